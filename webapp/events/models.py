@@ -28,8 +28,7 @@ class RunQuerySet(models.QuerySet["Run"]):
         """Runs whose stations and waveforms that user may watch. A job's run is never played."""
         if role_of(user) >= Role.ANALYST:
             return self.filter(job=None)
-        shown = (Run.Kind.DRILL, Run.Kind.REPLAY) if is_demonstration() else ()
-        return self.filter(kind__in=shown)
+        return self.filter(kind=Run.Kind.DRILL) if is_demonstration() else self.none()
 
 
 class Run(models.Model):

@@ -9,13 +9,13 @@ from webapp.network.models import Region, Station
 pytestmark = pytest.mark.django_db
 
 
-def test_the_public_sees_no_upload_no_live_run_and_no_gnss_only_event():
+def test_the_public_sees_no_upload_no_replay_no_live_run_and_no_gnss_only_event():
     events = {kind: stored_revision(stored_run(kind), 1, 7.0).event for kind in Run.Kind.values}
     unconfirmed = stored_revision(events["live"].run, 1, 7.0, event=2).event
     Event.objects.filter(pk=unconfirmed.pk).update(gnss_only=True)
     assert list(Event.objects.public()) == [events["live"]]
-    assert set(Event.objects.visible_to(None)) == {events[k] for k in ("live", "drill", "replay")}
-    assert {run.kind for run in Run.objects.visible_to(None)} == {"drill", "replay"}
+    assert set(Event.objects.visible_to(None)) == {events[k] for k in ("live", "drill")}
+    assert {run.kind for run in Run.objects.visible_to(None)} == {"drill"}
     assert Event.objects.visible_to(user_with(Role.ANALYST)).count() == 5
 
 

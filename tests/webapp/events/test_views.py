@@ -105,17 +105,17 @@ def test_what_an_event_lacks_is_refused_cleanly(client, address, rest, status):
 
 
 def test_the_list_is_paged_and_filtered_in_four_queries(client, django_assert_num_queries):
-    replay = stored_run("replay")
+    drill = stored_run("drill")
     for number in range(1, 28):
-        stored_revision(replay, 1, 7.0, event=number)
-    stored_revision(stored_run("drill"), 1, 8.2)
+        stored_revision(drill, 1, 7.0, event=number)
+    stored_revision(stored_run("live"), 1, 8.2)
     client.get("/events/")
     with django_assert_num_queries(4):
         first = client.get("/events/")
     assert _texts(first, "//ol/li//b") == ["8.2"] + ["7.0"] * 24
-    assert _texts(client.get("/events/?kind=replay&page=2"), "//ol/li//b") == ["7.0"] * 2
-    assert 'href="?kind=replay&amp;page=2"' in client.get("/events/?kind=replay").text
-    assert "No events of this kind yet" in client.get("/events/?kind=live").text
+    assert _texts(client.get("/events/?kind=drill&page=2"), "//ol/li//b") == ["7.0"] * 2
+    assert 'href="?kind=drill&amp;page=2"' in client.get("/events/?kind=drill").text
+    assert "No events of this kind yet" in client.get("/events/?kind=replay").text
     assert client.get("/events/?kind=rumour").status_code == 400
 
 

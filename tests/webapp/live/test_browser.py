@@ -29,6 +29,7 @@ def _magnitude(page):
 
 def test_a_replay_becomes_an_event_on_the_live_page_and_on_its_own(system, new_page):
     live, details = new_page(viewport={"width": 1280, "height": 800}), new_page()
+    system.sign_in(live, details)
     live.goto(system.url)
     expect(live.locator("#connection")).not_to_have_attribute("data-state", "connecting")
     with system.popen("replay", reference("gnss/maule2010"), "--speed", 20) as replay:

@@ -39,7 +39,8 @@ def test_a_replay_stores_the_revisions_that_analyze_gives(system, case):
         output, errors = replay.communicate(timeout=240)
     assert replay.returncode == 0, errors
     assert _stored(system, output) == expected
-    page = requests.get(_EVENT_PAGE.search(output)[0], timeout=30)
+    assert requests.get(_EVENT_PAGE.search(output)[0], timeout=30).status_code == 404
+    page = system.signed_in().get(_EVENT_PAGE.search(output)[0], timeout=30)
     assert f"{expected[-1].magnitude.value:.1f}" in page.text
     waves = "SELECT result FROM tsunami_forecast WHERE state = 'done' AND event_id = %s"
     event = int(_EVENT_PAGE.search(output)[1])
