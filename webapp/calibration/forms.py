@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from processing.formats.tables.catalogue import MAGNITUDE
 from processing.magnitude.calibration import Form
+from webapp.access.overtaking import catch_up
 from webapp.calibration.evidence import Tables, catalogue_in, from_example, from_tables, records_in
 from webapp.events.models import Event
 from webapp.network.admin.pages import read_upload
@@ -68,6 +69,10 @@ class MagnitudesForm(forms.Form):
                 show_hidden_initial=True,
                 widget=forms.NumberInput({"aria-label": gettext("Catalogue magnitude")}),
             )
+
+    def clean(self) -> dict[str, Any]:
+        catch_up(self)
+        return self.cleaned_data
 
     def edits(self) -> dict[int, float | None]:
         return {int(name): self.cleaned_data[name] for name in self.changed_data}

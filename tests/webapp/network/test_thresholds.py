@@ -2,6 +2,7 @@ import pytest
 
 from processing.errors import InputError
 from processing.settings import Settings, describe_settings
+from tests.webapp.forms import filled
 from webapp.network import configuration, thresholds
 from webapp.network.models import Station, Threshold, ThresholdChange
 
@@ -81,6 +82,24 @@ def test_the_page_changes_only_what_was_edited_and_records_who(operator):
     assert configuration.current().settings == Settings(rearm_s=99, pick_ratio=6.5)
     assert history()[2] == ("operator", "", "pick_ratio", USUAL.pick_ratio, 6.5)
     assert "wind" in operator.get("/admin/network/thresholdchange/").text
+
+
+@pytest.mark.parametrize("button", ["apply", "try"])
+@pytest.mark.parametrize("typed", ["7", ""])
+def test_a_box_that_a_colleague_has_changed_too_is_not_saved_unseen(operator, button, typed):
+    thresholds.change({"pick_ratio": 6}, "colleague")
+    opened = operator.get(PAGE)
+    thresholds.change({"pick_ratio": 9, "rearm_s": 99}, "colleague")
+    edits = {"pick_ratio": typed, "neighbours": "5", "reason": "wind", button: ""}
+    refused = operator.post(PAGE, filled(opened, "reason", **edits))
+    assert "This was set to 9 after you opened the page" in refused.text
+    assert configuration.current().settings == Settings(pick_ratio=9, rearm_s=99)
+
+    again = filled(refused, "reason", apply="")
+    assert (again["rearm_s"], again["reason"]) == (["99"], ["wind"])
+    assert operator.post(PAGE, again).status_code == 302
+    ratio = float(typed or USUAL.pick_ratio)
+    assert configuration.current().settings == Settings(pick_ratio=ratio, rearm_s=99, neighbours=5)
 
 
 @pytest.mark.parametrize("edit", [{"pick_ratio": "1e9"}, {"confirmations": "12"}, {}])

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from processing.errors import InputError
 from processing.settings import Setting, describe_settings
+from webapp.access.overtaking import catch_up
 from webapp.network import configuration, thresholds
 from webapp.network.configuration import Value
 
@@ -33,8 +34,8 @@ def plain(value: object) -> str:
 
 
 class ThresholdForm(forms.Form):
-    """An empty box means the inherited value. Only boxes that were edited are changed, so two
-    operators do not undo each other's work."""
+    """An empty box means the inherited value. Only boxes that were edited are changed, and none
+    that a colleague has changed meanwhile, so two operators do not undo each other's work."""
 
     reason = forms.CharField(label=_("Reason, for the history"), max_length=300, required=False)
 
@@ -70,6 +71,7 @@ class ThresholdForm(forms.Form):
         return {name: self.cleaned_data[name] for name in edited}
 
     def clean(self) -> dict[str, Any]:
+        catch_up(self)
         if not self.errors:
             try:
                 self.proposal = thresholds.propose(self.values(), self.station)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.contrib import admin, messages
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path
@@ -34,7 +35,10 @@ class ThresholdAdmin(admin.ModelAdmin):
         page = self.admin_site.admin_view(self.changelist_view)
         return [path("", page, name="network_threshold_changelist")]
 
+    @transaction.atomic
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        if request.method == "POST":
+            thresholds.hold()
         if station := request.GET.get("station", "").replace("\0", ""):
             get_object_or_404(Station.objects.named(station))
         form = ThresholdForm(station, request.POST if request.method == "POST" else None)
