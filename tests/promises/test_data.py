@@ -1,0 +1,139 @@
+"""What a release stored opens whole, and its addresses answer from it."""
+
+import json
+import re
+import tarfile
+from zipfile import ZipFile
+
+import psycopg
+import pytest
+
+from tests import databases
+from tests.fixtures.system import System
+from tests.promises import observing
+from tests.promises.releases import RELEASES
+
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=str)
+
+# Each `table` or `table.column` that a migration rewrites, with the test of where its data went.
+MIGRATED = {}
+
+_PORT = re.compile(r"(?<=127\.0\.0\.1):\d+")
+_WEBHOOKS = """
+import json
+from alerts.models import Delivery
+from alerts.outbox.composing import compose
+rows = Delivery.objects.filter(channel="webhook").order_by("id")
+messages = [compose(row, row.sent) for row in rows]
+assert {message.secret for message in messages} == {"%s"}
+print(json.dumps([{"text": m.text, "id": m.id, **m.data} for m in messages]))
+"""
+
+
+def _tables(release):
+    with ZipFile(release.folder / "backup.zip") as backup:
+        tables = json.loads(backup.read("manifest.json"))["tables"]
+    return {t["name"]: t["columns"] for t in tables if t["name"] not in MIGRATED}
+
+
+def _kept(table, columns):
+    return [column for column in columns if f"{table}.{column}" not in MIGRATED]
+
+
+def _rows(url, release):
+    """Of the release's own tables and columns, as text."""
+    found = {}
+    with psycopg.connect(url) as link:
+        for table, columns in _tables(release).items():
+            listed = ", ".join(f'"{column}"' for column in _kept(table, columns))
+            with link.cursor().copy(f'COPY "{table}" ({listed}) TO STDOUT') as copy:
+                found[table] = {bytes(row).rstrip(b"\n") for row in copy}
+    return found
+
+
+def _lost(before, after):
+    return {
+        table: len(rows - after[table]) for table, rows in before.items() if rows - after[table]
+    }
+
+
+def _unpack(release, system):
+    with tarfile.open(release.folder / "home.tar.xz") as packed:
+        packed.extractall(system.home.path.parent, filter="tar")
+
+
+def _files(system):
+    return {
+        name: databases.files_in_folder(system.home.path / name) for name in ("archive", "files")
+    }
+
+
+def test_a_homes_database_is_migrated_with_every_row(release, tmp_path):
+    system = System(tmp_path)
+    _unpack(release, system)
+    with databases.embedded_database(system.home) as url:
+        before = _rows(url, release)
+        system.environment |= {"DATABASE_URL": url, "VIGIA_STORAGE": "home"}
+        migrated = system.command("migrate")
+        assert migrated.returncode == 0, migrated.stderr
+        assert sum(map(bool, before.values())) > 30
+        assert not _lost(before, _rows(url, release))
+
+
+def test_a_backup_is_restored_with_every_row_and_file(release, tmp_path):
+    system = System(tmp_path)
+    restored = system.command("restore", release.folder / "backup.zip")
+    assert restored.returncode == 0, restored.stderr
+    with ZipFile(release.folder / "backup.zip") as backup:
+        saved = {}
+        for table, columns in _tables(release).items():
+            places = [columns.index(column) for column in _kept(table, columns)]
+            rows = (r.split(b"\t") for r in backup.read(f"database/{table}.tsv").splitlines())
+            saved[table] = {b"\t".join(row[place] for place in places) for row in rows}
+        files = {n[6:]: backup.read(n) for n in backup.namelist() if n.startswith("files/")}
+        assert system.home.read("secret_key") == backup.read("settings/secret_key").decode()
+    with databases.embedded_database(system.home) as url:
+        assert not _lost(saved, _rows(url, release))
+    assert files
+    assert files.items() <= databases.files_in_folder(system.home.path / "files").items()
+
+
+def _differences(old, new):
+    """How an answer falls short of the release's."""
+    if (new["status"], new["type"]) != (old["status"], old["type"]):
+        return [f"{new['status']} {new['type']}"]
+    if not old["stored"]:
+        return sorted(observing.key_paths(old["body"]) - observing.key_paths(new["body"]))
+    was, now = (json.loads(_PORT.sub("", json.dumps(each["body"]))) for each in (old, new))
+    return [path for path, _ in observing.leaves(was).items() - observing.leaves(now).items()]
+
+
+def test_a_home_starts_keeps_its_files_and_answers_as_it_did(release, own_system):
+    _unpack(release, own_system)
+    files, site = _files(own_system), release.site
+    system = own_system.start("serve")
+
+    clients = {who: observing.visitor(system.url, who) for who in ("", "ana", "olga")}
+    clients["token"] = observing.visitor(system.url)
+    clients["token"].headers["Authorization"] = f"Bearer {site['token']}"
+    changed = {
+        old["address"]: differences[:5]
+        for old in site["answers"]
+        if (differences := _differences(old, observing.answer(clients[old["who"]], old["address"])))
+    }
+    assert not changed
+    assert {"ok", "failing", "time"} <= set(clients[""].get("/healthz").json())
+
+    sent = system.command("shell", "--verbosity=0", "-c", _WEBHOOKS % observing.PASSWORD)
+    assert sent.returncode == 0, sent.stderr
+    hooks = json.loads(sent.stdout)
+    assert {hook["id"] for hook in site["webhooks"]} == {hook["id"] for hook in hooks}
+    assert observing.key_paths(site["webhooks"]) <= observing.key_paths(hooks)
+
+    system.stop()
+    for name, kept in _files(system).items():
+        assert files[name]
+        assert files[name].items() <= kept.items(), name
+    assert not [
+        log.name for log in (system.home.path / "logs").iterdir() if "Traceback" in log.read_text()
+    ]
