@@ -29,6 +29,8 @@ def send(message: Message) -> None:
         raise Undelivered(_problem(code, reason), permanent=permanent) from None
     except smtplib.SMTPAuthenticationError as error:
         raise Undelivered(f"SMTP {error.smtp_code}: the user or password was refused") from None
+    except smtplib.SMTPNotSupportedError as error:
+        raise Undelivered(f"{error} A password is sent only over TLS.") from None
     except smtplib.SMTPResponseException as error:
         raise Undelivered(_problem(error.smtp_code, error.smtp_error)) from None
     except OSError as error:
@@ -46,7 +48,7 @@ def _server() -> EmailBackend:
         port=url.port or _PORTS[url.scheme],
         username=unquote(url.username or ""),
         password=unquote(url.password or ""),
-        use_tls=url.scheme == "smtp+tls",
+        use_tls=url.scheme == "smtp+tls" or (url.scheme == "smtp" and bool(url.username)),
         use_ssl=url.scheme == "smtp+ssl",
         timeout=settings.ALERTS_TIMEOUT_S,
     )

@@ -9,7 +9,7 @@ from datetime import datetime
 from django.utils import timezone
 
 from alerts.channels import mail, telegram, webhook
-from alerts.channels.message import Undelivered
+from alerts.channels.message import Message, Undelivered
 from alerts.models import Recipient
 from alerts.outbox import leasing
 
@@ -21,6 +21,17 @@ _CHANNELS = {
     Recipient.Channel.WEBHOOK.value: webhook.send,
 }
 _POLL_S = 0.25
+
+
+def attempt(message: Message) -> Undelivered | None:
+    """Send it once, with no database. Returns why it was not accepted."""
+    try:
+        _CHANNELS[message.channel](message)
+    except Undelivered as error:
+        return error
+    except Exception as error:  # noqa: BLE001  (its text may quote an address with a secret)
+        return Undelivered(f"Unexpected {type(error).__name__}")
+    return None
 
 
 class Sender:
@@ -39,7 +50,8 @@ class Sender:
         """Look at the outbox now. Unasked, it looks four times a second."""
         self._called.set()
 
-    def step(self) -> None:
+    def step(self, claiming: bool = True) -> None:
+        """Without `claiming`, it only finishes what it has under way."""
         self._called.wait(_POLL_S)
         self._called.clear()
         while self._answers:
@@ -48,19 +60,12 @@ class Sender:
         if self._under_way and time.monotonic() >= self._next_renewal:
             leasing.renew(self._under_way)
             self._next_renewal = time.monotonic() + leasing.LEASE.total_seconds() / 4
-        for job in leasing.claim(self._under_way):
+        for job in leasing.claim(self._under_way) if claiming else ():
             self._under_way.add(job.delivery.pk)
             threading.Thread(target=self._send, args=[job], daemon=True).start()
 
     def _send(self, job: leasing.Job) -> None:
-        failure = None
-        try:
-            _CHANNELS[job.message.channel](job.message)
-        except Undelivered as error:
-            failure = error
-        except Exception as error:  # noqa: BLE001  (its text may quote an address with a secret)
-            failure = Undelivered(f"Unexpected {type(error).__name__}")
-        if failure:
+        if failure := attempt(job.message):
             _log.warning("Delivery %d was not accepted: %s", job.delivery.pk, failure)
         self._answers.append((job, failure, timezone.now()))
         self.wake()

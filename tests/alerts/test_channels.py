@@ -3,18 +3,25 @@ import hmac
 import html
 import logging
 import socket
+import ssl
 from dataclasses import replace
 from itertools import pairwise
 
 import pytest
+import trustme
+from aiosmtpd.controller import Controller
+from aiosmtpd.handlers import Sink
+from aiosmtpd.smtp import AuthResult
 from django.core.checks import run_checks
 
 from alerts.channels import telegram, webhook
 from alerts.channels.message import Attachment, Message, Undelivered
 from alerts.models import Attempt, Delivery, Document
 from alerts.outbox.queueing import queue_test
+from alerts.outbox.sender import attempt
 from tests.assessments import assessment, geodetic, issued
 from tests.mocks import TOKEN
+from webapp.launcher.ports import free_port
 
 MARKUP = '<a href="x">&amp;</a> *_[M7.1]\r\nBcc: spy@b.test =?utf-8?q?x=0A?='
 
@@ -208,3 +215,29 @@ def test_a_wrong_configuration_is_named_at_the_start_without_its_password(settin
     said = " ".join(problem.msg for problem in run_checks() if problem.id == "alerts.E001")
     assert all(name in said for name in ("SMTP_URL", "MAIL_FROM", "WEBHOOK_NETWORKS"))
     assert "mail-password" not in said
+
+
+@pytest.mark.parametrize("offers_tls", [True, False])
+def test_a_mail_password_never_travels_in_the_clear(settings, tmp_path, monkeypatch, offers_tls):
+    signed_in = []
+
+    def check(server, session, envelope, mechanism, login):
+        signed_in.append((login.password, session.ssl is not None))
+        return AuthResult(success=True)
+
+    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "authority.pem")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "authority.pem"))
+    options = {"authenticator": check, "auth_require_tls": False, "ready_timeout": 60}
+    tls = context if offers_tls else None
+    server = Controller(Sink(), "127.0.0.1", free_port(), tls_context=tls, **options)
+    settings.ALERTS_SMTP_URL = f"smtp://vigia:hush@127.0.0.1:{server.port}"
+    settings.ALERTS_MAIL_FROM = "alerts@observatory.test"
+    server.start()
+    try:
+        failure = attempt(Message("1", "email", "a@b.test", "Subject", "Text"))
+    finally:
+        server.stop()
+    assert signed_in == [(b"hush", True)] * offers_tls
+    assert failure is None if offers_tls else "only over TLS" in str(failure)
