@@ -1,22 +1,23 @@
 """Recipients, target cities and the delivery log."""
 
+import re
 from typing import Any
 
-from django.conf import settings
 from django.contrib import admin, messages
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import Count, OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import URLPattern, path
+from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
 
 from alerts.forms import RecipientForm
-from alerts.models import Attempt, Delivery, Recipient, TargetCity
+from alerts.models import Attempt, Delivery, Hold, Recipient, TargetCity
+from alerts.outbox import holding
 from alerts.outbox.queueing import queue_test
-
-_NEEDS = {
-    Recipient.Channel.EMAIL.value: "SMTP_URL",
-    Recipient.Channel.TELEGRAM.value: "TELEGRAM_TOKEN",
-}
+from alerts.outbox.shortfalls import obstacle, unset_variable
 
 
 @admin.register(TargetCity)
@@ -48,6 +49,12 @@ class RecipientAdmin(admin.ModelAdmin):
             return _("Enabled: {count}.").format(count=count)
         return str(_("None yet, so bulletins appear only on this site."))
 
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        """The first recipient is the duty desk, unless the boxes are cleared."""
+        is_first = not Recipient.objects.exists()
+        duty = {"operator": is_first, "notices": is_first}
+        return duty | super().get_changeform_initial_data(request)
+
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         why = ("disabled_because",) if obj and obj.disabled_because else ()
         return (
@@ -65,6 +72,10 @@ class RecipientAdmin(admin.ModelAdmin):
 
     @admin.display(description=_("Last message"))
     def last_delivery(self, recipient: Any) -> str | None:
+        if recipient.enabled and (why := obstacle(recipient, timezone.now())):
+            return gettext(why.template).format(**why.values)
+        if recipient.disabled_because:
+            return str(recipient.disabled_because)
         return recipient.last_state and str(Delivery.State(recipient.last_state).label)
 
     @admin.action(description=_("Send a test"), permissions=["change"])
@@ -81,9 +92,9 @@ class RecipientAdmin(admin.ModelAdmin):
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
-        if (needed := _NEEDS.get(obj.channel)) and not getattr(settings, f"ALERTS_{needed}"):
+        if variable := unset_variable(obj.channel):
             warning = _("Nothing can reach {name} until the server is started with {variable}.")
-            text = warning.format(name=obj, variable=f"VIGIA_{needed}")
+            text = warning.format(name=obj, variable=variable)
             self.message_user(request, text, messages.WARNING)
 
     def response_add(
@@ -142,12 +153,49 @@ class DeliveryAdmin(_ReadOnly, admin.ModelAdmin):
     list_filter = ("state", "channel", "pdf")
     search_fields = ("recipient_name", "subject")
     inlines = (_Attempts,)
+    change_list_template = "alerts/delivery_list.html"
     fields = ("recipient_name", "channel", "state", "queued", "expires", "latency", "uid", "text")
 
     def summary(self) -> str:
         if not Delivery.objects.exists():
             return str(_("No message has been sent yet."))
         return _("Waiting: {count}.").format(count=Delivery.objects.waiting().count())
+
+    def get_urls(self) -> list[URLPattern]:
+        own = [
+            path(
+                f"{view.__name__}/",
+                self.admin_site.admin_view(require_POST(view)),
+                name=f"alerts_delivery_{view.__name__}",
+            )
+            for view in (self.release, self.acknowledge)
+        ]
+        return own + super().get_urls()
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        now = timezone.now()
+        missed = Delivery.objects.missed(now).order_by("recipient_name").values("recipient_name")
+        context = {
+            "hold": Hold.objects.first(),
+            "waiting": Delivery.objects.waiting()
+            .filter(expires__gt=now)
+            .exclude(bulletin=None)
+            .count(),
+            "missed": missed.annotate(count=Count("id")),
+            "shown": ",".join(map(str, missed.values_list("pk", flat=True))),
+        }
+        return super().changelist_view(request, context)
+
+    def release(self, request: HttpRequest) -> HttpResponse:
+        news = _("Deliveries are released. Messages on their way: {count}.")
+        self.message_user(request, news.format(count=holding.release()))
+        return redirect("admin:alerts_delivery_changelist")
+
+    def acknowledge(self, request: HttpRequest) -> HttpResponse:
+        """Only those that the page showed: one that has failed since is news."""
+        shown = re.findall(r"[0-9]{1,18}", request.POST.get("shown", ""))
+        Delivery.objects.filter(pk__in=shown).update(acknowledged=True)
+        return redirect("admin:alerts_delivery_changelist")
 
     @admin.display(description=_("Queued (UTC)"), ordering="created")
     def queued(self, delivery: Delivery) -> str:

@@ -54,6 +54,8 @@ class RecipientForm(forms.ModelForm):
             recipient.disabled_because = ""
         if address != recipient.address:
             recipient.not_before = None
+        if address != recipient.address or data.get("enabled") != recipient.enabled:
+            recipient.failing_since, recipient.problem = None, ""
         return data
 
 

@@ -7,7 +7,7 @@ import psycopg
 from webapp.launcher.postgres import start_postgres
 from webapp.launcher.supervisor import Supervisor
 
-_NOT_BACKED_UP = ("django_migrations", "django_session", "storage_")
+_NOT_BACKED_UP = ("django_migrations", "django_session", "storage_", "alerts_hold")
 _FILES = """
 SELECT name, coalesce(string_agg(content, '' ORDER BY number), '')
 FROM storage_storedfile f LEFT JOIN storage_chunk c ON c.file_id = f.id GROUP BY name

@@ -2,6 +2,15 @@
 
 from alerts.models.audience import Recipient, TargetCity
 from alerts.models.bulletins import Bulletin, Document, Incident
-from alerts.models.deliveries import Attempt, Delivery
+from alerts.models.deliveries import Attempt, Delivery, Hold
 
-__all__ = ["Attempt", "Bulletin", "Delivery", "Document", "Incident", "Recipient", "TargetCity"]
+__all__ = [
+    "Attempt",
+    "Bulletin",
+    "Delivery",
+    "Document",
+    "Hold",
+    "Incident",
+    "Recipient",
+    "TargetCity",
+]

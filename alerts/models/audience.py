@@ -47,8 +47,16 @@ class TargetCity(models.Model):
         return City(self.name, self.latitude, self.longitude, self.site_factor, self.name_es)
 
 
+class RecipientQuerySet(models.QuerySet["Recipient"]):
+    def on_duty(self) -> "RecipientQuerySet":
+        return self.filter(models.Q(operator=True) | models.Q(notices=True), enabled=True)
+
+
 class Recipient(models.Model):
-    """One address on one channel. `not_before` is when its service allows the next message."""
+    """One address on one channel. `not_before` is when its service allows the next message.
+
+    Every text has failed from `failing_since` on, the last with `problem`.
+    """
 
     class Channel(models.TextChoices):
         EMAIL = "email", _("E-mail")
@@ -98,7 +106,7 @@ class Recipient(models.Model):
     operator = models.BooleanField(
         _("receives unconfirmed events"),
         default=False,
-        help_text=_("Those that only GNSS has seen. For operators."),
+        help_text=_("Those that only GNSS has seen. For the duty desk, who must confirm them."),
     )
     notices = models.BooleanField(
         _("receives operators' notices"),
@@ -108,6 +116,10 @@ class Recipient(models.Model):
     enabled = models.BooleanField(_("enabled"), default=True)
     disabled_because = models.TextField(_("disabled because"), blank=True, editable=False)
     not_before = models.DateTimeField(null=True, blank=True, editable=False)
+    failing_since = models.DateTimeField(null=True, blank=True, editable=False)
+    problem = models.TextField(blank=True, editable=False)
+
+    objects = RecipientQuerySet.as_manager()
 
     class Meta:
         ordering = ["name", "id"]
@@ -116,6 +128,15 @@ class Recipient(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def is_on_duty(self) -> bool:
+        return self.operator or self.notices
+
+    @property
+    def is_broadcast(self) -> bool:
+        """A Telegram channel that anybody may follow."""
+        return self.channel == self.Channel.TELEGRAM and self.address.startswith("@")
 
     @property
     def secret(self) -> str:

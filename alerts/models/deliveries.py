@@ -1,18 +1,32 @@
 """The outbox, which is also the delivery log."""
 
 import uuid
+from datetime import datetime
 
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from alerts.bulletins.text import Mode
 from alerts.models.audience import Recipient
 from alerts.models.bulletins import Bulletin, Document
+
+_UNSENT = ("expired", "failed")
 
 
 class DeliveryQuerySet(models.QuerySet["Delivery"]):
     def waiting(self) -> "DeliveryQuerySet":
         return self.filter(state=Delivery.State.WAITING)
+
+    def missed(self, now: datetime) -> "DeliveryQuerySet":
+        """Texts of live bulletins that will never arrive, and that no operator has answered for."""
+        return self.filter(
+            models.Q(state__in=_UNSENT)
+            | models.Q(state=Delivery.State.WAITING, expires__lte=now, lease=None),
+            acknowledged=False,
+            pdf=False,
+            bulletin__incident__mode=Mode.LIVE,
+        )
 
     def undrawn(self) -> "DeliveryQuerySet":
         """PDFs that cannot leave yet."""
@@ -61,6 +75,7 @@ class Delivery(models.Model):
     tries = models.PositiveIntegerField(_("attempts"), default=0)
     sent = models.DateTimeField(_("sent"), null=True, blank=True)
     problem = models.TextField(_("last problem"), blank=True)
+    acknowledged = models.BooleanField(default=False)
 
     objects = DeliveryQuerySet.as_manager()
 
@@ -76,6 +91,11 @@ class Delivery(models.Model):
             models.Index(
                 fields=["lease"], condition=models.Q(lease__isnull=False), name="outbox_leased"
             ),
+            models.Index(
+                fields=["id"],
+                condition=models.Q(state__in=_UNSENT, acknowledged=False, pdf=False),
+                name="outbox_unsent",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -84,6 +104,15 @@ class Delivery(models.Model):
     @property
     def latency_s(self) -> float | None:
         return (self.sent - self.created).total_seconds() if self.sent else None
+
+
+class Hold(models.Model):
+    """While there is one, nothing but tests leaves the outbox."""
+
+    since = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"held since {self.since:%Y-%m-%d %H:%M:%S} UTC"
 
 
 class Attempt(models.Model):

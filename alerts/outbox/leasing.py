@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from django.db import connection, transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, F, OuterRef, Q
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from alerts.channels import telegram
 from alerts.channels.message import Message, Undelivered
-from alerts.models import Attempt, Delivery, Recipient
+from alerts.models import Attempt, Delivery, Hold, Recipient
 from alerts.outbox.composing import compose
 
 # A living sender renews its leases, so this is only how long a dead one's messages wait.
@@ -40,11 +41,12 @@ def claim(holding: Collection[int] = ()) -> list[Job]:
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_CLAIM_LOCK])
     now = timezone.now()
-    _close_hopeless(now)
+    close_hopeless(now)
     waiting = Delivery.objects.waiting()
     theirs = Delivery.objects.filter(recipient=OuterRef("recipient"))
     heads = (
         waiting.filter(next_attempt__lte=now, expires__gt=now, recipient__enabled=True)
+        .filter(~Exists(Hold.objects.all()) | Q(key__startswith="test:"))
         .exclude(recipient__not_before__gt=now)
         .exclude(Exists(theirs.filter(Q(lease__gt=now) | Q(pk__in=holding), pdf=OuterRef("pdf"))))
         .exclude(Q(pdf=True) & Exists(theirs.waiting().filter(pdf=False)))
@@ -68,7 +70,12 @@ def record(job: Job, failure: Undelivered | None, finished: datetime) -> None:
     problem = str(failure or "")
     Attempt.objects.filter(pk=job.attempt_id).update(finished=finished, problem=problem)
     row = Delivery.objects.filter(pk=job.delivery.pk)
+    # An operator may have put the address right meanwhile.
+    recipient = Recipient.objects.filter(
+        pk=job.delivery.recipient_id or 0, address=job.message.address
+    )
     if failure is None:
+        recipient.exclude(failing_since=None).update(failing_since=None, problem="")
         row.update(state=Delivery.State.SENT, sent=finished, lease=None, problem="")
         # The recipient is back: the rest need not sit out their pauses.
         others = Delivery.objects.waiting().filter(recipient=job.delivery.recipient_id)
@@ -79,10 +86,8 @@ def record(job: Job, failure: Undelivered | None, finished: datetime) -> None:
     row.update(lease=None, problem=problem, next_attempt=finished + timedelta(seconds=pause_s))
     if failure.permanent or failure.gone:
         row.waiting().update(state=Delivery.State.FAILED)
-    # An operator may have put the address right meanwhile.
-    recipient = Recipient.objects.filter(
-        pk=job.delivery.recipient_id or 0, address=job.message.address
-    )
+    if not (job.delivery.pdf or failure.moved_to):
+        recipient.update(failing_since=Coalesce("failing_since", finished), problem=problem)
     if failure.retry_after_s:
         hold = timedelta(seconds=min(failure.retry_after_s, _LONGEST_HOLD_S))
         recipient.update(not_before=finished + hold)
@@ -92,7 +97,8 @@ def record(job: Job, failure: Undelivered | None, finished: datetime) -> None:
         recipient.update(enabled=False, disabled_because=problem)
 
 
-def _close_hopeless(now: datetime) -> None:
+def close_hopeless(now: datetime) -> None:
+    """What a held copy lets expire was its original's to send, so nobody has missed it."""
     idle = Delivery.objects.waiting().exclude(lease__gt=now)
     for state, rows in (
         (Delivery.State.EXPIRED, idle.filter(expires__lte=now)),
@@ -101,7 +107,10 @@ def _close_hopeless(now: datetime) -> None:
         # Skipping locked rows keeps clear of a cancellation that is withdrawing them.
         free = rows.select_for_update(skip_locked=True, of=["self"]).values_list("pk", flat=True)
         if pks := list(free):
-            Delivery.objects.filter(pk__in=pks).update(state=state, lease=None)
+            held = Hold.objects.exists()
+            Delivery.objects.filter(pk__in=pks).update(
+                state=state, lease=None, acknowledged=held or F("acknowledged")
+            )
 
 
 def _too_soon(delivery: Delivery, now: datetime) -> bool:

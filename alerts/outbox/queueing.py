@@ -64,17 +64,16 @@ def queue_bulletin(bulletin: Bulletin, supersedes: bool) -> None:
     _store(rows)
 
 
-def queue_notice(key: str, sentence: Callable[[], str]) -> None:
-    """Tell those who ask for operators' notices. `sentence` is called in each one's language."""
-    rows = []
-    for recipient in Recipient.objects.filter(enabled=True, notices=True):
-        with translation.override(recipient.language):
-            text = " · ".join((_("Notice to operators"), one_line(sentence())))
-        expires = timezone.now() + _NOTICE_LASTS
-        rows.append(
-            _row(recipient, f"notice:{key}", expires, text=text, subject=text[:_SUBJECT_LENGTH])
-        )
-    _store(rows)
+def queue_notice(key: str, sentence: Callable[[], str], recipients: Iterable[Recipient]) -> None:
+    _store([notice_row(recipient, key, sentence) for recipient in recipients])
+
+
+def notice_row(recipient: Recipient, key: str, sentence: Callable[[], str]) -> Delivery:
+    """Not yet stored. `sentence` is called in the recipient's language."""
+    with translation.override(recipient.language):
+        text = " · ".join((_("Notice to operators"), one_line(sentence())))
+    expires = timezone.now() + _NOTICE_LASTS
+    return _row(recipient, f"notice:{key}", expires, text=text, subject=text[:_SUBJECT_LENGTH])
 
 
 def queue_test(recipient: Recipient) -> Delivery:
@@ -110,6 +109,9 @@ def _wants(recipient: Recipient, cities: Sequence[City], decision: Decision, mod
     if decision.restricted and not recipient.operator:
         return False
     origin, shaking, threat = decision.origin, decision.shaking, decision.threat
+    # Nobody else hears of this threat until the desk confirms it, whichever coast it is on.
+    if decision.restricted and threat:
+        return recipient.level <= _Rank.THREAT
     near = not cities or any(
         distance_km(origin.latitude, origin.longitude, city.latitude, city.longitude)
         <= recipient.radius_km

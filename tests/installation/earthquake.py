@@ -20,7 +20,7 @@ set_thresholds(**{values})
 for path, level in (("/public", 10), ("/operator", 100)):
     Recipient.objects.create(
         name=path, channel="webhook", address="{hooks}" + path, secret="long enough to sign with",
-        level=level, notices=level == 100, language="en",
+        level=level, notices=level == 100, operator=level == 10, language="en",
     )
 Source.objects.create(name="coast", host="127.0.0.1", port={port})
 """

@@ -2,6 +2,7 @@
 
 import time
 
+from alerts.models import Recipient
 from processing.monitor.health import ChannelHealth, NetworkHealth, State, StationHealth
 from processing.stations import Quantity
 from webapp.acquisition import health
@@ -17,15 +18,25 @@ STATES = {"NEAR": State.OK, "WILD": State.SILENT, "HUSH": State.OK}
 
 
 def live_network():
-    """Three stations, of which HUSH is restricted, with their source. Returns the live run."""
+    """Three stations, of which HUSH is restricted, with their source, and a duty desk.
+
+    Returns the live run.
+    """
     for code, town in zip(STATES, ("Atoyac de Álvarez", "<img src=x>", ""), strict=True):
         station = Station.objects.create(
             network="MX", code=code, town=town, latitude=17, longitude=-99, restricted=not town
         )
         station.channels.create(quantity=Quantity.DISPLACEMENT, counts_per_unit=1e4)
         station.channels.create(quantity=Quantity.ACCELERATION, counts_per_unit=1e3)
+    duty_desk()
     Source.objects.create(name="Inner link", host="seedlink.inner.example")
     return Run.objects.get(pk=open_fed_run())
+
+
+def duty_desk():
+    """No sender runs, so its address is never called."""
+    wants = {"operator": True, "notices": True, "secret": "a secret of some length"}
+    return Recipient.objects.create(name="Desk", channel="webhook", address="/desk", **wants)
 
 
 def report(run, age_s=0.0, **changes):

@@ -4,15 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from django.conf import settings
+from django.utils import timezone
 
-from alerts.models import Recipient
-from alerts.sealing import can_unseal
-from processing.formats.contents import listed
+from alerts.outbox.shortfalls import Lack, desk_is_reachable, shortfalls
 from processing.monitor.health import NetworkHealth, State, StationHealth
 from processing.remarks import Remark, remark
 from webapp.acquisition import archive, health
+from webapp.events.models import Run
+from webapp.network.models import Source
 from webapp.pipeline import reports
 from webapp.pipeline.feeds import fed_run_id
+from webapp.pipeline.models import SourceFeed
 from webapp.storage import room
 
 # A monitor's report older than this says nothing about now.
@@ -42,7 +44,19 @@ class Findings:
 
 STATION_KINDS = frozenset({"silent", "late", "clock", "channel"})
 SOURCE_KINDS = frozenset({"source", "file", "archive", "unshared"})
-ALL_KINDS = STATION_KINDS | SOURCE_KINDS | {"part", "deaf", "engine", "disk", "standby", "secret"}
+SYSTEM_KINDS = STATION_KINDS | SOURCE_KINDS | {"part", "deaf", "engine", "disk", "standby"}
+# With any of these, a warning may not reach its people.
+WARNING_KINDS = frozenset({*Lack, "sources", "unheard"})
+ALL_KINDS = SYSTEM_KINDS | WARNING_KINDS
+# Raised and cleared by whoever issues bulletins.
+ISSUING_FAULT = "alerts-fault"
+
+# It goes to people outside the observatory, so it names nothing.
+UNHEARD = remark(
+    "Vigía may fail to give a warning, and cannot reach its own duty desk. Please tell whoever "
+    "runs it."
+)
+_FAILURES = {Lack.UNREACHABLE, Lack.DISABLED, Lack.MISSED, "sources"}
 
 
 def group_remark(kind: str, count: int, names: str) -> Remark:
@@ -61,16 +75,41 @@ def group_remark(kind: str, count: int, names: str) -> Remark:
         "source": remark("Sources that give no data ({count}): {names}.", **values),
         "file": remark("Sources with files that cannot be used ({count}): {names}.", **values),
         "part": remark("Parts of Vigía that have stopped ({count}): {names}.", **values),
+        Lack.UNREACHABLE: remark(
+            "Recipients that no message reaches ({count}): {names}. Their list says why.",
+            **values,
+        ),
+        Lack.DISABLED: remark(
+            "Recipients disabled because their addresses are gone ({count}): {names}.",
+            **values,
+        ),
+        Lack.MISSED: remark(
+            "Earthquakes whose bulletins did not reach everybody: {count}. See the delivery log.",
+            **values,
+        ),
     }[kind]
 
 
+def stopped(part: str) -> Trouble:
+    return Trouble("part", part.lower(), remark("A part of Vigía has stopped: {part}.", part=part))
+
+
+def of_warnings() -> list[Trouble]:
+    """The troubles of WARNING_KINDS. It needs the database alone."""
+    now, real = timezone.now(), Source.objects.filter(exercise=False)
+    live = real.exists() or SourceFeed.objects.filter(run__kind=Run.Kind.LIVE).exists()
+    troubles = [Trouble(s.lack.value, s.subject, s.remark) for s in shortfalls(now, live)]
+    if live and not real.filter(enabled=True).exists():
+        none = remark("No source of real data is left, so no earthquake can be detected.")
+        troubles.append(Trouble("sources", "", none))
+    if live and any(t.kind in _FAILURES for t in troubles) and not desk_is_reachable(now):
+        troubles.append(Trouble("unheard", "", UNHEARD))
+    return troubles
+
+
 def find(now: float, silence_s: float) -> Findings:
-    troubles = [
-        Trouble("part", part.name, remark("A part of Vigía has stopped: {part}.", part=part.name))
-        for part in health.parts()
-        if not part.alive and part.name != "watchdog"
-    ]
-    troubles += [*_of_reserves(), *_of_webhooks()]
+    troubles = [stopped(p.name) for p in health.parts() if not p.alive and p.name != "watchdog"]
+    troubles += _of_reserves()
     unknown: frozenset[str] = frozenset()
     ingest = health.ingest()
     if ingest and now - ingest.as_of < _STALE_S:
@@ -106,18 +145,6 @@ def _of_reserves() -> Iterator[Trouble]:
     if _STANDBY_MISSED_S < (health.standby().age_s or 0.0) < _STANDBY_FORGOTTEN_S:
         alone = remark("No standby monitor is ready: it has stopped, or has had to take over.")
         yield Trouble("standby", "", alone)
-
-
-def _of_webhooks() -> Iterator[Trouble]:
-    hooks = Recipient.objects.filter(enabled=True, channel=Recipient.Channel.WEBHOOK)
-    sealed = hooks.values_list("name", "sealed_secret")
-    if names := [name for name, secret in sealed if not can_unseal(secret)]:
-        unsigned = remark(
-            "These webhooks get no alerts, because the secret key has changed: {names}. Put the "
-            "old key back, or enter their secrets again.",
-            names=listed(names),
-        )
-        yield Trouble("secret", "", unsigned)
 
 
 def _of_ingest(ingest: health.IngestHealth) -> Iterator[Trouble]:

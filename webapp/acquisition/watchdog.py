@@ -2,13 +2,13 @@
 
 import time
 from collections import defaultdict
+from dataclasses import replace
 
 import redis
 
-from processing.remarks import remark
 from webapp.acquisition import history, troubles
 from webapp.acquisition.announcer import Announcer
-from webapp.acquisition.troubles import Findings, Trouble
+from webapp.acquisition.troubles import Findings
 from webapp.network import configuration
 from webapp.pipeline import reports
 from webapp.pipeline.feeds import fed_run_id
@@ -36,10 +36,8 @@ class Watchdog:
         try:
             findings = troubles.find(now, network.settings.silence_s)
         except (redis.ConnectionError, redis.TimeoutError):
-            away = Trouble(
-                "part", "redis", remark("A part of Vigía has stopped: {part}.", part="Redis")
-            )
-            findings = Findings((away,), troubles.ALL_KINDS - {"part"})
+            findings = Findings((troubles.stopped("Redis"),), troubles.SYSTEM_KINDS - {"part"})
+        findings = replace(findings, troubles=(*findings.troubles, *troubles.of_warnings()))
         if now - self._started > _PATIENCE_S:
             self._announcer.announce(findings, now)
         elapsed_s, self._looked = now - self._looked, now

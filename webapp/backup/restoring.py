@@ -9,6 +9,7 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 
+from alerts.outbox import holding
 from processing.errors import InputError
 from webapp.backup import manifest, schema, tables
 from webapp.backup.reading import Backup
@@ -21,7 +22,8 @@ _ENVIRONMENT_FILE = "restored.env"
 def restore_data(backup: Backup, progress: Callable[[float], None]) -> None:
     """Give the tables the shape that they had, fill them, and migrate as an upgrade would.
 
-    The rows come in one transaction, so a restore that fails can simply be run again.
+    All in one transaction, so a restore that fails can simply be run again, and none ends with
+    its rows in place but its deliveries not held.
     """
     contents = backup.manifest
     if any(map(tables.has_rows, _SIGNS_OF_USE)) or schema.applied() - set(contents.migrations):
@@ -37,10 +39,11 @@ def restore_data(backup: Backup, progress: Callable[[float], None]) -> None:
             )
             tables.advance_sequences(contents.sequences)
             _restore_files(backup, progress)
+            call_command("migrate", interactive=False, verbosity=0)
+            holding.hold()
     except (db.DataError, db.IntegrityError, db.ProgrammingError, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(f"Cannot restore {backup.path}: {cause}") from error
-    call_command("migrate", interactive=False, verbosity=0)
 
 
 def restore_settings(backup: Backup, home: Home) -> list[str]:

@@ -24,6 +24,15 @@ from webapp.backup.manifest import Manifest
 _LEFT_OUT = ("storage", "sessions")
 # These say where this host keeps things, and would mislead another.
 _OF_THIS_HOST = ("VIGIA_HOME", "VIGIA_SECRET_KEY")
+# Any other variable may hold a password or a token, if only inside an address or a command.
+_NEVER_SECRET = frozenset(
+    f"VIGIA_{name}"
+    for name in (
+        *("ALLOWED_HOSTS", "ARCHIVE", "DELIVERY_TIMEOUT_S", "DEMONSTRATION", "HTTPS", "ISSUER"),
+        *("MAIL_FROM", "MAP_TILES", "MAP_TILES_CREDIT", "PROXIES", "PUBLIC_URL", "RATE_LIMIT"),
+        *("CONVERTERS", "SOURCE_ROOTS", "TSUNAMI_AUTHORITY", "WEBHOOK_NETWORKS"),
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -129,4 +138,9 @@ def _named_files(kept: Iterable[type[models.Model]]) -> Iterator[str]:
 def _environment() -> str:
     """As lines that both a shell and systemd read."""
     names = sorted(n for n in os.environ if n.startswith("VIGIA_") and n not in _OF_THIS_HOST)
-    return "".join(f"{name}={shlex.quote(os.environ[name])}\n" for name in names)
+    return "".join(
+        f"{name}={shlex.quote(os.environ[name])}\n"
+        if name in _NEVER_SECRET
+        else f"# {name} was set. It may hold a secret, so its value was not saved.\n"
+        for name in names
+    )

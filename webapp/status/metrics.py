@@ -7,6 +7,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from alerts.outbox.shortfalls import Lack
 from processing.monitor.health import State
 from webapp.status.survey import Survey
 
@@ -53,6 +54,11 @@ def _general(survey: Survey, trusted: bool) -> Iterator[Metric]:
         yield _gauge("standby", "1 while a standby monitor is ready.", survey.pulse.standby.alive)
     if survey.records:
         yield _gauge("monitoring", "1 once there is a source of data.", survey.records.monitoring)
+    if survey.records and survey.database:
+        lacks = Counter(survey.records.unwarned)
+        failing = {"unreachable": lacks[Lack.UNREACHABLE], "disabled": lacks[Lack.DISABLED]}
+        yield _each("recipients_failing", "Recipients who get nothing.", "cause", failing)
+        yield _gauge("missed_deliveries", "Bulletins that never arrived.", survey.records.missed)
     if not survey.network:
         return
     if heard := survey.network.last_heard:

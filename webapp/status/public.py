@@ -15,6 +15,8 @@ from webapp.status.survey import EVENT_DAYS, UPTIME_DAYS, Survey
 _ENOUGH_STATIONS = 0.5
 # Earthquakes are detected, and warnings sent, without these.
 _NOT_VITAL = {"archive", "watchdog", "worker-analysis", "worker-bulletins", "worker-tsunami"}
+# These fail some recipients, or would: the site itself still detects and shows every warning.
+_NOT_VITAL |= {"recipients", "duty-desk", "delivery", "missed", "held"}
 
 
 def verdict(survey: Survey) -> str:

@@ -15,9 +15,12 @@ from typing import Generic, TypeVar
 from django import db
 from django.utils import timezone
 
+from alerts.models import Delivery
+from alerts.outbox.shortfalls import Lack
 from processing.monitor.health import NetworkHealth, StationHealth
-from webapp.acquisition import health
+from webapp.acquisition import health, troubles
 from webapp.acquisition.models import Notice, Uptime
+from webapp.acquisition.troubles import ISSUING_FAULT
 from webapp.events.models import Event
 from webapp.network.configuration import Configuration, current
 from webapp.network.models import Source
@@ -30,6 +33,17 @@ from webapp.status.threats import Threat, current_threats
 UPTIME_DAYS = 30
 EVENT_DAYS = 30
 DATA = "data"
+# The check that each kind of trouble with the warnings fails.
+WARNING_CHECKS = {
+    "sources": "sources",
+    ISSUING_FAULT: "issuing",
+    Lack.RECIPIENTS: "recipients",
+    Lack.DESK: "duty-desk",
+    Lack.UNREACHABLE: "delivery",
+    Lack.DISABLED: "delivery",
+    Lack.MISSED: "missed",
+    Lack.HELD: "held",
+}
 
 _KEPT_S = 3.0
 _PATIENCE_S = 4.0
@@ -41,7 +55,10 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Records:
-    """What the database held at `as_of`. It is `monitoring` once it has a source of real data."""
+    """What the database held at `as_of`. It is `monitoring` once it has a source of real data.
+
+    `unwarned` has the kind of each trouble with the warnings.
+    """
 
     as_of: float
     monitoring: bool
@@ -52,6 +69,8 @@ class Records:
     notices: int
     unsolved: int
     threats: tuple[Threat, ...] = ()
+    unwarned: tuple[str, ...] = ()
+    missed: int = 0
 
     @property
     def open_stations(self) -> set[str]:
@@ -97,6 +116,9 @@ class Survey:
                 checks[health.ARCHIVE] = False
             if self.records and self.records.monitoring:
                 checks[DATA] = bool(self.network and self.network.working)
+        if self.records and self.database:
+            failed = {WARNING_CHECKS.get(kind) for kind in self.records.unwarned}
+            checks |= {name: name not in failed for name in WARNING_CHECKS.values()}
         return checks
 
     @property
@@ -158,6 +180,11 @@ def _read_records() -> Records:
             notices=Notice.objects.open().count(),
             unsolved=PendingSnapshot.objects.waiting().count(),
             threats=current_threats(now),
+            unwarned=(
+                *(trouble.kind for trouble in troubles.of_warnings()),
+                *Notice.objects.open().filter(key=ISSUING_FAULT).values_list("key", flat=True),
+            ),
+            missed=Delivery.objects.missed(now).count(),
         )
     finally:
         db.connections.close_all()

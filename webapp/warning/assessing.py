@@ -19,6 +19,7 @@ from processing.remarks import remark
 from processing.settings import Settings
 from processing.solutions import Revision
 from webapp.acquisition.notices import clear_notice, raise_notice
+from webapp.acquisition.troubles import ISSUING_FAULT
 from webapp.celery import DELIVER_TASK, app
 from webapp.events.models import Event, Run
 from webapp.network import configuration
@@ -29,7 +30,6 @@ from webapp.warning.bulletins import incident_key
 DELIVER_QUEUE = "alerts"
 
 _log = logging.getLogger(__name__)
-_FAULT = "alerts-fault"
 
 
 def warn_at_once(run: Run, snapshot: Snapshot, in_force: Run) -> None:
@@ -50,7 +50,7 @@ def warn_of_revision(event: Event, revision: Revision, settings: Settings) -> No
     if revision.snapshot.number == event.revision_number:
         with _contained(event.run, event.number):
             warn_of_event(event, revision, settings)
-            clear_notice(_FAULT)
+            clear_notice(ISSUING_FAULT)
 
 
 def warn_of_event(event: Event, revision: Revision, settings: Settings) -> Bulletin | None:
@@ -89,4 +89,6 @@ def _contained(run: Run, number: int) -> Iterator[None]:
         raise
     except Exception:  # noqa: BLE001
         _log.exception("Cannot issue a bulletin for event %d of %s", number, run)
-        raise_notice(_FAULT, remark("A bulletin could not be issued. The log has the cause."))
+        raise_notice(
+            ISSUING_FAULT, remark("A bulletin could not be issued. The log has the cause.")
+        )

@@ -4,14 +4,32 @@ from typing import Any
 
 from django.utils.translation import gettext
 
+from alerts.models import Recipient
 from alerts.outbox.queueing import queue_notice
+from alerts.outbox.shortfalls import Lack
+from processing.remarks import Remark
 from webapp.acquisition.models import Notice
+from webapp.acquisition.troubles import WARNING_KINDS
 from webapp.site.wording import say
 
 
 def forward_notice(notice: Notice, **_: Any) -> None:
-    def sentence() -> str:
-        said = say(notice.remark)
-        return gettext("No longer so: {notice}").format(notice=said) if notice.cleared else said
+    if notice.kind == Lack.HELD:  # it cannot leave while it is true
+        return
 
-    queue_notice(f"{notice.pk}:{'cleared' if notice.cleared else 'raised'}", sentence)
+    def sentence() -> str:
+        return no_longer(notice.remark) if notice.cleared else say(notice.remark)
+
+    key = f"{notice.pk}:{'cleared' if notice.cleared else 'raised'}"
+    queue_notice(key, sentence, _audience(notice.kind))
+
+
+def no_longer(said: Remark) -> str:
+    return gettext("No longer so: {notice}").format(notice=say(said))
+
+
+def _audience(kind: str) -> list[Recipient]:
+    enabled = Recipient.objects.filter(enabled=True)
+    if kind == "unheard":
+        return [r for r in enabled if not r.is_on_duty and not r.is_broadcast]
+    return list(enabled.on_duty() if kind in WARNING_KINDS else enabled.filter(notices=True))

@@ -13,6 +13,7 @@ from alerts.sealing import seal
 from webapp.celery import DELIVER_TASK, app
 from webapp.pipeline.connections import OUTAGES, redis_client
 from webapp.pipeline.loop import repeat_beside
+from webapp.warning.relief import WatchdogWatch
 
 _log = logging.getLogger(__name__)
 _DRAW_QUEUE = "bulletins"
@@ -27,6 +28,7 @@ def start_sending() -> None:
     DNS_NAME.get_fqdn()
     repeat_beside(_sender.step, "sender")
     repeat_beside(_call_for_pdfs, "PDF caller")
+    repeat_beside(WatchdogWatch().step, "watchdog's watch")
 
 
 @app.task(name=DELIVER_TASK, acks_late=False)

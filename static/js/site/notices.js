@@ -1,7 +1,8 @@
-// Keeps the operators' banner current. While the server is away, it stays as it was.
+// Keeps the operators' banner current. While the server is away, it says so above what it last knew.
 
 const EVERY_MS = 10000;
 const banner = document.getElementById("notices");
+const unknown = document.getElementById("notices-unknown");
 const words = (node) => node.textContent.trim();
 
 async function renew() {
@@ -9,7 +10,10 @@ async function renew() {
   const text = await fetch(banner.dataset.source, { redirect: "manual", signal: AbortSignal.timeout(EVERY_MS) })
     .then((response) => (response.ok ? response.text() : null))
     .catch(() => null);
-  if (text === null) return;
+  if (text === null) {
+    if (!banner.querySelector(".unknown")) banner.prepend(unknown.content.cloneNode(true));
+    return;
+  }
   const fresh = new DOMParser().parseFromString(text, "text/html").body;
   if (words(fresh) === words(banner)) return;
   fresh.querySelector("details")?.toggleAttribute("open", Boolean(banner.querySelector("[open]")));

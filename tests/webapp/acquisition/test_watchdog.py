@@ -15,9 +15,11 @@ from processing.monitor.health import (
 from processing.remarks import remark
 from processing.stations import Station
 from tests.live import NOON, store_stations
+from tests.webapp.reported import duty_desk
 from webapp.acquisition import health, history, notices, troubles
 from webapp.acquisition.models import DailyPosition, Notice, Uptime
 from webapp.acquisition.watchdog import Watchdog
+from webapp.network.models import Source
 from webapp.pipeline import heartbeats, reports
 from webapp.pipeline.feeds import open_fed_run
 from webapp.storage import room
@@ -30,6 +32,8 @@ _NAMES = [f"XX.S{number}" for number in range(10)]
 class _World:
     def __init__(self, redis):
         store_stations(Station(name[3:], 17, -100, "XX") for name in _NAMES)
+        Source.objects.create(name="hub", host="localhost")
+        self.desk = duty_desk()
         self.run_id, self.watchdog, self._redis = open_fed_run(), Watchdog(), redis
         self.now = self._heard = time.time()
         self.told = []
@@ -175,9 +179,10 @@ def test_webhooks_that_a_new_secret_key_has_silenced_are_told(world, recipient, 
     hook = recipient("/siren")
     assert world.last(15) == []
     settings.SECRET_KEY = "another"
-    assert world.last(15) == ["secret"]
-    hook.secret = "entered again"
-    hook.save()
+    assert world.last(15) == ["unheard", "unreachable:/siren", "unreachable:Desk"]
+    for each in (hook, world.desk):
+        each.secret = "entered again"
+        each.save()
     assert world.last(45) == []
 
 

@@ -30,6 +30,13 @@ from webapp.events.models import Event
 pytestmark = pytest.mark.django_db(transaction=True)
 
 _AWKWARD = "Oaxaca\tñ\n\\N \\.\r\n'\"🌎"
+_SECRETS = {
+    "VIGIA_SMTP_URL": "smtp+tls://vigia:hush-mail@mail.test",
+    "VIGIA_TELEGRAM_TOKEN": "42:hush-bot",
+    "VIGIA_METRICS_TOKEN": "hush-metrics",
+    "VIGIA_FDSN_SERVERS": "Sister=https://ana:hush-token@sister.test",
+    "VIGIA_OF_A_LATER_RELEASE": "hush-unknown",
+}
 
 
 def _quietly(_share):
@@ -58,6 +65,8 @@ def source(database_url, settings, tmp_path, recipient):
 def backup(source, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setenv("VIGIA_ISSUER", "Servicio Sismológico")
+        for name, value in _SECRETS.items():
+            patch.setenv(name, value)
         return saving.save(tmp_path, "the old key", _quietly).path
 
 
@@ -98,6 +107,7 @@ def test_an_empty_home_gets_every_row_file_and_setting_back(source, backup, tmp_
             (stamp,) = link.execute("SELECT number FROM network_stamp").fetchone()
             link.execute("DELETE FROM network_threshold")
             assert link.execute("SELECT number FROM network_stamp").fetchone()[0] > stamp
+            assert link.execute("SELECT FROM alerts_hold").rowcount == 1
         assert next_id == Event.objects.get().pk + 2  # not that of the deleted event
 
     again = new.command("backup", tmp_path / "stopped.zip")
@@ -118,6 +128,13 @@ def test_an_older_releases_backup_is_migrated_into_another_database_and_storage(
     assert "another secret key" in restored.stdout
     assert databases.rows_of(url) == databases.rows_of(source)
     assert databases.files_in_database(url) == databases.files_in_folder(tmp_path / "files")
+
+
+def test_a_backup_names_the_variables_that_may_be_secret_and_holds_none_of_their_values(backup):
+    with ZipFile(backup) as saved:
+        assert not [name for name in saved.namelist() if b"hush" in saved.read(name)]
+        environment = saved.read("settings/environment").decode()
+    assert all(f"# {name} was set" in environment for name in _SECRETS)
 
 
 def test_a_backup_is_of_one_instant(source, tmp_path):

@@ -10,7 +10,10 @@ from webapp.backup.server import database_of
 from webapp.home import Home
 from webapp.launcher.lock import is_running
 
-_CAUTION = "Once started, this system reads the old one's sources and alerts its recipients."
+_CAUTION = (
+    "This copy reads the old one's sources, but warns nobody until an operator releases its "
+    "deliveries, in the admin's delivery log."
+)
 
 
 class Command(FileCommand):
