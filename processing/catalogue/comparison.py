@@ -56,6 +56,16 @@ def compare(
     return Comparison(*pairs, theirs.take(missed), ours.take(extra))
 
 
+def without_repeats(events: Catalogue, runs: Indices, settings: Settings) -> Catalogue:
+    """Each earthquake once, as the highest-numbered of the `runs` that found it has it."""
+    kept = np.zeros(len(events), dtype=bool)
+    for run in np.unique(runs)[::-1]:
+        own = np.flatnonzero(runs == run)
+        repeated, _ = _pairs(events.take(own), events.take(kept), settings)
+        kept[np.delete(own, repeated)] = True
+    return events.take(kept)
+
+
 def _pairs(ours: Catalogue, theirs: Catalogue, settings: Settings) -> tuple[Indices, Indices]:
     middle = np.searchsorted(theirs.time, ours.time)
     first = np.searchsorted(theirs.time, ours.time - settings.same_event_s)

@@ -19,7 +19,10 @@ MARKED_KINDS = ("drill", "replay", "upload")
 
 @dataclass(frozen=True)
 class Entry:
-    """One earthquake. `kind` is the kind of run that found it, and blank for another agency's."""
+    """One event. `kind` is the kind of run that found it, and blank for another agency's.
+
+    `other_type` is what its file says that it is, if that is not an earthquake.
+    """
 
     id: str
     time: float
@@ -37,6 +40,7 @@ class Entry:
     updated: float | None = None
     other_origins: tuple[Origin, ...] = ()
     other_magnitudes: tuple[Magnitude, ...] = ()
+    other_type: str = ""
 
     @property
     def event_type(self) -> str:

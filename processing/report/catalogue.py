@@ -1,5 +1,6 @@
 """What `catalog` prints."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -55,3 +56,13 @@ def catalogue_text(events: Catalogue, recurrence: Recurrence) -> str:
         lines["b-value"] = f"{law.b_value:.2f} ± {law.b_uncertainty:.2f} (a = {law.a_value:.2f})"
         lines["b-value"] += "" if recurrence.follows_law else "; UNRELIABLE, see the warnings"
     return "\n".join(f"{name:<14}{text}" for name, text in lines.items())
+
+
+def left_out_text(counts: Mapping[str, int]) -> list[str]:
+    """A sentence about the events of each type that is no earthquake, if there are any."""
+    types = ", ".join(f"{name} ({count})" for name, count in counts.items())
+    total = sum(counts.values())
+    subject = "1 event that is no earthquake is"
+    if total > 1:
+        subject = f"{total} events that are not earthquakes are"
+    return [f"{subject} left out: {types}."] if counts else []

@@ -1,12 +1,18 @@
 """Catalogues in any of the formats, told apart by their content."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 from processing.catalogue.entries import MARKED_KINDS, Entry
+from processing.catalogue.event_types import WITHDRAWN, other_type
 from processing.errors import InputError
-from processing.formats.catalogues.table import ENTRY_TABLE, other_types, read_entries, stated_total
+from processing.formats.catalogues.table import (
+    ENTRY_TABLE,
+    read_entries,
+    stated_total,
+    unknown_types,
+)
 from processing.formats.contents import listed
 from processing.formats.coordinates import signed_longitude
 from processing.formats.files import File
@@ -27,16 +33,23 @@ class Listing:
     entries: tuple[Entry, ...]
     warnings: tuple[str, ...]
 
+    def other_types(self) -> list[str]:
+        """What each entry is, if no earthquake. A file of drills alone is there to be looked at."""
+        is_mixed = any(entry.kind != "drill" for entry in self.entries)
+        return ["drill" if is_mixed and e.kind == "drill" else e.other_type for e in self.entries]
+
 
 def read_catalogues(files: Iterable[File]) -> Listing:
     """All the files as one catalogue. Raises InputError if none can be used.
 
-    Exports overlap, so an entry that an earlier file had counts once.
+    Exports overlap, so an entry that an earlier file had counts once. It is no earthquake if any
+    file says so.
     """
     entries: list[Entry] = []
     warnings: list[str] = []
     unusable: list[str] = []
     seen: set[tuple[float, ...]] = set()
+    retyped: dict[tuple[float, ...], str] = {}
     for file in files:
         try:
             found, notes = _read(file)
@@ -47,12 +60,17 @@ def read_catalogues(files: Iterable[File]) -> Listing:
         new = [entry for entry in found if _identity(entry) not in seen]
         if len(new) < len(found):
             notes += (f"{len(found) - len(new)} events are in an earlier file, and count once.",)
+        retyped |= {
+            _identity(e): e.other_type for e in found if e.other_type and _identity(e) in seen
+        }
         seen.update(map(_identity, new))
         entries += new
         warnings += [f"{file.name}: {note}" for note in notes]
     if not entries:
         several = with_causes("No file can be used.", tuple(unusable))
         raise InputError(unusable[0] if len(unusable) == 1 else several)
+    if retyped:
+        entries = [replace(e, other_type=retyped.get(_identity(e), e.other_type)) for e in entries]
     if drills := sum(entry.kind == "drill" for entry in entries):
         warnings.append(f"{drills} of the events are from drills, and did not happen.")
     return Listing(tuple(entries), tuple(warnings))
@@ -89,21 +107,22 @@ def _read_quakeml(content: bytes) -> _Found:
         except InputError as error:
             faults.append(f"event {count}: {error}")
             continue
-        types.append("" if entries[-1].kind else text_at(event, "type"))
+        types.append(text_at(event, "type"))
     if not entries:
         raise InputError(listed(["it holds no usable event", *faults], 4, "; "))
     skipped = (f"these are skipped: {listed(faults, 10, '; ')}.",) if faults else ()
-    return tuple(entries), skipped + other_types(types)
+    return tuple(entries), skipped + unknown_types(types)
 
 
 def _entry(event: Element) -> Entry:
     origin, magnitude = preferred(event, "origin"), preferred(event, "magnitude")
     marks = {c.get("id", "").rpartition("/kind/")[2] for c in event.iterfind("{*}comment")}
     kind = next((kind for kind in MARKED_KINDS if kind in marks), "")
-    if text_at(event, "type") == "not existing" and kind != "drill":
-        raise InputError("its agency has withdrawn it")
+    other = "" if kind == "drill" else other_type(text_at(event, "type"))
     if not len(origin):
-        raise InputError("it has no origin")
+        raise InputError(
+            "its agency has withdrawn it" if other == WITHDRAWN else "it has no origin"
+        )
     if not _YEARS[0] <= (time := time_of(origin)) < _YEARS[1]:
         raise InputError("its year is out of range")
     depth_m = _optional(origin, "depth/value", "depth in metres", -1e4, 8e5)
@@ -120,6 +139,7 @@ def _entry(event: Element) -> Entry:
         _short(text_at(event, "description/text")),
         status in ("reviewed", "final", "manual"),
         kind,
+        other_type=WITHDRAWN if status == "rejected" else other,
     )
 
 

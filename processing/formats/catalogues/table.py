@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from processing.catalogue.entries import MARKED_KINDS, Entry
+from processing.catalogue.event_types import WITHDRAWN, is_understood, other_type
 from processing.formats.contents import listed
 from processing.formats.coordinates import signed_longitude
 from processing.formats.tables.catalogue import CATALOGUE, DATE, MAGNITUDE, TIME, row_clock
@@ -34,7 +35,8 @@ ENTRY_TABLE = Layout(
         Column("place", ("place", "referenciadelocalizacion", "lugar", "region")),
         Column("status", ("status", "estatus")),
         Column("kind", ("kind",)),
-        Column("type", ("eventtype", "type")),
+        Column("event_type", ("eventtype", "evtype", "etype", "et", "tipodeevento", "tipoevento")),
+        Column("type", ("type", "tipo")),
     ),
     foreign=CATALOGUE.foreign,
 )
@@ -43,7 +45,6 @@ _HEADER = (
     "magnitude_uncertainty", "place", "status", "kind",
 )  # fmt: skip
 _REVIEWED = ("reviewed", "revisado", "manual", "final")
-_EARTHQUAKES = ("", "earthquake", "eq", "sismo")
 _STATED_TOTAL = re.compile(r"^\W*Total: (\d{1,9}) eventos", re.MULTILINE)
 
 
@@ -66,17 +67,29 @@ def read_entries(table: Table) -> tuple[tuple[Entry, ...], tuple[str, ...]]:
             cell("place", ""),
             cell("status", "").casefold() in _REVIEWED,
             kind if kind in ("live", *MARKED_KINDS) else "",
+            other_type=_other_type(row),
         )
 
     entries, warnings = table.build(entry)
-    return entries, warnings + other_types(row.values.get("type", "") for row in table.rows)
+    return entries, warnings + unknown_types(map(_stated_type, table.rows))
 
 
-def other_types(types: Iterable[str]) -> tuple[str, ...]:
-    """A warning if the file lists blasts or the like, which would bias its statistics."""
-    others = Counter(name[:40] for name in types if name.casefold() not in _EARTHQUAKES)
+def _stated_type(row: Row) -> str:
+    return row.values.get("event_type") or row.values.get("type", "")
+
+
+def _other_type(row: Row) -> str:
+    """ComCat withdraws an event by its status, and leaves its type as it was."""
+    if other_type(row.values.get("status", "")) == WITHDRAWN:
+        return WITHDRAWN
+    return other_type(_stated_type(row) or row.values.get("kind", ""))
+
+
+def unknown_types(types: Iterable[str]) -> tuple[str, ...]:
+    """A warning of them. They are kept, since a column `type` may class earthquakes in any way."""
+    others = Counter(name[:40] for name in types if not is_understood(name))
     names = listed([f"{name} ({count})" for name, count in others.most_common()], 5)
-    return (f"events of other types are counted as earthquakes: {names}.",) if others else ()
+    return (f"types that are not known are taken for earthquakes: {names}.",) if others else ()
 
 
 def stated_total(content: bytes) -> int | None:

@@ -67,7 +67,7 @@ def test_comcats_columns_are_read_and_a_blast_is_named():
     assert found.entries[0] == Entry(
         "ci1", time, 35.7695, -117.5993, 8, 7.1, "mw", 0.1, "Ridgecrest, CA", True
     )
-    assert "quarry blast (1)" in found.warnings[0]
+    assert found.entries[1].other_type == "quarry blast"
 
 
 def test_overlapping_files_count_an_event_once_and_a_bad_file_is_named():
@@ -134,3 +134,52 @@ def test_markup_in_quakemls_names_and_ids_stays_text():
     (event,) = obspy.read_events(io.BytesIO(content))
     assert (event.resource_id.id, event.event_descriptions[0].text.strip()) == (name, place)
     assert event.preferred_magnitude().magnitude_type == "M<&"
+
+
+@pytest.mark.parametrize(
+    ("heading", "stated", "other"),
+    [
+        ("type", "Quarry Blast", "quarry blast"),
+        ("type", "mining_explosion", "mining explosion"),
+        ("type", "ice quake", "ice quake"),
+        ("EventType", "not existing", "not existing"),
+        ("etype", "qb", "quarry blast"),
+        ("evtype", "km", "mining explosion"),
+        ("Tipo de evento", "Explosión", "explosion"),
+        ("tipo", "voladura", "voladura"),
+        ("kind", "landslide", "landslide"),
+        ("status", "deleted", "not existing"),
+        ("type", "induced or triggered event", ""),
+        ("type", "not reported", ""),
+        ("type", "ke", ""),
+        ("tipo", "Sismo", ""),
+    ],
+)
+def test_a_table_says_in_many_ways_what_is_no_earthquake(heading, stated, other):
+    found = read(f"time,latitude,longitude,{heading}\n2020-01-30T02:00:00Z,19,-102,{stated}\n")
+    assert (found.entries[0].other_type, found.warnings) == (other, ())
+
+
+def test_a_type_that_is_not_known_is_kept_and_named():
+    found = read("time,latitude,longitude,type\n2020-01-30T02:00:00Z,19,-102,ML\n")
+    assert not found.entries[0].other_type
+    assert "taken for earthquakes: ML (1)" in found.warnings[0]
+
+
+def test_quakeml_gives_its_types_and_a_rejected_origin_is_withdrawn():
+    plain = write_quakeml([Entry("a", 1e9, 19.0, -102.0)]).decode()
+    for before, added, other in (
+        ("<origin ", "<type>quarry blast</type>", "quarry blast"),
+        ("<origin ", "<type>not existing</type>", "not existing"),
+        ("<origin ", "<type>earthquake</type>", ""),
+        ("</origin>", "<evaluationStatus>rejected</evaluationStatus>", "not existing"),
+    ):
+        typed = plain.replace(before, added + before)
+        assert [e.other_type for e in read(typed).entries] == [other]
+        assert [e.other_type for e in read(plain, typed).entries] == [other]
+
+
+def test_drills_are_no_earthquakes_among_real_ones():
+    drill = write_quakeml([Entry("a", 1e9, 19.0, -102.0, kind="drill")])
+    assert read(drill).other_types() == [""]
+    assert read(drill, COMCAT).other_types() == ["drill", "", "quarry blast"]

@@ -5,6 +5,7 @@ import pytest
 from django.core.management import call_command
 
 from processing.errors import InputError
+from tests.blasts import with_blasts
 from tests.reference import reference, truth
 
 CASE = "seismic/mx_ssn_catalogue"
@@ -57,3 +58,16 @@ def test_filters_choose_what_is_counted_and_written(table, tmp_path):
 def test_a_bad_option_is_named(table, arguments):
     with pytest.raises(InputError, match=arguments[0].partition("=")[0]):
         catalog(table, *arguments)
+
+
+def test_blasts_are_left_out_of_the_b_value_and_counted(tmp_path):
+    path = tmp_path / "events.csv"
+    path.write_text(with_blasts())
+    found = catalog(path)
+    assert found["b_value"] == pytest.approx(1.0, abs=0.02)
+    assert (found["count"], found["left_out"]) == (1000, {"quarry blast": 400})
+    said = "400 events that are not earthquakes are left out: quarry blast (400)."
+    assert found["warnings"][0] == said
+    assert catalog(path, "--min-magnitude", 2)["left_out"] == {}
+    only = catalog(path, "--start", "2020-09-21")
+    assert (only["count"], only["b_value"], list(only["left_out"])) == (0, None, ["quarry blast"])

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from processing.catalogue import selection
 from processing.catalogue.entries import Catalogue
 from processing.catalogue.recurrence import gutenberg_richter
@@ -15,7 +17,7 @@ from processing.formats.catalogues.quakeml import write_quakeml
 from processing.formats.catalogues.reading import read_catalogues
 from processing.formats.catalogues.table import write_entries
 from processing.formats.files import Limits, read_files
-from processing.report.catalogue import catalogue_json, catalogue_text
+from processing.report.catalogue import catalogue_json, catalogue_text, left_out_text
 from webapp.analysis.command import FileCommand, add_json_option
 from webapp.analysis.locating import write_file
 from webapp.analysis.options import add_set_option, chosen_settings
@@ -62,16 +64,21 @@ class Command(FileCommand):
         with self.progress("Reading"):
             listing = read_catalogues(read_files(options["inputs"], Limits()))
         everything = Catalogue.of(listing.entries)
-        events = everything.take(wanted.holds(everything))
+        chosen = everything.take(wanted.holds(everything))
+        types = listing.other_types()
+        others = [types[int(key)] for key in chosen.key]
+        left_out = dict(Counter(filter(None, others)).most_common())
+        events = chosen.take(np.array([not other for other in others], dtype=bool))
         entries = [listing.entries[int(key)] for key in events.key]
         scales = Counter(entry.magnitude_type for entry in entries)
         recurrence = gutenberg_richter(events.magnitude, settings, scales)
         nothing = f"The filters leave none of the {len(everything)} events."
-        warnings = [*(map(str, recurrence.remarks) if entries else [nothing]), *listing.warnings]
+        remarks = map(str, recurrence.remarks) if entries else [] if left_out else [nothing]
+        warnings = [*left_out_text(left_out), *remarks, *listing.warnings]
         if out:
             write_file(out, _WRITERS[out.suffix.lower()](entries))
         if options["json"]:
-            self.print_json(catalogue_json(events, recurrence), warnings)
+            self.print_json(catalogue_json(events, recurrence) | {"left_out": left_out}, warnings)
         else:
             self.print_report(catalogue_text(events, recurrence), warnings)
 

@@ -1,0 +1,67 @@
+"""Which of the types that agencies give to events are earthquakes.
+
+Induced earthquakes are earthquakes. A blast's size is chosen by people, so blasts crowd a few
+magnitudes and raise the b-value.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+WITHDRAWN = "not existing"
+
+# The two-letter codes of the ANSS and of the IASPEI Seismic Format, by their QuakeML names.
+_CODES = {
+    "earthquake": "eq le re ts ke se fe de ki si uk vt",
+    "quarry blast": "qb",
+    "explosion": "ex px",
+    "mining explosion": "km sm",
+    "chemical explosion": "kh",
+    "experimental explosion": "kx sx",
+    "nuclear explosion": "nt kn",
+    "rock burst": "kr sr rb",
+    "building collapse": "bc",
+    "landslide": "ls",
+    "rockslide": "rs",
+    "meteorite": "mi",
+    "thunder": "th",
+    "other event": "ot",
+    # The two lists give these different meanings, and neither is an earthquake.
+    "shot or chemical explosion": "sh",
+    "sonic boom or nuclear explosion": "sn",
+    WITHDRAWN: "st",
+}
+_NAMED = {code: name for name, codes in _CODES.items() for code in codes.split()}
+_NEVER_HAPPENED = re.compile(r"not ?existing|^(deleted|rejected|fake|false|falso|eliminado)\b")
+_OTHER = re.compile(
+    r"blast|explo[st]|quarry|nuclear|collapse|burst|crash|sonic|acoustic|thunder|avalanch|slide"
+    r"|rock ?fall|meteor|erup[tc]|ice ?quake|glacial|anthropogenic|atmospheric|road cut|lahar"
+    r"|debris|pyroclastic|volcanic tremor|noise|duplica|not locatable|\bshot\b|^other( event)?$"
+    r"|\b(not|non|no)( an| es un)? (earthquake|sismo)|voladura|tronadura|cantera|detona|derrumbe"
+    r"|deslizamiento|colapso|ruido|sprengung|\btir\b"
+)
+_EARTHQUAKE = re.compile(
+    r"^$|quake|sismo|seism|terremoto|temblor|tectonic|induc|triggered|reservoir loading"
+    r"|fluid (injection|extraction)|outside of network|^(not reported|unknown|null|local|regional)$"
+)
+
+
+@lru_cache(maxsize=1024)
+def other_type(stated: str) -> str:
+    """What the event is, if its stated type says that it is no earthquake. Otherwise blank."""
+    name = _plain(stated)
+    if _NEVER_HAPPENED.search(name):
+        return WITHDRAWN
+    return name[:40] if _OTHER.search(name) else ""
+
+
+@lru_cache(maxsize=1024)
+def is_understood(stated: str) -> bool:
+    return bool(other_type(stated) or _EARTHQUAKE.search(_plain(stated)))
+
+
+def _plain(stated: str) -> str:
+    letters = unicodedata.normalize("NFKD", stated).casefold()
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    name = " ".join(re.findall(r"[^\W_]+", bare))
+    return _NAMED.get(name, name)
