@@ -1,17 +1,19 @@
 // The analyst's picks and model, with undo. Unpublished work outlives a reload.
 
+import { Keeping } from "./keeping.js";
+
 export const UNCERTAINTIES_S = [0.02, 0.05, 0.1, 0.2, 0.5, 1];
 
 export class Draft {
   #undone = [];
   #done = [];
   #gesture = null;
-  #key;
+  #keeping;
 
   /** `follows` is the number of the newest published solution that the analyst knows of. */
   constructor(key, value, follows, onChange) {
-    this.#key = key;
-    const kept = JSON.parse(localStorage.getItem(key));
+    this.#keeping = new Keeping(key, value);
+    const kept = this.#keeping.restore();
     this.restored = Boolean(kept);
     if (kept) this.#done.push(value);
     this.value = kept?.value ?? value;
@@ -64,8 +66,8 @@ export class Draft {
   /** `value` is now the published solution of this number. */
   published(value, number) {
     this.follows = number;
-    if (value === this.value) localStorage.removeItem(this.#key);
-    else this.#keep();
+    this.#keeping.published = value;
+    this.#keep();
   }
 
   #travel(from, to) {
@@ -82,6 +84,6 @@ export class Draft {
   }
 
   #keep() {
-    localStorage.setItem(this.#key, JSON.stringify({ value: this.value, follows: this.follows }));
+    this.#keeping.keep(this.value, this.follows);
   }
 }

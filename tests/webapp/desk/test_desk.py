@@ -88,7 +88,7 @@ def test_the_regions_model_comes_first_and_another_can_be_chosen(tremor):
 
 
 def test_a_later_automatic_revision_does_not_override_a_reviewed_one(tremor, client):
-    quake = tremor()
+    quake = tremor("drill")
     event = quake.store(picked=False)
     assert "20 km, assumed" in client.get(event.get_absolute_url()).text
     Analyst(event).publish(right(quake))

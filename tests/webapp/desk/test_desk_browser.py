@@ -94,3 +94,39 @@ def test_the_browsers_filter_is_scipys_butterworth(page, live_server):
     ]
     expected = signal.sosfilt(np.vstack(sections), samples - samples[0])
     assert page.evaluate(script, samples.tolist()) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_publishing_in_one_tab_leaves_another_tabs_picks(new_page, live_server, tremor):
+    event = tremor().store(final=True)
+    address = f"{live_server.url.replace('localhost', '127.0.0.1')}/events/{event.pk}/desk/"
+    first = open_desk(new_page, address, "analyst")
+
+    def remove(page, *keys):
+        for key in (*keys, "Delete"):
+            page.keyboard.press(key)
+        settle(page)
+
+    def tab():
+        page = first.context.new_page()
+        page.set_default_timeout(90_000)
+        page.goto(address)
+        settle(page)
+        return page
+
+    remove(first, "Shift+S")
+    second = tab()
+    expect(second.locator("#arrivals tr")).to_have_count(10)
+    remove(second, "ArrowDown", "Shift+S")
+    second.click("#publish")
+    second.wait_for_selector("#published.done")
+    first.reload()
+    settle(first)
+    expect(first.locator("#arrivals tr")).to_have_count(10)
+    first.close()
+    third = tab()
+    expect(third.locator("#arrivals tr")).to_have_count(10)
+    third.click("#replace")
+    third.wait_for_selector("#published.done")
+    assert [len(row.draft["picks"]) for row in event.published.all()] == [10, 9]
+    expect(tab().locator("#restored")).to_be_hidden()
