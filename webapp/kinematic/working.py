@@ -76,7 +76,8 @@ def _study(job: Job, order: runs.Order, inputs: Inputs) -> Study:
     event = Event.objects.visible_to(job.owner).filter(pk=order.event).first()
     if event is None:
         raise InputError(gettext_noop("The event has been deleted, or is no longer shared."))
-    revision, wishes, known = event.newest_revision().load(), order.wishes, None
+    revision = event.as_reviewed(event.newest_revision().load())
+    wishes, known = order.wishes, None
     origin = revision.snapshot.origin
     if rupture := rupture_to_show(revision):
         known = Start(origin, (rupture.plane, other_plane(rupture.plane)), rupture.moment_nm)

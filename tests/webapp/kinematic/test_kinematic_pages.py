@@ -5,6 +5,7 @@ from django.core.files.base import ContentFile
 from lxml import html
 from playwright.sync_api import expect
 
+from alerts.policy.assessment import Review, Verdict
 from processing.formats.fsp_reading import read_fsp
 from processing.settings import describe_settings
 from processing.settings.kinematic import KINEMATIC_GROUP
@@ -12,6 +13,7 @@ from tests.reference import reference
 from tests.webapp.people import signed_in
 from tests.webapp.stored import MARKUP, stored_revision, stored_run
 from webapp.access.roles import Role
+from webapp.events.storing import store_review
 from webapp.jobs import lifecycle, working
 from webapp.jobs.models import Job
 from webapp.kinematic import runs
@@ -132,6 +134,13 @@ def test_a_run_starts_from_an_event_and_a_drill_stays_marked(analyst):
     slip = analyst.get(f"/kinematic/{job.pk}/slip.fsp")
     assert 'filename="drill-' in slip["Content-Disposition"]
     assert "Event : DRILL" in slip.text
+
+
+def test_a_run_starts_from_the_hypocentre_in_force(analyst):
+    event = stored_revision(stored_run("drill"), 1, 8.0).event
+    correction = Review(1, Verdict.CORRECTED, "", depth_km=17.0)
+    store_review(event, event.newest_revision().load(), correction)
+    assert runs.result_of(done(started(analyst, f"event={event.pk}"))).hypocentre.depth_km == 17
 
 
 def test_cancelling_stops_the_annealing(analyst, monkeypatch):
