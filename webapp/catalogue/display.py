@@ -9,7 +9,7 @@ import numpy as np
 from processing.arrays import Floats
 from processing.catalogue.comparison import compare
 from processing.catalogue.entries import Catalogue, Entry, Indices
-from processing.catalogue.recurrence import gutenberg_richter
+from processing.catalogue.recurrence import Recurrence, gutenberg_richter
 from processing.catalogue.selection import Selection
 from processing.catalogue.swarm import Line, daily_counts, strike_line
 from processing.settings import Settings
@@ -34,6 +34,9 @@ def overview(
 ) -> dict[str, Any]:
     """The template's context for one event at least. `plots` is for its scripts."""
     recurrence = gutenberg_richter(events.magnitude, settings, source.scales(events))
+    unmarked = source.imported.unmarked_types() if source.imported else {}
+    if unmarked:
+        recurrence = Recurrence(recurrence.magnitudes, recurrence.counts)
     law, rate = recurrence.law, daily_counts(events.time)
     section = line or strike_line(events)
     along, aside = section.project(events)
@@ -58,6 +61,7 @@ def overview(
         "first": to_datetime(events.time[0]),
         "last": to_datetime(events.time[-1]),
         "recurrence": recurrence,
+        "unmarked": unmarked,
         "rate": rate,
         "section": section,
         "in_section": len(swath),

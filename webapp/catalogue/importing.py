@@ -2,44 +2,53 @@
 
 import hashlib
 
+from django.contrib.auth.models import User
 from django.db import transaction
 
 from processing.formats.catalogues.reading import read_catalogues
 from processing.formats.files import File
 from processing.times import to_datetime
 from webapp.catalogue.models import ImportedCatalogue, ImportedEvent
+from webapp.storage import quota
+
+# No event takes less, so a file that cannot fit is refused before its rows are written.
+_LEAST_EVENT_BYTES = 150
 
 
-def import_catalogue(name: str, content: bytes, username: str) -> ImportedCatalogue:
-    """The new catalogue, or the one that this file made before. Raises InputError."""
+def import_catalogue(name: str, content: bytes, user: User) -> ImportedCatalogue:
+    """A file that this user has imported before is read again, in place. Raises InputError."""
+    own = {"digest": hashlib.sha256(content).hexdigest(), "owner": user}
+    if not ImportedCatalogue.objects.filter(**own).exists():
+        quota.check(user.pk, _LEAST_EVENT_BYTES)
     listing = read_catalogues([File(name, content)])
-    about = {
-        "name": name,
-        "imported_by": username,
-        "count": len(listing.entries),
-        "warnings": list(listing.warnings),
-    }
+    found = {"count": len(listing.entries), "warnings": list(listing.warnings)}
     with transaction.atomic():
-        catalogue, is_new = ImportedCatalogue.objects.get_or_create(
-            digest=hashlib.sha256(content).hexdigest(), defaults=about
+        catalogue, is_new = ImportedCatalogue.objects.update_or_create(
+            defaults=found,
+            create_defaults={"name": name, "imported_by": user.get_username(), **found},
+            **own,
         )
         if is_new:
-            rows = (
-                ImportedEvent(
-                    catalogue=catalogue,
-                    name=entry.id,
-                    origin_time=to_datetime(entry.time),
-                    latitude=entry.latitude,
-                    longitude=entry.longitude,
-                    depth_km=entry.depth_km,
-                    magnitude=entry.magnitude,
-                    magnitude_type=entry.magnitude_type,
-                    magnitude_uncertainty=entry.magnitude_uncertainty,
-                    place=entry.place,
-                    reviewed=entry.reviewed,
-                    kind=entry.kind,
-                )
-                for entry in listing.entries
+            quota.charge(catalogue, _LEAST_EVENT_BYTES * len(listing.entries))
+        catalogue.events.all().delete()
+        rows = (
+            ImportedEvent(
+                catalogue=catalogue,
+                name=entry.id,
+                origin_time=to_datetime(entry.time),
+                latitude=entry.latitude,
+                longitude=entry.longitude,
+                depth_km=entry.depth_km,
+                magnitude=entry.magnitude,
+                magnitude_type=entry.magnitude_type,
+                magnitude_uncertainty=entry.magnitude_uncertainty,
+                place=entry.place,
+                reviewed=entry.reviewed,
+                kind=entry.kind,
+                other_type=other_type,
             )
-            ImportedEvent.objects.bulk_create(rows, batch_size=5000)
+            for entry, other_type in zip(listing.entries, listing.other_types(), strict=True)
+        )
+        ImportedEvent.objects.bulk_create(rows, batch_size=5000)
+        (quota.charge if is_new else quota.recount)(catalogue)
     return catalogue

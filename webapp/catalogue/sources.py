@@ -12,6 +12,7 @@ from django.db.models.expressions import RawSQL
 from django.utils.translation import gettext as _
 
 from alerts.policy.assessment import Verdict
+from processing.catalogue.comparison import without_repeats
 from processing.catalogue.entries import Catalogue, Entry
 from processing.catalogue.selection import Selection
 from processing.location.hypocentre import Hypocentre
@@ -21,6 +22,7 @@ from processing.times import to_datetime
 from webapp.access.roles import Visitor
 from webapp.catalogue.models import ImportedCatalogue, ImportedEvent
 from webapp.events.models import Event, Revision, Run
+from webapp.network import configuration
 
 _COLUMNS = "id", "origin_time", "latitude", "longitude", "depth_km", "magnitude"
 # Postgres packs the rows into one block of doubles. Making Python objects of 100,000 rows would
@@ -33,6 +35,8 @@ _PACKED = """
     FROM ({}) AS chosen
 """
 _BATCH = 2000
+# The same records can be analysed or replayed many times.
+_REPEATABLE = Run.Kind.UPLOAD, Run.Kind.REPLAY
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class Source:
 
     def rows(self) -> QuerySet[Any]:
         if self.imported:
-            return ImportedEvent.objects.filter(catalogue=self.imported)
+            return ImportedEvent.objects.filter(catalogue=self.imported, other_type="")
         if self.key == Run.Kind.LIVE:
             return Event.objects.public().order_by()
         is_private = self.key == Run.Kind.UPLOAD
@@ -54,13 +58,23 @@ class Source:
         return events.filter(run__kind=self.key).exclude(verdict=Verdict.CANCELLED).order_by()
 
     def load(self, selection: Selection) -> Catalogue:
-        query = self.rows().filter(_indexed(selection)).values(*_COLUMNS).query
-        sql, parameters = query.sql_with_params()
-        with connection.cursor() as cursor:
-            cursor.execute(_PACKED.format(sql), parameters)
-            (packed,) = cursor.fetchone()
-        events = Catalogue.of_rows(np.frombuffer(packed or b"", ">f8").astype(float))
+        if self.key not in _REPEATABLE:
+            return _load(self.rows(), selection)
+        # Before the filters, or they would choose among the solutions of one earthquake.
+        events = _load(self.rows(), Selection())
+        run_of = dict(self.rows().values_list("pk", "run"))
+        runs = np.array([run_of.get(int(key), 0) for key in events.key])
+        events = without_repeats(events, runs, configuration.current().settings)
         return events.take(selection.holds(events))
+
+    def left_out(self, selection: Selection) -> dict[str, int]:
+        """How many events of each type that is no earthquake would pass the filters."""
+        if not self.imported:
+            return {}
+        others = self.imported.events.exclude(other_type="")
+        keys = _load(others, selection).key.astype(int).tolist()
+        counts = others.filter(among(keys)).values_list("other_type").annotate(count=Count("id"))
+        return dict(counts.order_by("-count", "other_type"))
 
     def scales(self, events: Catalogue) -> Counter[str]:
         """The magnitude types of an even sample of these events."""
@@ -92,8 +106,22 @@ def all_sources(viewer: Visitor) -> list[Source]:
         Run.Kind.UPLOAD: _("Our uploads"),
         Run.Kind.DRILL: _("Our drills"),
     }
-    imported = (Source(str(row.pk), row.name, row) for row in ImportedCatalogue.objects.all())
+    rows = list(ImportedCatalogue.objects.all())
+    names = Counter(row.name for row in rows)
+    imported = (
+        Source(str(r.pk), f"{r.name} ({r.imported_by})" if names[r.name] > 1 else r.name, r)
+        for r in rows
+    )
     return [*(Source(kind.value, name, None, viewer) for kind, name in ours.items()), *imported]
+
+
+def _load(rows: QuerySet[Any], selection: Selection) -> Catalogue:
+    sql, parameters = rows.filter(_indexed(selection)).values(*_COLUMNS).query.sql_with_params()
+    with connection.cursor() as cursor:
+        cursor.execute(_PACKED.format(sql), parameters)
+        (packed,) = cursor.fetchone()
+    events = Catalogue.of_rows(np.frombuffer(packed or b"", ">f8").astype(float))
+    return events.take(selection.holds(events))
 
 
 def among(keys: list[int]) -> Q:

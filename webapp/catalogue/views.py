@@ -1,11 +1,11 @@
 """The catalogue page, and importing, exporting and deleting catalogues."""
 
-from typing import Any
+from typing import Any, cast
 
-from django.core.exceptions import BadRequest, PermissionDenied
+from django.contrib.auth.models import User
+from django.core.exceptions import BadRequest
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
@@ -34,8 +34,7 @@ def catalogue_page(request: HttpRequest) -> HttpResponse:
         if upload.is_valid():
             file = upload.cleaned_data["file"]
             try:
-                made = import_catalogue(file.name, file.read(), request.user.get_username())
-                return redirect(f"{reverse('catalogue')}?source={made.pk}")
+                return redirect(import_catalogue(file.name, file.read(), cast(User, request.user)))
             except InputError as error:
                 upload.add_error("file", _("Nothing was imported. {cause}").format(cause=error))
         problems = list(upload.errors["file"])
@@ -45,7 +44,7 @@ def catalogue_page(request: HttpRequest) -> HttpResponse:
         "form": form,
         "problems": problems,
         "imports": [
-            (s.imported, s.imported.may_be_deleted_by(request.user)) for s in sources if s.imported
+            (s.imported, s.imported.belongs_to(request.user)) for s in sources if s.imported
         ],
         "most_in_quakeml": _MOST_IN_QUAKEML,
     }
@@ -59,6 +58,8 @@ def _shown(form: ViewForm) -> dict[str, Any]:
     settings, events = configuration.current().settings, source.load(selection)
     shown: dict[str, Any] = {
         "source": source,
+        "left_out": (left_out := source.left_out(selection)),
+        "left_out_count": sum(left_out.values()),
         "is_filtered": any(limit is not None for limit in vars(selection).values()),
     }
     if len(events):
@@ -95,8 +96,5 @@ def _download(source: Source, suffix: str, media_type: str, content: bytes) -> H
 @requires(Role.ANALYST)
 @require_POST
 def delete(request: HttpRequest, catalogue_id: int) -> HttpResponse:
-    catalogue = get_object_or_404(ImportedCatalogue, pk=catalogue_id)
-    if not catalogue.may_be_deleted_by(request.user):
-        raise PermissionDenied
-    catalogue.delete()
+    get_object_or_404(ImportedCatalogue, pk=catalogue_id).require_owner(request.user).delete()
     return redirect("catalogue")

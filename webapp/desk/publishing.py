@@ -4,8 +4,10 @@ from dataclasses import replace
 
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import transaction
+from django.utils.translation import gettext
 
 from alerts.policy.reviewed import ReviewedSolution
+from processing.errors import InputError
 from processing.serial import to_plain
 from processing.solutions import MagnitudeType
 from webapp.desk.drafts import Publication
@@ -33,7 +35,9 @@ def publish(event_id: int, sent: Publication, material: Material, user: Abstract
     found = hypocentre_of(picks, material, model)
     size = magnitude_of(found, material, model).magnitude
     with transaction.atomic():
-        event = Event.objects.select_for_update().get(pk=event_id)
+        event = Event.objects.select_for_update().filter(pk=event_id).first()
+        if event is None or not Event.objects.visible_to(user).filter(pk=event_id).exists():
+            raise InputError(gettext("The event has been deleted, or is no longer shared."))
         before = event.load_solution()
         if sent.follows != (before.number if before else 0):
             raise StaleSolution

@@ -11,7 +11,8 @@ class Kind:
     """`work` is the dotted path of `work(job, report)`, which returns the result as plain JSON.
 
     It may run twice for one job, if a worker dies. `page` names the URL that shows the job, and
-    takes its id. `home` names the URL that lists such jobs.
+    takes its id. `home` names the URL that lists such jobs. One that `needs_room` for its results
+    is not started on a quota that is almost full.
     """
 
     work: str
@@ -20,6 +21,7 @@ class Kind:
     time_limit_s: float = 1800.0
     memory_limit_gb: float = 4.0
     queue: str = QUEUE
+    needs_room: bool = True
 
 
 KINDS: dict[str, Kind] = {
@@ -33,7 +35,9 @@ KINDS: dict[str, Kind] = {
     "lab-batch": Kind("webapp.lab.batching.lay_out", "lab-batch", "lab"),
     "lab-trial": Kind("webapp.lab.batching.try_one", "lab-part", "lab", queue=PARTS_QUEUE),
     "search": Kind("webapp.search.working.work", "search-job", "searches", 86400.0, 8.0),
-    "upload": Kind("webapp.uploads.inspecting.work", "upload", "uploads", 1800.0, 8.0),
+    "upload": Kind(
+        "webapp.uploads.inspecting.work", "upload", "uploads", 1800.0, 8.0, needs_room=False
+    ),
     "upload-analysis": Kind(
         "webapp.uploads.analysing.work", "upload-result", "uploads", 7200.0, 8.0
     ),

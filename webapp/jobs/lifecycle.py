@@ -6,7 +6,8 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, Sum
+from django.urls import reverse
 from django.utils import timezone
 
 from webapp.access.roles import Visitor
@@ -14,6 +15,7 @@ from webapp.celery import app
 from webapp.jobs.kinds import KINDS, PARTS_QUEUE, QUEUE
 from webapp.jobs.models import Job
 from webapp.pipeline.connections import OUTAGES, redis_client
+from webapp.storage import quota, reliance
 
 TASK = "vigia.job"
 LOST_AFTER = timedelta(seconds=20)
@@ -21,11 +23,17 @@ LOST_AFTER = timedelta(seconds=20)
 _log = logging.getLogger(__name__)
 
 
+@transaction.atomic
 def start(
     kind: str, owner: Visitor, title: str, arguments: Mapping[str, Any], parent: Job | None = None
 ) -> Job:
-    """A worker is called when the transaction commits, so files saved in the same one are there."""
+    """A worker is called when the transaction commits, so files saved in the same one are there.
+
+    Raises NoRoom.
+    """
     assert kind in KINDS, kind
+    if KINDS[kind].needs_room:
+        quota.check_room_to_work(owner.pk if owner else None)
     job = Job.objects.create(
         kind=kind,
         owner_id=owner.pk if owner else None,
@@ -33,6 +41,7 @@ def start(
         arguments=arguments,
         parent=parent,
     )
+    quota.charge(job)
     transaction.on_commit(lambda: _call(job))
     return job
 
@@ -57,9 +66,34 @@ def cancel(job: Job) -> None:
     family.update(state=Job.State.CANCELLED, ended=timezone.now())
 
 
+@transaction.atomic
 def delete(job: Job) -> None:
-    """With its parts and files. A worker that has it stops."""
+    """With its parts and files. A worker that has it stops. Raises InUse."""
+    _refuse_if_needed(job)
     job.delete()
+
+
+@transaction.atomic
+def share(job: Job, shared: bool) -> None:
+    """Raises InUse."""
+    if job.shared and not shared:
+        _refuse_if_needed(job)
+    Job.objects.filter(pk=job.pk).update(shared=shared)
+
+
+@transaction.atomic
+def hand_over(job: Job) -> None:
+    """With its parts, to the first whose work rests on it, if anybody's does. Raises Needed."""
+    if heirs := reliance.on_job(job).lasting:
+        family = Job.objects.filter(Q(pk=job.pk) | Q(parent=job))
+        reliance.check_heir(heirs[0], family.aggregate(size=Sum("stored_bytes", default=0))["size"])
+        family.update(owner=heirs[0])
+
+
+def _refuse_if_needed(job: Job) -> None:
+    whole = job.parent or job
+    offer = reverse("job-hand-over", args=[whole.pk]) if whole.shared else ""
+    reliance.refuse_if(reliance.on_job(job), offer)
 
 
 def fail(job_id: int, error: str) -> None:

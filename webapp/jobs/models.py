@@ -3,7 +3,6 @@
 import uuid
 from typing import IO, Any
 
-from django.conf import settings
 from django.core.files import File
 from django.core.files.base import ContentFile
 from django.db import models, transaction
@@ -16,17 +15,19 @@ from django.utils.translation import gettext_lazy as _
 
 from webapp.access.roles import Role, Visitor, role_of
 from webapp.jobs.kinds import KINDS
+from webapp.storage import quota
+from webapp.storage.ownership import Owned, belonging_to
 
 
 class JobQuerySet(models.QuerySet["Job"]):
     def owned_by(self, user: Visitor) -> "JobQuerySet":
-        return self.filter(owner=user.pk) if user and user.pk else self.none()
+        return self.filter(belonging_to(user))
 
     def visible_to(self, user: Visitor) -> "JobQuerySet":
         """Analysts see their own and those shared. A part of a batch follows its parent."""
         if user is None or role_of(user) < Role.ANALYST:
             return self.none()
-        return self.filter(Q(owner=user.pk) | Q(shared=True) | Q(parent__shared=True))
+        return self.filter(belonging_to(user) | Q(shared=True) | Q(parent__shared=True))
 
     def working(self) -> "JobQuerySet":
         return self.filter(state__in=(Job.State.WAITING, Job.State.RUNNING))
@@ -36,7 +37,7 @@ class JobQuerySet(models.QuerySet["Job"]):
         return self.defer("arguments", "live", "result")
 
 
-class Job(models.Model):
+class Job(Owned):
     """The row is the work, and a task is only its call. `touched` is the last sign of either.
 
     `stage` and `error` are English, and are translated when shown if a catalogue has them.
@@ -51,9 +52,6 @@ class Job(models.Model):
         FAILED = "failed", _("Failed")
 
     kind = models.CharField(max_length=32)
-    owner = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
-    )
     title = models.CharField(max_length=200)
     shared = models.BooleanField(default=False)
     parent = models.ForeignKey("self", models.CASCADE, null=True, blank=True, related_name="parts")
@@ -85,10 +83,15 @@ class Job(models.Model):
     def is_working(self) -> bool:
         return self.state in (self.State.WAITING, self.State.RUNNING)
 
+    @transaction.atomic
     def save_file(self, name: str, content: bytes | IO[bytes]) -> None:
-        """Keep a file, in place of any of that name. The name never reaches the storage."""
+        """Keep a file, in place of any of that name. The name never reaches the storage.
+
+        Raises NoRoom.
+        """
         self.files.filter(name=name).delete()
         file = ContentFile(content) if isinstance(content, bytes) else File(content)
+        quota.charge(self, file.size)
         JobFile(job=self, name=name).file.save(uuid.uuid4().hex, file)
 
     def read_file(self, name: str) -> bytes:

@@ -40,9 +40,14 @@ def cancel(request: HttpRequest, job_id: int) -> HttpResponse:
 @requires(Role.ANALYST)
 @require_POST
 def share(request: HttpRequest, job_id: int) -> HttpResponse:
-    job = _own(request, job_id)
-    job.shared = request.POST.get("shared") == "yes"
-    job.save(update_fields=["shared"])
+    lifecycle.share(job := _own(request, job_id), request.POST.get("shared") == "yes")
+    return redirect(job)
+
+
+@requires(Role.ANALYST)
+@require_POST
+def hand_over(request: HttpRequest, job_id: int) -> HttpResponse:
+    lifecycle.hand_over(job := _own(request, job_id, shared=True, parent=None))
     return redirect(job)
 
 
@@ -53,5 +58,5 @@ def delete(request: HttpRequest, job_id: int) -> HttpResponse:
     return redirect(KINDS[job.kind].home)
 
 
-def _own(request: HttpRequest, job_id: int) -> Job:
-    return get_object_or_404(Job.objects.owned_by(request.user).brief(), pk=job_id)
+def _own(request: HttpRequest, job_id: int, **which: object) -> Job:
+    return get_object_or_404(Job.objects.owned_by(request.user).brief(), pk=job_id, **which)

@@ -5,6 +5,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 from django.utils.module_loading import import_string
@@ -12,10 +13,12 @@ from django.utils.translation import gettext_noop
 
 from processing import __version__
 from processing.errors import InputError
+from webapp.events.models import Run
 from webapp.jobs import confinement, lifecycle
 from webapp.jobs.kinds import KINDS
 from webapp.jobs.models import Job, JobQuerySet
 from webapp.pipeline.connections import OUTAGES, claim
+from webapp.storage import quota
 
 _LOCKS = 0x4A4F_4253  # with a job's id, an advisory lock that nothing else uses
 _MOST_ATTEMPTS = 3
@@ -93,9 +96,17 @@ def take(job_id: int, confined: bool = True) -> None:
 def _do(job: Job, row: JobQuerySet) -> None:
     try:
         result = import_string(KINDS[job.kind].work)(job, Report(row))
-        row.update(state=Job.State.DONE, progress=1.0, result=result, ended=timezone.now())
+        with transaction.atomic():
+            row.update(state=Job.State.DONE, progress=1.0, result=result, ended=timezone.now())
+            # With no result, all is stored and charged already, and the job has not failed.
+            (quota.recount if result is None else quota.charge)(job)
     except _Stopped:
         return
+    except quota.NoRoom as refusal:
+        job.files.all().delete()
+        Run.objects.filter(job=job).delete()
+        quota.recount(job)
+        lifecycle.fail(job.pk, refusal.reason)
     except OUTAGES as error:
         _log.warning("The %s will be sent again: %s", job, error)
     except MemoryError:

@@ -124,7 +124,7 @@ def _number(text: str | None) -> int | None:
 def _show_list(request: HttpRequest, **problems: str) -> HttpResponse:
     listed = runs.visible_runs(request.user).defer("live").select_related("owner")
     page = Paginator(listed, _RUNS_A_PAGE).get_page(request.GET.get("page"))
-    context = {"page": page, "room": limits.room([]), **problems}
+    context = {"page": page, "room": limits.room_for(request.user), **problems}
     return render(request, "kinematic/list.html", context, status=400 if problems else 200)
 
 

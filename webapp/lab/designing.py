@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.db import transaction
 from threadpoolctl import threadpool_limits
 
 from processing.scenario.area import Area, outline
@@ -19,6 +20,7 @@ from webapp.jobs.models import Job
 from webapp.lab import drawings, kinds
 from webapp.lab.models import Design, loaded_posts
 from webapp.lab.networks import Network, plain_posts
+from webapp.storage import quota
 
 _FIRST_SPACING_KM = 50.0
 _MOST_SQUARES_AT_FIRST = 100
@@ -27,20 +29,20 @@ _MOST_SQUARES_AT_FIRST = 100
 def copy_network(user: Visitor, network: Network) -> Design:
     """To watch the interface that runs past its stations."""
     places = [(post.latitude, post.longitude) for post in network.posts] or [(17.0, -100.0)]
-    return _create(user, network.name, network.posts, area_about(places).corners)
+    return create_design(user, network.name, network.posts, area_about(places).corners)
 
 
 def network_of(user: Visitor, job: Job) -> Design:
     """A job's stations. Where a scenario has none near it, a row along its coast is the start."""
     name, posts = job.arguments["network"], loaded_posts(job.arguments["posts"])
     if job.kind == kinds.BATCH:
-        return _create(user, name, posts, job.arguments["plan"]["corners"])
+        return create_design(user, name, posts, job.arguments["plan"]["corners"])
     quake = earthquake(from_plain(Source, job.arguments["source"]), 0)
     places = [(latitude, longitude) for latitude, longitude in outline(quake.mesh)]
     area = area_about(places)
     if not within_reach(quake, posts):
         name, posts = job.title, posts_along(area, _FIRST_SPACING_KM)
-    return _create(user, name, posts, area.corners)
+    return create_design(user, name, posts, area.corners)
 
 
 def first_square_km(corners: tuple[Point, Point], offered: Sequence[int]) -> int:
@@ -69,13 +71,16 @@ def checkerboard_view(
     }
 
 
-def _create(user: Visitor, name: str, posts: Sequence[Post], corners: Any) -> Design:
-    """Under a name that tells it from its owner's others."""
+@transaction.atomic
+def create_design(user: Visitor, name: str, posts: Sequence[Post], corners: Any) -> Design:
+    """Under a name that tells it from its owner's others. Raises NoRoom."""
     assert user is not None
     assert user.pk is not None
     taken = set(Design.objects.owned_by(user).values_list("name", flat=True))
     names = (name[:80], *(f"{name[:72]} ({number})" for number in range(2, len(taken) + 2)))
     free = next(each for each in names if each not in taken)
-    return Design.objects.create(
+    design = Design.objects.create(
         owner_id=user.pk, name=free, posts=plain_posts(posts), corners=corners
     )
+    quota.charge(design)
+    return design

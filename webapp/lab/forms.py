@@ -137,7 +137,10 @@ class LayoutForm(CornersForm):
 
 
 class DesignForm(LayoutForm):
+    """`opened` is when the network had last been saved, as the page was opened."""
+
     name = forms.CharField(label=_("Name"), max_length=80)
+    opened = forms.CharField(required=False, widget=forms.HiddenInput)
 
 
 class BatchForm(LabForm):

@@ -1,32 +1,25 @@
 """Networks on the drawing board. Scenarios and experiments are jobs."""
 
-from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
 from processing.scenario.sites import Post
 from processing.serial import from_plain
-from webapp.access.roles import Visitor
+from webapp.storage.ownership import Owned, OwnedQuerySet
 
 
-class DesignQuerySet(models.QuerySet["Design"]):
-    def owned_by(self, user: Visitor) -> "DesignQuerySet":
-        return self.filter(owner=user.pk) if user and user.pk else self.none()
-
-
-class Design(models.Model):
+class Design(Owned):
     """A network that only its owner sees. An experiment takes a copy, so it may go on changing.
 
     `corners` are two opposite ones of the stretch of interface that it is meant to watch.
     """
 
-    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
     name = models.CharField(max_length=80)
     posts = models.JSONField(default=list)
     corners = models.JSONField()
     changed = models.DateTimeField(auto_now=True)
 
-    objects = DesignQuerySet.as_manager()
+    objects = OwnedQuerySet.as_manager()
 
     class Meta:
         ordering = ["-changed"]

@@ -10,9 +10,10 @@ from processing.serial import from_plain
 from processing.settings import Settings
 from webapp.events.models import Event, Run
 from webapp.jobs.models import Job
+from webapp.storage.ownership import Owned, OwnedQuerySet
 
 
-class Search(models.Model):
+class Search(Owned):
     """Over the archive from `start` to `end`, or over its files.
 
     It is `finished` once its detections are stored. `job` is the newest work on it.
@@ -45,6 +46,8 @@ class Search(models.Model):
     warnings = models.JSONField(default=list)
     gathers = models.JSONField(default=dict, help_text="Aligned waveforms, by family.")
     run = models.OneToOneField(Run, models.SET_NULL, null=True, blank=True, related_name="+")
+
+    objects = OwnedQuerySet.as_manager()
 
     class Meta:
         ordering = ["-id"]
@@ -96,6 +99,7 @@ class Detection(models.Model):
         FAMILY = "family", _("Placed at its family's origin")
         KNOWN = "known", _("Already an event")
         UNPLACED = "unplaced", _("Not promoted: neither it nor its family can be located")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
 
     search = models.ForeignKey(Search, models.CASCADE, related_name="detections")
     time = models.DateTimeField()
@@ -115,3 +119,20 @@ class Detection(models.Model):
 
     def __str__(self) -> str:
         return f"detection {self.pk} of search {self.search_id}"
+
+
+class Promotion(Owned):
+    """An analyst's hold on a promoted event. It outlives the search."""
+
+    event = models.ForeignKey(Event, models.CASCADE, related_name="promotions")
+
+    objects = OwnedQuerySet.as_manager()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["event", "owner"], name="one_promotion")]
+
+    def __str__(self) -> str:
+        return f"promotion of event {self.event_id}"
+
+    def held(self) -> models.QuerySet[Event]:
+        return Event.objects.filter(pk=self.event_id)

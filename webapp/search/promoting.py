@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from django.core.files.base import ContentFile
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
+from alerts.policy.assessment import Verdict
 from processing.detection.picking.events import locate_waveforms
 from processing.earth.sphere import distance_km
 from processing.formats.miniseed import encode_records
@@ -30,9 +31,10 @@ from webapp.acquisition.models import EventWaveforms
 from webapp.events.models import Event, Run
 from webapp.events.storing import create_run, store_revision
 from webapp.search.material import Material
-from webapp.search.models import Detection, Search
+from webapp.search.models import Detection, Promotion, Search
+from webapp.search.withdrawing import take_turn
+from webapp.storage import quota
 
-_LOCK = 0x5345_4152_4348  # any number that no other advisory lock uses
 _BEFORE_S, _AFTER_S = 30.0, 40.0
 _SAME_PLACE_KM = 50.0
 _RELATIVES_TRIED = 5
@@ -59,19 +61,26 @@ class Promoter:
         """Give it an event and an outcome, unless it is no longer wanted."""
         placing = self._place(detection)
         with transaction.atomic():
-            # Two searches may find one earthquake, so all promotions take turns.
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
+            take_turn()
             row = Detection.objects.filter(pk=detection.pk, wanted=True)
-            if not row.exists():
+            if not row.select_for_update().exists():
                 return
             if placing is None:
                 row.update(wanted=False, outcome=_Outcome.UNPLACED)
             elif known := self._known(detection, placing.origin):
                 row.update(wanted=False, outcome=_Outcome.KNOWN, event=known)
+                if known.run.kind == Run.Kind.UPLOAD:
+                    self._hold(known)
             else:
                 event = self._store(detection, placing)
                 row.update(wanted=False, outcome=placing.outcome, event=event)
+
+    def _hold(self, event: Event, coming_bytes: int = 0) -> Promotion:
+        """Raises NoRoom."""
+        own = {"event": event, "owner_id": self._search.owner_id}
+        held = Promotion.objects.filter(**own).first() or Promotion.objects.create(**own)
+        quota.charge(held, coming_bytes)
+        return held
 
     def _place(self, detection: Detection) -> _Placing | None:
         if hypocentre := self._locate(detection):
@@ -129,7 +138,7 @@ class Promoter:
             | Q(pk__in=twins.exclude(search=self._search).values("event")),
             run__kind__in=(Run.Kind.LIVE, Run.Kind.UPLOAD),
             run__job=None,
-        )
+        ).exclude(verdict=Verdict.CANCELLED)
         near = [
             event
             for event in events
@@ -150,7 +159,9 @@ class Promoter:
             samples=sum(len(trace.counts) for trace in traces),
             settled=True,
         )
+        held = self._hold(stored.event, len(records))
         kept.file.save(f"search-{stored.event_id}.mseed", ContentFile(records))
+        quota.recount(held)
         return stored.event
 
     def _revision(

@@ -11,4 +11,6 @@ urlpatterns = [
     path("<int:search_id>/detections.csv", views.table, name="search-table"),
     path("<int:search_id>/delete/", views.delete, name="search-delete"),
     path("<int:search_id>/promote/", views.promote, name="search-promote"),
+    path("events/<int:event_id>/withdraw/", views.withdraw, name="promoted-withdraw"),
+    path("events/<int:event_id>/hand-over/", views.hand_over, name="promoted-hand-over"),
 ]

@@ -6,15 +6,15 @@ from datetime import timedelta
 from django.core.paginator import Paginator
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_list_or_404, get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from processing.report.detections import detections_table
 from webapp.access.roles import Role, requires
-from webapp.search import results, starting
+from webapp.search import results, starting, withdrawing
 from webapp.search.forms import LARGEST_MB, SearchForm, too_large
-from webapp.search.models import Search
+from webapp.search.models import Detection, Promotion, Search
 
 _SEARCHES_A_PAGE = 25
 
@@ -47,6 +47,10 @@ def search_page(request: HttpRequest, search_id: int) -> HttpResponse:
     search = get_object_or_404(Search, pk=search_id)
     family = _numbers(request.GET.getlist("family"))
     context = results.overview(search, family[0] if family else None, request.GET.get("page"))
+    promoted = Promotion.objects.owned_by(request.user).filter(
+        event__in=search.detections.values("event")
+    )
+    context["withdrawable"] = set(promoted.values_list("event", flat=True))
     return render(request, "search/search.html", {"search": search, "job": search.job, **context})
 
 
@@ -68,20 +72,45 @@ def table(request: HttpRequest, search_id: int) -> HttpResponse:
 @requires(Role.ANALYST)
 @require_POST
 def delete(request: HttpRequest, search_id: int) -> HttpResponse:
-    starting.delete(get_object_or_404(Search, pk=search_id))
+    starting.delete(get_object_or_404(Search, pk=search_id).require_owner(request.user))
     return redirect("searches")
 
 
 @requires(Role.ANALYST)
 @require_POST
 def promote(request: HttpRequest, search_id: int) -> HttpResponse:
-    search = get_object_or_404(Search, pk=search_id)
+    search = get_object_or_404(Search, pk=search_id).require_owner(request.user)
     family = _numbers(request.POST.getlist("family"))[:1]
     detections = search.detections.filter(family__in=family) if family else search.detections.all()
-    if "all" not in request.POST:
+    if "all" in request.POST:
+        detections = detections.exclude(outcome=Detection.Outcome.WITHDRAWN)
+    else:
         detections = detections.filter(pk__in=_numbers(request.POST.getlist("detection")))
-    starting.promote(search.pk, detections, request.user)
+    starting.promote(search.pk, detections)
     return redirect(search.get_absolute_url() + (f"?family={family[0]}" if family else ""))
+
+
+@requires(Role.ANALYST)
+@require_POST
+def withdraw(request: HttpRequest, event_id: int) -> HttpResponse:
+    promotion = _own_promotion(request, event_id)
+    search = Search.objects.filter(owner=promotion.owner_id, detections__event=event_id).first()
+    withdrawing.withdraw(promotion)
+    return redirect(search or "searches")
+
+
+@requires(Role.ANALYST)
+@require_POST
+def hand_over(request: HttpRequest, event_id: int) -> HttpResponse:
+    withdrawing.hand_over(_own_promotion(request, event_id))
+    return redirect("event", event_id)
+
+
+def _own_promotion(request: HttpRequest, event_id: int) -> Promotion:
+    held = get_list_or_404(Promotion.objects.order_by("owner"), event=event_id)
+    return next((p for p in held if p.belongs_to(request.user)), held[0]).require_owner(
+        request.user
+    )
 
 
 def _numbers(texts: list[str]) -> list[int]:

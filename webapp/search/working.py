@@ -13,6 +13,7 @@ from webapp.jobs.working import Report
 from webapp.search import material
 from webapp.search.models import Detection, Search
 from webapp.search.promoting import Promoter
+from webapp.storage import quota
 
 
 def work(job: Job, report: Report) -> None:
@@ -40,6 +41,7 @@ def _search(search: Search, report: Report) -> None:
                 for found in findings.detections
             ]
             Detection.objects.bulk_create(rows, batch_size=1000)
+            quota.charge(search)
 
 
 def _promote(search: Search, report: Report) -> None:

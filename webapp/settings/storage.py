@@ -1,6 +1,8 @@
-"""Where files are kept. docs/deployment.md describes VIGIA_STORAGE."""
+"""Where files are kept (docs/deployment.md), and how much analysts may keep (docs/uploads.md)."""
 
 import json
+import math
+import os
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +31,21 @@ def _storage(choice: str) -> dict[str, Any]:
         )
     return other
 
+
+def _quota_bytes(variable: str, default_gib: float) -> int:
+    try:
+        gib = float(os.environ.get(variable) or default_gib)
+    except ValueError:
+        gib = math.nan
+    if not 0 < gib < 1e9:
+        raise ImproperlyConfigured(
+            f"{variable} must be a number of GiB above 0, such as 10 or 0.5."
+        )
+    return round(gib * 2**30)
+
+
+QUOTA_BYTES = _quota_bytes("VIGIA_QUOTA_GB", 5)
+TOTAL_QUOTA_BYTES = _quota_bytes("VIGIA_TOTAL_QUOTA_GB", 20)
 
 _running = Home.from_environment().addresses()
 STORAGES = {

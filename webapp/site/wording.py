@@ -84,3 +84,8 @@ def coordinates(latitude: float, longitude: float) -> str:
 
 def _day_and_time(instant: datetime) -> str:
     return dateformat.format(instant, "j M Y, H:i:s")
+
+
+def byte_size(count: int) -> str:
+    power = min(max(count.bit_length() - 1, 0) // 10, 4)
+    return f"{round(count / 1024**power, 1):g}\xa0{('B', 'KiB', 'MiB', 'GiB', 'TiB')[power]}"

@@ -14,6 +14,7 @@ from webapp.celery import app
 from webapp.events.models import Event
 from webapp.jobs.models import Job
 from webapp.pipeline.connections import OUTAGES, redis_client
+from webapp.storage import quota
 from webapp.tsunami.models import Forecast
 
 TASK = "vigia.forecast"
@@ -34,14 +35,18 @@ def follow_revision(event: Event, revision: Revision, settings: Settings) -> Non
         _ask(source, settings, event=event, revision=number, automatic=True)
 
 
+@transaction.atomic
 def ask_for(subject: Event | Job, source: Source, settings: Settings) -> None:
-    """A user's forecast, unless one is on its way."""
+    """A user's forecast, unless one is on its way. It counts with its job. Raises NoRoom."""
     if subject.forecasts.filter(state=Forecast.State.WORKING).exists():
         return
     if isinstance(subject, Event):
         _ask(source, settings, event=subject, revision=subject.revision_number)
     else:
         _ask(source, settings, job=subject)
+    if job := subject.run.job if isinstance(subject, Event) else subject:
+        quota.check_room_to_work(job.owner_id)
+        quota.charge(job)
 
 
 def resend_lost() -> None:

@@ -3,6 +3,7 @@
 import gzip
 import logging
 from collections.abc import Iterator
+from contextlib import nullcontext
 from functools import lru_cache
 
 from django.core.files.storage import default_storage
@@ -23,6 +24,7 @@ from webapp.acquisition.notices import clear_notice, raise_notice
 from webapp.events.models import Event, Run
 from webapp.live import broadcast
 from webapp.pipeline.connections import OUTAGES, claim
+from webapp.storage import quota
 from webapp.tsunami.models import Bathymetry, Forecast, ForecastFile
 from webapp.warning.assessing import warn_of_revision
 
@@ -104,13 +106,23 @@ def _draw(row: Forecast, stage: Stage) -> None:
     older = row.family().filter(pk__lt=row.pk)
     ForecastFile.objects.filter(forecast__in=older).delete()
     older.update(drawings={})
+    files = {f"{name}.frames": gzip.compress(frames, 3), f"{name}.movie": stage.movie.to_bytes()}
     try:
-        row.save_file(f"{name}.frames", gzip.compress(frames, 3))
-        row.save_file(f"{name}.movie", stage.movie.to_bytes())
+        _save(row, files)
     except OSError as error:
         _log.warning("%s has no animation: %s", row, error)
         about["frames"] = 0
     row.change(drawings={**row.drawings, name: about, "uplift": uplift_drawing(stage.deformation)})
+
+
+def _save(row: Forecast, files: dict[str, bytes]) -> None:
+    """One that a user asked for counts with its job. Raises NoRoom."""
+    job = None if row.automatic else row.event.run.job if row.event else row.job
+    with transaction.atomic() if job else nullcontext():
+        if job:
+            quota.charge(job, sum(map(len, files.values())))
+        for name, content in files.items():
+            row.save_file(name, content)
 
 
 def _fail(row: Forecast, cause: str) -> None:

@@ -39,6 +39,7 @@ from webapp.jobs.working import Report
 from webapp.network import configuration
 from webapp.pipeline import playbacks
 from webapp.pipeline.models import Playback
+from webapp.storage import quota
 from webapp.uploads import exports, plots, results
 from webapp.uploads.choices import Choices
 from webapp.uploads.findings import Findings
@@ -255,6 +256,8 @@ def _store_events(job: Job, found: Findings, origin: Origin | None, settings: Se
             store_revision(run, revision)
     # The analyst's desk reads these. Nothing may take them for a replay that waits to be played.
     start, end = found.span
-    if traces := cut(found.recording.traces, start - TREND_S, end + _MARGIN_S):
+    traces = cut(found.recording.traces, start - TREND_S, end + _MARGIN_S)
+    quota.charge(job, sum(trace.counts.nbytes for trace in traces))
+    if traces:
         playbacks.store(run, traces)
         Playback.objects.filter(run=run).update(played=True)

@@ -1,11 +1,13 @@
 """How much one upload may hold."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.utils.translation import gettext
 
 from processing.errors import InputError
+from webapp.access.roles import Visitor
+from webapp.storage import quota
 
 MOST_FILES = 500
 MOST_BYTES = 2 << 30
@@ -48,6 +50,14 @@ def room(sizes: Sequence[int]) -> Room:
     )
     left = MOST_FILES - len(sizes), MOST_BYTES - sum(sizes)
     return Room(*left, *(sentence.format(**figures) for sentence in sentences))
+
+
+def room_for(user: Visitor, sizes: Sequence[int] = ()) -> Room:
+    """As `room`, within that user's quota."""
+    left, usage = room(sizes), quota.usage(user.pk if user else None)
+    if usage.left < left.bytes:
+        return replace(left, bytes=usage.left, too_large=usage.refusal)
+    return left
 
 
 def check(sizes: Sequence[int]) -> None:

@@ -12,7 +12,8 @@ def sent(request: HttpRequest, next_page: str) -> HttpResponse:
 
 def refused(request: HttpRequest, error: InputError) -> HttpResponse | None:
     """None where the page itself must show the error."""
-    return JsonResponse({"error": str(error)}, status=400) if _by_script(request) else None
+    status = getattr(error, "status_code", 400)
+    return JsonResponse({"error": str(error)}, status=status) if _by_script(request) else None
 
 
 def _by_script(request: HttpRequest) -> bool:

@@ -26,6 +26,7 @@ from webapp.events.models import Event
 from webapp.jobs import lifecycle
 from webapp.jobs.models import Job
 from webapp.network import configuration
+from webapp.storage import quota, reliance
 from webapp.uploads import limits
 from webapp.uploads.choices import Choices
 from webapp.uploads.models import ANALYSIS, UPLOAD, UploadFile
@@ -36,6 +37,7 @@ def create_upload(owner: Visitor, files: Sequence["File[Any]"], title: str = "")
     if not files:
         raise InputError(gettext("Choose at least one file."))
     limits.check([file.size for file in files])
+    quota.check(owner.pk if owner else None, max(file.size for file in files))
     with _storing() as stored:
         upload = lifecycle.start(UPLOAD, owner, _printable(title) or _title(files), {})
         _store(upload, files, stored)
@@ -43,7 +45,8 @@ def create_upload(owner: Visitor, files: Sequence["File[Any]"], title: str = "")
 
 
 def reprocess(owner: Visitor, event: Event, title: str) -> Job:
-    """An upload whose data are the stored waveforms of an event."""
+    """An upload whose data are the stored waveforms of an event. Raises NoRoom."""
+    quota.check_room_to_work(owner.pk if owner else None)
     return lifecycle.start(UPLOAD, owner, title, {"event": event.pk})
 
 
@@ -65,6 +68,7 @@ def remove_file(file: UploadFile) -> None:
     _hold(file.upload)
     file.delete()
     lifecycle.restart(file.upload)
+    quota.recount(file.upload)
 
 
 @transaction.atomic
@@ -96,6 +100,7 @@ def _hold(upload: Job) -> None:
     state = Job.objects.select_for_update().filter(pk=upload.pk).values_list("state", flat=True)
     if state.first() == Job.State.RUNNING or upload.parts.working().exists():
         raise InputError(gettext("The files are in use. Wait for the work to end, or cancel it."))
+    reliance.refuse_if(reliance.on_files(upload))
 
 
 @contextmanager
@@ -117,6 +122,7 @@ def _storing() -> Iterator[list[UploadFile]]:
 def _store(upload: Job, files: Sequence["File[Any]"], stored: list[UploadFile]) -> None:
     """A file that the upload has already, by name and content, is not kept twice."""
     held = dict(upload.upload_files.values_list("name", "sha256"))
+    new = []
     for file in files:
         digest = hashlib.sha256()
         for chunk in file.chunks():
@@ -128,10 +134,15 @@ def _store(upload: Job, files: Sequence["File[Any]"], stored: list[UploadFile]) 
             name = f"{given} ({copy})"
         if name not in held:
             held[name] = digest.hexdigest()
-            row = UploadFile(upload=upload, name=name, size=file.size, sha256=held[name])
-            row.file.save(uuid.uuid4().hex, file, save=False)
-            stored.append(row)
-            row.save()
+            new.append(
+                (UploadFile(upload=upload, name=name, size=file.size, sha256=held[name]), file)
+            )
+    quota.charge(upload, sum(row.size for row, _ in new))
+    for row, file in new:
+        row.file.save(uuid.uuid4().hex, file, save=False)
+        stored.append(row)
+        row.save()
+    quota.recount(upload)
 
 
 def _printable(text: str) -> str:

@@ -143,7 +143,7 @@ def _show_list(request: HttpRequest, problem: str = "") -> HttpResponse:
     context = {
         "page": Paginator(uploads, _UPLOADS_A_PAGE).get_page(request.GET.get("page")),
         "problem": problem,
-        "room": limits.room([]),
+        "room": limits.room_for(request.user),
     }
     return render(request, "uploads/list.html", context, status=400 if problem else 200)
 
@@ -156,12 +156,12 @@ def _show_upload(request: HttpRequest, upload: Job, **faulty: Any) -> HttpRespon
     sent = list(upload.upload_files.all())
     context = {
         "job": upload,
-        "is_owner": upload.owner_id == request.user.pk,
+        "is_owner": upload.belongs_to(request.user),
         "event": results.reprocessed_event(upload, request.user),
         "inventory": inventory,
         "page": Paginator(inventory.files, _FILES_A_PAGE).get_page(request.GET.get("page")),
         "sent": sent,
-        "room": limits.room([file.size for file in sent]),
+        "room": limits.room_for(request.user, [file.size for file in sent]),
         "analyses": analyses,
         "earlier": earlier,
         "metadata": MetadataForm(inventory),

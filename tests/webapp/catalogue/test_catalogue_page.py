@@ -8,6 +8,7 @@ from obspy.io.quakeml.core import _validate
 
 from processing.location.hypocentre import Arrival, Ellipsoid, Hypocentre
 from processing.picks import Pick
+from tests.blasts import with_blasts
 from tests.webapp.people import signed_in
 from tests.webapp.stored import MARKUP, TIME, stored_revision, stored_run
 from webapp.access.roles import Role
@@ -122,10 +123,48 @@ def test_our_quakeml_has_the_picks_until_an_operator_moves_the_event(analyst):
     assert not exported().picks
 
 
-def test_only_its_importer_or_an_operator_deletes_a_catalogue(analyst):
-    for owner in (analyst, signed_in(Role.OPERATOR)):
-        upload(analyst)
-        address = f"/catalogue/{ImportedCatalogue.objects.get().pk}/delete/"
-        assert signed_in(Role.ANALYST, f"not-{owner.user}").post(address).status_code == 403
-        owner.post(address)
-        assert not ImportedEvent.objects.exists()
+def test_only_its_importer_deletes_a_catalogue_and_a_second_importer_keeps_theirs(analyst):
+    upload(analyst)
+    address = f"/catalogue/{ImportedCatalogue.objects.get().pk}/delete/"
+    second = signed_in(Role.OPERATOR)
+    theirs = upload(second).url
+    assert "agency.csv (operator)" in analyst.get(theirs).text
+    assert second.post(address).status_code == 403
+    assert analyst.post(address).status_code == 302
+    assert (second.get(theirs).context["count"], ImportedEvent.objects.count()) == (3, 3)
+
+
+def test_blasts_are_left_out_of_the_figures_and_exports_and_counted_within_the_filters(analyst):
+    address = upload(analyst, with_blasts()).url
+    page = analyst.get(address)
+    assert page.context["recurrence"].law.b_value == pytest.approx(1.0, abs=0.02)
+    assert (page.context["count"], page.context["left_out"]) == (1000, {"quarry blast": 400})
+    assert "400 events that are not earthquakes" in page.text
+    assert len(analyst.get(address.replace("/?", "/events.csv?")).text.splitlines()) == 1001
+    assert analyst.get(f"{address}&min_magnitude=2").context["left_out"] == {}
+
+
+def test_a_catalogue_stored_without_types_has_no_b_value_until_it_is_imported_again(analyst):
+    address = upload(analyst, with_blasts()).url
+    ImportedEvent.objects.update(other_type="")
+    said = "agency.csv: events of other types are counted as earthquakes: {}."
+    ImportedCatalogue.objects.update(warnings=[said.format("induced or triggered event (3)")])
+    assert analyst.get(address).context["recurrence"].law
+    ImportedCatalogue.objects.update(warnings=[said.format("quarry blast (398), le (5), ex (2)")])
+    page = analyst.get(address)
+    assert page.context["recurrence"].law is None
+    assert "quarry blast (398), explosion (2)" in page.text
+    assert upload(analyst, with_blasts()).url == address
+    assert analyst.get(address).context["recurrence"].law.b_value == pytest.approx(1.0, abs=0.02)
+
+
+@pytest.mark.parametrize("kind", ["replay", "upload"])
+def test_an_earthquake_that_two_runs_found_counts_once_as_the_later_has_it(analyst, kind):
+    earlier, later = stored_run(kind), stored_run(kind)
+    stored_revision(earlier, 1, 7.0)
+    stored_revision(later, 1, 7.4)
+    page = analyst.get(f"/catalogue/?source={kind}")
+    assert page.context["plots"]["events"]["magnitude"] == [7.4]
+    assert "count" not in analyst.get(f"/catalogue/?source={kind}&max_magnitude=7.2").context
+    stored_revision(later, 1, 5.0, event=2)
+    assert analyst.get(f"/catalogue/?source={kind}").context["count"] == 2

@@ -1,6 +1,8 @@
 import csv
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
@@ -26,7 +28,7 @@ from webapp.events.storing import create_run, store_revision
 from webapp.jobs.working import take
 from webapp.pipeline.models import SourceFeed
 from webapp.search import forms, working
-from webapp.search.models import Search
+from webapp.search.models import Promotion, Search
 
 SWARM = Repeaters(200, {1: [(30, 20), (100, 12), (170, 3)], 2: [(65, 15), (135, 20)]})
 
@@ -216,3 +218,63 @@ def test_a_promoted_detection_of_the_iceland_swarm_is_placed_near_the_reference(
     place = float(row["latitude"]), float(row["longitude"])
     assert distance_km(event.latitude, event.longitude, *place) < 3
     assert "another of its family" in analyst.get(event.get_absolute_url()).text
+
+
+def test_only_its_author_deletes_cancels_or_promotes_a_search(analyst, archived):
+    search, other = finish(begin(analyst, **archived)), signed_in(Role.OPERATOR)
+    assert "/delete/" not in other.get(search.get_absolute_url()).text
+    for action in ("delete", "promote"):
+        assert other.post(f"/search/{search.pk}/{action}/", {"all": "1"}).status_code == 403
+    assert other.delete(f"/api/v1/jobs/{search.job_id}").status_code == 404
+    assert Search.objects.get().job == search.job
+
+
+def test_a_promoted_event_is_withdrawn_by_the_last_who_promoted_it(
+    analyst, archived, tmp_path, django_capture_on_commit_callbacks
+):
+    search, other = finish(begin(analyst, **archived)), signed_in(Role.ANALYST, "other")
+    live, first, _ = (detection.event_id for detection in promote(analyst, search))
+    address = f"/search/events/{first}/withdraw/"
+    assert address in analyst.get(f"/events/{first}/").text
+    assert analyst.post(f"/search/events/{live}/withdraw/").status_code == 404
+    assert other.post(address).status_code == 403
+    theirs = finish(begin(other, **archived))
+    promote(other, theirs)
+    analyst.post(address)
+    assert [d.outcome for d in promote(analyst, search)] == ["known", "withdrawn", "template"]
+    other.post(f"/search/{theirs.pk}/delete/")
+    assert other.get(f"/events/{first}/").status_code == 200
+    with django_capture_on_commit_callbacks(execute=True):
+        other.post(address)
+    assert other.get(f"/events/{first}/").status_code == 404
+    assert len(list(tmp_path.glob("files/events/*"))) == 1
+    again = promote(analyst, search, detection=search.detections.get(outcome="withdrawn").pk)
+    assert again[1].event
+
+
+def test_a_promoted_event_that_another_works_on_is_handed_over_instead(analyst, archived):
+    event = promote(analyst, finish(begin(analyst, **archived)))[1].event
+    other = signed_in(Role.ANALYST, "other")
+    other.post(f"/uploads/reprocess/{event.pk}/")
+    assert analyst.post(f"/search/events/{event.pk}/withdraw/").status_code == 409
+    analyst.post(f"/search/events/{event.pk}/hand-over/")
+    assert event.promotions.get().owner == other.user
+
+
+def test_a_cancelled_event_does_not_stand_in_for_a_detection(analyst, archived):
+    Event.objects.update(verdict="cancelled")
+    assert promote(analyst, finish(begin(analyst, **archived)))[0].outcome == "template"
+
+
+def test_searches_and_events_stored_with_no_owner_get_their_authors(analyst, archived):
+    promote(analyst, finish(begin(analyst, **archived)))
+    find_owners = import_module("webapp.search.migrations.0004_find_owners")._find_owners
+    Search.objects.update(owner=None)
+    Promotion.objects.all().delete()
+    find_owners(apps, None)
+    assert Search.objects.get().owner == analyst.user
+    assert [held.owner for held in Promotion.objects.all()] == [analyst.user] * 2
+    Search.objects.all().delete()
+    Promotion.objects.all().delete()
+    find_owners(apps, None)
+    assert Promotion.objects.owned_by(signed_in(Role.ADMINISTRATOR).user).count() == 2

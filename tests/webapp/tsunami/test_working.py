@@ -15,6 +15,7 @@ from tests.webapp.people import signed_in
 from webapp.access.roles import Role
 from webapp.acquisition.models import Notice
 from webapp.events.storing import store_revision
+from webapp.jobs.models import Job
 from webapp.status import survey
 from webapp.tsunami import asking, working
 from webapp.tsunami.models import Bathymetry, Forecast, ForecastFile
@@ -170,3 +171,25 @@ def test_analyze_forecasts_only_what_could_raise_a_threat_unless_asked_for_all(g
     assert (last(great).threat.towns, asked) == ((), [])
     assert last(great, every_forecast=True).threat.towns
     assert last(modest).threat.towns
+
+
+def test_a_users_forecast_counts_in_the_quota_and_a_live_one_never_does(guerrero, settings):
+    analyst, quake = signed_in(Role.ANALYST), guerrero("upload")
+    quake.run.job = job = Job.objects.create(
+        kind="upload-analysis", owner=analyst.user, state="done"
+    )
+    quake.run.settings["forecast_hours"] = 0.2
+    quake.run.save()
+    event = store_revision(quake.run, quake.revision()).event
+    settings.QUOTA_BYTES = 1000
+    assert analyst.post(f"/tsunami/events/{event.pk}/start/").status_code == 413
+    settings.QUOTA_BYTES = 10**9
+    analyst.post(f"/tsunami/events/{event.pk}/start/")
+    job.refresh_from_db()
+    settings.QUOTA_BYTES = settings.TOTAL_QUOTA_BYTES = job.stored_bytes
+    working.work_off(automatic=False)
+    assert "no room" in event.forecasts.get().error
+    assert not event.forecasts.get().files.exists()
+    live = guerrero().solve()
+    working.work_off(automatic=True)
+    assert (live.forecasts.get().state, live.forecasts.get().files.count()) == ("done", 4)

@@ -17,6 +17,7 @@ from webapp.api.v1.events import Instant
 from webapp.api.v1.jobs import Job, describe_job, job_page, own_job, visible_jobs
 from webapp.api.v1.paging import Page, Paging, Strict
 from webapp.jobs import lifecycle, models
+from webapp.storage import quota
 from webapp.uploads import limits, results, starting
 from webapp.uploads.choices import Choices
 from webapp.uploads.inventory import Inventory
@@ -62,6 +63,20 @@ class Upload(Job):
 class Analysis(Job):
     event_ids: list[int]
     results: dict[str, Any] | None
+
+
+class Quota(BaseModel):
+    used_bytes: int
+    limit_bytes: int
+    left_bytes: int
+
+
+@router.get(
+    "/quota", response=Quota, summary=gettext_noop("Read how much you store, and may store")
+)
+def read_quota(request: HttpRequest) -> Any:
+    usage = quota.usage(request.user.pk)
+    return Quota(used_bytes=usage.used, limit_bytes=usage.limit, left_bytes=usage.left)
 
 
 @router.get("", response=Page[Job], summary=gettext_noop("List your uploads and those shared"))

@@ -4,8 +4,10 @@ import json
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from processing.formats.contents import Site
@@ -18,26 +20,36 @@ from webapp.lab.forms import SQUARES_KM, BatchForm, DesignForm, LayoutForm, Reco
 from webapp.lab.models import Design
 from webapp.lab.views.finding import visible_job
 from webapp.network import configuration
+from webapp.storage import quota
 
 
 @requires(Role.ANALYST)
 @require_http_methods(["GET", "HEAD", "POST"])
 def editor(request: HttpRequest, design_id: int) -> HttpResponse:
     """Every button saves the network. `action` says which experiment is then started."""
-    from webapp.lab.designing import first_square_km
+    from webapp.lab.designing import create_design, first_square_km
     from webapp.lab.drawings import interfaces
 
     design, action = _own(request, design_id), request.POST.get("action")
     initial: dict[str, Any] = {"name": design.name, "posts": json.dumps(design.posts)}
+    initial["opened"] = design.changed.isoformat()
     initial |= DesignForm.initial_corners(design.corners)
     initial["square"] = first_square_km(design.corners, SQUARES_KM)
     form = DesignForm(request.POST or None, initial=initial)
     batch = BatchForm(request.POST if action == "batch" else None, initial=request.POST.dict())
     recovery = RecoveryForm(request.user, request.POST if action == "recover" else None)
-    if form.is_valid():
-        design.name, design.corners = form.cleaned_data["name"], form.corners()
-        design.posts = networks.plain_posts(form.cleaned_data["posts"])
-        design.save()
+    if form.is_valid() and action == "copy":
+        name, posts = form.cleaned_data["name"], form.cleaned_data["posts"]
+        return redirect(create_design(request.user, name, posts, form.corners()))
+    is_stale = form.is_valid() and not _save(design, form)
+    if is_stale:
+        text = gettext(
+            "This network has been saved from another page since you opened this one, so nothing "
+            "was saved. Save yours as a new network, or open the other again."
+        )
+        form.add_error(None, text)
+    elif form.is_valid():
+        form.data = {**request.POST.dict(), "opened": design.changed.isoformat()}
         if batch.is_valid():
             return redirect(starting.start_batch(request.user, design, batch.cleaned_data))
         if recovery.is_valid():
@@ -53,10 +65,33 @@ def editor(request: HttpRequest, design_id: int) -> HttpResponse:
         "batch": batch,
         "recovery": recovery,
         "problems": problems,
+        "is_stale": is_stale,
         "interfaces": interfaces(),
         "most_stations": networks.MOST_STATIONS,
     }
-    return render(request, "lab/design.html", context, status=400 if problems else 200)
+    status = 409 if is_stale else 400 if problems else 200
+    return render(request, "lab/design.html", context, status=status)
+
+
+@transaction.atomic
+def _save(design: Design, form: DesignForm) -> bool:
+    """Unless that would undo what was saved after the form was opened."""
+    now = get_object_or_404(Design.objects.select_for_update(), pk=design.pk)
+    design.name, design.corners = form.cleaned_data["name"], form.corners()
+    design.posts = networks.plain_posts(form.cleaned_data["posts"])
+    # As after going back to the editor from an experiment, which saved these very stations.
+    if _content(design) == _content(now):
+        return True
+    if form.cleaned_data["opened"] not in ("", now.changed.isoformat()):
+        design.refresh_from_db()
+        return False
+    design.save(update_fields=["name", "corners", "posts", "changed"])
+    quota.recount(design)
+    return True
+
+
+def _content(design: Design) -> Any:
+    return json.loads(json.dumps([design.name, design.corners, design.posts]))
 
 
 @requires(Role.ANALYST)

@@ -1,0 +1,29 @@
+"""Ownership and the quota, for templates."""
+
+from typing import Any
+
+from django import template
+
+from webapp.access.roles import Visitor
+from webapp.search.models import Promotion
+from webapp.site.wording import byte_size
+from webapp.storage import quota
+from webapp.storage.ownership import Owned
+
+register = template.Library()
+register.filter(byte_size)
+
+
+@register.filter
+def belongs_to(row: Owned | None, user: Visitor) -> bool:
+    return isinstance(row, Owned) and row.belongs_to(user)
+
+
+@register.filter
+def promoted_by(event_id: int, user: Visitor) -> bool:
+    return Promotion.objects.owned_by(user).filter(event=event_id).exists()
+
+
+@register.inclusion_tag("storage/meter.html")
+def quota_meter(user: Visitor, linked: bool = True) -> dict[str, Any]:
+    return {"usage": quota.usage(user.pk if user else None), "linked": linked}
