@@ -68,6 +68,8 @@ def test_blasts_are_left_out_of_the_b_value_and_counted(tmp_path):
     assert (found["count"], found["left_out"]) == (1000, {"quarry blast": 400})
     said = "400 events that are not earthquakes are left out: quarry blast (400)."
     assert found["warnings"][0] == said
-    assert catalog(path, "--min-magnitude", 2)["left_out"] == {}
+    assert catalog(path, "--min-magnitude", 3)["left_out"] == {}
     only = catalog(path, "--start", "2020-09-21")
     assert (only["count"], only["b_value"], list(only["left_out"])) == (0, None, ["quarry blast"])
+    path.write_text(with_blasts().replace("quarry blast", "earthquake"))
+    assert catalog(path)["b_value"] > 1.08

@@ -1,8 +1,10 @@
 import io
 from dataclasses import replace
+from importlib import import_module
 
 import obspy
 import pytest
+from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 from obspy.io.quakeml.core import _validate
 
@@ -141,7 +143,7 @@ def test_blasts_are_left_out_of_the_figures_and_exports_and_counted_within_the_f
     assert (page.context["count"], page.context["left_out"]) == (1000, {"quarry blast": 400})
     assert "400 events that are not earthquakes" in page.text
     assert len(analyst.get(address.replace("/?", "/events.csv?")).text.splitlines()) == 1001
-    assert analyst.get(f"{address}&min_magnitude=2").context["left_out"] == {}
+    assert analyst.get(f"{address}&min_magnitude=3").context["left_out"] == {}
 
 
 def test_a_catalogue_stored_without_types_has_no_b_value_until_it_is_imported_again(analyst):
@@ -168,3 +170,17 @@ def test_an_earthquake_that_two_runs_found_counts_once_as_the_later_has_it(analy
     assert "count" not in analyst.get(f"/catalogue/?source={kind}&max_magnitude=7.2").context
     stored_revision(later, 1, 5.0, event=2)
     assert analyst.get(f"/catalogue/?source={kind}").context["count"] == 2
+
+
+def test_a_catalogue_stored_with_no_owner_gets_its_importer_and_not_a_later_namesake(analyst):
+    upload(analyst)
+    find_owners = import_module("webapp.catalogue.migrations.0003_find_owners")._find_owners
+    ImportedCatalogue.objects.update(owner=None)
+    ImportedEvent.objects.filter(magnitude=4).update(kind="drill")
+    find_owners(apps, None)
+    assert ImportedCatalogue.objects.get().owner == analyst.user
+    assert ImportedEvent.objects.get(other_type="drill").magnitude == 4
+    analyst.user.delete()
+    signed_in(Role.ANALYST)
+    find_owners(apps, None)
+    assert ImportedCatalogue.objects.get().owner is None
