@@ -83,6 +83,7 @@ class Site:
     enabled: bool | None = None
     restricted: bool | None = None
     instruments: tuple[Instrument, ...] = ()
+    open_waveforms: bool | None = None
 
     def instrument(self, channel: Channel) -> Instrument:
         """That of one of the station's channels; a blank one if nothing is known."""

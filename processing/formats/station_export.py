@@ -10,6 +10,7 @@ from lxml.etree import Element, SubElement, fromstring, indent, tostring
 
 from processing.formats.contents import Instrument, Site
 from processing.formats.instruments import NAMESPACE, OVERALL_STAGE
+from processing.formats.stationxml import SIGN_IN_ONLY
 from processing.formats.tables.writer import Cell, write_table
 from processing.stations import Channel, Quantity
 from processing.times import to_datetime
@@ -82,7 +83,10 @@ def _station(network: Any, site: Site, level: Level, dates: Lifetime | None) -> 
     station = site.station
     element = SubElement(network, "Station", code=station.code)
     _date(element, *(dates or lifetime(station.channels)))
-    if site.restricted is not None:
+    if site.open_waveforms is False and not site.restricted:
+        element.set("restrictedStatus", "closed")
+        _add(SubElement(element, "Comment"), Value=SIGN_IN_ONLY)
+    elif site.restricted is not None:
         element.set("restrictedStatus", "closed" if site.restricted else "open")
     if station.label:
         element.set("alternateCode", _NOT_XML.sub("", station.label))

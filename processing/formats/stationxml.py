@@ -13,6 +13,9 @@ from processing.formats.units import ground_motion_unit
 from processing.stations import Channel, Station, quantity_by_code
 from processing.times import parse_time
 
+# Our comment on a station that is `closed` and not restricted. Files that were exported hold it.
+SIGN_IN_ONLY = "Its position is public. Its waveforms need a sign-in."
+
 
 def is_stationxml(content: bytes) -> bool:
     head = (decode_text(content[:8192]) or "").lstrip()
@@ -63,6 +66,9 @@ def _is_restricted(network: Element, station: Element) -> bool | None:
     channels = {channel.get("restrictedStatus") for channel in station.iterfind("{*}Channel")}
     if channels - {None, "", "open"}:
         return True
+    comments = (value.text for value in station.iterfind("{*}Comment/{*}Value"))
+    if own == "closed" and SIGN_IN_ONLY in comments:
+        return None
     if status == "partial" and not own and channels == {"open"}:
         return False
     return status != "open" if status else None

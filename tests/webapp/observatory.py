@@ -44,11 +44,15 @@ def _obspys_sites():
 
 
 def stock_stations():
-    """ObsPy's three, of which GR.WET is restricted; and one with no network and a general gain."""
+    """ObsPy's three, of which GR.WET is restricted; and one with no network and a general gain.
+
+    The waveforms of all but GR.WET are open.
+    """
     sites = [replace(site, restricted=site.station.code == "WET") for site in _obspys_sites()]
     importing.apply(importing.plan(sites))
     row = Station.objects.create(code="ACAP", latitude=16.8, longitude=-99.9, town="A|B\n<c>")
     row.channels.create(quantity="m/s2", counts_per_unit=1000)
+    Station.objects.open().update(open_waveforms=True)
 
 
 def stock_archive(root, packets=None):

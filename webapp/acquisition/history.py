@@ -1,15 +1,18 @@
-"""Uptime and daily positions, added up as time passes."""
+"""Uptime and daily positions, added up as time passes, under each station's name of the day."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, Q, QuerySet, Sum
 
 from processing.monitor.health import MeanPosition
 from processing.times import to_datetime
 from webapp.acquisition.models import DailyPosition, Uptime
 from webapp.acquisition.sds import DAY_S
+from webapp.events.models import Activation, Run
+from webapp.network.names import Names, Tenure
 
 SYSTEM = ""
 
@@ -65,6 +68,59 @@ def store_positions(positions: Iterable[MeanPosition]) -> None:
         unique_fields=["station", "day"],
         update_fields=["east_m", "north_m", "up_m", "epochs"],
     )
+
+
+def hand_over(name: str, predecessor: str, day: date) -> None:
+    """A new station takes `name`. That day's rows so far go under its predecessor's present id."""
+    if old := Uptime.objects.filter(station=name, day=day).first():
+        own = Uptime.objects.filter(station=predecessor, day=day).first()
+        if own:
+            old.up_s, old.expected_s = old.up_s + own.up_s, old.expected_s + own.expected_s
+            own.delete()
+        old.station = predecessor
+        old.save()
+    means = DailyPosition.objects.filter(station__in=(name, predecessor), day=day)
+    if fullest := means.order_by("epochs").last():
+        means.exclude(pk=fullest.pk).delete()
+        means.update(station=predecessor)
+
+
+def uptimes(names: Names, stations: Iterable[str], since: date) -> dict[str, float]:
+    """The share of the time after that day in which each worked, under any of its names."""
+    days = Uptime.objects.filter(day__gt=since).order_by()
+    totals, held = {}, {station: names.of(station) for station in stations}
+    plain = [s for s, tenures in held.items() if tenures == [Tenure(s, s)]]
+    sums = Sum("up_s"), Sum("expected_s")
+    for station, *seconds in days.filter(station__in=plain).values_list("station").annotate(*sums):
+        totals[station] = seconds
+    for station in held.keys() - plain:
+        totals[station] = [*days.filter(_days_of(held[station])).aggregate(*sums).values()]
+    return {s: up_s / expected_s for s, (up_s, expected_s) in totals.items() if expected_s}
+
+
+def positions(names: Names, station: str) -> list[DailyPosition]:
+    """One a day. A day on which it was renamed has the mean of more epochs."""
+    rows = DailyPosition.objects.filter(_days_of(names.of(station))).order_by("day", "-epochs")
+    return list(rows.distinct("day"))
+
+
+def activations(names: Names, station: str) -> QuerySet[Activation]:
+    """Those of live data, under any of its names."""
+    own = _within(names.of(station), "onset", to_datetime)
+    return Activation.objects.filter(own, run__in=Run.objects.filter(kind=Run.Kind.LIVE))
+
+
+def _days_of(tenures: Iterable[Tenure]) -> Q:
+    return _within(tenures, "day", _date)
+
+
+def _within(tenures: Iterable[Tenure], field: str, convert: Callable[[float], date]) -> Q:
+    found = Q()
+    for tenure in tenures:
+        edges = {f"{field}__gte": tenure.start, f"{field}__lt": tenure.end}
+        limits = {lookup: convert(time) for lookup, time in edges.items() if math.isfinite(time)}
+        found |= Q(station=tenure.name, **limits)
+    return found
 
 
 def _date(time: float) -> date:

@@ -1,7 +1,9 @@
 """The waveforms of an event, whatever kind of run found it."""
 
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from django.core.files import File
 
@@ -9,6 +11,7 @@ from processing.earth import sphere
 from processing.formats.miniseed import encode_records, read_miniseed
 from processing.formats.segments import merge
 from processing.geodesy.cleaning import TREND_S
+from processing.observations import Snapshot
 from processing.packets import Packet
 from processing.recording import Recording
 from processing.serial import from_plain, to_plain
@@ -16,6 +19,9 @@ from processing.stations import Station
 from webapp.acquisition import archive
 from webapp.acquisition.models import EventWaveforms
 from webapp.events.models import Event, Run
+from webapp.network import configuration, models
+from webapp.network.names import channels_of, named_as, relabelled
+from webapp.network.records import Records
 from webapp.pipeline import playbacks
 from webapp.pipeline.models import Playback
 
@@ -31,7 +37,8 @@ _RECORD_BYTES = 1 << 16
 def event_recording(event: Event) -> Recording | None:
     """The stations and waveforms from before its origin to just after its newest revision.
 
-    `None` if there are none. Other events of the same minutes are in it too.
+    `None` if there are none. Other events of the same minutes are in it too. Stations have the
+    names that the event's results use.
     """
     if playback := Playback.objects.filter(run=event.run_id).first():
         start, end = _window(event)
@@ -48,6 +55,46 @@ def event_recording(event: Event) -> Recording | None:
         return None
     traces = [trace for trace in traces if len(trace.counts)]
     return Recording(stations, tuple(traces)) if traces else None
+
+
+def recording_as_named_now(event: Event) -> Recording | None:
+    """`event_recording` for use with today's thresholds and archive, which go by today's names."""
+    recording = event_recording(event)
+    if recording is None or not hasattr(event.run, "feed"):
+        return recording
+    names, origin_time = configuration.current().names, event.origin_time.timestamp()
+    stations = (named_as(s, names.holder(s.id, origin_time)) for s in recording.stations)
+    return Recording(tuple(stations), merge(map(names.as_now, recording.traces))[0])
+
+
+def event_stations(event: Event, snapshot: Snapshot) -> tuple[Station, ...]:
+    """Its run's stations under the names in that snapshot, and those of it since disabled.
+
+    A run that sources feed holds only the stations of its last moment.
+    """
+    run = event.run
+    if not hasattr(run, "feed"):
+        return run.load_stations()
+    names, origin_time = configuration.current().names, event.origin_time.timestamp()
+    listed_at = run.ended.timestamp() if run.ended else time.time()
+    stations = {names.holder(s.id, listed_at): s for s in run.load_stations()}
+    named = {
+        *(activation.station for activation in snapshot.activations),
+        *(shaking.station for shaking in snapshot.shaking),
+        *(pick.station for pick in snapshot.picks),
+        *(refusal.station for refusal in snapshot.refusals),
+        *(motion.offset.station for motion in snapshot.motions),
+    }
+    used = {names.holder(name, origin_time): name for name in named}
+    for holder in used.keys() - stations.keys():
+        if row := models.Station.objects.named(holder).first():
+            stations[holder] = row.load()
+    found = []
+    for holder, station in stations.items():
+        held = (tenure.name for tenure in names.of(holder) if tenure.covers(origin_time))
+        if name := used.get(holder) or next(held, None):
+            found.append(named_as(station, name))
+    return tuple(found)
 
 
 def keep_waveforms(event: Event, settled: bool) -> None:
@@ -78,10 +125,11 @@ def _stations_near(event: Event) -> tuple[Station, ...]:
     reach_km = event.run.load_settings().reach_km
     if event.magnitude is not None and event.magnitude < _SMALL_MAGNITUDE:
         reach_km = min(reach_km, _SMALL_REACH_KM)
-    activated = {a.station for a in event.newest_revision().load().snapshot.activations}
+    snapshot = event.newest_revision().load().snapshot
+    activated = {a.station for a in snapshot.activations}
     return tuple(
         station
-        for station in event.run.load_stations()
+        for station in event_stations(event, snapshot)
         if station.id in activated
         or sphere.distance_km(event.latitude, event.longitude, station.latitude, station.longitude)
         <= reach_km
@@ -90,12 +138,12 @@ def _stations_near(event: Event) -> tuple[Station, ...]:
 
 def _archived(event: Event, stations: Sequence[Station]) -> Iterator[Packet]:
     start, end = _window(event)
-    exercise = event.run.kind != Run.Kind.LIVE
-    seismic_start = event.origin_time.timestamp() - _SEISMIC_BEFORE_S
+    names, origin_time = configuration.current().names, event.origin_time.timestamp()
+    records = Records(names, exercise=event.run.kind != Run.Kind.LIVE)
+    seismic_start = origin_time - _SEISMIC_BEFORE_S
     for station in stations:
-        pattern = f"{station.network or '*'}.{station.code}.*.*"
-        for trace in archive.read(pattern, start, end, exercise):
+        for trace in records.read(channels_of(names.holder(station.id, origin_time)), start, end):
             is_seismic = trace.rate_hz > _FASTEST_GNSS_HZ
             part = archive.cut(trace, seismic_start, end) if is_seismic else trace
             if len(part.counts):
-                yield part
+                yield replace(part, channel=relabelled(part.channel, station.id))

@@ -16,6 +16,10 @@ class Refused(Exception):
     status = 400
 
 
+class SignInNeeded(Refused):
+    status = 403
+
+
 class TooLarge(Refused):
     status = 413
 

@@ -21,8 +21,10 @@ from webapp.fdsn.answers import TooLarge
 from webapp.fdsn.areas import within
 from webapp.fdsn.parameters import Values
 from webapp.fdsn.selections import Line, Selection
-from webapp.network import models
+from webapp.network import configuration, models
 from webapp.network.importing import stored_site
+from webapp.network.names import Names, codes
+from webapp.network.records import Records
 
 _UNKNOWN_NETWORK = "XX"
 _MOST_RESPONSE_BYTES = 30_000_000
@@ -39,9 +41,11 @@ class Inventory:
 def select_stations(user: Visitor, values: Values, selection: Selection) -> Inventory:
     """Above the level of channels, a station that matches has all of its own. Raises TooLarge."""
     rows = within(models.Station.objects.visible_to(user), values)
+    rows = rows if values["includerestricted"] else rows.with_open_waveforms()
+    names = configuration.current().names
     chosen = [
         (row, network, lines)
-        for row, network in _named(list(rows if values["includerestricted"] else rows.open()))
+        for row, network in _named(list(rows), names)
         if (lines := selection.of(network, row.code))
     ]
     prefetch_related_objects([row for row, _, _ in chosen], "channels")
@@ -52,7 +56,7 @@ def select_stations(user: Visitor, values: Values, selection: Selection) -> Inve
         station = replace(site.station, network=network)
         epochs = list(zip(station.channels, row.channels.all(), strict=True))
         if is_detailed or not all(line.takes_every_channel for line in lines):
-            epochs = _by_name(epochs, network, station.code)
+            epochs = _by_name(epochs, network, str(row), names)
         matching = [(c, source) for c, source in epochs if _is_selected(c, lines, values)]
         is_whole = any(line.takes_every_channel for line in lines)
         if matching or (not epochs and is_whole and _is_dated(-math.inf, math.inf, values)):
@@ -70,31 +74,30 @@ def select_stations(user: Visitor, values: Values, selection: Selection) -> Inve
     return Inventory(tuple(sorted(sites, key=lambda site: site.station.id)), lifetimes)
 
 
-def _named(rows: Sequence[models.Station]) -> Iterator[tuple[models.Station, str]]:
+def _named(rows: Sequence[models.Station], names: Names) -> Iterator[tuple[models.Station, str]]:
     """Each row under its network's code, or under those of its records if it has none."""
-    recorded = defaultdict(list)
+    recorded = defaultdict(set)
     if not all(row.network for row in rows):
-        own = set(models.Station.objects.values_list("network", "code"))
         for network, code in archive.stations():
-            if (network, code) not in own:
-                recorded[code].append(network)
+            for tenure in names.of_records(network, code):
+                recorded[tenure.holder].add(codes(tenure.holder)[0] or network)
     for row in rows:
-        for network in [row.network] if row.network else recorded[row.code] or [_UNKNOWN_NETWORK]:
+        for network in sorted(recorded[str(row)]) or [row.network or _UNKNOWN_NETWORK]:
             yield row, network
 
 
-def _by_name(epochs: list[_Epoch], network: str, station: str) -> list[_Epoch]:
+def _by_name(epochs: list[_Epoch], network: str, station_id: str, names: Names) -> list[_Epoch]:
     """With no `*` left. As in the engine, a channel listed by name wins over a general gain."""
     is_general = any(ANY in (c.location, c.code) for c, _ in epochs)
-    held = archive.days_held(network, station) if is_general else ()
-    recorded = sorted(tuple(name.split(".")[2:]) for name in held)
+    held = Records(names).channels(station_id) if is_general else ()
+    recorded = sorted(tuple(name.split(".")[2:]) for name in held if name.startswith(f"{network}."))
     found: list[_Epoch] = []
     for rank in ((False, False), (False, True), (True, False), (True, True)):
         taken = {(c.location, c.code) for c, _ in found}
         for channel, source in epochs:
             if (channel.code == ANY, channel.location == ANY) == rank:
-                names = (name for name in _names(channel, recorded) if name not in taken)
-                found += [(_as_named(channel, *name), source) for name in names]
+                free = (name for name in _names(channel, recorded) if name not in taken)
+                found += [(_as_named(channel, *name), source) for name in free]
     return sorted(found, key=lambda epoch: (epoch[0].location, epoch[0].code))
 
 

@@ -99,10 +99,11 @@ class Selection:
             for name in () if line.station.patterns else line.station.names:
                 self._by_name[name].append(line)
 
-    def of(self, network: str, station: str) -> list[Line]:
-        """The lines that select that station."""
+    def of(self, network: str | None, station: str) -> list[Line]:
+        """The lines that select that station; with no network, in any."""
         lines = (*self._by_name.get(station.upper(), ()), *self._patterned)
-        return [line for line in lines if network in line.network and station in line.station]
+        named = (line for line in lines if station in line.station)
+        return [line for line in named if network is None or network in line.network]
 
 
 def query_pairs(request: HttpRequest) -> list[tuple[str, str]]:

@@ -6,7 +6,8 @@ Drills and replays are never served: miniSEED cannot be marked as one.
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cache
 
 from processing.formats.miniseed import encode_records, read_miniseed
@@ -18,10 +19,12 @@ from webapp.acquisition import archive
 from webapp.acquisition.models import EventWaveforms
 from webapp.acquisition.sds import DAY_S, DayFile, Span, day_of, joined
 from webapp.events.models import Run
-from webapp.fdsn.answers import Refused, TooLarge
+from webapp.fdsn.answers import Refused, SignInNeeded, TooLarge
 from webapp.fdsn.parameters import Values
 from webapp.fdsn.selections import Line, Selection
+from webapp.network import configuration
 from webapp.network.models import Station
+from webapp.network.names import Tenure, codes, relabelled
 
 MOST_MB = 100
 _MOST_PIECES = 1000
@@ -30,7 +33,9 @@ _MOST_KEPT_EVENTS = 10
 _KEPT_REACH_S = 1800.0
 _LAST_TIME = 2e11
 _TOO_MUCH = f"That is over {MOST_MB} MB. Ask for fewer channels or a shorter time."
-_Lines = Callable[[str, str], list[Line]]
+_SIGN_IN = "Those waveforms need a sign-in. Use queryauth, with your name and a token."
+# What miniSEED 2 holds of a network, station, location and channel code.
+_CODE_LENGTHS = (2, 5, 2, 3)
 
 
 def select_waveforms(user: Visitor, values: Values, selection: Selection) -> bytes:
@@ -39,11 +44,20 @@ def select_waveforms(user: Visitor, values: Values, selection: Selection) -> byt
         raise Refused("Give starttime and endtime.")
     if values["quality"] not in ("B", "D"):
         return b""
-    lines_of = _permitted(user, selection)
-    archived, kept = _archived(lines_of), _kept(lines_of, selection)
+    wanted = _Wanted(user, selection)
+    archived, kept = _archived(wanted), _kept(wanted, selection)
+    if not archived and not kept and wanted.needs_sign_in():
+        raise SignInNeeded(_SIGN_IN)
+    channels = sorted({*archived, *kept})
+    _check_distinct(channels)
     records, size = [], 0
-    for channel in sorted({*archived, *kept}):
-        read = (p for span in archived.get(channel, ()) for p in archive.read(channel, *span))
+    for channel in channels:
+        read = (
+            replace(packet, channel=channel)
+            for stored, spans in archived.get(channel, {}).items()
+            for span in spans
+            for packet in archive.read(stored, *span)
+        )
         for trace in _long_enough(merge([*read, *kept.get(channel, ())])[0], values):
             records.append(b"".join(encode_records(trace)))
             if (size := size + len(records[-1])) > MOST_MB * 1e6:
@@ -51,33 +65,84 @@ def select_waveforms(user: Visitor, values: Values, selection: Selection) -> byt
     return b"".join(records)
 
 
-def _permitted(user: Visitor, selection: Selection) -> _Lines:
-    """The public has the records of listed stations, unless any that they fit is restricted."""
-    if role_of(user) >= Role.ANALYST:
-        return selection.of
-    rows = Station.objects.values_list("network", "code", "restricted")
-    restricted = {(network.upper(), code.upper()): flag for network, code, flag in rows}
+class _Wanted:
+    """What the request selects and its user may have, by the codes that records are stored under.
 
-    def lines_of(network: str, station: str) -> list[Line]:
-        names = (network.upper(), station.upper()), ("", station.upper())
-        flags = {restricted[name] for name in names if name in restricted}
-        return selection.of(network, station) if flags == {False} else []
+    Records go out under their station's present name, or a former one if only that is asked for.
+    """
 
-    return lines_of
+    def __init__(self, user: Visitor, selection: Selection) -> None:
+        self._selection, self._network = selection, configuration.current()
+        self._is_analyst = role_of(user) >= Role.ANALYST
+        self._open = {str(row) for row in Station.objects.with_open_waveforms()}
+
+    def lines(self, network: str, code: str) -> list[tuple[str, Line]]:
+        """Each with the station id to serve it under, and cut to the time that is that one's."""
+        stored, found = f"{network}.{code}", []
+        for tenure in self._permitted(network, code):
+            now_network, now_code = codes(tenure.holder)
+            name = (
+                stored if tenure.name == tenure.holder else f"{now_network or network}.{now_code}"
+            )
+            asked = [(name, line) for line in self._selection.of(*codes(name))]
+            if not asked and name != stored and tenure.end == math.inf:
+                asked = [(stored, line) for line in self._selection.of(network, code)]
+            first, last = tenure.span
+            found += [
+                (served, replace(line, start=max(line.start, first), end=min(line.end, last)))
+                for served, line in asked
+                if line.start <= last and first <= line.end
+            ]
+        return found
+
+    def needs_sign_in(self) -> bool:
+        """Whether it asks for stations that the public may know of, and for no open one."""
+        if self._is_analyst:
+            return False
+        is_open = [
+            str(row) in self._open
+            for row in Station.objects.open()
+            if self._selection.of(row.network or None, row.code)
+        ]
+        return bool(is_open) and not any(is_open)
+
+    def _permitted(self, network: str, code: str) -> list[Tenure]:
+        """A restricted station with no network may be the same site as one that has its code."""
+        tenures = self._network.names.of_records(network, code)
+        if self._is_analyst:
+            return tenures or [Tenure(f"{network}.{code}", f"{network}.{code}")]
+        general = self._network.names.of_records("", code)
+        if any(tenure.holder in self._network.restricted for tenure in general):
+            return []
+        return [tenure for tenure in tenures if tenure.holder in self._open]
 
 
-def _spans(lines: Iterable[Line], channel: str) -> list[Span]:
+def _spans(lines: Iterable[tuple[str, Line]], channel: str) -> Iterator[tuple[str, Span]]:
+    """The times wanted of a stored channel, each with the name to serve it under."""
     location, code = channel.split(".")[2:]
-    return joined((line.start, line.end) for line in lines if line.takes(location, code))
+    found = defaultdict(list)
+    for station, line in lines:
+        if line.takes(location, code):
+            found[relabelled(channel, station)].append((line.start, line.end))
+    return ((name, span) for name, spans in found.items() for span in joined(spans))
 
 
-def _archived(lines_of: _Lines) -> dict[str, list[Span]]:
-    """The times to read of each channel."""
-    found, pieces, size = defaultdict(list), 0, 0.0
+def _check_distinct(channels: Iterable[str]) -> None:
+    seen: dict[tuple[str, ...], str] = {}
+    for channel in channels:
+        cut = tuple(code[:n] for code, n in zip(channel.split("."), _CODE_LENGTHS, strict=True))
+        if (other := seen.setdefault(cut, channel)) != channel:
+            raise Refused(f"miniSEED 2 gives {other} and {channel} one name. Ask for each alone.")
+
+
+def _archived(wanted: _Wanted) -> dict[str, dict[str, list[Span]]]:
+    """For each channel to serve, the times to read under each name that it is stored by."""
+    found: dict[str, dict[str, list[Span]]] = defaultdict(lambda: defaultdict(list))
+    pieces, size = 0, 0.0
     for network, station in archive.stations():
-        lines = lines_of(network, station)
+        lines = wanted.lines(network, station)
         for channel, held in (archive.days_held(network, station) if lines else {}).items():
-            for start, end in _spans(lines, channel):
+            for name, (start, end) in _spans(lines, channel):
                 for day in (day for day in held if day_of(start) <= day <= day_of(end)):
                     first, last = max(start, day * DAY_S), min(end, (day + 1) * DAY_S)
                     file = DayFile(archive.root(), channel, day)
@@ -86,19 +151,19 @@ def _archived(lines_of: _Lines) -> dict[str, list[Span]]:
                         raise TooLarge(_TOO_MUCH)
                     if (pieces := pieces + 1) > _MOST_PIECES:
                         raise TooLarge(f"That is over {_MOST_PIECES} channel-days. Split it.")
-                    found[channel].append((first, last))
-    return {channel: joined(spans) for channel, spans in found.items()}
+                    found[name][channel].append((first, last))
+    return {name: {c: joined(spans) for c, spans in own.items()} for name, own in found.items()}
 
 
-def _kept(lines_of: _Lines, selection: Selection) -> dict[str, list[Packet]]:
-    found = defaultdict(list)
+def _kept(wanted: _Wanted, selection: Selection) -> dict[str, list[Packet]]:
+    found, lines_of = defaultdict(list), cache(wanted.lines)
     for kept in _kept_events(selection):
         with kept.file.open("rb") as file:
             packets = read_miniseed(file.read()).packets
         for packet in packets:
             network, station, _, _ = packet.channel.split(".")
-            for span in _spans(lines_of(network, station), packet.channel):
-                found[packet.channel].append(archive.cut(packet, *span))
+            for name, span in _spans(lines_of(network, station), packet.channel):
+                found[name].append(replace(archive.cut(packet, *span), channel=name))
     return found
 
 

@@ -2,8 +2,9 @@
 
 import contextlib
 import logging
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from processing.errors import InputError
 from processing.settings import Settings, describe_settings
 from processing.stations import Station
 from webapp.network import models
+from webapp.network.names import Names, Tenure
 
 Value = float | int | str
 # Values set by hand, by station id and then by name. The network's have the id NETWORK.
@@ -48,17 +50,22 @@ class Region:
 class Configuration:
     """`stations` are the enabled ones. Mappings and `restricted` name stations by their id.
 
+    `restricted` has their former ids too, since past events use those.
+
     `settings` are `defaults` with the network's `overrides`; `station_settings` has only the
     stations with values of their own. `regions` run from the smallest to the largest, and
-    `home_region` is the one with most stations. Sources are rows of `models.Source`.
+    `home_region` is the one with most stations. `model_region` is the one whose velocity model
+    serves most, and sets `defaults`. Sources are rows of `models.Source`.
     """
 
     version: int
     stations: tuple[Station, ...]
     towns: Mapping[str, str]
     restricted: frozenset[str]
+    names: Names
     regions: tuple[Region, ...]
     home_region: Region | None
+    model_region: Region | None
     defaults: Settings
     overrides: Overrides
     settings: Settings
@@ -69,8 +76,8 @@ class Configuration:
 
     def zones_at(self, latitude: float, longitude: float) -> tuple[Zone, ...] | None:
         """The `zones` to give `revise` for an earthquake there."""
-        region = self.region_at(latitude, longitude)
-        return region.zones if region else None
+        holding = (region for region in self.regions if region.holds(latitude, longitude))
+        return next((region.zones for region in holding if region.zones is not None), None)
 
     def model_at(self, latitude: float, longitude: float) -> VelocityModel | None:
         """The `model` to give `revise` for an earthquake there."""
@@ -123,23 +130,46 @@ def _read(number: int) -> Configuration:
         map(loaded_region, models.Region.objects.all()),
         key=lambda r: r.width_deg * (r.north - r.south),
     )
-    held = Counter(id(_smallest_at(regions, s.latitude, s.longitude)) for s in stations)
-    home = max(regions, key=lambda region: held[id(region)], default=None)
-    defaults = _defaults(home)
+    modelled = [region for region in regions if region.velocity_model]
+    model_region = _with_most(modelled, stations)
+    defaults = _defaults(model_region)
+    names = _names(rows)
     overrides = _still_valid(defaults, _overrides())
     settings, station_settings = settings_with(defaults, overrides)
     return Configuration(
         version=number,
         stations=stations,
         towns={str(row): row.town for row in rows if row.town},
-        restricted=frozenset(str(row) for row in rows if row.restricted),
+        restricted=frozenset(t.name for row in rows if row.restricted for t in names.of(str(row))),
+        names=names,
         regions=tuple(regions),
-        home_region=home,
+        home_region=_with_most(regions, stations) or next(iter(regions), None),
+        model_region=model_region,
         defaults=defaults,
         overrides=overrides,
         settings=settings,
         station_settings=station_settings,
     )
+
+
+def _names(rows: Iterable[models.Station]) -> Names:
+    former = (
+        Tenure(
+            str(row),
+            str(row.station),
+            end=row.until.timestamp() if row.until else math.inf,
+            has_records=row.has_records,
+        )
+        for row in models.FormerName.objects.select_related("station")
+    )
+    return Names([*former, *(Tenure(str(row), str(row)) for row in rows)])
+
+
+def _with_most(regions: Sequence[Region], stations: Sequence[Station]) -> Region | None:
+    """Once there are stations, never a region that has none of them."""
+    held = Counter(id(_smallest_at(regions, s.latitude, s.longitude)) for s in stations)
+    possible = (region for region in regions if held[id(region)] or not stations)
+    return max(possible, key=lambda region: held[id(region)], default=None)
 
 
 def loaded_region(row: models.Region) -> Region:

@@ -1,8 +1,9 @@
-"""Bringing stations in from a file: first a plan to look at, then the writing. Nothing is deleted
-but the epochs of a channel that the file describes anew."""
+"""Bringing stations in from a file: first a plan to look at, then the writing. An import changes a
+calibration only for the time that the file describes, and never opens a station."""
 
+import time
 import zlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -19,10 +20,12 @@ from processing.formats.instruments import read_instruments
 from processing.formats.metadata import join_metadata
 from processing.formats.stationxml import is_stationxml
 from processing.times import to_datetime
-from webapp.network.models import Channel, Station
+from webapp.network.epochs import Epoch, epochs_of, laid_over
+from webapp.network.models import Channel, FormerName, Station
 
 _COLUMNS = (
     "network", "latitude", "longitude", "elevation_m", "town", "label", "enabled", "restricted",
+    "open_waveforms",
 )  # fmt: skip
 
 
@@ -35,12 +38,16 @@ class Difference:
 
 @dataclass(frozen=True)
 class Entry:
-    """A station as it would be stored. `row_id` is `None` for a new one."""
+    """A station as it would be stored. `row_id` is `None` for a new one.
+
+    `notes` say what the file asks for and does not get.
+    """
 
     site: Site
     row_id: int | None = None
     differences: tuple[Difference, ...] = ()
     problems: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,10 @@ class Plan:
     changed: tuple[Entry, ...]
     unchanged: tuple[Entry, ...]
     refused: tuple[Entry, ...]
+
+    @property
+    def noted(self) -> tuple[Entry, ...]:
+        return tuple(entry for entry in (*self.changed, *self.unchanged) if entry.notes)
 
 
 def read_sites(content: bytes) -> tuple[tuple[Site, ...], tuple[str, ...]]:
@@ -82,7 +93,7 @@ def _site(station: stations.Station, entries: list[Site], known: Iterable[Instru
 
 def stored_site(row: Station, with_responses: bool = True) -> Site:
     instruments = tuple(channel.load_instrument(with_responses) for channel in row.channels.all())
-    return Site(row.load(), row.town, row.enabled, row.restricted, instruments)
+    return Site(row.load(), row.town, row.enabled, row.restricted, instruments, row.open_waveforms)
 
 
 def plan(sites: Iterable[Site]) -> Plan:
@@ -90,12 +101,23 @@ def plan(sites: Iterable[Site]) -> Plan:
     namesakes = defaultdict(list)
     for row in Station.objects.with_responses():
         namesakes[row.code].append(row)
-    entries: list[Entry] = []
-    taken: set[int] = set()
-    # One that names a stored station exactly has the first claim on it.
+    former = defaultdict(list)
+    for name in FormerName.objects.filter(until=None).select_related("station"):
+        former[name.code].append(name)
     stored = {str(row) for rows in namesakes.values() for row in rows}
-    for site in sorted(sites, key=lambda site: (site.station.id not in stored, site.station.id)):
-        entries.append(_entry(site, namesakes[site.station.code], taken))
+    given = sorted(sites, key=lambda site: site.station.id)
+    listed = {site.station.id for site in given}
+    matched = [(site, _matches(site, namesakes[site.station.code], listed)) for site in given]
+    claims = Counter(row.pk for _, rows in matched for row in rows)
+    entries, now = [], float(int(time.time()))
+    for site, rows in matched:
+        code = site.station.code
+        try:
+            if site.station.id not in stored:
+                _check_name(site, rows, claims, namesakes[code], former[code])
+            entries.append(_entry(site, rows[0] if rows else None, now))
+        except InputError as error:
+            entries.append(Entry(site, problems=(str(error),)))
     sound = [entry for entry in entries if not entry.problems]
     return Plan(
         added=tuple(e for e in sound if e.row_id is None),
@@ -123,52 +145,92 @@ def apply(planned: Plan) -> list[Station]:
     return rows
 
 
-def _entry(site: Site, namesakes: list[Station], taken: set[int]) -> Entry:
+def _matches(site: Site, namesakes: list[Station], listed: set[str]) -> list[Station]:
+    """The stored stations that it may be. One that the file names exactly is no other entry's."""
     network = site.station.network
     exact = [row for row in namesakes if row.network == network]
-    matches = exact or [row for row in namesakes if not network or not row.network]
-    if not network and (len(matches) > 1 or any(row.pk in taken for row in matches)):
-        problem = gettext("It is not clear which station this is. Add its network code.")
-        return Entry(site, problems=(problem,))
-    row = next((row for row in matches if row.pk not in taken), None)
+    free = (row for row in namesakes if str(row) not in listed)
+    return exact or [row for row in free if not network or not row.network]
+
+
+def _check_name(
+    site: Site,
+    matches: list[Station],
+    claims: Counter[int],
+    namesakes: list[Station],
+    former: list[FormerName],
+) -> None:
+    """Raises InputError if a name that is not stored might take another station's records."""
+    network = site.station.network
+    if not network and namesakes and len(matches) != 1:
+        raise InputError(gettext("It is not clear which station this is. Add its network code."))
+    general = next((row for row in namesakes if not row.network), None)
+    if general and (claims[general.pk] > 1 if matches else general.restricted):
+        message = gettext("It may be the stored station {station}. Give that one its network code.")
+        raise InputError(message.format(station=general))
+    for name in former:
+        is_own = name.station in matches
+        fits = name.has_records and not (network and name.network)
+        if not is_own and (name.network == network or fits):
+            message = gettext(
+                "That is a former name of {station}. Use its present name, or add this one by "
+                "hand if it is another station."
+            )
+            raise InputError(message.format(station=name.station))
+
+
+def _entry(given: Site, row: Station | None, now: float) -> Entry:
+    old = stored_site(row) if row else Site(replace(given.station, channels=()))
+    new = _merged(old, given, now)
     if row is None:
-        return Entry(site, problems=_problems(site))
-    taken.add(row.pk)
-    old = stored_site(row)
-    new = _merged(old, site)
-    return Entry(new, row.pk, _differences(old, new), _problems(new))
+        return Entry(new, problems=_problems(new))
+    return Entry(new, row.pk, _differences(old, new), _problems(new), _notes(given, new, now))
 
 
-def _merged(old: Site, given: Site) -> Site:
-    """What the file does not say stays as it was."""
-    was, now = old.station, given.station
-    described = {_name(channel) for channel in now.channels}
-    untouched = [c for c in was.channels if _name(c) not in described]
-    # A table has no place for a response, so a row that agrees with a stored epoch leaves it whole.
-    agreed = {replace(c, poles=(), zeros=(), gain_hz=1.0): c for c in was.channels}
-    epochs = [(c, old) for c in untouched] + [
-        (agreed[c], old) if c in agreed and not given.instruments else (c, given)
-        for c in now.channels
-    ]
-    station = replace(
-        now,
-        network=now.network or was.network,
-        elevation_m=now.elevation_m or was.elevation_m,
-        label=now.label or was.label,
-        channels=tuple(channel for channel, _ in epochs),
+def _merged(old: Site, given: Site, now: float) -> Site:
+    """What the file does not say stays as it was, and so does all that keeps the public out."""
+    was, said = old.station, given.station
+    epochs = laid_over(epochs_of(old), brought := epochs_of(given), now)
+    is_history = bool(brought) and max(e.end for e in brought) < min(
+        now, max(e.end for e in epochs)
     )
+    place = was if is_history else said
+    station = replace(
+        place,
+        network=was.network if old.restricted else said.network or was.network,
+        elevation_m=place.elevation_m or was.elevation_m,
+        label=said.label or was.label,
+        channels=tuple(epoch.channel for epoch in epochs),
+    )
+    restricted = bool(old.restricted or given.restricted)
     return Site(
         station,
         given.town or old.town,
         old.enabled if given.enabled is None else given.enabled,
-        old.restricted if given.restricted is None else given.restricted,
-        tuple(source.instrument(channel) for channel, source in epochs),
+        restricted,
+        tuple(epoch.instrument for epoch in epochs),
+        bool(old.open_waveforms) and not restricted,
     )
 
 
-def _name(channel: stations.Channel) -> str:
-    name = f"{channel.location}.{channel.code}"
-    return f"{name} ({channel.quantity})" if channel.code == stations.ANY else name
+def _notes(given: Site, new: Site, now: float) -> tuple[str, ...]:
+    notes = []
+    if new.restricted and given.restricted is False:
+        notes.append(gettext("It stays restricted: an import opens no station."))
+    if given.station.network not in ("", new.station.network):
+        notes.append(gettext("It keeps its name, because it is restricted."))
+    general = [epoch for epoch in epochs_of(given) if epoch.channel.code == stations.ANY]
+    named = {e.channel.code for e in epochs_of(new) if _overrules(e, general, now)}
+    if named - {channel.code for channel in given.station.channels}:
+        message = gettext("The station-wide gain does not replace those of {channels}.")
+        notes.append(message.format(channels=", ".join(sorted(named))))
+    return tuple(notes)
+
+
+def _overrules(epoch: Epoch, general: list[Epoch], now: float) -> bool:
+    quantity = stations.quantity_by_code(epoch.channel.code)
+    rivals = (other for other in general if other.channel.quantity is quantity)
+    return epoch.channel.covers(now) and not all(map(epoch.has_gain_of, rivals))
 
 
 def _differences(old: Site, new: Site) -> tuple[Difference, ...]:
@@ -178,17 +240,15 @@ def _differences(old: Site, new: Site) -> tuple[Difference, ...]:
         for name in _COLUMNS
         if getattr(before, name) != getattr(after, name)
     ]
-    for name in sorted({_name(channel) for channel in new.station.channels}):
-        was, now = (
-            [(c, s.instrument(c)) for c in s.station.channels if _name(c) == name]
-            for s in (old, new)
-        )
+    both = epochs_of(old), epochs_of(new)
+    for name in sorted({epoch.name for epoch in both[1]}):
+        was, now = ([epoch for epoch in epochs if epoch.name == name] for epochs in both)
         if set(was) != set(now):
             found.append(Difference(name, _epochs(was), _epochs(now)))
     return tuple(found)
 
 
-def _epochs(channels: Sequence[tuple[stations.Channel, Instrument]]) -> str:
+def _epochs(epochs: Sequence[Epoch]) -> str:
     def epoch(c: stations.Channel, instrument: Instrument) -> str:
         angles = (f"{angle:g}°" for angle in (c.azimuth_deg, c.dip_deg) if angle is not None)
         days = ("" if t is None else f"{to_datetime(t):%Y-%m-%d %H:%M}" for t in (c.start, c.end))
@@ -196,7 +256,7 @@ def _epochs(channels: Sequence[tuple[stations.Channel, Instrument]]) -> str:
         parts = f"{c.counts_per_unit:.9g} / ({c.quantity})", *angles, "" if span == "–" else span
         return ", ".join(filter(None, (*parts, *_details(c, instrument))))
 
-    return "; ".join(epoch(*pair) for pair in channels)
+    return "; ".join(epoch(e.channel, e.instrument) for e in epochs)
 
 
 def _details(channel: stations.Channel, instrument: Instrument) -> tuple[str, ...]:
@@ -213,7 +273,7 @@ def _details(channel: stations.Channel, instrument: Instrument) -> tuple[str, ..
 
 
 def _problems(site: Site) -> tuple[str, ...]:
-    channels = [(f"{_name(c)} ", _channel_row(c, site)) for c in site.station.channels]
+    channels = [(f"{e.name} ", _channel_row(e.channel, site)) for e in epochs_of(site)]
     problems = []
     for prefix, row in (("", _station_row(site)), *channels):
         try:
@@ -233,6 +293,7 @@ def _label(model: Any, name: str) -> str:
 def _station_row(site: Site) -> Station:
     columns = {name: value for name, value in vars(site.station).items() if name != "channels"}
     flags = {"enabled": site.enabled is not False, "restricted": bool(site.restricted)}
+    flags["open_waveforms"] = bool(site.open_waveforms)
     return Station(town=site.town[:100], **flags, **columns)
 
 

@@ -8,10 +8,12 @@ from datetime import date
 
 from processing.stations import Station
 from processing.times import to_datetime
-from webapp.acquisition import archive
 from webapp.acquisition.sds import DAY_S, Span, day_of
 from webapp.live.reduction import Reducer, Style
 from webapp.live.tape import in_order
+from webapp.network import configuration
+from webapp.network.names import channels_of
+from webapp.network.records import Records
 from webapp.stations.shares import Day
 
 DAYS = 30
@@ -33,9 +35,8 @@ class Availability:
 
 def availability(station: Station, now: float) -> list[Availability]:
     first_day = day_of(now) - DAYS + 1
-    found = archive.availability(
-        f"{station.network or '*'}.{station.code}.*.*", first_day * DAY_S, now
-    )
+    records = Records(configuration.current().names)
+    found = records.availability(channels_of(station.id), first_day * DAY_S, now)
     return [_by_day(name, spans, first_day, now) for name, spans in found.items() if spans]
 
 
@@ -69,8 +70,9 @@ def helicorder(
     else:
         start = math.ceil(now / _LINE_S) * _LINE_S - DAY_S
     reducer, pieces, rate_hz, heard = Reducer(Style(_STEP_S, band), 1.0), [], 0.0, float(start)
+    records = Records(configuration.current().names)
     for hour in range(start, start + DAY_S, _READ_S):
-        for packet in in_order(archive.read(channel, hour, hour + _READ_S), hour, hour + _READ_S):
+        for packet in in_order(records.read(channel, hour, hour + _READ_S), hour, hour + _READ_S):
             pieces += reducer.take(packet)
             rate_hz, heard = packet.rate_hz, packet.end
     _, _, location, code = channel.split(".")

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 
-from django.db.models import Sum
 from django.utils import timezone
 
 from processing.formats.tables.columns import words
 from processing.monitor.health import NetworkHealth, StationHealth
-from webapp.acquisition.models import Uptime
+from webapp.acquisition import history
+from webapp.network import configuration
 from webapp.network.models import Station
 from webapp.stations.condition import DISABLED, Condition, condition
 from webapp.stations.recordings import DAYS
@@ -37,9 +37,7 @@ def roster(stations: Iterable[Station], network: NetworkHealth | None) -> list[L
     by_id = {str(station): station for station in stations}
     healths = {health.station: health for health in network.stations} if network else {}
     since = timezone.now().date() - timedelta(DAYS)
-    days = Uptime.objects.filter(station__in=by_id, day__gt=since).order_by().values_list("station")
-    totals = days.annotate(Sum("up_s"), Sum("expected_s"))
-    uptimes = {name: up_s / expected_s for name, up_s, expected_s in totals if expected_s}
+    uptimes = history.uptimes(configuration.current().names, by_id, since)
     lines = []
     for name, station in by_id.items():
         health = healths.get(name) if station.enabled else None

@@ -19,8 +19,8 @@ from processing.serial import to_plain
 from processing.stations import Quantity
 from processing.times import to_datetime
 from webapp.access.roles import Role, requires
-from webapp.acquisition.models import DailyPosition
-from webapp.events.models import Activation, Run
+from webapp.acquisition import history
+from webapp.network import configuration
 from webapp.network.models import Station
 from webapp.pipeline.feeds import fed_run_id
 from webapp.site.wording import coordinates
@@ -61,7 +61,10 @@ def station_list(request: HttpRequest) -> HttpResponse:
 @requires(Role.ANALYST)
 @require_http_methods(["GET", "HEAD", "POST"])
 def station_page(request: HttpRequest, station_id: str) -> HttpResponse:
-    """A POST imports a series of positions, or removes it."""
+    """A POST imports a series of positions, or removes it. A former name leads to its station."""
+    holder = configuration.current().names.holder(station_id, time.time())
+    if holder != station_id and request.method != "POST":
+        return redirect(reverse("station", args=[holder], query=request.GET))
     station = get_object_or_404(Station.objects.named(station_id))
     form = SeriesForm(station, request.POST, request.FILES) if request.method == "POST" else None
     if form is None or not ("remove" in request.POST or form.is_valid()):
@@ -95,10 +98,11 @@ def _health(station: Station) -> dict[str, Any]:
     run_id = fed_run_id()
     network = current_health(run_id)
     (line,) = roster([station], network)
-    live = Run.objects.filter(kind=Run.Kind.LIVE)
-    activations = Activation.objects.filter(run__in=live, station=str(station)).order_by("-onset")
+    activations = history.activations(configuration.current().names, str(station))
+    shown = activations.annotate(until=F("onset") + _SHOWN_AFTER)
     return {
         "station": station,
+        "former_names": list(dict.fromkeys(map(str, station.former_names.all()))),
         "coordinates": coordinates(station.latitude, station.longitude),
         "line": line,
         "as_of": network and to_datetime(network.as_of),
@@ -109,7 +113,7 @@ def _health(station: Station) -> dict[str, Any]:
         ]
         if network and line.health
         else [],
-        "activations": activations.annotate(until=F("onset") + _SHOWN_AFTER)[:_MOST_ACTIVATIONS],
+        "activations": shown.order_by("-onset")[:_MOST_ACTIVATIONS],
     }
 
 
@@ -122,7 +126,7 @@ def _recordings(station: Station) -> dict[str, Any]:
 def _positions(station: Station) -> dict[str, Any]:
     imported = ImportedSeries.objects.filter(station=station).first()
     series = imported.load() if imported else None
-    own = list(DailyPosition.objects.filter(station=str(station)))
+    own = history.positions(configuration.current().names, str(station))
     components = overlays(own, series.positions if series else ())
     return {
         "has_gnss": components or station.channels.filter(quantity=Quantity.DISPLACEMENT).exists(),

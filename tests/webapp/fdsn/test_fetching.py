@@ -2,6 +2,7 @@
 
 import io
 import threading
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import obspy
@@ -49,7 +50,7 @@ def test_stations_are_imported_from_a_server_with_their_responses(site, settings
     consent = {"upload": shown["preview"]}
     version = operator.post(IMPORT, consent).context["version"]
     operator.post(IMPORT, consent | {"version": version})
-    assert stored_site(Station.objects.get()) == before
+    assert stored_site(Station.objects.get()) == replace(before, open_waveforms=False)
     assert "Ours has no such stations" in operator.post(IMPORT, asked | {"networks": "ZZ"}).text
     unnamed = operator.post(IMPORT, asked | {"server": site})
     assert list(unnamed.context["server_form"].errors) == ["server"]

@@ -1,5 +1,6 @@
 import io
 import shutil
+from dataclasses import replace
 
 import obspy
 import pytest
@@ -126,3 +127,31 @@ def test_a_bad_bulk_request_is_refused_with_its_line_and_cause(client):
 def test_an_absent_service_is_a_real_404_and_a_query_is_not_redirected(client):
     for address in ("availability/1/application.wadl", "event/2/version", "event/1/query/"):
         assert client.get(f"/fdsnws/{address}").status_code == 404
+
+
+def test_waveforms_need_a_sign_in_until_an_operator_opens_them(client):
+    def act(action):
+        keys = list(Station.objects.values_list("pk", flat=True))
+        operator.post("/admin/network/station/", {"action": action, "_selected_action": keys})
+
+    operator = signed_in(Role.OPERATOR)
+    act("demand_sign_in")
+    for query in ("", "sta=FUR", "net=MX&sta=ACAP"):
+        refusal = client.get(f"{DATA}?{DAYS}&{query}")
+        assert (refusal.status_code, "need a sign-in" in refusal.text) == (403, True)
+    assert traces(client, "sta=WET") == traces(client, "sta=NONE") == []
+    assert traces(operator, "sta=FUR") == [("GR.FUR..BHZ", 2400)]
+    (network,) = obspy.read_inventory(io.BytesIO(client.get(f"{STATIONS}?sta=FUR").content))
+    assert network[0].restricted_status == "closed"
+    assert names(client, "includerestricted=false") == []
+    act("open_to_all")
+    assert traces(client, "net=GR") == [("GR.FUR..BHZ", 2400)]
+    assert not Station.objects.get(code="WET").open_waveforms
+
+
+def test_two_stations_that_miniseed_2_cannot_tell_apart_are_not_mixed(settings, tmp_path):
+    settings.ARCHIVE_ROOT, analyst = tmp_path, signed_in(Role.ANALYST)
+    whole = recorded("GR.FUR..BHZ")
+    stock_archive(tmp_path, [replace(whole, channel=f"GR.LONGER{n}..BHZ") for n in (1, 2)])
+    assert "Ask for each alone" in analyst.get(f"{DATA}?{DAYS}").text
+    assert traces(analyst, "sta=LONGER2") == [("GR.LONGE..BHZ", 2400)]

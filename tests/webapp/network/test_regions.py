@@ -3,7 +3,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from tests.slabs import planar_slab
 from webapp.network import configuration
-from webapp.network.models import Region
+from webapp.network.models import Region, Station
 
 REGIONS = "/admin/network/region/"
 COAST = {"name": "Coast", "south": 13, "north": 22, "west": -106, "east": -92}
@@ -30,6 +30,7 @@ def test_an_imported_slab_and_model_come_into_force(operator):
     [
         ({"slab": b"not a grid"}, "slab.grd cannot be used"),
         ({"model": b"top_km,vp_km_s\n0,1.0\n"}, "model.csv cannot be used"),
+        ({"model": b"top_km,vp_km_s\n0,5.5\n12,64\n35,8\n"}, "model.csv cannot be used"),
     ],
 )
 def test_a_bad_file_is_named_and_the_region_stays_as_it_was(operator, bad, said):
@@ -49,5 +50,35 @@ def test_a_region_that_could_not_work_is_refused(operator, field):
     }
 
 
-def test_a_zone_on_the_other_side_of_the_world_gets_a_warning(operator):
-    assert "outside" in operator.post(f"{REGIONS}add/", COAST | {"zone": "Sunda"}, follow=True).text
+def test_a_zone_on_the_other_side_of_the_world_is_refused(operator):
+    assert "km outside" in operator.post(f"{REGIONS}add/", COAST | {"zone": "Sunda"}).text
+    assert not Region.objects.exists()
+    inland = COAST | {"south": 18.5, "west": -100, "east": -98}
+    assert operator.post(f"{REGIONS}add/", inland | files()).status_code == 302
+
+
+def test_a_small_region_that_sets_only_a_time_zone_keeps_the_slab_and_speeds_around_it(operator):
+    operator.post(f"{REGIONS}add/", COAST | files())
+    Station.objects.create(code="ACAP", latitude=16.8, longitude=-99.9)
+    Region.objects.create(name="Bay", south=16, north=17, west=-100, east=-98, time_zone="UTC")
+    current = configuration.current()
+    assert [zone.name for zone in current.zones_at(16.5, -99)] == ["Coast"]
+    assert current.settings.p_speed_km_s == 6.0
+
+
+def test_a_region_with_no_station_does_not_set_the_networks_speeds(operator):
+    Station.objects.create(code="FAR", latitude=-33, longitude=-71)
+    before = configuration.current().settings
+    operator.post(f"{REGIONS}add/", COAST | files())
+    assert configuration.current().model_at(16.5, -99)
+    assert configuration.current().settings == before
+
+
+def test_a_region_is_not_deleted_while_what_was_imported_is_in_force(operator):
+    operator.post(f"{REGIONS}add/", COAST | files())
+    key, sure = Region.objects.get().pk, {"post": "yes"}
+    assert "Choose another first" in operator.post(f"{REGIONS}{key}/delete/", sure).text
+    operator.post(REGIONS, sure | {"action": "delete_selected", "_selected_action": key})
+    assert Region.objects.update(zone="", velocity_model="") == 1
+    operator.post(f"{REGIONS}{key}/delete/", sure)
+    assert not Region.objects.exists()

@@ -12,8 +12,10 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from processing.earth.sphere import distance_km
 from processing.earth.subduction import built_in_zones
 from processing.earth.velocity import BUILT_IN_MODELS, VelocityModel
+from processing.errors import InputError
 from processing.formats.slab2 import read_slab2
 from processing.formats.tables.velocity import read_velocity_model
 from processing.serial import to_plain
@@ -23,8 +25,11 @@ from webapp.network.models import Region, Station
 from webapp.site.zones import zone_name
 
 _MARGIN_DEG = 3
+# No interface reaches farther than this from its trench.
+_FARTHEST_TRENCH_KM = 500
+_SKIPPED = "; the row is skipped."
 _MODEL_NAMES = {
-    "": _("None: the default speeds"),
+    "": _("A larger region’s, or else the default speeds"),
     "michoacan": _("Michoacán (Pacheco et al. 1999)"),
     "western-mexico": _("Western Mexico (Gardine et al. 2011)"),
     Region.IMPORTED: _("Imported from a table"),
@@ -33,7 +38,7 @@ _MODEL_NAMES = {
 
 def _zone_names() -> dict[str, str]:
     return {
-        "": gettext("The nearest built-in zone"),
+        "": gettext("A larger region’s, or else the nearest built-in zone"),
         Region.NO_ZONE: gettext("None: no subduction here"),
         Region.IMPORTED: gettext("Imported from Slab2"),
     } | {zone.name: zone_name(zone.name) for zone in built_in_zones()}
@@ -47,8 +52,24 @@ def _time_zones() -> list[tuple[str, str]]:
 
 def _usable_model(content: bytes) -> tuple[VelocityModel, tuple[str, ...]]:
     model, warnings = read_velocity_model(content)
+    # Without one of its layers it is another model, and would be in force at once.
+    if faults := [text for text in warnings if text.endswith(_SKIPPED)]:
+        raise InputError(faults[0].removesuffix(_SKIPPED))
     configuration.crustal_settings(model)
     return model, warnings
+
+
+def _trench_km(region: configuration.Region) -> float:
+    """How far outside the region the nearest point of its zone's trench lies."""
+
+    def outside_km(latitude: float, longitude: float) -> float:
+        is_between = (longitude - region.west) % 360 <= region.width_deg
+        edges = (longitude,) if is_between else (region.west, region.east)
+        nearest = min(max(latitude, region.south), region.north)
+        return min(float(distance_km(latitude, longitude, nearest, edge)) for edge in edges)
+
+    points = (p for z in region.zones or () for p in zip(z.latitudes, z.longitudes, strict=True))
+    return min((outside_km(*point) for point in points), default=0.0)
 
 
 class _RegionForm(forms.ModelForm):
@@ -100,6 +121,15 @@ class _RegionForm(forms.ModelForm):
         for name, stored in (("zone", region.profiles), ("velocity_model", region.layers)):
             if cleaned.get(name) == Region.IMPORTED and not stored:
                 self.add_error(name, gettext("Nothing is imported yet. Choose a file below."))
+        if not self.errors:
+            columns = {name: cleaned[name] for name in ("south", "north", "west", "east", "zone")}
+            tried = configuration.loaded_region(Region(profiles=region.profiles, **columns))
+            if (away_km := _trench_km(tried)) > _FARTHEST_TRENCH_KM:
+                text = gettext(
+                    "That zone’s trench lies {distance:.0f} km outside the region, so no "
+                    "earthquake in the region could be fitted on it."
+                )
+                self.add_error("zone", text.format(distance=away_km))
         return cleaned
 
 
@@ -145,12 +175,13 @@ class RegionAdmin(admin.ModelAdmin):
         super().save_model(request, obj, form, change)
         for warning in form.warnings:
             messages.warning(request, warning)
-        region = configuration.loaded_region(obj)
-        points = (
-            p for z in region.zones or () for p in zip(z.latitudes, z.longitudes, strict=True)
-        )
-        if region.zones and not any(region.holds(*point) for point in points):
-            messages.warning(request, gettext("That zone’s trench lies outside the region."))
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """What was imported is stored nowhere else, and live solutions rest on it."""
+        deleted, counts, lacking, protected = super().get_deleted_objects(objs, request)
+        text = gettext("The imported slab or velocity model of {region}. Choose another first.")
+        in_use = [row for row in objs if Region.IMPORTED in (row.zone, row.velocity_model)]
+        return deleted, counts, lacking, [*protected, *(text.format(region=row) for row in in_use)]
 
     @admin.display(description=_("Extent"))
     def extent(self, row: Region) -> str:
@@ -182,6 +213,6 @@ class RegionAdmin(admin.ModelAdmin):
         if not model:
             return str(_MODEL_NAMES[""])
         current = configuration.current()
-        is_home = current.home_region and stored and current.home_region.name == stored.name
+        is_home = current.model_region and stored and current.model_region.name == stored.name
         context = {"model": model, "in_force": current.settings if is_home else None}
         return render_to_string("network/layers.html", context)

@@ -65,13 +65,16 @@ def _keep(upload: _Upload) -> ImportPreview:
 
 def _preview(owner: admin.ModelAdmin, request: HttpRequest, kept: ImportPreview) -> HttpResponse:
     upload = from_plain(_Upload, kept.content)
+    # In this order, a change between the two makes the preview stale.
+    version, plan = configuration.version(), importing.plan(upload.sites)
     return admin_page(
         owner,
         request,
         "network/import_preview.html",
         title=gettext("What importing {file} would do").format(file=upload.name),
-        version=configuration.version(),
-        plan=importing.plan(upload.sites),
+        version=version,
+        plan=plan,
+        cautions=len(plan.refused) + len(plan.noted) + len(upload.warnings),
         upload=upload,
         preview=kept.pk,
     )

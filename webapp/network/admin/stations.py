@@ -1,12 +1,13 @@
 """Stations and their channels."""
 
 import time
+from datetime import date
 from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -16,12 +17,15 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from processing.formats.contents import Site
+from processing.formats.contents import Site, listed
 from processing.formats.station_export import write_station_table, write_stationxml
 from processing.stations import ANY
+from webapp.acquisition import history
+from webapp.network import configuration
 from webapp.network.admin.station_import import import_page
 from webapp.network.importing import stored_site
-from webapp.network.models import Channel, Station
+from webapp.network.models import Channel, FormerName, Station
+from webapp.network.records import Records
 
 _Stations = QuerySet[Station]
 
@@ -32,6 +36,16 @@ class _CodesInCapitals(forms.ModelForm):
 
     def clean_code(self) -> str:
         return str(self.cleaned_data["code"]).upper()
+
+
+class _StationForm(_CodesInCapitals):
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        cleaned = self.cleaned_data
+        is_opened = cleaned.get("open_waveforms") and "open_waveforms" in self.changed_data
+        if is_opened and cleaned.get("restricted"):
+            self.add_error("open_waveforms", gettext("A restricted station’s cannot be open."))
+        return cleaned
 
 
 class _ChannelForm(_CodesInCapitals):
@@ -76,22 +90,50 @@ class _ChannelInline(admin.TabularInline):
     extra = 0
 
 
+class _FormerNameInline(admin.TabularInline):
+    """Deleting one that was a mistake gives up what is stored under it."""
+
+    model = FormerName
+    fields = ["name", "held"]
+    readonly_fields = ["name", "held"]
+    extra = 0
+
+    def has_add_permission(self, request: HttpRequest, obj: Station | None = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return not (obj and obj.restricted) and super().has_delete_permission(request, obj)
+
+    @admin.display(description=_("former name"))
+    def name(self, row: FormerName) -> str:
+        return str(row)
+
+    @admin.display(description=_("what is stored or sent under it"))
+    def held(self, row: FormerName) -> str:
+        if row.until is None:
+            return gettext("Is this station’s.")
+        text = gettext("Is this station’s up to {time} UTC, when another took the name.")
+        return text.format(time=f"{row.until:%Y-%m-%d %H:%M}")
+
+
 @admin.register(Station)
 class StationAdmin(admin.ModelAdmin):
-    form = _CodesInCapitals
-    inlines = [_ChannelInline]
+    form = _StationForm
     change_list_template = "network/station_list.html"
     change_form_template = "network/station_form.html"
     list_display = ["name", "town", "position", "channel_codes", "access", "enabled"]
-    list_filter = ["enabled", "restricted", "network"]
-    search_fields = ["network", "code", "town", "label"]
-    actions = ["enable", "disable", "export_stationxml", "export_table"]
+    list_filter = ["enabled", "restricted", "open_waveforms", "network"]
+    search_fields = ["network", "code", "town", "label", "former_names__code"]
+    actions = [
+        "enable", "disable", "open_to_all", "demand_sign_in", "export_stationxml", "export_table",
+    ]  # fmt: skip
     fields = [
         ("network", "code"),
         ("town", "label"),
         ("latitude", "longitude", "elevation_m"),
         "enabled",
         "restricted",
+        "open_waveforms",
         "own_thresholds",
     ]
     readonly_fields = ["own_thresholds"]
@@ -104,6 +146,16 @@ class StationAdmin(admin.ModelAdmin):
 
     def get_queryset(self, request: HttpRequest) -> _Stations:
         return super().get_queryset(request).prefetch_related("channels")
+
+    def get_inlines(self, request: HttpRequest, obj: Station | None = None) -> list[Any]:
+        return [_ChannelInline, *([_FormerNameInline] if obj and obj.former_names.exists() else [])]
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Records are of no use without their station, and the next of its name would get them."""
+        deleted, counts, lacking, protected = super().get_deleted_objects(objs, request)
+        text = gettext("The records and history of {station}. Disable it instead.")
+        recorded = [text.format(station=row) for row in objs if _has_recorded(str(row))]
+        return deleted, counts, lacking, [*protected, *recorded]
 
     def has_delete_permission(self, request: HttpRequest, obj: Station | None = None) -> bool:
         """Past events withhold a restricted station by its name, so its row and codes must stay."""
@@ -140,7 +192,9 @@ class StationAdmin(admin.ModelAdmin):
 
     @admin.display(description=_("access"), ordering="restricted")
     def access(self, row: Station) -> str:
-        return gettext("Restricted") if row.restricted else gettext("Open to all")
+        if row.restricted:
+            return gettext("Restricted")
+        return gettext("Open to all") if row.open_waveforms else gettext("Waveforms need a sign-in")
 
     @admin.display(description=_("thresholds"))
     def own_thresholds(self, row: Station) -> str:
@@ -156,11 +210,23 @@ class StationAdmin(admin.ModelAdmin):
 
     @admin.action(description=_("Enable"), permissions=["change"])
     def enable(self, request: HttpRequest, queryset: _Stations) -> None:
-        self._switch(request, queryset, True)
+        self._switch(request, queryset, gettext("Enabled."), enabled=True)
 
     @admin.action(description=_("Disable"), permissions=["change"])
     def disable(self, request: HttpRequest, queryset: _Stations) -> None:
-        self._switch(request, queryset, False)
+        self._switch(request, queryset, gettext("Disabled."), enabled=False)
+
+    @admin.action(description=_("Open the waveforms to all"), permissions=["change"])
+    def open_to_all(self, request: HttpRequest, queryset: _Stations) -> None:
+        if restricted := [str(row) for row in queryset.filter(restricted=True)]:
+            text = gettext("These are restricted, and stay closed: {stations}.")
+            messages.warning(request, text.format(stations=listed(restricted)))
+        said = gettext("Waveforms opened to all.")
+        self._switch(request, queryset.filter(restricted=False), said, open_waveforms=True)
+
+    @admin.action(description=_("Demand a sign-in for the waveforms"), permissions=["change"])
+    def demand_sign_in(self, request: HttpRequest, queryset: _Stations) -> None:
+        self._switch(request, queryset, gettext("Waveforms closed."), open_waveforms=False)
 
     @admin.action(description=_("Export as StationXML"))
     def export_stationxml(self, request: HttpRequest, queryset: _Stations) -> HttpResponse:
@@ -172,12 +238,22 @@ class StationAdmin(admin.ModelAdmin):
         content = write_station_table(_sites(queryset))
         return _download(content, "text/csv; charset=utf-8", "stations.csv")
 
-    def _switch(self, request: HttpRequest, queryset: _Stations, enabled: bool) -> None:
-        rows = list(queryset.exclude(enabled=enabled))
-        queryset.update(enabled=enabled)
+    def _switch(self, request: HttpRequest, queryset: _Stations, said: str, **flag: bool) -> None:
+        rows = list(queryset.exclude(**flag))
+        queryset.update(**flag)
         for row in rows:
-            self.log_change(request, row, gettext("Enabled.") if enabled else gettext("Disabled."))
+            self.log_change(request, row, said)
         self.message_user(request, gettext("Stations changed: {count}.").format(count=len(rows)))
+
+
+def _has_recorded(station: str) -> bool:
+    names = configuration.current().names
+    return bool(
+        Records(names).channels(station)
+        or history.uptimes(names, [station], date.min).get(station)
+        or history.activations(names, station).exists()
+        or history.positions(names, station)
+    )
 
 
 def _sites(queryset: _Stations) -> list[Site]:

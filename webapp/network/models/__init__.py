@@ -3,11 +3,12 @@
 from webapp.network.models.regions import Region
 from webapp.network.models.sources import Source
 from webapp.network.models.stamp import Stamp
-from webapp.network.models.stations import Channel, ImportPreview, Station
+from webapp.network.models.stations import Channel, FormerName, ImportPreview, Station
 from webapp.network.models.thresholds import Threshold, ThresholdChange
 
 __all__ = [
     "Channel",
+    "FormerName",
     "ImportPreview",
     "Region",
     "Source",

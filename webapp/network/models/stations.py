@@ -5,7 +5,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
-from django.db import models
+from django.db import models, transaction
 from django.utils.translation import gettext_lazy as _
 
 from processing import stations
@@ -35,6 +35,9 @@ class StationQuerySet(models.QuerySet["Station"]):
     def open(self) -> "StationQuerySet":
         """Those that the public may be told about."""
         return self.filter(restricted=False)
+
+    def with_open_waveforms(self) -> "StationQuerySet":
+        return self.open().filter(open_waveforms=True)
 
     def visible_to(self, user: Any) -> "StationQuerySet":
         from webapp.access.roles import Role, role_of  # that module imports this one
@@ -76,10 +79,12 @@ class Station(models.Model):
     restricted = models.BooleanField(
         _("restricted"),
         default=False,
-        help_text=_(
-            "Unless a station is restricted, anybody may see its position and download its "
-            "waveforms."
-        ),
+        help_text=_("The public is shown neither its position nor its measurements."),
+    )
+    open_waveforms = models.BooleanField(
+        _("open waveforms"),
+        default=False,
+        help_text=_("Anybody may download all its waveforms. Otherwise they need a sign-in."),
     )
 
     objects = StationQuerySet.as_manager()
@@ -94,6 +99,17 @@ class Station(models.Model):
         """The id by which results name it."""
         return f"{self.network}.{self.code}" if self.network else self.code
 
+    @transaction.atomic
+    def save(self, *arguments: Any, **options: Any) -> None:
+        from webapp.network.renaming import note_name  # that module imports this one
+
+        # So that lifting a restriction later does not open them unasked.
+        self.open_waveforms = self.open_waveforms and not self.restricted
+        before = Station.objects.select_for_update().filter(pk=self.pk).first() if self.pk else None
+        super().save(*arguments, **options)
+        if str(before or "") != str(self):
+            note_name(self, before)
+
     def load(self) -> stations.Station:
         return stations.Station(
             code=self.code,
@@ -104,6 +120,24 @@ class Station(models.Model):
             label=self.label,
             channels=tuple(channel.load() for channel in self.channels.all()),
         )
+
+
+class FormerName(models.Model):
+    """What is stored under it is the station's, up to the time when another station took it."""
+
+    station = models.ForeignKey(Station, models.CASCADE, related_name="former_names")
+    network = models.CharField(max_length=8, blank=True)
+    code = models.CharField(max_length=16)
+    until = models.DateTimeField(null=True, blank=True)
+    has_records = models.BooleanField(default=True)
+
+    class Meta:
+        verbose_name = _("former name")
+        verbose_name_plural = _("former names")
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.network}.{self.code}" if self.network else self.code
 
 
 class _Channels(models.Manager["Channel"]):
