@@ -4,6 +4,7 @@ Drills and replays are never served: miniSEED cannot be marked as one.
 """
 
 import math
+import time
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -168,16 +169,18 @@ def _kept(wanted: _Wanted, selection: Selection) -> dict[str, list[Packet]]:
 
 
 def _kept_events(selection: Selection) -> list[EventWaveforms]:
-    """Those of the selected times, on days that the archive no longer has."""
+    """Those of the selected times, on days that the archive no longer has, or may have in part."""
     spans = joined((x.start - _KEPT_REACH_S, x.end + _KEPT_REACH_S) for x in selection.lines)
     limits = [to_datetime(min(max(t, 0.0), _LAST_TIME)) for t in (spans[0][0], spans[-1][1])]
     rows = EventWaveforms.objects.filter(event__run__kind=Run.Kind.LIVE, samples__gt=0)
     times = rows.filter(event__origin_time__range=limits).values_list("pk", "event__origin_time")
     keys, is_archived = [], cache(archive.holds_day)
+    days = configuration.current().settings.archive_days
+    thinned_until = time.time() - days * DAY_S if days else -math.inf
     for key, instant in times.iterator():
-        time = instant.timestamp()
-        start, end = spans[bisect_right(spans, (time, math.inf)) - 1]
-        if start <= time <= end and not is_archived(day_of(time)):
+        origin = instant.timestamp()
+        start, end = spans[bisect_right(spans, (origin, math.inf)) - 1]
+        if start <= origin <= end and (origin < thinned_until or not is_archived(day_of(origin))):
             keys.append(key)
             if len(keys) > _MOST_KEPT_EVENTS:
                 raise TooLarge(

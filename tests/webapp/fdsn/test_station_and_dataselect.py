@@ -12,6 +12,7 @@ from tests.webapp.people import signed_in
 from webapp.access.roles import Role
 from webapp.acquisition.models import EventWaveforms
 from webapp.fdsn import waveforms
+from webapp.network import thresholds
 from webapp.network.models import Station
 
 pytestmark = pytest.mark.usefixtures("observatory")
@@ -91,10 +92,14 @@ def test_an_events_records_are_served_after_the_archive_has_lost_them(
     kept = [recorded(name).part(1000, 2000) for name in ("GR.FUR..BHZ", "GR.WET..BHZ")]
     content = b"".join(record for trace in kept for record in encode_records(trace, 3))
     EventWaveforms.objects.create(event=event, samples=2000, file=ContentFile(content, "kept"))
+    thresholds.change({"archive_days": 36500}, "ana")
     with monkeypatch.context() as patch:
         patch.setattr(waveforms, "_MOST_KEPT_EVENTS", 0)
         assert traces(client, "net=GR") == [("GR.FUR..BHZ", 2400)]
         assert traces(client, "sta=NONE") == []
+    thresholds.change({"archive_days": 30}, "ana")
+    shutil.rmtree(settings.ARCHIVE_ROOT / "2012" / "GR")  # and another program's files stay
+    assert traces(client, "net=GR") == [("GR.FUR..BHZ", 1000)]
     shutil.rmtree(settings.ARCHIVE_ROOT)
     assert traces(client, "net=GR") == [("GR.FUR..BHZ", 1000)]
 
