@@ -3,6 +3,9 @@ import time
 
 import obspy
 import pytest
+from django.core.management import call_command
+from django.db import connection
+from django.db.migrations.loader import MigrationLoader
 
 from processing.times import parse_time
 from tests.webapp.network.test_stations import (
@@ -192,3 +195,14 @@ def test_an_old_file_does_not_bring_a_renamed_station_back_as_another(operator, 
     shown = take(operator, table((1, None, None), station=station))
     assert "That is a former name of IG.ACP2" in shown.text
     assert [*access()] == ["IG.ACP2"]
+
+
+def test_an_upgrade_opens_no_waveforms_and_keeps_restrictions(db):
+    call_command("migrate", "network", "0006", verbosity=0)
+    state = MigrationLoader(connection).project_state(("network", "0006_say_what_is_open"))
+    for code in ("HUSH", "NEAR"):
+        state.apps.get_model("network", "Station").objects.create(
+            code=code, latitude=1, longitude=1, restricted=code == "HUSH"
+        )
+    call_command("migrate", verbosity=0)
+    assert access() == {"HUSH": (True, False), "NEAR": (False, False)}
