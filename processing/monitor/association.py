@@ -8,8 +8,10 @@ from processing.detection.coincidence import (
     SLOWEST_WAVE_KM_S,
     confirming,
     confirming_pair,
+    could_be_one_wave,
     is_common_motion,
 )
+from processing.detection.gnss import GnssDetector
 from processing.earth import sphere
 from processing.earth.waves import p_time_s, s_time_s
 from processing.location.onsets import MOST_ONSETS, locate
@@ -32,6 +34,7 @@ _STRONG_CODA_S = 150.0
 _DWARFS, _DWARFS_S = 8.0, 40.0
 _DWARFS_WITHIN_S = 5.0
 _SAME_RUPTURE_S = 5.0
+_PLACING_ONSETS = 3
 _PICK_REACH_KM = 600.0
 _THRESHOLD_REACH_KM = 2500.0
 
@@ -159,7 +162,8 @@ class Associator:
             if event.is_strong or not (activation.picked or event.closed)
             else _PICK_CODA_S
         )
-        if not p - slack <= delay <= apart / SLOWEST_WAVE_KM_S + coda:
+        is_too_early = delay < p - slack and not self._came_late(event, activation)
+        if is_too_early or delay > apart / SLOWEST_WAVE_KM_S + coda:
             return False
         earlier = event.first_at(activation.station)
         if activation.picked:
@@ -174,8 +178,18 @@ class Associator:
         is_first_wave = delay <= 1.1 * s + 2.0 and not (earlier and earlier.picked)
         if (is_first_wave or not activation.picked) and not event.closed and event.add(activation):
             self._news.append(activation)
-            self._relocate(event, time)
+            self._relocate(event, activation, time)
         return True
+
+    def _came_late(self, event: Event, activation: Activation) -> bool:
+        """Whether a station that delivers late saw the same wave as those that placed the event.
+
+        If it is nearer the source than they are, their origin cannot explain its onset.
+        """
+        if not self._network.sites[activation.station].lag_s or event.closed:
+            return False
+        firsts = sorted(event.activations.values(), key=lambda a: a.onset)[:_PLACING_ONSETS]
+        return all(could_be_one_wave(a, activation, self._settings) for a in firsts)
 
     def _most_at(self, event: Event, pick: Activation) -> float:
         """The first station's peak, spread as 1/R, from before the pick's source could reach it.
@@ -202,9 +216,11 @@ class Associator:
         self._doubted = False
         if len({a.station for a in self._waiting}) < 2:
             return
+        slow = [a for a in self._waiting if self._network.sites[a.station].lag_s]
         for first in sorted(self._waiting, key=lambda a: (a.onset, a.station)):
+            moved = {a.station for a in slow if could_be_one_wave(first, a, self._settings)}
             for of_any_kind in (False, True):
-                neighbours = self._network.neighbours(first, time, of_any_kind)
+                neighbours = self._network.neighbours(first, time, of_any_kind, moved)
                 agreed = confirming(first, neighbours, self._waiting, self._settings)
                 agreed = agreed or confirming_pair(
                     first, neighbours, self._waiting, time, self._settings
@@ -233,18 +249,29 @@ class Associator:
             return True
         # Live positions trail the clock, so they are compared at an epoch that all of these have.
         newest = [detector.newest(time) for detector in detectors]
-        time = min(t for t in newest if t >= max(newest) - self._settings.silence_s)
-        own = [shift for detector in detectors if (shift := detector.shift(time))]
+        lag_s = max(self._network.sites[a.station].lag_s for a in moved)
+        last = min(t for t in newest if t >= max(newest) - self._settings.silence_s - lag_s)
+        # Epochs that came in one lot are each judged, as they would have been one by one.
+        count = int(np.clip(last - max(a.time for a in moved), 0, lag_s)) if last > -np.inf else 0
+        epochs = (last - back for back in range(count, -1, -1))
+        return all(self._is_no_wave(agreed[0], detectors, epoch, time) for epoch in epochs)
+
+    def _is_no_wave(
+        self, first: Activation, detectors: list[GnssDetector], epoch: float, time: float
+    ) -> bool:
+        own = [shift for detector in detectors if (shift := detector.shift(epoch))]
         if all(np.hypot(s.east_m, s.north_m) < s.threshold_m for s in own):
             return True  # What was in doubt has died away without showing itself a wave.
-        shifts, distances = [], []
-        first = agreed[0]
+        shifts, distances, awaited_km = [], [], 0.0
         for site, apart in self._network.outward(first.latitude, first.longitude, np.inf):
-            if site.receiver and (shift := site.receiver.detector.shift(time)):
+            if site.receiver and (shift := site.receiver.detector.shift(epoch)):
                 shifts.append(shift)
                 distances.append(apart)
+            elif site.is_awaited(time, epoch, gnss=True):
+                awaited_km = apart
         # A distant earthquake also moves a small network as one at first, but not for long.
-        common = is_common_motion(own, shifts, distances)
+        # Receivers that have yet to deliver may prove to have moved with these.
+        common = is_common_motion(own, shifts, [max(km, awaited_km) for km in distances])
         self._doubted |= common
         return common
 
@@ -258,9 +285,13 @@ class Associator:
         self._waiting = [a for a in others if not self._claim(event, a, time)]
         self.events.append(event)
 
-    def _relocate(self, event: Event, time: float) -> None:
+    def _relocate(self, event: Event, newest: Activation, time: float) -> None:
         activations = list(event.activations.values())
-        if len({a.station for a in activations}) <= MOST_ONSETS:
+        if self._network.sites[newest.station].lag_s:  # it may be one of the first, all the same
+            counted = {a.station for a in activations if a.onset <= newest.onset}
+        else:
+            counted = {a.station for a in activations}
+        if len(counted) <= MOST_ONSETS:
             event.origin = self._origin(activations, time)
 
     def _origin(self, activations: list[Activation], time: float) -> Origin:
@@ -268,11 +299,10 @@ class Associator:
         if self._known is not None and self._could_follow(self._known, first):
             return self._known
         moved = {a.station for a in activations}
+        neighbours = self._network.neighbours(first, time, False, moved)
         silent = [
             (site.station.latitude, site.station.longitude)
-            for site in map(
-                self._network.sites.__getitem__, self._network.neighbours(first, time, False)
-            )
+            for site in map(self._network.sites.__getitem__, neighbours)
             if site.station.id not in moved
         ]
         return locate(activations, silent, self._settings)

@@ -12,13 +12,17 @@ _SAME_RATE = 1e-4
 
 
 class Continuity:
-    """Times every sample from its segment's start, so that jitter and packet size leave no mark."""
+    """Times every sample from its segment's start, so that jitter and packet size leave no mark.
+
+    `lag_s` is how far behind the clock a live channel usually falls, if that is far.
+    """
 
     def __init__(self) -> None:
         self.first = math.inf
         self.start = -math.inf
         self.rate_hz = 1.0
         self.count = 0
+        self.lag_s = 0.0
 
     @property
     def end(self) -> float:

@@ -40,8 +40,10 @@ def first_waves(
     chosen = {pick.station: pick for pick in reversed(picks)}
     for pick in sorted(chosen.values(), key=lambda a: (a.onset, a.station))[:_MOST_STATIONS]:
         end = min(time, until.get(pick.station, time))
-        if time - pick.onset <= LONGEST_S:
-            _measure(event, network.sites[pick.station], pick, end, settings)
+        site = network.sites[pick.station]
+        # A station that delivers late is measured when it does, over the same span as the others.
+        if time - pick.onset <= LONGEST_S + site.lag_s:
+            _measure(event, site, pick, min(end, pick.onset + LONGEST_S), settings)
     waves = tuple(event.first_waves.values())
     clipped = remark("Its record is clipped; only the waves before that give a magnitude.")
     return waves, tuple(Refusal(found.station, clipped) for found in waves if found.clipped)

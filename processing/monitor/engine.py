@@ -81,6 +81,10 @@ class Engine:
         self._associator.retune(settings)
         self._measurer = Measurer(self._network, settings)
 
+    def expect(self, lags_s: Mapping[str, float]) -> None:
+        """These live channels usually fall this far behind the clock, and are not silent for it."""
+        self._network.lags_s = lags_s
+
     def feed(self, packet: Packet) -> None:
         """Hand over samples. None is looked at before the clock reaches it."""
         if len(packet.counts) and packet.rate_hz > 0:

@@ -42,11 +42,15 @@ class ChannelHealth:
 
 @dataclass(frozen=True)
 class StationHealth:
-    """A station that has never been heard is `SILENT` and has no channels."""
+    """A station that has never been heard is `SILENT` and has no channels.
+
+    One that is `unusable` sends ground motion, but on no channel with a gain and a rate to use.
+    """
 
     station: str
     state: State
     channels: tuple[ChannelHealth, ...] = ()
+    unusable: bool = False
 
     @property
     def last_arrival(self) -> float | None:
@@ -72,15 +76,19 @@ class StationHealth:
 
 @dataclass(frozen=True)
 class NetworkHealth:
-    """Every enabled station at `as_of`. `last_heard` is when usable data last arrived."""
+    """Every enabled station at `as_of`. `last_heard` is when usable data last arrived.
+
+    `clock_error_s` is how far the computer's clock has jumped ahead of the stations' clocks.
+    """
 
     as_of: float
     last_heard: float | None
     stations: tuple[StationHealth, ...]
+    clock_error_s: float | None = None
 
     @property
     def working(self) -> int:
-        return sum(station.state.is_working for station in self.stations)
+        return sum(s.state.is_working and not s.unusable for s in self.stations)
 
 
 @dataclass(frozen=True)

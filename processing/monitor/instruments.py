@@ -20,7 +20,7 @@ from processing.stations import SENSOR_OF, Channel, Quantity, Sensor, Station
 _AZIMUTH_OF_LETTER = {"E": 90.0, "N": 0.0}
 _VERTICAL_LETTERS = "ZU"
 # A component may lag the others by this many epochs and still find them.
-_PAIRING_EPOCHS = 64
+_PAIRING_EPOCHS = 600
 # Displacement has little left above 1 Hz, so five samples a second catch its peaks.
 FUSION_STEP_S = 0.2
 # The rest before an event, and the time that it may take to be declared.
@@ -72,7 +72,7 @@ class SeismicChannel:
             if is_new:
                 self.detector.restart(part.start, part.rate_hz)
                 self.tape.restart(part.start, part.rate_hz)
-            self.tape.extend(part.counts)
+            self.tape.extend(part.counts, self.continuity.lag_s)
             if self.decimator:
                 held = self.continuity
                 first = held.count - len(part.counts)

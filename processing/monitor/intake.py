@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from processing.monitor.health import MeanPosition, NetworkHealth, StationHealth, station_state
 from processing.monitor.instruments import is_vertical
+from processing.monitor.network import is_fast_enough
+from processing.monitor.timekeeping import Timekeeper
 from processing.monitor.vitals import DAY_S, Vitals
 from processing.packets import Packet
 from processing.settings import Settings
@@ -13,6 +15,14 @@ from processing.stations import Station, quantity_by_code
 
 _MOST_CHANNELS = 48
 _MOST_HELD = 64
+# A channel that trails the others by less than this is simply waited for.
+_PROMPT_S = 10.0
+# Where all stations send files, those that come this close together are taken together, so that
+# an earthquake is not first placed by whichever three came first.
+_GATHER_S = 1.5
+# The data clock then runs on for this long, or the last files would wait for the next revision
+# until the next ones came.
+_RUNS_ON_S = 25.0
 # A channel that has been gone this long while its station sends others has been taken out.
 _RETIRED_AFTER_S = 7 * DAY_S
 
@@ -24,6 +34,9 @@ class _Site:
     channels: dict[str, Vitals] = field(default_factory=dict)
     distrusted_until: float = -math.inf
     clock_error_s: float = 0.0
+    refused_at: float = -math.inf
+    # After its clock has stepped back, a latency under this shows that it has been put right.
+    righted_s: float | None = None
 
 
 class Intake:
@@ -31,7 +44,8 @@ class Intake:
 
     `clock` is the data time to advance the engine to. It follows the newest such sample, and in a
     silence trails the arrival times by `max_latency_s`, since nothing older would be let through.
-    An intake can be pickled and carried on.
+    `lags_s` says how far behind it the slower channels usually fall. An intake can be pickled
+    and carried on.
     """
 
     def __init__(
@@ -41,6 +55,11 @@ class Intake:
         station_settings: Mapping[str, Settings] | None = None,
     ) -> None:
         self.clock = -math.inf
+        self.lags_s: dict[str, float] = {}
+        self.is_overrun = False
+        self._time = Timekeeper()
+        self._gathered: list[Packet] = []
+        self._now = self._prompt_at = self._gathered_at = -math.inf
         self._last_heard: float | None = None
         self._sites: dict[str, _Site] = {}
         self._known: dict[str, tuple[_Site, Vitals]] = {}
@@ -66,34 +85,95 @@ class Intake:
             for site in self._sites.values()
             for name, vitals in site.channels.items()
         }
+        self._gathered = [packet for packet in self._gathered if packet.channel in self._known]
         self._waiting = {vitals: site for site, vitals in self._known.values() if vitals.held}
 
-    def take(self, packets: Iterable[Packet], arrival: float) -> list[Packet]:
-        """The packets that the engine may have now. Call it with none to let time pass."""
+    def take(
+        self, packets: Sequence[Packet], arrival: float, stepped_s: float = 0.0
+    ) -> list[Packet]:
+        """The packets that the engine may have now. `stepped_s` is a known jump of `arrival`.
+
+        If time proves to have gone back behind `clock`, `is_overrun` is set: an engine cannot go
+        back, so it must be replaced, and this intake with it.
+        """
+        self._time.read(arrival, stepped_s)
+        if self._time.error_s:
+            self._consult(packets, arrival)
+        return self._take(packets, arrival - self._time.error_s)
+
+    def wait(self, now: float) -> list[Packet]:
+        """Let time pass while nothing is known of the links."""
+        return self._take((), now - self._time.error_s)
+
+    def _take(self, packets: Iterable[Packet], arrival: float) -> list[Packet]:
         passed: list[Packet] = []
         for packet in packets:
             if found := self._known.get(packet.channel) or self._meet(packet, arrival):
                 self._examine(*found, packet, arrival, passed)
         for vitals, site in list(self._waiting.items()):
             self._release(site, vitals, arrival, passed)
+        passed = self._gather(passed, arrival)
+        if (
+            arrival - self._gathered_at < _RUNS_ON_S
+            and self._gathered_at > self._prompt_at + _PROMPT_S
+        ):
+            self.clock = max(self.clock, min(self.clock + arrival - self._now, arrival))
+        self._now = arrival
         if passed:
             self._last_heard = arrival
             self.clock = max(self.clock, min(max(packet.end for packet in passed), arrival))
         self.clock = max(self.clock, arrival - self._settings.max_latency_s)
+        for channel in {packet.channel for packet in passed}:
+            site, vitals = self._known[channel]
+            lag_s = vitals.cadence_s(site.settings) + max(self.clock - vitals.next_start, 0.0)
+            if lag_s > _PROMPT_S:
+                self.lags_s[channel] = min(lag_s, site.settings.max_latency_s)
+            else:
+                self.lags_s.pop(channel, None)
         return passed
 
+    def _gather(self, passed: list[Packet], arrival: float) -> list[Packet]:
+        if not all(self._known[packet.channel][1].comes_in_files for packet in passed):
+            self._prompt_at = arrival
+        if passed and not self._gathered:
+            self._gathered_at = arrival
+        self._gathered += passed
+        if arrival - self._prompt_at > _PROMPT_S and arrival - self._gathered_at < _GATHER_S:
+            return []
+        passed, self._gathered = self._gathered, []
+        return passed
+
+    def _consult(self, packets: Iterable[Packet], arrival: float) -> None:
+        """Ask the stations whether the computer's clock was right to jump."""
+        newest: dict[str, float] = {}
+        for packet in packets:
+            if found := self._known.get(packet.channel):
+                name = found[0].station.id
+                newest[name] = max(packet.end, newest.get(name, -math.inf))
+        lately = arrival - self._time.error_s - self._settings.max_latency_s
+        heard = {site for site, vitals in self._known.values() if vitals.arrival > lately}
+        if not (moved_s := self._time.consult(newest, len(heard), self._settings)):
+            return
+        self.is_overrun = self.clock > arrival + self._settings.clock_ahead_s
+        self._now = self._prompt_at = arrival
+        self._gathered_at = -math.inf
+        if self._last_heard is not None:
+            self._last_heard += moved_s
+        for site in self._sites.values():
+            site.distrusted_until, site.righted_s = (
+                -math.inf,
+                None,
+            )  # it was judged by the wrong time
+            site.refused_at += moved_s
+            for vitals in site.channels.values():
+                vitals.shift(moved_s)
+
     def health(self, now: float) -> NetworkHealth:
-        stations = []
-        for name, site in self._sites.items():
-            error_s = site.clock_error_s if now < site.distrusted_until else None
-            newest = max((vitals.arrival for vitals in site.channels.values()), default=now)
-            channels = tuple(
-                vitals.health(now, site.settings, error_s)
-                for _, vitals in sorted(site.channels.items())
-                if newest - vitals.arrival < _RETIRED_AFTER_S
-            )
-            stations.append(StationHealth(name, station_state(channels), channels))
-        return NetworkHealth(now, self._last_heard, tuple(stations))
+        """`now` and the arrivals in the answer are by the computer's clock."""
+        off_s = self._time.error_s
+        stations = tuple(_health(site, now - off_s, off_s) for site in self._sites.values())
+        heard = None if self._last_heard is None else self._last_heard + off_s
+        return NetworkHealth(now, heard, stations, self._time.known_error_s)
 
     def mean_positions(self) -> list[MeanPosition]:
         """Of today so far and of the day before, from the samples that were let through."""
@@ -107,6 +187,8 @@ class Intake:
             return None
         calibration = site.station.channel(location, code, arrival)
         if calibration is None and (site.station.channels or quantity_by_code(code) is None):
+            if quantity_by_code(code):
+                site.refused_at = arrival
             return None
         site.channels[packet.channel] = vitals = Vitals(packet, arrival, calibration)
         self._known[packet.channel] = site, vitals
@@ -131,8 +213,12 @@ class Intake:
             return
         if early_s > settings.clock_step_s and vitals.contradicts(packet):
             self._distrust(site, -early_s, arrival)
+            if early_s > settings.clock_ahead_s and site.righted_s is None:
+                site.righted_s = arrival - end - early_s / 2
         elif end < vitals.next_start - 0.5 / packet.rate_hz:
             return
+        if site.righted_s is not None:
+            self._watch_behind(site, arrival - end, arrival)
         if packet.start < oldest:
             first = math.floor((oldest - packet.start) * packet.rate_hz)
             packet = packet.part(first, len(packet.counts))
@@ -141,6 +227,19 @@ class Intake:
         else:
             vitals.held.append((arrival, packet))
             self._waiting[vitals] = site
+
+    def _watch_behind(self, site: _Site, latency_s: float, arrival: float) -> None:
+        """A clock that stays behind would pass for a slow link, and its onsets would all be early.
+
+        Where most have stepped back, they are all that there is to go by.
+        """
+        assert site.righted_s is not None
+        if latency_s < site.righted_s:
+            site.righted_s = None
+        elif site.distrusted_until - arrival < site.settings.clock_hold_s - _PROMPT_S:
+            heard = [other for other in self._sites.values() if other.channels]
+            if 2 * sum(other.righted_s is not None for other in heard) <= len(heard):
+                site.distrusted_until = arrival + site.settings.clock_hold_s
 
     def _distrust(self, site: _Site, error_s: float, arrival: float) -> None:
         site.distrusted_until = arrival + site.settings.clock_hold_s
@@ -171,6 +270,24 @@ class Intake:
         is_alive = vitals.follow(packet, arrival, site.settings.dead_channel_s)
         if is_alive and arrival >= site.distrusted_until:
             passed.append(packet)
+
+
+def _health(site: _Site, now: float, off_s: float) -> StationHealth:
+    error_s = site.clock_error_s if now < site.distrusted_until else None
+    newest = max((vitals.arrival for vitals in site.channels.values()), default=now)
+    present = [v for _, v in sorted(site.channels.items()) if newest - v.arrival < _RETIRED_AFTER_S]
+    channels = tuple(vitals.health(now, site.settings, error_s) for vitals in present)
+    if off_s:
+        channels = tuple(replace(c, last_arrival=c.last_arrival + off_s) for c in channels)
+    is_heard = bool(present) or now - site.refused_at < _RETIRED_AFTER_S
+    unusable = is_heard and not any(_is_usable(site, vitals, now) for vitals in present)
+    return StationHealth(site.station.id, station_state(channels), channels, unusable)
+
+
+def _is_usable(site: _Site, vitals: Vitals, now: float) -> bool:
+    location, code = vitals.channel.split(".")[2:]
+    calibration = site.station.channel(location, code, now)
+    return calibration is not None and is_fast_enough(calibration, vitals.rate_hz)
 
 
 def _follows(vitals: Vitals, packet: Packet) -> bool:

@@ -1,6 +1,6 @@
 """The stations in the engine: which instrument a packet is for, and who neighbours whom."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,11 +16,15 @@ from processing.monitor.instruments import GnssComponent, GnssReceiver, SeismicC
 from processing.observations import Activation
 from processing.packets import Packet
 from processing.settings import Settings
-from processing.stations import Quantity, Sensor, Station
+from processing.stations import Channel, Quantity, Sensor, Station
 
 # Instruments closer than this feel the same door slam, and count as one site.
 _SAME_SITE_KM = 0.1
 _MOST_WARNINGS = 200
+# A channel whose samples come this near to the clock is up to date.
+_UP_TO_DATE_S = 1.5
+# The time that a station needs, once a wave has reached it, to activate.
+_ACTIVATING_S = 3.0
 
 
 @dataclass(eq=False)
@@ -36,6 +40,11 @@ class Site:
 
     def components(self) -> list[SeismicChannel | GnssComponent]:
         return [*self.seismic, *(self.receiver.components if self.receiver else [])]
+
+    @property
+    def lag_s(self) -> float:
+        """How far behind the clock its slowest channel usually falls, if that is far."""
+        return max((part.continuity.lag_s for part in self.components()), default=0.0)
 
     def retune(self, settings: Settings) -> None:
         """Take new thresholds, and keep what the filters have learnt of the noise."""
@@ -53,6 +62,13 @@ class Site:
         horizontals = self.receiver.horizontals if self.receiver else []
         return sum(self._is_sending(component, time) for component in horizontals) == 2
 
+    def is_awaited(self, time: float, until: float, gnss: bool) -> bool:
+        """Whether its sensors of that kind work, but have yet to deliver the samples to `until`."""
+        channels = (self.receiver.horizontals if self.receiver else []) if gnss else self.seismic
+        sending = [c.continuity for c in channels if self._is_sending(c, time)]
+        until = min(until, time - _UP_TO_DATE_S)
+        return bool(sending) and all(held.lag_s and held.end < until for held in sending)
+
     def heard_until(self, time: float) -> float:
         """How far its verticals have come by `time`. One that is silent is not waited for."""
         sending = (c for c in self.seismic if c.vertical and self._is_sending(c, time))
@@ -66,7 +82,7 @@ class Site:
 
     def _is_sending(self, channel: SeismicChannel | GnssComponent, time: float) -> bool:
         held = channel.continuity
-        return held.first <= time <= held.end + self.settings.silence_s
+        return held.first <= time <= held.end + held.lag_s + self.settings.silence_s
 
 
 class Network:
@@ -79,6 +95,7 @@ class Network:
         station_settings: Mapping[str, Settings],
     ) -> None:
         self.sites: dict[str, Site] = {}
+        self.lags_s: Mapping[str, float] = {}
         self._channels: dict[str, SeismicChannel | GnssComponent | None] = {}
         self.reconfigure(stations, settings, station_settings)
 
@@ -114,11 +131,14 @@ class Network:
             try:
                 self._channels[packet.channel] = self._open(packet)
             except InputError as unusable:
-                self._channels[packet.channel] = None
+                if not self._has_later_epoch(packet):
+                    self._channels[packet.channel] = None
                 if len(self.warnings) < _MOST_WARNINGS:
                     self.warnings[str(unusable)] = None
-        channel = self._channels[packet.channel]
-        activations = channel.take(packet) if channel else []
+        if (channel := self._channels.get(packet.channel)) is None:
+            return []
+        channel.continuity.lag_s = self.lags_s.get(packet.channel, 0.0)
+        activations = channel.take(packet)
         for pick in (activation for activation in activations if activation.picked):
             for component in self.sites[pick.station].seismic:
                 component.tape.hold(pick.onset - NOISE_S, pick.onset + LONGEST_S + 5)
@@ -138,8 +158,14 @@ class Network:
                 return
             yield self._order[row], float(distances[row])
 
-    def neighbours(self, first: Activation, time: float, of_any_kind: bool) -> dict[str, float]:
-        """Distances to the nearest stations working at `time`, with the first's kind of sensor."""
+    def neighbours(
+        self, first: Activation, time: float, of_any_kind: bool, moved: Container[str]
+    ) -> dict[str, float]:
+        """Distances to the nearest stations working at `time`, with the first's kind of sensor.
+
+        One whose record of the wave is still to come can neither confirm nor deny it, and leaves
+        its place to the next, unless it is among those that have `moved`.
+        """
         settings, is_gnss = self._settings, first.sensor is Sensor.GNSS
         reach = settings.gnss_neighbour_km if is_gnss else settings.seismic_neighbour_km
         chosen = [self.sites[first.station].station]
@@ -147,6 +173,10 @@ class Network:
         for site, apart in self.outward(first.latitude, first.longitude, reach):
             gnss = (is_gnss or of_any_kind) and site.has_gnss(time)
             seismic = (not is_gnss or of_any_kind) and site.has_seismic(time)
+            if site.station.id not in moved:
+                due = first.onset + apart / settings.p_speed_km_s + _ACTIVATING_S
+                gnss = gnss and not site.is_awaited(time, due, gnss=True)
+                seismic = seismic and not site.is_awaited(time, due, gnss=False)
             if (gnss or seismic) and not any(_share_a_site(site.station, s) for s in chosen):
                 chosen.append(site.station)
                 distances[site.station.id] = apart
@@ -161,6 +191,12 @@ class Network:
             site.partner = self.sites[pairs[name][0]] if name in pairs else None
             for channel in site.seismic:
                 channel.keep_for_fusion(name in self._partnered, settings)
+
+    def _has_later_epoch(self, packet: Packet) -> bool:
+        network, name = [*packet.channel.split("."), ""][:2]
+        site = self.sites.get(f"{network}.{name}") or self.sites.get(name)
+        epochs = site.station.channels if site else ()
+        return any(epoch.start is not None and epoch.start > packet.start for epoch in epochs)
 
     def _retire(self, packet: Packet) -> None:
         """Forget a station's instruments when an epoch ends, so that they take the new gains."""
@@ -180,7 +216,7 @@ class Network:
         if calibration is None:
             raise InputError(f"{unused}: its gain is not known.")
         is_gnss = calibration.quantity is Quantity.DISPLACEMENT
-        if packet.rate_hz < (SLOWEST_GNSS_HZ if is_gnss else LOWEST_RATE_HZ):
+        if not is_fast_enough(calibration, packet.rate_hz):
             raise InputError(f"{unused}: {packet.rate_hz:g} samples a second is too few.")
         if not is_gnss:
             site.seismic.append(
@@ -195,6 +231,11 @@ class Network:
             raise InputError(f"{unused}: it is not the station's east, north or up position.")
         site.receiver = receiver
         return component
+
+
+def is_fast_enough(calibration: Channel, rate_hz: float) -> bool:
+    is_gnss = calibration.quantity is Quantity.DISPLACEMENT
+    return rate_hz >= (SLOWEST_GNSS_HZ if is_gnss else LOWEST_RATE_HZ)
 
 
 def _share_a_site(a: Station, b: Station) -> bool:

@@ -21,6 +21,7 @@ class Tape:
         self._buffer = np.empty(0, dtype=np.float32)
         self._start, self._rate_hz, self._dropped, self._count = 0.0, 1.0, 0, 0
         self._hold = math.inf, -math.inf
+        self._lag_s = 0.0
 
     def __getstate__(self) -> dict[str, Any]:
         self._trim(0)
@@ -34,7 +35,9 @@ class Tape:
         held = self._hold
         self._hold = min(start, held[0]) if start <= held[1] else start, max(until, held[1])
 
-    def extend(self, counts: NDArray[Any]) -> None:
+    def extend(self, counts: NDArray[Any], lag_s: float = 0.0) -> None:
+        """Samples that come `lag_s` late are kept that much longer: so will their pick be."""
+        self._lag_s = lag_s
         if self._count + len(counts) > len(self._buffer):
             self._trim(len(counts) + int(_USUAL_S * self._rate_hz))
         self._buffer[self._count : self._count + len(counts)] = counts
@@ -50,9 +53,9 @@ class Tape:
 
     def _trim(self, room: int) -> None:
         end = self._start + (self._dropped + self._count) / self._rate_hz
-        span = _USUAL_S
-        if end <= self._hold[1]:
-            span = min(max(span, end - self._hold[0]), 8 * _USUAL_S)
+        span = _USUAL_S + self._lag_s
+        if end <= self._hold[1] + self._lag_s:
+            span = min(max(span, end - self._hold[0]), 8 * _USUAL_S + self._lag_s)
         kept = min(self._count, math.ceil(span * self._rate_hz) + 1)
         buffer = np.empty(kept + room, dtype=np.float32)
         buffer[:kept] = self._buffer[self._count - kept : self._count]

@@ -6,6 +6,7 @@ from collections import deque
 
 import numpy as np
 
+from processing.monitor.cadence import Cadence
 from processing.monitor.health import ChannelHealth, State
 from processing.packets import Packet
 from processing.settings import Settings
@@ -22,6 +23,7 @@ _LEAST_CLIPPED_SPAN = 2000
 _NOISE_MEMORY_S = 60.0
 _FARTHEST_M = 1e8
 _MOST_MARKS = 128
+_SHORTEST_FILE_S, _LONGEST_PERIOD_S = 25.0, 3700.0
 
 
 class Vitals:
@@ -38,7 +40,8 @@ class Vitals:
         self.days: dict[int, tuple[float, int]] = {}
         self._fresh_at = self._clipped_at = -math.inf
         self._newest = self._latency_s = self._length_s = 0.0
-        self._rate_hz, self.arrival = packet.rate_hz, arrival
+        self.rate_hz, self.arrival = packet.rate_hz, arrival
+        self._cadence = Cadence()
         self._gaps: deque[tuple[float, float]] = deque(maxlen=_MOST_GAPS)
         self._marks = array("d")
         self._level: float | None = None
@@ -48,11 +51,31 @@ class Vitals:
     def hear(self, packet: Packet, end: float, arrival: float, current: bool) -> None:
         """Note any packet. Backfill that comes beside current data does not speak for the link."""
         self.arrival = arrival
-        if current or arrival - self._fresh_at > self._length_s + 5:
+        if current or arrival - self._fresh_at > max(self._length_s, self._cadence.proven_s) + 5:
             self._newest, self._latency_s = end, arrival - end
-            self._rate_hz = packet.rate_hz
+            self.rate_hz = packet.rate_hz
         if current:
             self._fresh_at, self._length_s = arrival, len(packet.counts) / packet.rate_hz
+            self._cadence.hear(arrival, self._length_s)
+
+    @property
+    def comes_in_files(self) -> bool:
+        return min(self._cadence.period_s, self._cadence.lot_s) > _SHORTEST_FILE_S
+
+    def cadence_s(self, settings: Settings) -> float:
+        """How long it is in the habit of sending nothing."""
+        lot_s = min(self._cadence.lot_s, settings.max_latency_s)
+        return max(self._length_s, lot_s, min(self._cadence.period_s, _LONGEST_PERIOD_S))
+
+    def shift(self, seconds: float) -> None:
+        """The time by which arrivals are told has moved."""
+        self.arrival += seconds
+        self.behind_at += seconds
+        self._fresh_at += seconds
+        self._clipped_at += seconds
+        self._cadence.shift(seconds)
+        self.held = [(since + seconds, packet) for since, packet in self.held]
+        self._gaps = deque(((at + seconds, length_s) for at, length_s in self._gaps), _MOST_GAPS)
 
     def contradicts(self, packet: Packet) -> bool:
         """Whether it gives other values for times that have been let through. A repeat does not."""
@@ -93,7 +116,7 @@ class Vitals:
     def health(self, now: float, settings: Settings, clock_error_s: float | None) -> ChannelHealth:
         while self._gaps and self._gaps[0][0] < now - _GAPS_KEPT_S:
             self._gaps.popleft()
-        patience_s = settings.silence_s + self._length_s
+        patience_s = settings.silence_s + self.cadence_s(settings)
         if now - self.arrival > patience_s:
             state = State.SILENT
         elif clock_error_s is not None:
@@ -102,6 +125,8 @@ class Vitals:
             state = State.LATE
             if self.behind_at == self.arrival:  # older than what it had sent: this is no backlog
                 state, clock_error_s = State.CLOCK, -self._latency_s
+        elif self._cadence.period_s > settings.max_latency_s:
+            state = State.LATE  # the beginning of each lot is too old
         elif self._flat_s >= settings.dead_channel_s:
             state = State.DEAD
         else:
@@ -109,7 +134,7 @@ class Vitals:
         return ChannelHealth(
             self.channel,
             state,
-            self._rate_hz,
+            self.rate_hz,
             self.arrival,
             self._newest,
             round(self._latency_s, 3),

@@ -5,6 +5,7 @@ import time
 from collections import deque
 from pathlib import Path
 
+from processing.monitor.timekeeping import SMALLEST_STEP_S
 from webapp.acquisition.archiver import Archiver
 from webapp.acquisition.arrivals import Arrival, Mark
 from webapp.acquisition.publisher import OLDEST_S, Publisher
@@ -20,15 +21,16 @@ _MOST_IN_BATCH = 5000
 class Outlet:
     """Two threads of its own do the work, so that neither a slow disk nor Redis stops the other."""
 
-    def __init__(self, run_id: int, archive_root: Path) -> None:
+    def __init__(self, run_id: int, archive_root: Path, stepped_s: float = 0.0) -> None:
         self.run_id = run_id
         self.archiver = Archiver(archive_root)
         self.archived_at = time.monotonic()
-        self._publisher = Publisher(run_id)
+        self._publisher = Publisher(run_id, stepped_s)
         self._arrivals: deque[Arrival] = deque()
         self._arrived = threading.Event()
         self._on_disk: deque[tuple[float, list[Mark]]] = deque()
         self._published_at = self._next_tick = 0.0
+        self._booted = time.time() - time.monotonic()
         self._streaming = Worker("stream", self._stream)
         self._archiving = Worker("archive", self._archive)
 
@@ -75,12 +77,20 @@ class Outlet:
             self._arrived.set()
         packets = [arrival.packet for arrival in arrivals if arrival.packet]
         if packets or began >= self._next_tick:
-            self._publisher.add(packets, time.time())
+            self._publisher.add(packets, *self._read_clock())
             self._next_tick = began + _TICK_S
         self.archiver.add(arrivals)
         self._publisher.send()
         if self._publisher.is_done:
             self._published_at = began
+
+    def _read_clock(self) -> tuple[float, float]:
+        """The time, and how far it has jumped since it was last read."""
+        before, now, after = time.monotonic(), time.time(), time.monotonic()
+        if after - before > SMALLEST_STEP_S / 4:  # held up between the readings
+            return self._read_clock()
+        stepped_s, self._booted = now - before - self._booted, now - before
+        return now, stepped_s if abs(stepped_s) >= SMALLEST_STEP_S else 0.0
 
     def _archive(self, stopped: threading.Event) -> None:
         self._write()

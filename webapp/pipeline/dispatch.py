@@ -41,7 +41,9 @@ def resend_lost() -> None:
     While the queue holds tasks, workers are merely behind or absent, and more would not help.
     """
     now = timezone.now()
-    overdue = PendingSnapshot.objects.waiting().filter(sent__lt=now - _LOST_AFTER)
+    # One that was sent in the future is from before the clock was set back.
+    lately = now - _LOST_AFTER, now + _LOST_AFTER
+    overdue = PendingSnapshot.objects.waiting().exclude(sent__range=lately)
     if not overdue.exists() or redis_client().llen(_QUEUE):
         return
     with transaction.atomic():

@@ -61,6 +61,7 @@ class LiveWatch:
         self._saver = checkpoints.BackgroundSaver(run, _CHECKPOINT_EVERY_S)
         self._next_report = self._next_positions = 0.0
         self._finished = False
+        self._heard = time.monotonic()
 
     @property
     def position(self) -> str:
@@ -68,11 +69,15 @@ class LiveWatch:
 
     def take(self, entry: streams.Entry) -> None:
         """Run the engine over an entry. This touches no server, so no outage can split it."""
-        self._state.position = entry.position
-        if (ahead_s := self._state.intake.clock - entry.clock) > streams.LIVE_HISTORY_S:
+        before, self._state.position = self._state.position, entry.position
+        self._heard = time.monotonic()
+        passed = self._state.intake.take(entry.packets(), entry.clock, entry.stepped_s)
+        if self._state.intake.is_overrun:
             # An engine cannot go back, and would be blind until that time came round again.
+            ahead_s = self._state.intake.clock - entry.clock
+            self._state.position = before
             raise RuntimeError(f"this computer's clock was set back by over {ahead_s:.0f} s")
-        self._advance(entry.packets(), entry.clock)
+        self._advance(passed, entry.clock)
         if entry.last:
             self._note(self._state.engine.finish())
             self._note_closed(math.inf)
@@ -80,8 +85,9 @@ class LiveWatch:
 
     def idle(self) -> None:
         """The stream has nothing new. If ingest is down, events must still close."""
-        if time.time() - self._state.time > _INGEST_SILENT_S:
-            self._advance([], time.time() - _INGEST_SILENT_S)
+        if time.monotonic() - self._heard > _INGEST_SILENT_S:
+            now = time.time() - _INGEST_SILENT_S
+            self._advance(self._state.intake.wait(now), now)
 
     def review(self) -> None:
         """Look for a change of configuration. It waits for the events that are open now."""
@@ -118,10 +124,10 @@ class LiveWatch:
             self._report()
         self._saver.offer(state)
 
-    def _advance(self, packets: list[Packet], arrival: float) -> None:
+    def _advance(self, passed: list[Packet], arrival: float) -> None:
         state = self._state
         state.time = arrival
-        passed = state.intake.take(packets, arrival)
+        state.engine.expect(state.intake.lags_s)
         if passed and state.began == math.inf:
             state.began = self._ledger.began = statistics.median(p.start for p in passed)
         for packet in passed:

@@ -33,19 +33,23 @@ _APPEND_LIVE = """
 local newest = redis.call('XREVRANGE', KEYS[1], '+', '-', 'COUNT', 1)[1]
 if (newest and newest[1] or '0-0') ~= ARGV[1] then return 0 end
 redis.call('XADD', KEYS[1], 'MINID', ARGV[3], ARGV[2],
-    'clock', ARGV[4], 'last', ARGV[5], 'data', ARGV[6])
+    'clock', ARGV[4], 'last', ARGV[5], 'stepped', ARGV[6], 'data', ARGV[7])
 return 1
 """
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A batch of packets, after which the data clock reads `clock`. `last` ends the run."""
+    """A batch of packets, after which the data clock reads `clock`. `last` ends the run.
+
+    `stepped_s` is how far the computer's clock has jumped since the entry before.
+    """
 
     position: str
     clock: float
     last: bool
     block: bytes
+    stepped_s: float = 0.0
 
     def packets(self, channels: Container[str] | None = None) -> list[Packet]:
         return decode_packets(self.block, channels)
@@ -61,7 +65,13 @@ def number(position: str) -> int:
 
 def _entries(rows: Any) -> list[Entry]:
     return [
-        Entry(position.decode(), float(row[b"clock"]), row[b"last"] == b"1", row[b"data"])
+        Entry(
+            position.decode(),
+            float(row[b"clock"]),
+            row[b"last"] == b"1",
+            row[b"data"],
+            float(row.get(b"stepped", 0)),
+        )
         for position, row in rows
     ]
 
@@ -78,7 +88,10 @@ def append(
 
 
 def position_at(arrival: float) -> str:
-    """On a stream that sources feed, entries are numbered by the millisecond of their arrival."""
+    """On a stream that sources feed, entries are numbered by the millisecond of their arrival.
+
+    After the clock is set back their numbers stay ahead of it, since they can only rise.
+    """
     return f"{int(arrival * 1000)}-0"
 
 
@@ -87,9 +100,10 @@ def append_live(run_id: int, entry: Entry, after: str) -> bool:
 
     So a writer learns that Redis has lost its tail.
     """
-    oldest = position_at(entry.clock - LIVE_HISTORY_S)
+    oldest = f"{max(number(entry.position) - round(1000 * LIVE_HISTORY_S), 0)}-0"
     values: list[Any] = [after, entry.position, oldest, repr(entry.clock), int(entry.last)]
-    return bool(redis_client().eval(_APPEND_LIVE, 1, _key(run_id), *values, entry.block))
+    values += [repr(entry.stepped_s), entry.block]
+    return bool(redis_client().eval(_APPEND_LIVE, 1, _key(run_id), *values))
 
 
 def written(run_id: int) -> int:

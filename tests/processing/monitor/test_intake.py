@@ -208,3 +208,42 @@ def test_dead_neighbours_do_not_delay_a_declaration(drill):
     ]
     with_dead, without = (_snapshots(drill.stations, t)[0] for t in (absent + flat, absent))
     assert (with_dead.declared, with_dead.origin) == (without.declared, without.origin)
+
+
+@pytest.mark.parametrize(
+    "channels",
+    [
+        (),
+        (Channel("HHZ", Quantity.VELOCITY, 1e9),),
+        (Channel("HNZ", Quantity.ACCELERATION, 4e5, end=NOON + 5),),
+    ],
+    ids=["no gain", "another channel's", "one that ends"],
+)
+def test_a_station_that_the_engine_cannot_use_does_not_count_as_working(channels):
+    intake = Intake([Station(code, 17, -100, "XX", channels=channels) for code in "AC"], Settings())
+    _flow(intake, range(10))
+    health = intake.health(NOON + 11)
+    assert (health.working, [station.unusable for station in health.stations]) == (0, [True, False])
+
+
+def test_a_channel_is_monitored_from_the_start_of_its_epoch():
+    gain = Channel(ANY, Quantity.ACCELERATION, 4e5, start=NOON + 1)
+    engine = Engine([Station("A", 17, -100, "XX", channels=(gain,))], Settings())
+    for i in range(3):
+        engine.feed(second(i))
+    engine.advance(NOON + 3)
+    assert engine.stations_heard == ("XX.A",)
+
+
+def test_a_clock_that_steps_back_and_stays_there_is_left_out_until_it_is_put_right(intake):
+    _flow(intake, range(60))
+    assert not _of_a(_flow(intake, range(60, 400), lambda i: second(i, start=NOON - 40)))
+    assert _health(intake, 401).state is State.CLOCK
+    assert _of_a(_flow(intake, range(400, 525)))
+
+
+def test_stations_that_all_step_back_together_are_not_left_out_for_good(intake):
+    for i in range(200):
+        start = NOON - 40 * (i >= 60)
+        passed = intake.take([second(i, start=start), second(i, _OTHER, start)], NOON + i + 1.2)
+    assert len(passed) == 2

@@ -183,9 +183,12 @@ def test_the_regions_velocity_model_is_the_one_that_the_worker_uses(live, monkey
     assert Revision.objects.count() == 1
 
 
-def test_an_earthquake_is_found_after_the_computers_clock_was_ahead_and_set_back(live, monkeypatch):
+@pytest.mark.parametrize("ahead_s", [700, 6 * 3600])
+def test_an_earthquake_is_found_after_the_computers_clock_was_ahead_and_set_back(
+    live, monkeypatch, ahead_s
+):
     with monkeypatch.context() as patched:
-        patched.setattr(time, "time", lambda now=time.time: now() + 6 * 3600)
+        patched.setattr(time, "time", lambda now=time.time: now() + ahead_s)
         live.play(-58)
     live.play(-50)
     live.play(45)
@@ -201,6 +204,7 @@ def test_an_event_closes_when_the_data_stop(live, ending, monkeypatch):
         end_fed_run(live.run_id)
     else:
         monkeypatch.setattr(time, "time", lambda now=time.time: now() + 400)
+        monkeypatch.setattr(time, "monotonic", lambda now=time.monotonic: now() + 400)
     live.watch()
     _is_one_whole_event(_snapshots())
     assert (Run.objects.get().ended is None) == (ending == "ingest dies")
