@@ -35,8 +35,9 @@ class AcquisitionSettings:
         "acquisition", 30.0, "s", (2, 3600),
         "A link is opened again when it, or one of its channels, has sent nothing for this long.")
     archive_days: int = number(
-        "acquisition", 30, "days", (1, 36500),
-        "The archive and the list of activations go back this far. Events are kept for good.")
+        "acquisition", 0, "days", (0, 36500),
+        "Activations, and the files that Vigía alone wrote to the archive, are deleted at this age."
+        " 0 keeps everything. Events are kept for good.")
     archive_reserve_gb: float = number(
         "acquisition", 1.0, "GB", (0, 100000),
         "The archive stops when its disk has less than this free, so that the database can go on.")

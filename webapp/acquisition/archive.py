@@ -1,4 +1,4 @@
-"""Reading and thinning the SDS archive. Exercise data have an archive of their own.
+"""Reading the SDS archive. Exercise data have an archive of their own.
 
 A pattern is `NET.STA.LOC.CHA`, with `*` and `?` as wildcards. Times are seconds since 1970.
 """
@@ -16,7 +16,8 @@ from django.conf import settings
 
 from processing.formats.segments import merge
 from processing.packets import Packet
-from webapp.acquisition.sds import CHANNEL_NAME, DAY_S, DayFile, Span, day_of, joined
+from webapp.acquisition import receipts
+from webapp.acquisition.sds import BESIDE_FOLDER, CHANNEL_NAME, DAY_S, DayFile, Span, day_of, joined
 
 _PATTERN = re.compile(r"[\w*?-]+\.[\w*?-]+\.[\w*?-]*\.[\w*?-]+", re.ASCII)
 _FILE_NAME = re.compile(rf"({CHANNEL_NAME.pattern})\.D\.(\d{{4}})\.(\d{{3}})", re.ASCII)
@@ -54,7 +55,8 @@ def availability(
 
 def stations() -> list[tuple[str, str]]:
     """The network and station codes of all that it holds."""
-    return sorted({(path.parent.name, path.name) for path in root().glob(f"{_YEARS}/*/*")})
+    folders = (path for tree in _trees(root()) for path in tree.glob(f"{_YEARS}/*/*"))
+    return sorted({(path.parent.name, path.name) for path in folders})
 
 
 def holds_day(day: int) -> bool:
@@ -66,24 +68,39 @@ def days_held(network: str, station: str) -> dict[str, list[int]]:
     """For each of a station's channels, the days since 1970 that have a file. It opens none."""
     found = defaultdict(list)
     if _PATTERN.fullmatch(f"{network}.{station}..*"):
-        for folder in root().glob(f"{_YEARS}/{network}/{station}/*.D"):
+        wanted = f"{_YEARS}/{network}/{station}/*.D"
+        for folder in (folder for tree in _trees(root()) for folder in tree.glob(wanted)):
             with contextlib.suppress(FileNotFoundError, NotADirectoryError):
                 for name in filter(None, map(_FILE_NAME.fullmatch, os.listdir(folder))):  # noqa: PTH208
                     found[name[1]].append(_day(name))
-    return {channel: sorted(days) for channel, days in sorted(found.items())}
+    return {channel: sorted(set(days)) for channel, days in sorted(found.items())}
 
 
-def prune(before: float, exercise: bool = False) -> None:
-    """Delete the days that ended before that time, unless they have been written to since."""
-    for file in _files(root(exercise), "*.*.*.*", -math.inf, before - DAY_S):
-        if file.path.stat().st_mtime < before:
-            file.delete()
-            with contextlib.suppress(OSError):  # a folder that is not empty stays
-                for folder in file.path.parents[:4]:
-                    folder.rmdir()
+def all_files(start: float, end: float) -> Iterator[DayFile]:
+    """The files of the days from `start` to `end`, whoever wrote them. The exercises' too."""
+    for exercise in (False, True):
+        yield from _files(root(exercise), "*.*.*.*", start, end)
+
+
+def own_files(start: float, end: float) -> Iterator[DayFile]:
+    """Those of `all_files` that seem to be Vigía's alone. No folder of an observatory is walked."""
+    for tree in (*_trees(root()), *_trees(root(exercise=True))):
+        for channel, day in _listed(tree / receipts.FOLDER, "*.*.*.*", start, end):
+            if (file := DayFile(tree, channel, day)).seems_own():
+                yield file
+
+
+def _trees(folder: Path) -> tuple[Path, Path]:
+    return folder, folder / BESIDE_FOLDER
 
 
 def _files(folder: Path, pattern: str, start: float, end: float) -> Iterator[DayFile]:
+    for tree in _trees(folder):
+        for channel, day in _listed(tree, pattern, start, end):
+            yield DayFile(tree, channel, day)
+
+
+def _listed(folder: Path, pattern: str, start: float, end: float) -> Iterator[tuple[str, int]]:
     if not _PATTERN.fullmatch(pattern):
         return
     pattern = re.sub(r"\*+", "*", pattern)
@@ -98,7 +115,7 @@ def _files(folder: Path, pattern: str, start: float, end: float) -> Iterator[Day
             if name := _FILE_NAME.fullmatch(path.name):
                 day = _day(name)
                 if start - DAY_S < day * DAY_S <= end:
-                    yield DayFile(folder, name[1], day)
+                    yield name[1], day
 
 
 def _day(name: re.Match[str]) -> int:

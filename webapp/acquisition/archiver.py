@@ -6,13 +6,14 @@ import shutil
 import time
 from collections import defaultdict, deque
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from processing.errors import InputError
 from processing.packets import Packet
 from processing.remarks import Remark, remark
 from webapp.acquisition.arrivals import Arrival, Mark
-from webapp.acquisition.sds import DayFile, by_day
+from webapp.acquisition.sds import BESIDE_FOLDER, DayFile, ForeignFile, by_day
 
 _SYNC_EVERY_S = 10.0
 # With more files than this, one call for the whole disk is quicker than one for each.
@@ -27,7 +28,7 @@ _log = logging.getLogger(__name__)
 
 class Archiver:
     """One thread may `add` while another calls `write`. A disk that fails or hangs never holds up
-    the first: samples are then lost to the archive, and `problem` says so."""
+    the first: samples are then left out, and `problem` and the marks that follow say so."""
 
     def __init__(self, root: Path) -> None:
         self.reserve_bytes = 0.0
@@ -36,8 +37,11 @@ class Archiver:
         self._files: dict[tuple[str, int], tuple[DayFile, float]] = {}
         self._unsynced: set[Path] = set()
         self._marks: dict[tuple[int, str], Mark] = {}
-        self._synced_keys: set[tuple[int, str]] = set()
+        # For each key that has been handed out, the count of losses at that time.
+        self._synced_keys: dict[tuple[int, str], int] = {}
         self._next_sync = 0.0
+        self.losses = self.syncs = 0
+        self._lossy_sync = -1
         self._problem: tuple[Remark, float] | None = None
 
     @property
@@ -49,6 +53,11 @@ class Archiver:
     def problem(self) -> Remark | None:
         problem = self._problem
         return problem[0] if problem and time.monotonic() < problem[1] else None
+
+    @property
+    def has_recovered(self) -> bool:
+        """Whether it works, and every loss is in marks that have had time to be stored."""
+        return self.problem is None and self.syncs > self._lossy_sync + 1
 
     def add(self, arrivals: Iterable[Arrival]) -> None:
         if len(self._waiting) < _MOST_WAITING:
@@ -71,7 +80,7 @@ class Archiver:
             for key, arrivals in by_file.items():
                 self._append(key, arrivals)
         # A station's first mark is urgent: without one, a restart could not ask for what it missed.
-        has_first = not self._marks.keys() <= self._synced_keys
+        has_first = not self._marks.keys() <= self._synced_keys.keys()
         return self._sync() if sync or has_first or time.monotonic() >= self._next_sync else []
 
     def _has_room(self) -> bool:
@@ -91,16 +100,27 @@ class Archiver:
         return free >= self.reserve_bytes
 
     def _append(self, key: tuple[str, int], arrivals: list[tuple[Packet, bytes | None]]) -> None:
-        file = self._files[key][0] if key in self._files else DayFile(self._root, *key)
-        self._files[key] = file, time.monotonic()
         try:
-            file.append(arrivals)
+            file = self._files[key][0] if key in self._files else self._file_for(key)
+            self._files[key] = file, time.monotonic()
+            try:
+                file.append(arrivals)
+            except ForeignFile:
+                file = DayFile(self._root / BESIDE_FOLDER, *key)
+                self._files[key] = file, time.monotonic()
+                file.append(arrivals)
+        except ForeignFile:
+            self._fail(OSError(f"another program has changed {file.path}"))
         except OSError as error:
             self._fail(error)
         except InputError as error:
             _log.warning("Not archived: %s", error)
         else:
             self._unsynced.add(file.path)
+
+    def _file_for(self, key: tuple[str, int]) -> DayFile:
+        beside = DayFile(self._root / BESIDE_FOLDER, *key)
+        return beside if beside.path.exists() else DayFile(self._root, *key)
 
     def _sync(self) -> list[Mark]:
         unsynced, self._unsynced = self._unsynced, set()
@@ -116,8 +136,12 @@ class Archiver:
         now = time.monotonic()
         self._next_sync = now + _SYNC_EVERY_S
         self._files = {k: v for k, v in self._files.items() if now - v[1] < _FORGET_FILE_AFTER_S}
-        self._synced_keys.update(self._marks)
-        marks, self._marks = list(self._marks.values()), {}
+        self.syncs += 1
+        marks, losses = [], self.losses
+        for key, mark in self._marks.items():
+            marks.append(replace(mark, after_loss=losses != self._synced_keys.get(key, 0)))
+            self._synced_keys[key] = losses
+        self._marks = {}
         return marks
 
     def _fail(self, error: OSError) -> None:
@@ -130,4 +154,5 @@ class Archiver:
         )
 
     def _complain(self, problem: Remark) -> None:
+        self.losses, self._lossy_sync = self.losses + 1, self.syncs
         self._problem = problem, time.monotonic() + _PROBLEM_LASTS_S

@@ -7,12 +7,18 @@ from processing.packets import Packet
 
 @dataclass(frozen=True, slots=True)
 class Mark:
-    """How far a source has got: a station's sequence number, or a time in a folder."""
+    """How far a source has got: a station's sequence number, or a time in a folder.
+
+    A `value` of `None` removes the key. With `after_loss`, the archive lacks some of what came
+    since the mark before; or since `first`, where the link began, if there was none.
+    """
 
     source: int
     address: str
     key: str
-    value: int
+    value: int | None
+    first: int = 0
+    after_loss: bool = False
 
 
 @dataclass(frozen=True, slots=True)

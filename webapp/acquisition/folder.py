@@ -1,5 +1,6 @@
 """A folder that a station's recorder writes to. Its files are only ever read."""
 
+import hashlib
 import logging
 import os
 import threading
@@ -16,6 +17,7 @@ from processing.remarks import Remark, remark
 from webapp.acquisition import converter
 from webapp.acquisition.arrivals import Arrival
 from webapp.acquisition.link import Link, printable
+from webapp.acquisition.publisher import OLDEST_S
 from webapp.network.models import Source
 
 # A file that cannot be read piece by piece is whole once it has not changed for this long.
@@ -27,6 +29,9 @@ _DEEPEST = 4
 _MOST_NAMED = 20
 _HEAD_BYTES = 64
 _MARK = "changed"
+_BAD = "bad "
+# Old files are read for this long at a time, so that new ones do not wait behind them.
+_BACKLOG_S = 2.0
 
 _log = logging.getLogger(__name__)
 
@@ -46,7 +51,8 @@ class _File:
 class FolderSource(Link):
     """miniSEED is taken record by record as it grows. Other files wait until they are whole.
 
-    The mark is a change time: every file that last changed before it has been read.
+    The mark is a change time: every file that last changed before it has been read. Each
+    file that could not be used has a mark of its own, and is tried again by the next link.
     """
 
     def __init__(
@@ -56,11 +62,18 @@ class FolderSource(Link):
         assert source.station is not None
         self._network, self._code = source.station.network, source.station.code
         self._stations = {str(source.station)}
-        self._resumed = marks.get(_MARK, 0)
+        # A mark in the future is from before the clock was set back, and would hide new files.
+        self._resumed = marks.get(_MARK, 0) if marks.get(_MARK, 0) <= time.time_ns() else 0
         self._files: dict[str, _File] = {}
+        self._closed: dict[str, str] = {}
+        self._read_until = -1
+
+    def has_reached(self, marks: Mapping[str, int]) -> bool:
+        return self._read_until > marks.get(_MARK, 0)
 
     def _bad_files(self) -> tuple[Remark, ...]:
         faults = [(path, file.fault) for path, file in self._files.copy().items() if file.fault]
+        faults += self._closed.items()
         return tuple(
             remark(
                 "Source {source} cannot use {file}: {cause}. The file is left where it is.",
@@ -72,9 +85,10 @@ class FolderSource(Link):
         )
 
     def _step(self, stopped: threading.Event) -> None:
-        began = time.monotonic()
+        began, now_ns = time.monotonic(), time.time_ns()
+        closed: dict[str, str] = {}
         try:
-            found = dict(_versions(self._folder(), _DEEPEST))
+            found = dict(_versions(self._folder(), _DEEPEST, closed))
         except (OSError, InputError) as error:
             cause = error.strerror if isinstance(error, OSError) else error
             self._problem = remark(
@@ -87,16 +101,41 @@ class FolderSource(Link):
             return
         scan_s, self._problem = time.monotonic() - began, None
         self._files = {path: self._note(path, version, began) for path, version in found.items()}
-        waiting = [(path, file) for path, file in self._files.items() if not file.done]
-        for path, file in sorted(waiting, key=lambda entry: (entry[1].version[0], entry[0])):
+        # What appears from now on is new whatever its time, as in a folder that is moved here.
+        self._resumed, self._closed = 0, closed
+        recent_ns = now_ns - round(OLDEST_S * 1e9)
+        waiting = sorted(
+            (file.version[0] < recent_ns, file.version[0], path)
+            for path, file in self._files.items()
+            if not file.done
+        )
+        rest_s = max(_SCAN_EVERY_S, _SCAN_SPACING * scan_s)
+        deadline = time.monotonic() + max(_BACKLOG_S, rest_s)
+        for is_old, _, path in waiting:
             if stopped.is_set():
                 return
+            if is_old and time.monotonic() > deadline:
+                rest_s = 0.0
+                break
+            file = self._files[path]
             self._read(Path(path), file, settled=began - file.seen >= _SETTLED_S)
-        unread = [file.version[0] for _, file in waiting if not file.done]
-        mark = min(unread) if unread else max((v[0] for v in found.values()), default=0)
-        if mark > self.marks.get(_MARK, 0):
+        self._mark_progress(now_ns)
+        stopped.wait(rest_s)
+
+    def _mark_progress(self, now_ns: int) -> None:
+        files = self._files
+        bad = {_key(path) for path, file in files.items() if file.fault}
+        marked = {key for key in self.marks if key.startswith(_BAD)}
+        unread = {path: file.version[0] for path, file in files.items() if not file.done}
+        for key in bad - marked:
+            self._put(Arrival(None, mark=self._mark(key, 1)))
+        for key in marked - bad - {_key(path) for path in unread if marked}:
+            self._put(Arrival(None, mark=self._mark(key, None)))
+        past = (file.version[0] for file in files.values() if file.version[0] <= now_ns)
+        mark = min(unread.values()) if unread else max(past, default=None)
+        if mark is not None and mark != self.marks.get(_MARK):
             self._put(Arrival(None, mark=self._mark(_MARK, mark)))
-        stopped.wait(max(_SCAN_EVERY_S, _SCAN_SPACING * scan_s))
+        self._read_until = min(unread.values(), default=now_ns)
 
     def _folder(self) -> Path:
         if (folder := self.source.allowed_folder()) is None:
@@ -106,7 +145,9 @@ class FolderSource(Link):
         return folder
 
     def _note(self, path: str, version: tuple[int, int], now: float) -> _File:
-        file = self._files.get(path) or _File(version, now, done=version[0] < self._resumed)
+        if (file := self._files.get(path)) is None:
+            was_used = version[0] < self._resumed and _key(path) not in self.marks
+            file = _File(version, now, done=was_used)
         if file.version != version:
             file.version, file.seen, file.done = version, now, False
         return file
@@ -175,19 +216,35 @@ class FolderSource(Link):
             self._put(Arrival(packet, record))
 
 
-def _versions(folder: Path, depth: int) -> Iterator[tuple[str, tuple[int, int]]]:
-    """Links are not followed: they could lead out of the folders that are allowed."""
+def _key(path: str) -> str:
+    """A file's name may hold bytes that the database would refuse."""
+    return _BAD + hashlib.blake2b(os.fsencode(path), digest_size=8).hexdigest()
+
+
+def _versions(
+    folder: Path, depth: int, closed: dict[str, str]
+) -> Iterator[tuple[str, tuple[int, int]]]:
+    """Links are not followed: they could lead out of the folders that are allowed.
+
+    What cannot be looked into is put in `closed`, with the reason.
+    """
     with os.scandir(folder) as entries:
         for entry in entries:
-            if entry.name.startswith(".") or entry.name.lower().endswith(_UNFINISHED):
+            name = entry.name.lower()
+            if name.startswith(".") or name.endswith(_UNFINISHED) or name == "lost+found":
                 continue
             try:
-                if entry.is_dir(follow_symlinks=False) and depth:
-                    yield from _versions(Path(entry), depth - 1)
+                if entry.is_dir(follow_symlinks=False):
+                    if depth:
+                        yield from _versions(Path(entry), depth - 1, closed)
+                    else:
+                        closed[entry.path] = f"it lies more than {_DEEPEST} folders deep"
                 elif entry.is_file(follow_symlinks=False) and (found := entry.stat()).st_size:
                     yield entry.path, (found.st_ctime_ns, found.st_size)
-            except (FileNotFoundError, PermissionError):
+            except FileNotFoundError:
                 continue
+            except PermissionError as error:
+                closed[entry.path] = error.strerror or str(error)
 
 
 def _waveforms(contents: list[bytes]) -> list[Packet]:

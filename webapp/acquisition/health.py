@@ -42,7 +42,7 @@ class Part:
 class SourceHealth:
     """Counts run from the start of ingest. `problem` and `bad_files` are not for the public.
 
-    `stations` are those that it is known to serve.
+    `stations` are those that it is known to serve. `cadence_s` is how long it usually pauses.
     """
 
     id: int
@@ -55,6 +55,7 @@ class SourceHealth:
     connections: int = 0
     bad_files: tuple[Remark, ...] = ()
     stations: tuple[str, ...] = ()
+    cadence_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -91,8 +92,9 @@ def standby() -> Part:
 
 
 def _ages_s() -> dict[str, float]:
+    """A beat from the future was made before the clock was set back."""
     beats, now = heartbeats.last_beats(), time.time()
-    return {name: max(now - beat, 0.0) for name, beat in beats.items()}
+    return {name: abs(now - beat) for name, beat in beats.items()}
 
 
 def ingest() -> IngestHealth | None:

@@ -1,4 +1,4 @@
-"""Keeps what must last, and deletes what would otherwise grow for ever."""
+"""Keeps what must last, looks ahead, and deletes only what an operator has asked it to."""
 
 import logging
 import time
@@ -6,25 +6,25 @@ from datetime import timedelta
 
 from django.db.models import Q
 
+from processing.monitor.health import State
 from processing.remarks import remark
 from processing.times import to_datetime
-from webapp.acquisition import archive
-from webapp.acquisition.models import Notice, Uptime
+from webapp.acquisition import health
+from webapp.acquisition.filling import warn_of_full_disks
 from webapp.acquisition.notices import clear_notice, raise_notice
+from webapp.acquisition.oversights import tell_oversights
 from webapp.acquisition.recordings import keep_waveforms
-from webapp.acquisition.sds import DAY_S
-from webapp.events.models import Activation, Event
+from webapp.acquisition.retention import prune
+from webapp.events.models import Event
 from webapp.jobs import lifecycle
 from webapp.network import configuration
 from webapp.pipeline.connections import OUTAGES
-from webapp.pipeline.models import PendingSnapshot
 
 _EVERY_S = 10.0
 _PRUNE_EVERY_S = 3600.0
+_FORECAST_EVERY_S = 600.0
 _FIRST_COPY_AFTER = timedelta(minutes=1)
 _SECOND_COPY_AFTER = timedelta(hours=12)
-_HISTORY = timedelta(days=5 * 366)
-_NOTICE_HISTORY = timedelta(days=366)
 _NOTICE = "housekeeping"
 
 _log = logging.getLogger(__name__)
@@ -32,15 +32,20 @@ _log = logging.getLogger(__name__)
 
 class Housekeeping:
     def __init__(self) -> None:
-        self._next_prune = 0.0
+        self._next_prune = self._next_forecast = 0.0
 
     def step(self) -> None:
         """Nothing is deleted while an event's waveforms cannot be copied."""
         try:
             lifecycle.resend_lost()
+            tell_oversights(health.current())
+            settings = configuration.current().settings
+            if time.monotonic() >= self._next_forecast:
+                self._next_forecast = time.monotonic() + _FORECAST_EVERY_S
+                warn_of_full_disks(time.time(), settings)
             keep_events(time.time())
-            if time.monotonic() >= self._next_prune:
-                prune(time.time(), configuration.current().settings.archive_days)
+            if time.monotonic() >= self._next_prune and not _doubts_the_date():
+                prune(time.time(), settings.archive_days)
                 self._next_prune = time.monotonic() + _PRUNE_EVERY_S
         except OUTAGES:
             raise
@@ -68,11 +73,11 @@ def keep_events(now: float) -> None:
             keep_waveforms(event, settled=is_old)
 
 
-def prune(now: float, archive_days: int) -> None:
-    instant, before = to_datetime(now), now - archive_days * DAY_S
-    for exercise in (False, True):
-        archive.prune(before, exercise)
-    Activation.objects.filter(run__feed__isnull=False, time__lt=to_datetime(before)).delete()
-    PendingSnapshot.objects.exclude(error="").filter(sent__lt=instant - _NOTICE_HISTORY).delete()
-    Notice.objects.filter(cleared__lt=instant - _NOTICE_HISTORY).delete()
-    Uptime.objects.filter(day__lt=(instant - _HISTORY).date()).delete()
+def _doubts_the_date() -> bool:
+    """To a clock that is years ahead the whole archive is old, and every station is late."""
+    network = health.current()
+    if network is None:
+        return False
+    if abs(time.time() - network.as_of) > health.PART_DEAD_AFTER_S or network.clock_error_s:
+        return True
+    return not network.working and any(s.state is State.LATE for s in network.stations)

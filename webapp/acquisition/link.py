@@ -4,9 +4,11 @@ import logging
 import threading
 import time
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import TypeGuard
 
+from processing.monitor.cadence import Cadence
 from processing.packets import Packet
 from processing.remarks import Remark
 from webapp.acquisition.arrivals import Arrival, Mark
@@ -26,7 +28,7 @@ _log = logging.getLogger(__name__)
 def address_of(source: Source) -> str:
     """What a bookmark of the source is good for."""
     if source.kind == Source.Kind.FOLDER:
-        where = f"{source.path} {source.converter}"
+        where = f"{source.path} {source.station_id} {source.converter_command()}"
     else:
         where = f"{source.host} {source.port}"
     return f"{where} exercise" if source.exercise else where
@@ -45,6 +47,8 @@ class Link(ABC):
         self._packets = self._bad_packets = self._connections = 0
         self._stations: set[str] = set()
         self._set_aside: set[str] = set()
+        self._first: dict[str, int] = {}
+        self._cadences: dict[str, Cadence] = defaultdict(Cadence)
         self._worker = Worker(f"source {source.name}", self._step)
 
     def start(self) -> None:
@@ -65,7 +69,12 @@ class Link(ABC):
             self._connections,
             self._bad_files(),
             tuple(sorted(self._stations.copy())),
+            max((cadence.proven_s for cadence in self._cadences.copy().values()), default=0.0),
         )
+
+    @abstractmethod
+    def has_reached(self, marks: Mapping[str, int]) -> bool:
+        """Whether it has read as far as another link to its source had with those marks."""
 
     @abstractmethod
     def _step(self, stopped: threading.Event) -> None:
@@ -74,9 +83,12 @@ class Link(ABC):
     def _bad_files(self) -> tuple[Remark, ...]:
         return ()
 
-    def _mark(self, key: str, value: int) -> Mark:
-        self.marks[key] = value
-        return Mark(self.source.pk, self._address, key, value)
+    def _mark(self, key: str, value: int | None) -> Mark:
+        if value is None:
+            self.marks.pop(key, None)
+        else:
+            self.marks[key] = value
+        return Mark(self.source.pk, self._address, key, value, self._first.get(key, 0))
 
     def _is_sound(self, held: Packet | str | None) -> TypeGuard[Packet]:
         """Count a record: a waveform, the name of a channel that is none, or a damaged one."""
@@ -95,6 +107,7 @@ class Link(ABC):
             return False
         self._packets += 1
         self._last_packet = time.time()
+        self._cadences[held.channel].hear(time.monotonic(), len(held.counts) / held.rate_hz)
         return True
 
 

@@ -2,8 +2,10 @@
 
 The fixed length makes a torn record plain, and lets headers be searched as an array. An index in
 a hidden folder says which times the file's first bytes cover. It is a cache: it may lag or go.
+Another program's file, with records of any length, is read but never changed.
 """
 
+import contextlib
 import json
 import math
 import os
@@ -14,14 +16,19 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
+from django.conf import settings
 from pymseed import MS3TraceList, PymseedError
 
 from processing.formats.miniseed import encode_records, whole_records
 from processing.packets import Packet
+from webapp.acquisition import receipts
+from webapp.acquisition.receipts import Receipt
 
 DAY_S = 86400
 RECORD_BYTES = 512
 INDEX_FOLDER = ".index"
+# An SDS tree within the archive, for the days whose usual place another program's file has taken.
+BESIDE_FOLDER = "vigia"
 CHANNEL_NAME = re.compile(r"[\w-]{1,8}\.[\w-]{1,16}\.[\w-]{0,8}\.[\w-]{1,12}", re.ASCII)
 
 # From the first sample to one step after the last.
@@ -30,9 +37,14 @@ Span = tuple[float, float]
 _MOST_RECORD_SAMPLES = 730
 _HOUR_BYTE = 24
 _BLOCKETTE_1000 = {(1000).to_bytes(2, "big"), (1000).to_bytes(2, "little")}
+_LONGEST_HEAD_BYTES = 1 << 16
 _TAIL_BYTES = 256 * RECORD_BYTES
 _INDEX_EVERY_BYTES = 128 * RECORD_BYTES
 _JOINED_WITHIN_S = 0.001
+
+
+class ForeignFile(Exception):
+    """The file is not Vigía's to add to."""
 
 
 def day_of(time: float) -> int:
@@ -86,12 +98,17 @@ class DayFile:
         name = f"{date.year}/{network}/{station}/{code}.D/{channel}.D.{date.year}.{date:%j}"
         self.channel, self.day = channel, day
         self.path, self._index = root / name, root / INDEX_FOLDER / name
+        self._receipt_path = root / receipts.FOLDER / name
+        self._receipt: Receipt | None = None
         self._size = -1
         self._indexed = 0
         self._spans: list[Span] = []
 
     def read(self, start: float, end: float) -> list[Packet]:
         """The records that reach into that time, and perhaps a few around them."""
+        if self._has_other_records():
+            whole = _decode(self.path.read_bytes())
+            return [replace(p, channel=self.channel) for p in whole if p.end >= start - 1]
         if not (count := self.whole_size() // RECORD_BYTES):
             return []
         records = np.memmap(self.path, np.uint8, "r", shape=(count, RECORD_BYTES))
@@ -103,7 +120,7 @@ class DayFile:
 
     def spans(self) -> list[Span]:
         """The times that it covers."""
-        size = self.whole_size()
+        size = self.path.stat().st_size if self._has_other_records() else self.whole_size()
         try:
             self._indexed, spans = json.loads(self._index.read_bytes())
             spans = [(start, end) for start, end in spans]
@@ -119,11 +136,12 @@ class DayFile:
         """Add the samples that it does not have, each as its own record if that will do.
 
         Other values for a time that it has are added too: either clock may be the wrong one.
+        Raises ForeignFile.
         """
-        descriptor = self._open()
+        if self._size <= 0 or self._size_on_disk() != self._size:
+            self._take_up()
+        descriptor = os.open(self.path, os.O_WRONLY | os.O_APPEND)
         try:
-            if os.fstat(descriptor).st_size != self._size:
-                self._recover(descriptor)
             stored = self._overlapping([packet for packet, _ in arrivals])
             records = []
             for packet, record in arrivals:
@@ -144,30 +162,91 @@ class DayFile:
             self._index.write_text(json.dumps([self._size, self._spans]))
             self._indexed = self._size
 
-    def delete(self) -> None:
-        self._index.unlink(missing_ok=True)
-        self.path.unlink(missing_ok=True)
+    def first_time(self) -> float:
+        """When its first record begins, or else its day."""
+        with contextlib.suppress(FileNotFoundError):
+            for _, _, held in whole_records(self._bytes(0, _LONGEST_HEAD_BYTES)):
+                if isinstance(held, Packet):
+                    return held.start
+        return self.day * DAY_S
 
-    def _open(self) -> int:
-        flags = os.O_RDWR | os.O_APPEND | os.O_CREAT
-        try:
-            return os.open(self.path, flags, 0o644)
-        except FileNotFoundError:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            return os.open(self.path, flags, 0o644)
+    def seems_own(self) -> bool:
+        """Whether it is as long as what Vigía wrote to it. This reads none of it."""
+        receipt = Receipt.load(self._receipt_path)
+        return bool(receipt and receipt.size == self._size_on_disk() and not self.path.is_symlink())
 
-    def _recover(self, descriptor: int) -> None:
-        """Cut off a torn record, or the zeros that a power cut leaves, and see what is there."""
-        size = self.whole_size()
-        while size and not any(
-            whole_records(os.pread(descriptor, RECORD_BYTES, size - RECORD_BYTES))
-        ):
-            size -= RECORD_BYTES
-        os.ftruncate(descriptor, size)
-        self._size = size
+    def delete_if_own(self) -> None:
+        """Only if Vigía made it and wrote every byte. Folders that this leaves empty go too."""
+        receipt = Receipt.load(self._receipt_path)
+        if receipt and receipt.fits_all_of(self.path):
+            self._remove(self.path, self._index)
+        self._remove(self._receipt_path)
+
+    def _remove(self, *paths: Path) -> None:
+        for path in paths:
+            path.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                for folder in path.parents[:4]:
+                    folder.rmdir()
+
+    def _take_up(self) -> None:
+        """Make the file, or see what is in it and whether Vigía may go on with it."""
+        was_writing, self._size = self._size > 0, -1
+        receipt, size = Receipt.load(self._receipt_path), self._size_on_disk()
+        if not os.path.lexists(self.path):
+            receipt = self._create()
+        elif receipt and receipt.fits_start_of(self.path) and not self.path.is_symlink():
+            if size != receipt.size:
+                if was_writing:
+                    raise ForeignFile
+                os.truncate(self.path, self._sound_size(size))
+        elif self._is_unreceipted_own() and self._sound_size(size) == size:
+            receipt = None
+        else:
+            raise ForeignFile
+        self._receipt, self._size = receipt, self._size_on_disk()
         self.spans()
         if not self._indexed:
             self._index.unlink(missing_ok=True)
+
+    def _create(self) -> Receipt:
+        for path in (self._receipt_path, self.path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+        Receipt().save(self._receipt_path)
+        try:
+            self.path.touch(0o644, exist_ok=False)
+        except FileExistsError:
+            self._receipt_path.unlink()
+            raise ForeignFile from None
+        return Receipt()
+
+    def _is_unreceipted_own(self) -> bool:
+        """An earlier release kept no receipts. Its files are added to, but never cut or deleted."""
+        is_at_home = self.path.resolve().is_relative_to(settings.VIGIA_HOME.resolve() / "archive")
+        has_index = self._index.exists() and not self._receipt_path.exists()
+        return (is_at_home or has_index) and not self._has_other_records()
+
+    def _sound_size(self, size: int) -> int:
+        """Without a torn record, or the zeros that a power cut leaves. Other ends are not ours."""
+        sound = size // RECORD_BYTES * RECORD_BYTES
+        while sound and not any(whole_records(last := self._bytes(sound - RECORD_BYTES, sound))):
+            if any(last):
+                raise ForeignFile
+            sound -= RECORD_BYTES
+        return sound
+
+    def _has_other_records(self) -> bool:
+        try:
+            first = next(whole_records(self._bytes(0, _LONGEST_HEAD_BYTES)), None)
+        except FileNotFoundError:
+            return False
+        return first is not None and first[1] - first[0] != RECORD_BYTES
+
+    def _size_on_disk(self) -> int:
+        try:
+            return self.path.stat().st_size
+        except FileNotFoundError:
+            return 0
 
     def _write(self, descriptor: int, content: bytes) -> None:
         try:
@@ -178,6 +257,9 @@ class DayFile:
             os.ftruncate(descriptor, self._size)
             raise
         self._size += len(content)
+        if self._receipt and content:
+            self._receipt = self._receipt.plus(content)
+            self._receipt.save(self._receipt_path)
 
     def _cover(self, packets: Iterable[Packet]) -> None:
         for packet in packets:
@@ -205,10 +287,7 @@ class DayFile:
         return self.read(min(p.start for p in again), max(p.end for p in again))
 
     def whole_size(self) -> int:
-        try:
-            return self.path.stat().st_size // RECORD_BYTES * RECORD_BYTES
-        except FileNotFoundError:
-            return 0
+        return self._size_on_disk() // RECORD_BYTES * RECORD_BYTES
 
     def _bytes(self, first: int, stop: int) -> bytes:
         with self.path.open("rb") as file:

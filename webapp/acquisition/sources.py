@@ -1,16 +1,19 @@
 """Keeps a link open to every source that is enabled, as the configuration changes."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 
 from django.forms import model_to_dict
 
-from webapp.acquisition import archive, health
-from webapp.acquisition.arrivals import Mark
+from webapp.acquisition import archive, bookmarks, health
+from webapp.acquisition.arrivals import Arrival, Mark
 from webapp.acquisition.folder import FolderSource
-from webapp.acquisition.link import Link, address_of
+from webapp.acquisition.link import Link
 from webapp.acquisition.models import Bookmark
 from webapp.acquisition.outlet import Outlet
+from webapp.acquisition.refill import Refill
 from webapp.acquisition.seedlink.source import SeedLinkSource, wanted_streams
 from webapp.network import configuration
 from webapp.network.configuration import Configuration
@@ -20,6 +23,7 @@ from webapp.pipeline.heartbeats import Heartbeat
 
 _POLL_S = 0.5
 _ARCHIVE_STUCK_S = 60.0
+_REFILL_AGAIN_S = 600.0
 
 
 class Sources:
@@ -27,6 +31,9 @@ class Sources:
 
     def __init__(self) -> None:
         self._links: dict[int, Link] = {}
+        self._refills: dict[int, Refill] = {}
+        self._next_refill: dict[int, float] = {}
+        self._incomplete: set[int] = set()
         self._outlets: dict[bool, Outlet] = {}
         self._unsaved: dict[tuple[int, str], Mark] = {}
         self._applied: object = None
@@ -39,6 +46,8 @@ class Sources:
         if (network.version, runs) != self._applied:
             self._apply(network)
             self._applied = network.version, runs
+        for pk in self._incomplete & self._links.keys():
+            self._refill(self._links[pk], network)
         time.sleep(_POLL_S)
 
     def close(self) -> None:
@@ -66,6 +75,7 @@ class Sources:
 
     def _stop(self, stale: list[int]) -> None:
         links = [self._links.pop(pk) for pk in stale]
+        links += [self._refills.pop(pk).link for pk in stale if pk in self._refills]
         for wait_s in (0.0, 1.0):
             for link in links:
                 link.stop(wait_s)
@@ -80,7 +90,9 @@ class Sources:
         if run_id is None or exercise in self._outlets:
             return
         if wanted:
-            self._outlets[exercise] = Outlet(run_id, archive.root(exercise))
+            known = health.current(exercise)
+            stepped_s = (known and known.clock_error_s) or 0.0
+            self._outlets[exercise] = Outlet(run_id, archive.root(exercise), stepped_s)
             self._outlets[exercise].start()
         else:
             end_fed_run(run_id)
@@ -92,23 +104,44 @@ class Sources:
             link.streams, link.timeout_s = streams, timeout_s
         if link or source.exercise not in self._outlets:
             return
-        bookmark = Bookmark.objects.filter(pk=source.pk, address=address_of(source)).first()
-        marks, put = bookmark.marks if bookmark else {}, self._outlets[source.exercise].put
-        if source.kind == Source.Kind.FOLDER:
-            link = FolderSource(source, marks, put)
-        else:
-            link = SeedLinkSource(source, marks, put, streams, timeout_s)
-        self._links[source.pk] = link
+        put = self._outlets[source.exercise].put
+        self._links[source.pk] = link = _link(source, network, bookmarks.marks(source), put)
+        self._incomplete.add(source.pk)
         link.start()
+
+    def _refill(self, live: Link, network: Configuration) -> None:
+        """Once the archive works again, fetch what it has left out."""
+        source, archiver = live.source, self._outlets[live.source.exercise].archiver
+        if refill := self._refills.get(source.pk):
+            if refill.must_wait:
+                self._refills.pop(source.pk).link.stop(0.0)
+                if live.health().problem:  # the second link may be its cause
+                    self._next_refill[source.pk] = time.monotonic() + _REFILL_AGAIN_S
+            elif refill.is_done():
+                bookmarks.forget_missed(source, refill.until)
+                del self._refills[source.pk]
+        elif archiver.has_recovered and time.monotonic() >= self._next_refill.get(source.pk, 0.0):
+            if missed := bookmarks.missed(source):
+                marks = bookmarks.marks(source)
+                opener = partial(_link, source, network, marks | missed)
+                until = {key: marks.get(key, 0) for key in missed}
+                self._refills[source.pk] = Refill(opener, until, live, archiver)
+            else:
+                self._incomplete.discard(source.pk)
 
     def _collect_marks(self) -> None:
         for outlet in self._outlets.values():
-            self._unsaved.update(((mark.source, mark.key), mark) for mark in outlet.safe_marks())
+            for mark in outlet.safe_marks():
+                earlier = self._unsaved.get(key := (mark.source, mark.key))
+                is_after_loss = mark.after_loss or bool(earlier and earlier.after_loss)
+                self._unsaved[key] = replace(mark, after_loss=is_after_loss)
+                if is_after_loss:
+                    self._incomplete.add(mark.source)
 
     def _save_marks(self) -> None:
         self._collect_marks()
         for source in {source for source, _ in self._unsaved}:
-            _save(source, [mark for mark in self._unsaved.values() if mark.source == source])
+            bookmarks.save(source, [m for m in self._unsaved.values() if m.source == source])
         self._unsaved.clear()
 
     def _report(self) -> None:
@@ -125,10 +158,10 @@ def _identity(source: Source) -> object:
     return model_to_dict(source, exclude=["selectors"]), str(source.station)
 
 
-def _save(source: int, marks: Iterable[Mark]) -> None:
-    bookmark = Bookmark.objects.filter(pk=source).first() or Bookmark(source)
-    for mark in marks:
-        if mark.address != bookmark.address:
-            bookmark.address, bookmark.marks = mark.address, {}
-        bookmark.marks[mark.key] = mark.value
-    bookmark.save()
+def _link(
+    source: Source, network: Configuration, marks: Mapping[str, int], put: Callable[[Arrival], None]
+) -> Link:
+    if source.kind == Source.Kind.FOLDER:
+        return FolderSource(source, marks, put)
+    streams = wanted_streams(source.selector_list(), network.stations)
+    return SeedLinkSource(source, marks, put, streams, network.settings.link_timeout_s)

@@ -124,14 +124,6 @@ def test_a_pattern_cannot_leave_the_archive_or_reach_the_exercises(root):
         assert archive.read(pattern, 0, 2e9) == ()
 
 
-def test_retention_deletes_old_days_but_not_what_was_just_backfilled(root):
-    _write(root, [second(0, start=NOON - days * DAY_S) for days in (0, 2, 3, 9)])
-    for path in sorted(root.glob("2*/*/*/*/*"))[1:]:
-        os.utime(path, (0, 0))
-    archive.prune(NOON - 2 * DAY_S)
-    assert [(NOON - p.start) / DAY_S for p in archive.read(_ALL, 0, 2e9)] == [9, 2, 0]
-
-
 def test_a_full_disk_stops_the_archive_until_there_is_room(root, monkeypatch):
     archiver = _write(root, [second(0)])
     archiver.reserve_bytes = 1e30

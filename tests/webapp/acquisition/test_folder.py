@@ -1,6 +1,7 @@
 import io
 import sys
 import threading
+import time
 
 import pytest
 
@@ -180,3 +181,64 @@ def test_a_format_that_only_obspy_reads_is_named_and_not_parsed_in_the_ingest_pr
     watched = _Watched(path)
     assert watched.scan() + watched.scan() == []
     assert "it is not miniSEED or SAC" in watched.bad
+
+
+def test_a_bad_file_is_still_named_after_a_restart_until_it_is_removed(path):
+    (path / "notes").write_bytes(b"This is not data.")
+    _write_later(path / "good", _RECORDS[0], path / "notes")
+    first = _Watched(path)
+    first.scan(), first.scan()
+    again = _Watched(path, marks=first.link.marks)
+    again.scan(), again.scan()
+    assert "notes" in again.bad
+    (path / "notes").unlink()
+    again.scan()
+    assert (again.bad, list(again.link.marks)) == ("", ["changed"])
+
+
+def _write_later(file, content, other):
+    file.write_bytes(content)
+    while file.stat().st_ctime_ns == other.stat().st_ctime_ns:
+        file.touch()
+
+
+def test_a_mark_from_before_the_clock_was_set_back_hides_no_file(path):
+    (path / "a").write_bytes(_RECORDS[0])
+    watched = _Watched(path, marks={"changed": time.time_ns() + 3600 * 10**9})
+    assert len(watched.scan()) == 1
+    assert watched.link.marks["changed"] <= time.time_ns()
+
+
+def test_old_files_in_a_folder_that_is_moved_here_are_read(path, tmp_path):
+    (tmp_path / "card").mkdir()
+    (tmp_path / "card" / "a").write_bytes(_RECORDS[0])
+    watched = _Watched(path, marks={"changed": time.time_ns()})
+    watched.scan()
+    (tmp_path / "card").rename(path / "card")
+    assert len(watched.scan()) == 1
+
+
+def test_a_subfolder_that_is_too_deep_is_named(path):
+    (path / "a/b/c/d/e").mkdir(parents=True)
+    watched = _Watched(path)
+    watched.scan()
+    assert "d/e: it lies more than 4 folders deep" in watched.bad
+
+
+def test_new_files_do_not_wait_behind_a_backlog(path, monkeypatch):
+    (path / "old").write_bytes(_RECORDS[0])
+    _write_later(path / "new", _RECORDS[1], path / "old")
+    now_ns = (path / "new").stat().st_ctime_ns
+    monkeypatch.setattr(folder, "OLDEST_S", 0)
+    monkeypatch.setattr(time, "time_ns", lambda: now_ns)
+    assert samples(_Watched(path).scan()) == samples([second(1), second(0)])
+
+
+def test_a_source_reports_the_pause_between_its_files(path, monkeypatch):
+    watched, monotonic = _Watched(path), time.monotonic
+    for minute in range(2):
+        monkeypatch.setattr(time, "monotonic", lambda later=60 * minute: monotonic() + later)
+        records = (encode_records(second(60 * minute + i))[0] for i in range(60))
+        (path / str(minute)).write_bytes(b"".join(records))
+        watched.scan()
+    assert watched.link.health().cadence_s == pytest.approx(60, abs=5)

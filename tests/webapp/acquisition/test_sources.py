@@ -1,5 +1,6 @@
 """The ingest role's sources, against real Postgres and Redis."""
 
+import sys
 import time
 
 import pytest
@@ -8,7 +9,8 @@ from processing.formats.miniseed import encode_records
 from processing.stations import Station
 from tests.fixtures.system import wait_for
 from tests.live import samples, second, set_thresholds, store_stations
-from webapp.acquisition import archive, health, sources
+from webapp.acquisition import archive, archiver, bookmarks, folder, health, outlet, sources
+from webapp.acquisition.arrivals import Arrival
 from webapp.acquisition.models import Bookmark
 from webapp.acquisition.publisher import Publisher
 from webapp.events.models import Run
@@ -134,3 +136,79 @@ def test_the_stream_holds_neither_hours_of_backfill_nor_more_than_its_history():
         publisher.send()
     assert streams.length(7) == 6
     assert len(samples(_streamed(7))) == 6
+
+
+def _folder_source(tmp_path, code, seconds=3, **columns):
+    (tmp_path / "in").mkdir()
+    for i in range(seconds):
+        (tmp_path / "in" / str(i)).write_bytes(encode_records(second(i))[0])
+        time.sleep(0.02)  # so that each has a change time of its own
+    station = models.Station.objects.get(code=code)
+    place = {"kind": "folder", "path": tmp_path / "in", "station": station}
+    return models.Source.objects.create(name="roof", **place, **columns)
+
+
+def _count():
+    return sum(len(trace.counts) for trace in archive.read("XX.A.*.*", 0, 3e9))
+
+
+@pytest.mark.parametrize("mistake", ["station", "converted station", "converter", "exercise"])
+def test_a_folder_source_that_is_corrected_reads_its_waiting_files(
+    ingest, tmp_path, settings, monkeypatch, mistake
+):
+    monkeypatch.setattr(folder, "_SETTLED_S", 0)
+    monkeypatch.setattr(archiver, "_SYNC_EVERY_S", 0)
+    settings.CONVERTERS = {"copy": ["cat"], "wrong": [sys.executable, "-S", "-c", ""]}
+    converter = {"converted station": "copy", "converter": "wrong"}.get(mistake, "")
+    code = "B" if "station" in mistake else "A"
+    source = _folder_source(tmp_path, code, converter=converter, exercise=mistake == "exercise")
+    _until(ingest, lambda: "changed" in bookmarks.marks(source), "a bookmark")
+    assert _count() == 0
+    source.station, source.exercise = models.Station.objects.get(code="A"), False
+    source.converter = converter and "copy"
+    source.save()
+    _until(ingest, lambda: _count() == 300, "every sample")
+
+
+@pytest.mark.parametrize("kind", ["seedlink", "folder"])
+def test_what_came_while_the_disk_was_full_is_archived_later_even_after_a_restart(
+    ingest, serve, tmp_path, monkeypatch, kind
+):
+    monkeypatch.setattr(archiver, "_SYNC_EVERY_S", 0)
+    monkeypatch.setattr(archiver, "_PROBLEM_LASTS_S", 0.1)
+    monkeypatch.setattr(outlet, "_ARCHIVE_EVERY_S", 0.05)
+    set_thresholds(archive_reserve_gb=100_000)
+    if kind == "folder":
+        source = _folder_source(tmp_path, "A", 4)
+    else:
+        serving = serve("XX_A")
+        source = _source(ingest, serving)
+        serving.add(*map(second, range(4)))
+    _until(ingest, lambda: bookmarks.missed(source), "a mark of the loss")
+    ingest.close()
+    successor = sources.Sources()
+    try:
+        _until(successor, lambda: successor._links, "a link")
+        set_thresholds(archive_reserve_gb=0)
+        _until(successor, lambda: not bookmarks.missed(source), "the refill")
+    finally:
+        successor.close()
+    assert samples(archive.read("*.*.*.*", 0, 3e9)) == samples(map(second, range(4)))
+
+
+def test_a_jump_of_the_clock_is_told_on_the_stream_with_the_samples(tmp_path, monkeypatch):
+    out, now = outlet.Outlet(7, tmp_path), time.time()
+    monkeypatch.setattr(time, "time", lambda real=time.time: real() + 86400)
+    out.put(Arrival(second(-1, start=now)))
+    out.close()
+    first = streams.recent(7, 1e9)[0]
+    assert first.stepped_s == pytest.approx(86400, abs=1)
+    assert samples(first.packets()) == samples([second(-1)])
+
+
+def test_the_stream_is_still_trimmed_after_the_clock_is_set_back():
+    publisher, now = Publisher(7), time.time()
+    for arrival in (now + 86400, *(now + 60 * minute for minute in range(20))):
+        publisher.add([], arrival)
+        publisher.send()
+    assert streams.length(7) == 6

@@ -26,6 +26,7 @@ _CONNECT_TIMEOUT_S = 10.0
 _LOOK_UP_S = 0.25
 # A channel usually stops for reasons that no new connection mends, so few are tried.
 _REOPEN_SPACING = 10
+_SEQUENCES = 1 << 24
 
 _log = logging.getLogger(__name__)
 
@@ -73,6 +74,11 @@ class SeedLinkSource(Link):
         self._delay_s = _FIRST_DELAY_S
         self._overdue_at: dict[str, float] = {}
         self._next_reopening = 0.0
+
+    def has_reached(self, marks: Mapping[str, int]) -> bool:
+        # Numbers wrap, so "at or after" is "less than half the way round".
+        behind = ((self.marks.get(key, 0) - number) % _SEQUENCES for key, number in marks.items())
+        return all(distance < _SEQUENCES // 2 for distance in behind)
 
     def _step(self, stopped: threading.Event) -> None:
         try:
@@ -162,8 +168,11 @@ class SeedLinkSource(Link):
             return False
         network, station, _ = packet.channel.split(".", 2)
         self._stations.add(f"{network}.{station}")
-        # A slow channel takes minutes to fill a record.
-        filling_s = min(len(packet.counts) / packet.rate_hz, 3600)
+        # A slow channel takes minutes to fill a record, and a server may pass on whole files.
+        cadence_s = self._cadences[packet.channel].proven_s
+        filling_s = min(max(len(packet.counts) / packet.rate_hz, cadence_s), 3600)
         self._overdue_at[packet.channel] = now + self.timeout_s + filling_s
-        self._put(Arrival(packet, frame.record, self._mark(f"{network}_{station}", frame.sequence)))
+        key = f"{network}_{station}"
+        self._first.setdefault(key, max(frame.sequence - 1, 0))
+        self._put(Arrival(packet, frame.record, self._mark(key, frame.sequence)))
         return True

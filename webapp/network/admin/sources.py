@@ -60,7 +60,7 @@ def _state(source: Source) -> _State:
     age_s = None if report.last_packet is None else max(time.time() - report.last_packet, 0.0)
     if report.problem:
         return _State("bad", gettext("Failing"), report, age_s)
-    if age_s is None or age_s > configuration.current().settings.silence_s:
+    if age_s is None or age_s > configuration.current().settings.silence_s + report.cadence_s:
         return _State("caution", gettext("Waiting for data"), report, age_s)
     return _State("good", gettext("Receiving"), report, age_s)
 

@@ -1,5 +1,7 @@
 """The form of thresholds, generated from their declarations."""
 
+import math
+import time
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from processing.errors import InputError
 from processing.settings import Setting, describe_settings
 from webapp.access.overtaking import catch_up
+from webapp.acquisition import retention
 from webapp.network import configuration, thresholds
 from webapp.network.configuration import Value
 
@@ -38,10 +41,12 @@ class ThresholdForm(forms.Form):
     that a colleague has changed meanwhile, so two operators do not undo each other's work."""
 
     reason = forms.CharField(label=_("Reason, for the history"), max_length=300, required=False)
+    agreed_days = forms.IntegerField(required=False)
 
     def __init__(self, station: str, data: Any = None) -> None:
         super().__init__(data)
         self.station = station
+        self.removal: retention.Removal | None = None
         self._current = current = configuration.current()
         self._settings = [s for s in describe_settings() if s.per_station or not station]
         inherited = current.settings if station else current.defaults
@@ -79,7 +84,17 @@ class ThresholdForm(forms.Form):
                 raise ValidationError(gettext(str(error))) from None
             if not self.proposal.changes:
                 raise ValidationError(gettext("No value has been changed."))
+            self._ask_before_deleting()
         return self.cleaned_data
+
+    def _ask_before_deleting(self) -> None:
+        """A shorter retention is taken only from someone who has seen what that one removes."""
+        old, new = self._current.settings.archive_days, self.values().get("archive_days")
+        if not isinstance(new, int) or not 0 < new < (old or math.inf):
+            return
+        if self.cleaned_data["agreed_days"] != new:
+            self.removal = retention.foresee(time.time(), new)
+            raise ValidationError(gettext("First confirm what archive_days will delete."))
 
 
 def setting_field(setting: Setting, inherited: Value) -> forms.Field:

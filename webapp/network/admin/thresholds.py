@@ -11,10 +11,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from processing.errors import InputError
+from webapp.events.models import Event
 from webapp.network import thresholds
 from webapp.network.admin.pages import ReadOnlyAdmin, admin_page
 from webapp.network.admin.threshold_form import ThresholdForm, plain
 from webapp.network.models import Station, Threshold, ThresholdChange
+from webapp.pipeline.feeds import fed_run_id
 from webapp.trials import jobs
 
 
@@ -65,6 +67,9 @@ class ThresholdAdmin(admin.ModelAdmin):
         changes = thresholds.change(form.values(), author, form.station, reason)
         said = "; ".join(f"{c.name}: {plain(c.old)} → {plain(c.new)}" for c in changes)
         messages.success(request, gettext("Now in force: {changes}.").format(changes=said))
+        if Event.objects.filter(run=fed_run_id(), final=False).exists():
+            waits = gettext("An event is open. The monitor takes this change when it closes.")
+            messages.warning(request, waits)
         return redirect(request.get_full_path())
 
 

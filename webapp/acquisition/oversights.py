@@ -1,0 +1,29 @@
+"""Notices of what is wrong though data arrive as they should."""
+
+from processing.formats.contents import listed
+from processing.monitor.health import NetworkHealth
+from processing.remarks import remark
+from webapp.acquisition.notices import clear_notice, raise_notice
+
+_UNUSABLE, _CLOCK = "unusable", "own-clock"
+
+
+def tell_oversights(network: NetworkHealth | None) -> None:
+    if names := [s.station for s in (network.stations if network else ()) if s.unusable]:
+        unusable = remark(
+            "These stations send data but are not monitored: {names}. No channel that they send "
+            "has a gain for today and enough samples a second.",
+            names=listed(names),
+        )
+        raise_notice(_UNUSABLE, unusable, names)
+    else:
+        clear_notice(_UNUSABLE)
+    if network and network.clock_error_s:
+        jumped = remark(
+            "This computer's clock has jumped, and is {error:+.0f} s from the stations' clocks. "
+            "Detection goes on by theirs. Set it right: alerts are timed by it.",
+            error=network.clock_error_s,
+        )
+        raise_notice(_CLOCK, jumped)
+    else:
+        clear_notice(_CLOCK)
