@@ -9,6 +9,7 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from webapp.access.merging_admin import MergingAdmin
 from webapp.access.roles import Role, role_of
 
 # The order in which a network is set up. Other apps and models come between and after, by name.
@@ -24,6 +25,13 @@ class Site(admin.AdminSite):
     index_template = "access/admin_index.html"
     app_index_template = "access/admin_index.html"
     final_catch_all_view = False
+
+    def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
+        """Whichever app a model is of, its forms merge with what was saved meanwhile."""
+        own = admin_class or admin.ModelAdmin
+        bases = (MergingAdmin, own) if own is not admin.ModelAdmin else (MergingAdmin,)
+        merging = type(own.__name__, bases, {"__module__": own.__module__})
+        super().register(model_or_iterable, merging, **options)
 
     def has_permission(self, request: HttpRequest) -> bool:
         return role_of(request.user) >= Role.OPERATOR
