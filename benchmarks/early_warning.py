@@ -21,7 +21,7 @@ from processing.times import parse_time
 
 _MEXICO_CITY = 19.43, -99.13
 # Without the shipped corrections, which were fitted on all twelve.
-_UNCALIBRATED = Settings(predictor_correction=0.0, pd_narrow_correction=0.0, ml_correction=0.0)
+_UNCALIBRATED = Settings(predictor_correction=0.0, pd_narrow_correction=0.0)
 
 
 @dataclass(frozen=True)

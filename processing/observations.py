@@ -80,7 +80,8 @@ class FirstWaves:
     Pd is the peak vertical displacement in the first `pd_s`, above `pd_highpass_hz`. The peak
     acceleration and dominant frequency are those between P and S. `wood_anderson_mm` is the
     horizontals' peak so far. What cannot be measured yet, or is lost in noise, is `None`.
-    Of a `clipped` record only the part before it clipped is measured.
+    Of a `clipped` record only the part before it clipped is measured. A `noisy` one has the
+    self-noise of a consumer MEMS sensor; `None` is not known.
     """
 
     station: str
@@ -96,6 +97,7 @@ class FirstWaves:
     dominant_hz: float | None
     wood_anderson_mm: float | None
     clipped: bool = False
+    noisy: bool | None = None
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,11 @@ from processing.solutions import MagnitudeType
 
 Changes = dict[str, Any]
 
-# The setting that shifts each method, and whether it is for narrow-band Pd.
+_METHODS = MagnitudeType.PREDICTOR, MagnitudeType.PD, MagnitudeType.LOCAL
+# The setting that shifts the predictor, by whether the sensor is noisy.
+_PREDICTOR_CORRECTIONS = {True: "predictor_correction", False: "predictor_quiet_correction"}
+# The setting that shifts each other method, and whether it is for narrow-band Pd.
 _CORRECTIONS = (
-    ("predictor_correction", MagnitudeType.PREDICTOR, False),
     ("pd_correction", MagnitudeType.PD, False),
     ("pd_narrow_correction", MagnitudeType.PD, True),
     ("ml_correction", MagnitudeType.LOCAL, False),
@@ -146,7 +148,7 @@ def calibrate(
         _left_out(examples, [example.earthquake for example in examples], fitter, settings),
     ]
     fits = []
-    for kind in dict.fromkeys(kind for _, kind, _ in _CORRECTIONS):
+    for kind in _METHODS:
         points = tuple(
             Point(e.earthquake, e.reading.station, e.magnitude, *(found[kind] for found in row))
             for e, *row in zip(examples, *columns, strict=True)
@@ -180,6 +182,7 @@ def _constants(examples: Sequence[Example], settings: Settings, form: Form, doub
     if len(timed) >= _RECORDS_FOR_A_STATION:
         seconds, km = np.array([(r.s_minus_p_s, r.hypocentral_km) for r in timed]).T
         _propose(changes, settings, s_minus_p_speed_km_s=seconds @ km / (seconds @ seconds))
+    changes |= _predictor_constants(examples, replace(settings, **changes), form, doubt)
     for name, kind, narrow in _CORRECTIONS:
         now = replace(settings, **changes)
         usable = [e for e in examples if kind in e.reading.magnitudes(now)]
@@ -191,13 +194,54 @@ def _constants(examples: Sequence[Example], settings: Settings, form: Form, doub
             and _propose(changes, settings, **_slopes(kind, usable, now, form))
         ):
             continue
-        # A saturated record says nothing of the shift that the others need.
-        unsaturated = [e for e in usable if e.magnitude < settings.saturation_magnitude + 0.5]
-        if unsaturated:
-            shift = np.median([e.magnitude - e.reading.magnitudes(now)[kind] for e in unsaturated])
-            shift *= len(unsaturated) / (len(unsaturated) + doubt)
-            _propose(changes, settings, **{name: getattr(settings, name) + shift})
+        _propose(changes, settings, **_shifted(name, kind, usable, now, doubt))
     return changes
+
+
+def _predictor_constants(
+    examples: Sequence[Example], settings: Settings, form: Form, doubt: int
+) -> Changes:
+    """Slopes from the commoner kind of sensor, and a shift for each kind that has records.
+
+    Records whose sensor is not known are the network's own, whichever kind it has: they count as
+    both kinds.
+    """
+    kind, names = MagnitudeType.PREDICTOR, _PREDICTOR_CORRECTIONS
+    usable = [e for e in examples if kind in e.reading.magnitudes(settings)]
+    groups = {
+        noisy: [
+            replace(e, reading=replace(e.reading, noisy=noisy))
+            for e in usable
+            if e.reading.noisy in (noisy, None)
+        ]
+        for noisy in names
+    }
+    changes: Changes = {}
+    commoner = len(groups[True]) > len(groups[False])
+    if _spans_enough(groups[commoner]):
+        own, other = names[commoner], names[not commoner]
+        # With no record to say otherwise, the other kind stays as far from this one as it was.
+        apart = getattr(settings, other) - getattr(settings, own)
+        is_known = any(e.reading.noisy is not None for e in usable)
+        corrections = {own: 0, other: apart if is_known else 0}
+        slopes = _slopes(kind, groups[commoner], settings, form)
+        if _propose(changes, settings, **slopes, **corrections):
+            groups = {not commoner: groups[not commoner]} if is_known else {}
+    for noisy, group in groups.items():
+        now = replace(settings, **changes)
+        _propose(changes, settings, **_shifted(names[noisy], kind, group, now, doubt))
+    return changes
+
+
+def _shifted(
+    name: str, kind: MagnitudeType, examples: Sequence[Example], settings: Settings, doubt: int
+) -> Changes:
+    # A saturated record says nothing of the shift that the others need.
+    unsaturated = [e for e in examples if e.magnitude < settings.saturation_magnitude + 0.5]
+    if not unsaturated:
+        return {}
+    shift = np.median([e.magnitude - e.reading.magnitudes(settings)[kind] for e in unsaturated])
+    return {name: getattr(settings, name) + shift * len(unsaturated) / (len(unsaturated) + doubt)}
 
 
 def _propose(changes: Changes, settings: Settings, **values: Any) -> bool:
@@ -251,7 +295,6 @@ def _slopes(
     return {
         "predictor_form": "linear" if form is Form.LINEAR else "power",
         **dict(zip(names, values, strict=True)),
-        "predictor_correction": 0,
     }
 
 

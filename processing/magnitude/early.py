@@ -27,7 +27,10 @@ _NARROW_HZ = 0.5
 
 @dataclass(frozen=True)
 class Reading:
-    """One station's measurements with its distances. What no law may use yet is `None`."""
+    """One station's measurements with its distances. What no law may use yet is `None`.
+
+    So is `noisy`, where the sensor's noise is not known, as in a table.
+    """
 
     station: str
     epicentral_km: float
@@ -38,6 +41,7 @@ class Reading:
     dominant_hz: float | None = None
     wood_anderson_mm: float | None = None
     pd_is_narrow: bool = False
+    noisy: bool | None = None
 
     def magnitudes(self, settings: Settings) -> dict[MagnitudeType, float]:
         found = {}
@@ -47,7 +51,7 @@ class Reading:
             )
         if self.peak_vertical_g and self.s_minus_p_s and self.dominant_hz:
             found[MagnitudeType.PREDICTOR] = predictor_magnitude(
-                self.peak_vertical_g, self.s_minus_p_s, self.dominant_hz, settings
+                self.peak_vertical_g, self.s_minus_p_s, self.dominant_hz, settings, bool(self.noisy)
             )
         if self.wood_anderson_mm:
             found[MagnitudeType.LOCAL] = local_magnitude(
@@ -139,6 +143,7 @@ def _reading(waves: FirstWaves, origin: Origin, settings: Settings) -> Reading:
         s_minus_p_s=waves.s_minus_p_s,
         peak_vertical_g=waves.peak_vertical_g,
         dominant_hz=waves.dominant_hz,
+        noisy=waves.noisy,
     )
 
 

@@ -23,9 +23,14 @@ _SHORTEST_PD_S = 0.5
 _CORNER_STEPS = (1, 2, 4, 8, 16)
 _HIGHEST_CORNER_HZ = 2.0
 _PD_NOISE_RATIO = 3.0
-# A sensor this noisy is a consumer MEMS. Its long-period error grows with the shaking, so the
-# quiet before the P wave does not reveal it.
-_CHEAP_NOISE_M_S2, _CHEAP_CORNER_HZ = 2e-4, 1.0
+# In m/s²/√Hz. A sensor with this much noise in every band is a consumer MEMS: the ground's own
+# noise, or an earlier earthquake's coda, leaves one band quieter.
+_MEMS_NOISE = 5e-5
+_NOISE_BANDS_HZ = (0.5, 2.0), (2.0, 5.0), (5.0, 10.0)
+_SHORTEST_NOISE_S = 2.0
+# Such a sensor's long-period error grows with the shaking, so the quiet before the P wave does not
+# reveal it.
+_MEMS_CORNER_HZ = 1.0
 # The Wood-Anderson seismometer: period, damping and gain (IASPEI 2013).
 _PERIOD_S, _DAMPING, _GAIN = 0.8, 0.7, 2080.0
 
@@ -69,7 +74,9 @@ def measure_first_waves(
             dominant_hz = _figure(crossings / (2 * s_minus_p))
     before_s = s_minus_p or 0.8 * expected.likeliest
     pd_s = min(vertical.end - pick.onset, settings.pd_window_s, max(before_s, 1.0))
-    pd_cm, corner_hz = _pd_cm(vertical, pick.onset, pd_s, settings) or (None, None)
+    noisy = _is_noisy(vertical, pick.onset)
+    lowest_hz = max(settings.pd_highpass_hz, _MEMS_CORNER_HZ if noisy else 0.0)
+    pd_cm, corner_hz = _pd_cm(vertical, pick.onset, pd_s, lowest_hz) or (None, None)
     clipped = any(component.clipped for component in (vertical, *horizontals))
     swings = [wood_anderson_mm(component, pick.onset) for component in horizontals]
     return FirstWaves(
@@ -86,7 +93,25 @@ def measure_first_waves(
         dominant_hz=dominant_hz,
         clipped=clipped,
         wood_anderson_mm=_figure(sum(swings) / len(swings)) if swings and not clipped else None,
+        noisy=noisy,
     )
+
+
+def _is_noisy(vertical: Component, onset: float) -> bool | None:
+    """Whether even the quietest band before the onset is as loud as a consumer MEMS sensor."""
+    before, rate_hz = vertical.acceleration[: vertical.index(onset)], vertical.rate_hz
+    if len(before) < _SHORTEST_NOISE_S * rate_hz:
+        return None
+    taper = np.hanning(len(before))
+    spectrum = np.abs(np.fft.rfft((before - before.mean()) * taper))
+    power, hz = (
+        2 * spectrum**2 / (rate_hz * taper @ taper),
+        np.fft.rfftfreq(len(taper), 1 / rate_hz),
+    )
+    # The recorder's anti-alias filter quietens the top of its band.
+    bands = (power[(hz >= low) & (hz < min(top, 0.4 * rate_hz))] for low, top in _NOISE_BANDS_HZ)
+    floor = min((band.mean() for band in bands if band.size), default=None)
+    return None if floor is None else bool(floor > _MEMS_NOISE**2)
 
 
 def _figure(value: float) -> float:
@@ -117,15 +142,13 @@ def _for_predictor(
 
 
 def _pd_cm(
-    vertical: Component, onset: float, seconds: float, settings: Settings
+    vertical: Component, onset: float, seconds: float, lowest: float
 ) -> tuple[float, float] | None:
     """The P wave's peak displacement, and the high-pass corner that the noise forced on it."""
     if seconds < _SHORTEST_PD_S:
         return None
     first, stop = vertical.index(onset), vertical.index(onset + seconds)
     acceleration = _from_rest(vertical, onset)[:stop]
-    is_cheap = np.diff(acceleration[:first]).std() > _CHEAP_NOISE_M_S2
-    lowest = max(settings.pd_highpass_hz, _CHEAP_CORNER_HZ if is_cheap else 0.0)
     for corner in (lowest * step for step in _CORNER_STEPS if lowest * step <= _HIGHEST_CORNER_HZ):
         highpass = _butterworth(corner, "highpass", vertical.rate_hz)
         motion = acceleration

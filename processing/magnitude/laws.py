@@ -17,19 +17,23 @@ def predictor_terms(
 
 
 def predictor_magnitude(
-    peak_vertical_g: float, s_minus_p_s: float, dominant_hz: float, settings: Settings
+    peak_vertical_g: float,
+    s_minus_p_s: float,
+    dominant_hz: float,
+    settings: Settings,
+    noisy: bool = False,
 ) -> float:
     """The S-P predictor (Cuéllar Martínez and Ramos Pérez 1999).
 
     A sum of the four terms is log M in the `power` form, M = K a^α d^β f^χ, and M in the `linear`.
+    A `noisy` record is a consumer MEMS sensor's, which has a correction of its own.
     """
     s = settings
     constants = s.predictor_constant, s.predictor_a, s.predictor_d, s.predictor_f
     terms = predictor_terms(peak_vertical_g, s_minus_p_s, dominant_hz, settings)
     total = sum(constant * term for constant, term in zip(constants, terms, strict=True))
-    return (
-        10 ** min(total, 1.0) if s.predictor_form == "power" else total
-    ) + s.predictor_correction
+    correction = s.predictor_correction if noisy else s.predictor_quiet_correction
+    return (10 ** min(total, 1.0) if s.predictor_form == "power" else total) + correction
 
 
 def pd_terms(pd_cm: float, epicentral_km: float) -> tuple[float, float, float]:

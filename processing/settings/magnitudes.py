@@ -45,7 +45,11 @@ class MagnitudeSettings:
         per_station=True)
     predictor_correction: float = number(
         "early magnitude", 0.82, "", (-3, 3),
-        "Added to the S-P predictor's magnitude, for a network's own sensors and ground.",
+        "Added to the S-P predictor's magnitude on a sensor as noisy as a consumer MEMS.",
+        per_station=True)
+    predictor_quiet_correction: float = number(
+        "early magnitude", 0.0, "", (-3, 3),
+        "Added instead on every quieter sensor.",
         per_station=True)
     pd_constant: float = number(
         "early magnitude", 5.39, "", (0, 10),
@@ -68,7 +72,7 @@ class MagnitudeSettings:
         "Added instead where noise forces Pd's high-pass above 0.5 Hz, as on cheap sensors.",
         per_station=True)
     ml_correction: float = number(
-        "early magnitude", 0.06, "", (-3, 3),
+        "early magnitude", 0.0, "", (-3, 3),
         "Added to the local magnitude.",
         per_station=True)
     saturation_magnitude: float = number(

@@ -12,6 +12,7 @@ from django.utils.translation import gettext
 
 from processing.errors import InputError
 from processing.magnitude.calibration import Form
+from processing.times import format_time
 from webapp.calibration import proposals, stored
 from webapp.calibration.display import proposal_context
 from webapp.calibration.evidence import EXAMPLE_TABLE, Tables
@@ -67,6 +68,8 @@ class ProposalAdmin(ReadOnlyAdmin):
             return admin_page(self, request, "calibration/proposal.html", **context)
         try:
             if "discard" in request.POST:
+                if proposal.adopted:
+                    raise InputError(gettext("This calibration has been adopted, and is kept."))
                 proposals.discard(proposal)
                 return redirect("admin:calibration_proposal_changelist")
             if "again" in request.POST:
@@ -127,6 +130,15 @@ class CatalogueMagnitudeAdmin(ReadOnlyAdmin):
 
     def _keep_catalogue(self, request: HttpRequest, catalogue: Tables) -> None:
         found, unmatched = stored.look_up(catalogue.earthquakes)
+        if typed := stored.typed_otherwise(found):
+            said = gettext("These keep the magnitude that was typed for them: {events}.")
+            names = (
+                f"{format_time(round(r.event.origin_time.timestamp()))} M{r.magnitude:g}"
+                for r in typed
+            )
+            messages.warning(request, said.format(events=", ".join(names)))
+        for row in typed:
+            del found[row.event_id]
         stored.keep(found, request.user.get_username(), catalogue.name)
         said = gettext("Events that took their magnitude from {file}: {count}.")
         level = messages.SUCCESS if found else messages.WARNING

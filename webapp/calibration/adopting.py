@@ -20,7 +20,7 @@ from webapp.site.wording import say
 _LAWS = (
     {
         "s_minus_p_speed_km_s", "predictor_form", "predictor_constant", "predictor_a",
-        "predictor_d", "predictor_f", "predictor_correction",
+        "predictor_d", "predictor_f", "predictor_correction", "predictor_quiet_correction",
     },
     {"pd_constant", "pd_a", "pd_e", "pd_correction", "pd_narrow_correction"},
     {"ml_correction"},

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from django.db import transaction
 from django.db.models import QuerySet
 
+from alerts.policy.assessment import Verdict
 from processing.formats.tables.catalogue import Earthquake
 from processing.observations import Origin
 from processing.remarks import Remark, remark
@@ -18,8 +19,9 @@ from webapp.events.models import Event, Run
 
 
 def real_events() -> QuerySet[Event]:
-    """A drill's waves are made up, so nothing can be learnt from them."""
-    return Event.objects.filter(run__kind__in=(Run.Kind.LIVE, Run.Kind.REPLAY))
+    """Nothing can be learnt from a drill's made-up waves, or from a false alarm's."""
+    recorded = Event.objects.filter(run__kind__in=(Run.Kind.LIVE, Run.Kind.REPLAY))
+    return recorded.exclude(verdict=Verdict.CANCELLED)
 
 
 def known_magnitudes() -> dict[int, float]:
@@ -33,6 +35,12 @@ def look_up(catalogue: Iterable[Earthquake]) -> tuple[dict[int, float], tuple[Re
     events = list(real_events())
     matches = match([_origin(e) for e in events], catalogue, runs=[e.run_id for e in events])
     return {events[n].pk: quake.magnitude for n, quake in matches.found.items()}, matches.warnings
+
+
+def typed_otherwise(magnitudes: Mapping[int, float]) -> list[CatalogueMagnitude]:
+    """Those that somebody has typed, and that these would replace."""
+    rows = CatalogueMagnitude.objects.filter(event__in=magnitudes, catalogue="")
+    return [r for r in rows.select_related("event") if r.magnitude != magnitudes[r.event_id]]
 
 
 @transaction.atomic

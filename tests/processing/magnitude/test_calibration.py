@@ -4,12 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from obspy.signal.invsim import simulate_seismometer
+from scipy import signal
 
 from processing.detection.s_wave import Expected
 from processing.errors import InputError
-from processing.magnitude.calibration import Example, Form, calibrate, score
+from processing.magnitude.calibration import Example, Form, calibrate, fit, score
 from processing.magnitude.early import Reading
 from processing.magnitude.first_waves import Component, measure_first_waves
+from processing.magnitude.laws import local_magnitude
 from processing.observations import Activation
 from processing.settings import Settings
 from processing.solutions import MagnitudeType
@@ -117,3 +119,75 @@ def test_measurements_of_a_known_signal():
     instrument = {"poles": poles, "zeros": [], "gain": 1.0, "sensitivity": 2080}
     swing = simulate_seismometer(across, 100.0, paz_simulate=instrument)
     assert found.wood_anderson_mm == pytest.approx(1000 * np.abs(swing).max(), rel=0.03)
+
+
+def _predicted(example, settings):
+    return example.reading.magnitudes(settings)[MagnitudeType.PREDICTOR]
+
+
+def _on(noisy, examples):
+    return [replace(e, reading=replace(e.reading, noisy=noisy)) for e in examples]
+
+
+def test_one_of_the_23_records_under_six_reads_six_and_eight_would_on_noisy_sensors(examples):
+    small = [example for example in examples if example.magnitude < 6]
+    counts = [
+        sum(_predicted(e, Settings()) >= 6 for e in _on(n, small)) for n in (None, False, True)
+    ]
+    assert (len(small), counts) == (23, [1, 1, 8])
+
+
+@pytest.mark.parametrize("rate_hz", [20.0, 31.25, 100.0, 200.0])
+@pytest.mark.parametrize(
+    ("density", "coda", "noisy"), [(1.2e-4, 0, True), (1e-6, 0, False), (1e-6, 3e-3, False)]
+)
+def test_a_sensor_is_noisy_by_its_own_floor_at_any_rate_and_not_by_a_coda(
+    rate_hz, density, coda, noisy
+):
+    times, random = np.arange(-10, 10, 1 / rate_hz), np.random.default_rng(1)
+    band = signal.butter(4, (4, 9), "bandpass", fs=rate_hz, output="sos")
+    up = random.normal(0, density * np.sqrt(rate_hz / 2), len(times)) + 9.8
+    up += signal.sosfilt(band, random.normal(0, coda, len(times)))
+    up += 0.1 * np.sin(2 * np.pi * 3 * times) * np.clip(times, 0, 1)
+    pick = Activation("A", 0, 0, Sensor.ACCELEROMETER, 0.0, 0.3, True)
+    vertical = Component(-10, rate_hz, up, False)
+    found = measure_first_waves(pick, vertical, [], Expected(2, 6, 12), Settings())
+    assert found.noisy is noisy
+    assert (found.pd_highpass_hz >= 1) == noisy
+
+
+@pytest.mark.parametrize(
+    ("noisy", "names"),
+    [
+        (True, ["predictor_correction"]),
+        (False, ["predictor_quiet_correction"]),
+        (None, ["predictor_correction", "predictor_quiet_correction"]),
+    ],
+)
+def test_a_shift_is_for_the_kind_of_sensor_that_recorded_and_a_tables_for_both(
+    examples, noisy, names
+):
+    few = [replace(e, magnitude=_predicted(e, Settings()) + 0.3) for e in examples[:3]]
+    assert fit(_on(noisy, few), Settings()).changes == dict.fromkeys(names, 0.3)
+
+
+@pytest.mark.parametrize(
+    ("noisy", "corrections"), [(True, (0, -0.82)), (False, (0.82, 0)), (None, (0, 0))]
+)
+def test_new_slopes_leave_the_two_kinds_as_far_apart_unless_the_kind_is_unknown(
+    examples, noisy, corrections
+):
+    changes = fit(_on(noisy, examples), Settings(), Form.LINEAR).changes
+    assert (changes["predictor_correction"], changes["predictor_quiet_correction"]) == corrections
+
+
+def test_a_mixed_network_has_its_slopes_from_one_kind_and_a_shift_for_the_other(examples):
+    cheap = [replace(e, magnitude=_predicted(e, Settings()) + 0.5) for e in examples[:9]]
+    changes = fit([*_on(False, examples), *_on(True, cheap)], Settings(), Form.LINEAR).changes
+    assert changes["predictor_a"] == pytest.approx(Settings().predictor_a, abs=0.005)
+    assert changes["predictor_quiet_correction"] == 0
+    assert changes["predictor_correction"] == pytest.approx(0.5, abs=0.05)
+
+
+def test_the_local_magnitude_is_richters_by_default():
+    assert local_magnitude(1.0, 100.0, Settings()) == pytest.approx(3.0)

@@ -133,7 +133,10 @@ def test_a_stations_own_constants_change_only_its_magnitude():
     station = snapshot.first_waves[0].station
     own = {
         station: Settings(
-            ml_correction=2.0, pd_correction=2.0, pd_narrow_correction=2.5, predictor_correction=2.8
+            ml_correction=2.0,
+            pd_correction=2.0,
+            pd_narrow_correction=2.5,
+            predictor_quiet_correction=2.8,
         )
     }
     plain, changed = revise(snapshot, Settings()), revise(snapshot, Settings(), None, own)

@@ -1,6 +1,8 @@
 from dataclasses import replace
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.contrib.auth.models import User
 from django.core.files.uploadedfile import SimpleUploadedFile
 from lxml import html
@@ -10,11 +12,13 @@ from processing.observations import Activation, FirstWaves, Origin, Snapshot
 from processing.settings import Settings
 from processing.stations import Sensor
 from processing.times import format_time
+from tests.webapp.forms import filled
 from tests.webapp.stored import MARKUP, TIME, stored_run
 from webapp.access.roles import Role, assign
 from webapp.calibration.evidence import EXAMPLE_TABLE
 from webapp.calibration.models import Proposal
 from webapp.calibration.stored import known_magnitudes
+from webapp.events.models import Event
 from webapp.events.storing import store_revision
 from webapp.network import configuration, thresholds
 from webapp.network.models import Station, ThresholdChange
@@ -71,7 +75,8 @@ def test_nothing_changes_until_it_is_adopted_and_then_only_once(operator):
         operator.post(address, {"adopt": ""})
     changes = Proposal.objects.get().load().calibration.changes
     assert configuration.current().settings == Settings(**changes)
-    assert [row.author for row in ThresholdChange.objects.all()] == ["ana"] * len(changes)
+    new = [name for name, value in changes.items() if value != getattr(Settings(), name)]
+    assert [row.author for row in ThresholdChange.objects.all()] == ["ana"] * len(new)
 
 
 def test_a_discarded_fit_leaves_nothing(operator):
@@ -141,3 +146,35 @@ def test_an_event_without_gnss_shows_its_first_waves_and_the_combined_magnitude(
         *("MX.NEAR Clipped", "39", "03:02:54.0", "5.2", "0.0100", size)
     ]
     assert "Rupture" not in _texts(page, "//dt")
+
+
+def test_a_typed_magnitude_is_lost_neither_to_an_older_page_nor_to_a_catalogue(operator):
+    event = _event("live", 0)
+    name, opened = str(event.pk), operator.get(MAGNITUDES)
+    operator.post(MAGNITUDES, {"save": "", name: "5.4"})
+    refused = operator.post(MAGNITUDES, filled(opened, name, save="", **{name: "5.1"}))
+    assert "This was set to 5.4" in refused.text
+    assert known_magnitudes() == {event.pk: 5.4}
+    operator.post(MAGNITUDES, filled(refused, name, save=""))
+    catalogue = SimpleUploadedFile("ssn.csv", f"time,magnitude\n{format_time(TIME)},4.9\n".encode())
+    page = operator.post(MAGNITUDES, {"upload": "", "catalogue": catalogue}, follow=True)
+    assert "typed for them: 2012-03-20T03:02:47Z M5.1" in page.text
+    assert known_magnitudes() == {event.pk: 5.1}
+
+
+def test_a_correction_that_was_set_before_there_were_two_stays_on_every_sensor():
+    Station.objects.create(network="IG", code="OWN", latitude=17, longitude=-99)
+    thresholds.change({"predictor_correction": 0.3}, "luis")
+    thresholds.change({"predictor_correction": 0.5}, "luis", "IG.OWN")
+    migration = import_module("webapp.calibration.migrations.0002_correction_for_quiet_sensors")
+    migration.keep_set_corrections_on_every_sensor(apps, None)
+    current = configuration.current()
+    assert current.settings.predictor_quiet_correction == 0.3
+    assert current.station_settings["IG.OWN"].predictor_quiet_correction == 0.5
+
+
+def test_a_cancelled_event_teaches_nothing(operator):
+    event = _event("live", 0)
+    operator.post(MAGNITUDES, {"save": "", str(event.pk): "5.4"})
+    Event.objects.update(verdict="cancelled")
+    assert not known_magnitudes()
