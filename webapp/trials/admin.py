@@ -49,7 +49,9 @@ class TrialAdmin(ReadOnlyAdmin):
     def _act(self, request: HttpRequest, trial: Trial) -> HttpResponse:
         author, proposal = request.user.get_username(), trial.load_proposal()
         if "discard" in request.POST:
-            trial.delete()
+            # One that a colleague has applied meanwhile stays, as the record of why.
+            if not Trial.objects.filter(pk=trial.pk, applied=None).delete()[0]:
+                raise InputError(gettext("This change has been applied, and is kept."))
             return redirect("admin:network_threshold_changelist")
         if "again" in request.POST:
             afresh = thresholds.propose(proposal.values, proposal.station)

@@ -6,11 +6,13 @@ from typing import Any
 from django import forms
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import transaction
+from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from alerts.models import Bulletin
 from alerts.policy.assessment import Review, Verdict
 from processing.serial import to_plain
+from webapp.access.overtaking import catch_up
 from webapp.events.models import Event, Run
 from webapp.events.storing import store_review
 from webapp.live import broadcast
@@ -26,10 +28,12 @@ class StaleReview(Exception):
 
 
 class ReviewForm(forms.Form):
-    """`follows` is the number of the review that was in force when the form was shown."""
+    """`follows` is the number of the review that was in force when the form was shown, and `seen`
+    says which analyst's solution was, and whether a tsunami threat was."""
 
     verdict = forms.TypedChoiceField(choices=[(v.value, v.value) for v in Verdict], coerce=Verdict)
     follows = forms.IntegerField(min_value=0, widget=forms.HiddenInput)
+    seen = forms.CharField(required=False, widget=forms.HiddenInput)
     all_clear = forms.BooleanField(required=False, widget=forms.HiddenInput)
     magnitude = forms.FloatField(label=_("Magnitude"), min_value=0, max_value=9.9, required=False)
     depth_km = forms.FloatField(label=_("Depth (km)"), min_value=0, max_value=700, required=False)
@@ -39,8 +43,25 @@ class ReviewForm(forms.Form):
     )
     note = forms.CharField(label=_("Note for the recipients"), max_length=300, required=False)
 
+    def __init__(self, event: Event, data: QueryDict | None = None) -> None:
+        before, solution = event.load_review(), event.load_solution()
+        initial = {
+            "follows": before.number if before else 0,
+            "seen": f"{solution.number if solution else 0} {has_threat(event)}",
+            **{name: getattr(before, name, None) for name in CORRECTABLE},
+        }
+        super().__init__(data, initial=initial)
+        self.is_stale = False
+        for name in CORRECTABLE:
+            self.fields[name].show_hidden_initial = True
+
     def clean(self) -> dict[str, Any]:
-        data = self.cleaned_data
+        data, now = self.cleaned_data, self.initial
+        # A confirmation takes nothing back, so a new solution or threat need not delay it.
+        is_harmless = data.get("verdict") is Verdict.CONFIRMED and not data["all_clear"]
+        has_missed = data.get("seen", "") not in ("", now["seen"]) and not is_harmless
+        self.is_stale = has_missed or data.get("follows", now["follows"]) != now["follows"]
+        catch_up(self)
         if not self.errors and (data["latitude"] is None) != (data["longitude"] is None):
             raise forms.ValidationError(_("Give both the latitude and the longitude, or neither."))
         return data

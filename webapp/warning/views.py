@@ -11,13 +11,14 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from alerts.bulletins.pdf import document
 from alerts.models import Bulletin
+from alerts.policy.assessment import Verdict
 from webapp.access.roles import Role, requires
 from webapp.events.headline import headline
 from webapp.events.models import Event
 from webapp.site.cartography.land import land_in
 from webapp.warning.bulletins import event_of, visible_bulletins
 from webapp.warning.feed import CAP_TYPE
-from webapp.warning.reviewing import CORRECTABLE, ReviewForm, StaleReview, has_threat, review_event
+from webapp.warning.reviewing import ReviewForm, StaleReview, has_threat, review_event
 from webapp.warning.scene import bulletin_scene
 
 _PAGE_SIZE = 30
@@ -79,22 +80,26 @@ def review_page(request: HttpRequest, event_id: int) -> HttpResponse:
     # A review issues a bulletin, and an upload must never do that.
     events = Event.objects.filter(run__job=None).select_related("run")
     event = get_object_or_404(events, pk=event_id)
-    before, stale = event.load_review(), False
-    initial = {"follows": before.number if before else 0}
-    initial |= {name: getattr(before, name) for name in CORRECTABLE if before}
-    form = ReviewForm(request.POST or None, initial=initial)
-    if form.is_valid():
+    sent = ReviewForm(event, request.POST or None)
+    is_valid, stale = sent.is_valid(), sent.is_stale
+    if is_valid and not stale:
         try:
-            review_event(event.pk, form.review(), cast(User, request.user))
+            review_event(event.pk, sent.review(), cast(User, request.user))
         except StaleReview:
-            form, stale = ReviewForm(initial=initial), True
+            event.refresh_from_db()
+            sent, stale = ReviewForm(event, request.POST), True
+            sent.full_clean()
         else:
             return redirect(event)
+    blank = ReviewForm(event)
+    button = "all_clear" if request.POST.get("all_clear") else request.POST.get("verdict")
     context = {
         "event": event,
         "run": event.run,
         "headline": headline(event.as_reviewed(event.newest_revision().load())),
-        "form": form,
+        "blank": blank,
+        "form": sent if button == Verdict.CORRECTED else blank,
+        "notes": {button: request.POST.get("note", "")},
         "stale": stale,
         "has_threat": has_threat(event),
     }
