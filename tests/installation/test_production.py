@@ -95,9 +95,17 @@ class _Production:
     def administrator(self):
         client = self.visitor()
         client.get(f"{self.site}/sign-in/")
-        password = Path(self.environment("admin")["VIGIA_HOME"], "first_password").read_text()
-        form = {"username": "admin", "password": password.strip()}
-        assert self.post(client, "/sign-in/?next=/admin/", data=form).url.endswith("/admin/")
+        first = Path(self.environment("admin")["VIGIA_HOME"], "first_password")
+        chosen = "a long enough secret"
+        password = first.read_text().strip() if first.exists() else chosen
+        form = {"username": "admin", "password": password}
+        landing = self.post(client, "/sign-in/?next=/admin/", data=form).url
+        assert landing.endswith("/admin/" if password == chosen else "/password/")
+        if password != chosen:
+            form = {"old_password": password, "new_password1": chosen, "new_password2": chosen}
+            assert self.post(client, "/password/", data=form).url.endswith("/changed/")
+            # The file is on another host than the pages.
+            assert self.command("prepare", "--no-drill").returncode == 0
         return client
 
 
@@ -210,7 +218,7 @@ def test_one_worker_reads_an_upload_and_another_analyses_it_with_no_folder_in_co
     stored = databases.files_in_database(production.database).values()
     assert all(content in stored for _, (_, content) in files)
     homes = (production.processes.folder / "hosts").glob("*/home/**/*")
-    assert [path.name for path in homes] == ["first_password"]
+    assert not list(homes)
 
 
 def test_a_backup_goes_from_debians_postgres_to_the_embedded_one_and_back(production, tmp_path):

@@ -1,4 +1,4 @@
-"""Users' roles, and recent attempts to sign in."""
+"""Users' roles, recent attempts to sign in, and marks on what must stay closed."""
 
 from django.conf import settings
 from django.db import models
@@ -35,3 +35,25 @@ class Attempt(models.Model):
 
     def __str__(self) -> str:
         return f"attempt from {self.address} at {self.time}"
+
+
+class FirstPassword(models.Model):
+    """Marks the user whose password is still the one that `prepare` made and wrote down."""
+
+    user = models.OneToOneField(
+        settings.AUTH_USER_MODEL, models.CASCADE, primary_key=True, related_name="first_password"
+    )
+
+    def __str__(self) -> str:
+        return f"first password of {self.user}"
+
+
+class PrivateDrill(models.Model):
+    """Marks a drill of an analyst's own making, which even a demonstration does not open."""
+
+    run = models.OneToOneField(
+        "events.Run", models.CASCADE, primary_key=True, related_name="private"
+    )
+
+    def __str__(self) -> str:
+        return f"private drill {self.run_id}"

@@ -26,7 +26,9 @@ __all__ = [
     "Rule",
     "Visitor",
     "assign",
+    "hold",
     "is_demonstration",
+    "is_held",
     "requires",
     "role_of",
     "rule_of",
@@ -38,12 +40,21 @@ _Target = TypeVar("_Target")
 
 def role_of(user: Visitor, *, even_if_inactive: bool = False) -> Role:
     """It queries the database once for each user object."""
-    if not isinstance(user, User) or not (user.is_active or even_if_inactive):
+    if not isinstance(user, User) or not (user.is_active or even_if_inactive) or is_held(user):
         return Role.PUBLIC
     if user.is_superuser:
         return Role.ADMINISTRATOR
     grant = getattr(user, "grant", None)
     return Role(grant.role) if grant else Role.PUBLIC
+
+
+def hold(user: User) -> None:
+    """Make this one object count as the public: see `webapp.access.exposure`."""
+    user.is_held = True  # type: ignore[attr-defined]
+
+
+def is_held(user: Visitor) -> bool:
+    return getattr(user, "is_held", False)
 
 
 @transaction.atomic
@@ -57,7 +68,7 @@ def assign(user: User, role: Role) -> None:
 
 
 def is_demonstration() -> bool:
-    """Whether drills and replays are open to all: until a source is set up, if ever.
+    """Whether drills are open to all: until a source is set up, if ever.
 
     The runs that a source fed outlast it, so deleting the last one opens nothing again.
     """

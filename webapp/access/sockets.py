@@ -18,7 +18,8 @@ from django.db import Error as DatabaseError
 from django.http import HttpRequest
 from django.urls import URLPattern
 
-from webapp.access.roles import Role, Rule, Visitor, is_demonstration, role_of, rule_of
+from webapp.access.exposure import hold_if_exposed
+from webapp.access.roles import Role, Rule, is_demonstration, role_of, rule_of
 
 ACCESS_CHANGED = 4403
 _SWEEP_S = 2.0
@@ -111,7 +112,7 @@ def _guard(consumer: Any) -> Any:
         if rule is None:
             _log.error("%s is refused: it has no requires(role).", scope["path"])
         else:
-            standing = await _admit(rule, scope["user"], scope["session"].session_key)
+            standing = await _admit(rule, scope)
         if standing is None:
             await receive()
             await send({"type": "websocket.close", "code": ACCESS_CHANGED})
@@ -127,7 +128,10 @@ def _guard(consumer: Any) -> Any:
 
 
 @database_sync_to_async
-def _admit(rule: Rule, user: Visitor, session_key: str | None) -> _Standing | None:
+def _admit(rule: Rule, scope: _Message) -> _Standing | None:
+    user, session_key = scope["user"], scope["session"].session_key
+    address, _ = scope.get("client") or ("", 0)
+    hold_if_exposed(user, address, [name.decode("latin-1") for name, _ in scope["headers"]])
     # Read before the rule does, so that a change in between shuts the socket.
     demonstration = is_demonstration()
     if not rule.admits(user):

@@ -5,15 +5,16 @@ from datetime import timedelta
 from typing import Any
 
 from django import forms
-from django.contrib.auth.forms import AuthenticationForm
+from django.contrib.auth.forms import AuthenticationForm, PasswordChangeForm
 from django.contrib.auth.views import LoginView, PasswordChangeDoneView, PasswordChangeView
 from django.core.exceptions import ValidationError
 from django.http import HttpResponse
-from django.urls import reverse_lazy
+from django.urls import reverse, reverse_lazy
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from webapp.access import throttle
+from webapp.access.exposure import hold_for
 from webapp.access.roles import Role, requires
 
 _WALL_SCREEN_SESSION = timedelta(days=365)
@@ -46,6 +47,10 @@ class SignInView(LoginView):
     form_class = _SignInForm
     template_name = "access/sign_in.html"
 
+    def get_success_url(self) -> str:
+        must_change = hold_for(self.request, self.request.user)
+        return reverse("password") if must_change else super().get_success_url()
+
     def form_valid(self, form: Any) -> HttpResponse:
         response = super().form_valid(form)
         throttle.remember_browser(self.request, response, form.cleaned_data["username"])
@@ -60,8 +65,18 @@ class SignInView(LoginView):
         return response
 
 
+class _PasswordForm(PasswordChangeForm):
+    def clean(self) -> dict[str, Any]:
+        old = self.cleaned_data.get("old_password")
+        if old and old == self.cleaned_data.get("new_password1"):
+            self.add_error("new_password1", gettext("That is the password that you have now."))
+        super().clean()
+        return self.cleaned_data
+
+
 @requires(Role.ANALYST)
 class PasswordView(PasswordChangeView):
+    form_class = _PasswordForm
     template_name = "access/password.html"
     success_url = reverse_lazy("password-changed")
 

@@ -10,6 +10,8 @@ from django.middleware.csrf import CsrfViewMiddleware
 from django.utils.cache import patch_cache_control, patch_vary_headers
 from django.utils.deprecation import MiddlewareMixin
 
+from webapp.access.exposure import hold_for
+from webapp.access.middleware import why_refused
 from webapp.access.roles import rule_of
 from webapp.api import credentials, rates
 from webapp.fdsn import answers
@@ -55,6 +57,7 @@ class GateMiddleware(MiddlewareMixin):
         if is_offered:
             token = credentials.offered_token(request)
             request.user = token.user if token else AnonymousUser()
+            hold_for(request, request.user)
         allowance = request.META["vigia.allowance"] = rates.spend(request)
         if allowance and allowance.left < 0:
             message = f"Over {allowance.limit} requests a minute. Wait {allowance.renewed_in_s} s."
@@ -65,7 +68,7 @@ class GateMiddleware(MiddlewareMixin):
             return refusal(request, 401, "The token is unknown, expired or revoked.")
         if (rule := rule_of(view)) and not rule.admits(request.user):
             if request.user.is_authenticated:
-                return refusal(request, 403, "This needs a role that you do not have.")
+                return refusal(request, 403, why_refused(request.user))
             return refusal(request, 401, "This needs a token. Make one at /api/tokens/.")
         if request.method in _READING or not request.path_info.startswith(PREFIX):
             return None

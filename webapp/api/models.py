@@ -29,7 +29,8 @@ class TokenQuerySet(models.QuerySet["Token"]):
         return self.filter(Q(expires=None) | Q(expires__gt=timezone.now()))
 
     def usable(self) -> "TokenQuerySet":
-        return self.unexpired().filter(user__is_active=True).select_related("user__grant")
+        active = self.unexpired().filter(user__is_active=True)
+        return active.select_related("user__grant", "user__first_password")
 
     def issue(
         self, user: User, name: str, may_write: bool = False, lasts: timedelta | None = None

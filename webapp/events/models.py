@@ -28,7 +28,7 @@ class RunQuerySet(models.QuerySet["Run"]):
         """Runs whose stations and waveforms that user may watch. A job's run is never played."""
         if role_of(user) >= Role.ANALYST:
             return self.filter(job=None)
-        return self.filter(kind=Run.Kind.DRILL) if is_demonstration() else self.none()
+        return self.filter(kind=Run.Kind.DRILL, private=None) if is_demonstration() else self.none()
 
 
 class Run(models.Model):

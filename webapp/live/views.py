@@ -3,6 +3,7 @@
 import logging
 
 from django import forms
+from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import BadRequest
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -47,6 +48,8 @@ def live_page(request: HttpRequest) -> HttpResponse:
 @require_POST
 def play_drill(request: HttpRequest) -> HttpResponse:
     drill = runs.start_drill()
+    if run_to_show(request.user, drill.pk) is None:  # an operator's own drill is playing
+        return redirect_to_login(f"{reverse('live')}?run={drill.pk}")
     shown = run_to_show(request.user) == drill.pk
     return redirect(reverse("live") + ("" if shown else f"?run={drill.pk}"))
 

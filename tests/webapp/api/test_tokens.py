@@ -43,6 +43,9 @@ def test_a_token_ends_with_its_date_and_follows_its_users_standing():
     user.is_active = False
     user.save()
     assert client.get(EVENTS).status_code == 401
+    user.is_active = True
+    user.save()
+    assert client.get(EVENTS).status_code == 401
 
 
 def test_a_token_opens_no_page_and_so_cannot_make_another():

@@ -45,8 +45,11 @@ def _signs_in(system, password):
         return False
 
 
-def test_first_start_prints_a_password_that_signs_in(system):
-    password = re.search(r"user admin and password (\S+)", system.output)[1]
+def test_first_start_says_where_the_password_is_and_writes_it_in_no_log(system):
+    path = re.search(r"user admin; its first password is in (\S+),", system.output)[1]
+    password = Path(path).read_text().strip()
+    logs = (log.read_text() for log in system.home.folder("logs").iterdir())
+    assert not any(password in text for text in (system.output, *logs))
     assert system.url in system.output
     assert _signs_in(system, password)
     assert not _signs_in(system, "admin")
@@ -114,7 +117,7 @@ def test_no_way_of_stopping_leaves_a_process_or_loses_the_state(own_system, tmp_
     for stop, status in ((signal.SIGKILL, -9), (signal.SIGINT, 0)):
         own_system.start()
         assert _signs_in(own_system, own_system.password)
-        assert (own_system.password in own_system.output) == (not keys)
+        assert own_system.password not in own_system.output
         keys.add(own_system.home.read("secret_key"))
         worker = psutil.Process(own_system.pid("worker-solutions"))
         wait_for(worker.children, "the worker's pool")

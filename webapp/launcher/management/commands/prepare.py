@@ -28,4 +28,4 @@ class Command(BaseCommand):
         except (RedisError, ValueError) as error:
             raise CommandError(f"Redis does not answer; check REDIS_URL. ({error})") from error
         call_command("migrate", interactive=False, verbosity=0)
-        self.stdout.write(ensure_administrator(home))
+        self.stdout.write(ensure_administrator(home, to_terminal=self.stdout.isatty()))
