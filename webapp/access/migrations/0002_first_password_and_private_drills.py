@@ -1,3 +1,5 @@
+from typing import Any
+
 import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
@@ -9,7 +11,7 @@ _BUILT_IN_CODES = (
 )
 
 
-def mark_the_laboratorys_drills(apps, _editor):
+def mark_the_laboratorys_drills(apps: Any, _editor: Any) -> None:
     """Nothing recorded who made a drill, so it is any but the built-in one."""
     private = apps.get_model("access", "PrivateDrill").objects
     built_in = _BUILT_IN_NAME, {("XX", code) for code in _BUILT_IN_CODES.split()}
@@ -18,8 +20,8 @@ def mark_the_laboratorys_drills(apps, _editor):
             private.create(run=run)
 
 
-def _key(name, to, related_name):
-    link = models.OneToOneField(
+def _key(name: str, to: str, related_name: str) -> list[tuple[str, Any]]:
+    link: Any = models.OneToOneField(
         on_delete=django.db.models.deletion.CASCADE,
         primary_key=True,
         related_name=related_name,

@@ -1,7 +1,9 @@
+from typing import Any
+
 from django.db import migrations
 
 
-def keep_set_corrections_on_every_sensor(apps, _editor):
+def keep_set_corrections_on_every_sensor(apps: Any, _editor: Any) -> None:
     """A correction that an operator set was meant for that network's sensors, of whichever kind."""
     thresholds = apps.get_model("network", "Threshold").objects
     for row in thresholds.filter(name="predictor_correction"):
