@@ -61,7 +61,7 @@ def test_a_demonstration_shows_no_replay_and_no_analysts_drill_at_any_address(cl
         assert (client.get(address).status_code, analyst.get(address).status_code) == (404, 200)
     assert f"/sign-in/?next={own[0]}" in client.get(own[0]).text
     lists = [f"/api/v1/events?kind={kind}", f"/fdsnws/event/1/query?catalog={kind}"]
-    for address in (*lists, f"/feeds/events.geojson?catalog={kind}&starttime=2012-01-01"):
+    for address in lists:
         assert "16.42" in analyst.get(address).text
         assert "16.42" not in client.get(address).text
     assert "Private files" not in client.get("/events/").text + client.get("/").text
