@@ -72,7 +72,7 @@ def _shaken(count=3, at=_QUAKE):
 
 
 def test_three_recorders_whose_minutes_end_at_different_times_confirm_each_other():
-    monitor = _by_files(_shaken(), lambda n: 20 * n, _QUAKE + 90)
+    monitor = _by_files(_shaken(), lambda n: _QUAKE + (15, 55, 60)[n], _QUAKE + 90)
     assert {snapshot.event for snapshot in monitor.snapshots} == {1}
 
 
