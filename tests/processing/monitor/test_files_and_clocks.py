@@ -72,7 +72,12 @@ def _shaken(count=3, at=_QUAKE):
 
 
 def test_three_recorders_whose_minutes_end_at_different_times_confirm_each_other():
-    monitor = _by_files(_shaken(), lambda n: _QUAKE + (15, 55, 60)[n], _QUAKE + 90)
+    """A fourth station, which is prompt and feels nothing, keeps the data clock moving."""
+    quiet = noise(coast(4), "HN", 50.0, 1e-4, 300)
+    fourth = [trace for trace in quiet.traces if trace.channel.split(".")[1].endswith("3")]
+    recording = replace(quiet, traces=(*_shaken().traces, *fourth))
+    phases = {0: _QUAKE + 20, 1: _QUAKE + 25, 2: _QUAKE + 59}
+    monitor = _by_files(recording, phases.get, _QUAKE + 90)
     assert {snapshot.event for snapshot in monitor.snapshots} == {1}
 
 
