@@ -18,7 +18,7 @@ from processing.times import to_datetime
 from webapp.access.roles import Role, Visitor, role_of
 from webapp.acquisition import archive
 from webapp.acquisition.models import EventWaveforms
-from webapp.acquisition.sds import DAY_S, DayFile, Span, day_of, joined
+from webapp.acquisition.sds import BESIDE_FOLDER, DAY_S, DayFile, Span, day_of, joined
 from webapp.events.models import Run
 from webapp.fdsn.answers import Refused, SignInNeeded, TooLarge
 from webapp.fdsn.parameters import Values
@@ -139,15 +139,15 @@ def _check_distinct(channels: Iterable[str]) -> None:
 def _archived(wanted: _Wanted) -> dict[str, dict[str, list[Span]]]:
     """For each channel to serve, the times to read under each name that it is stored by."""
     found: dict[str, dict[str, list[Span]]] = defaultdict(lambda: defaultdict(list))
-    pieces, size = 0, 0.0
+    pieces, size, trees = 0, 0.0, (archive.root(), archive.root() / BESIDE_FOLDER)
     for network, station in archive.stations():
         lines = wanted.lines(network, station)
         for channel, held in (archive.days_held(network, station) if lines else {}).items():
             for name, (start, end) in _spans(lines, channel):
                 for day in (day for day in held if day_of(start) <= day <= day_of(end)):
                     first, last = max(start, day * DAY_S), min(end, (day + 1) * DAY_S)
-                    file = DayFile(archive.root(), channel, day)
-                    size += file.whole_size() * (last - first) / DAY_S
+                    files = (DayFile(tree, channel, day) for tree in trees)
+                    size += sum(file.whole_size() for file in files) * (last - first) / DAY_S
                     if size > MOST_MB * 1e6:
                         raise TooLarge(_TOO_MUCH)
                     if (pieces := pieces + 1) > _MOST_PIECES:

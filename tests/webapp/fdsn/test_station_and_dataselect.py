@@ -11,6 +11,7 @@ from tests.webapp.observatory import recorded, stock_archive, stock_events
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
 from webapp.acquisition.models import EventWaveforms
+from webapp.acquisition.sds import BESIDE_FOLDER
 from webapp.fdsn import waveforms
 from webapp.network import thresholds
 from webapp.network.models import Station
@@ -92,7 +93,6 @@ def test_an_events_records_are_served_after_the_archive_has_lost_them(
     kept = [recorded(name).part(1000, 2000) for name in ("GR.FUR..BHZ", "GR.WET..BHZ")]
     content = b"".join(record for trace in kept for record in encode_records(trace, 3))
     EventWaveforms.objects.create(event=event, samples=2000, file=ContentFile(content, "kept"))
-    thresholds.change({"archive_days": 36500}, "ana")
     with monkeypatch.context() as patch:
         patch.setattr(waveforms, "_MOST_KEPT_EVENTS", 0)
         assert traces(client, "net=GR") == [("GR.FUR..BHZ", 2400)]
@@ -104,7 +104,12 @@ def test_an_events_records_are_served_after_the_archive_has_lost_them(
     assert traces(client, "net=GR") == [("GR.FUR..BHZ", 1000)]
 
 
-def test_too_many_samples_are_refused_before_any_is_read(client, monkeypatch):
+@pytest.mark.parametrize("tree", ["", BESIDE_FOLDER])
+def test_too_many_samples_are_refused_before_any_is_read(
+    client, monkeypatch, settings, tmp_path, tree
+):
+    shutil.copytree(settings.ARCHIVE_ROOT, tmp_path / "archive" / tree)
+    settings.ARCHIVE_ROOT = tmp_path / "archive"
     monkeypatch.setattr(waveforms, "MOST_MB", 0.01)
     monkeypatch.delattr(waveforms.archive, "read")
     assert client.get(f"{DATA}?{DAYS}").status_code == 413
