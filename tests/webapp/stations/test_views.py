@@ -149,7 +149,7 @@ def test_operators_alone_see_the_notices_on_every_page(run, analyst):
 
 
 def test_the_public_is_not_told_why_a_run_failed(client, analyst):
-    failed = stored_run()
+    failed = stored_run("drill")
     Run.objects.update(error="/srv/secret is full")
     public, staff = (each.get("/", {"run": failed.pk}).text for each in (client, analyst))
     assert ("Stopped early" in public, "secret" in public, "secret" in staff) == (True, False, True)
