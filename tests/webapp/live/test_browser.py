@@ -64,6 +64,7 @@ def test_a_replay_becomes_an_event_on_the_live_page_and_on_its_own(system, new_p
     assert (_magnitude(details), details.url.partition("?")[2]) == (final, "method=rectangle")
 
     phone = new_page(viewport={"width": 375, "height": 700}, locale="es-MX", color_scheme="dark")
+    system.sign_in(phone)
     for address, drawn in (
         (system.url, "Epicentro"),
         (details.url, "Umbral"),
