@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+from django.db import transaction
+
 from processing.recording import Recording
 from processing.serial import from_plain
 from processing.stations import Station
+from webapp.access.models import PrivateDrill
 from webapp.events.models import Run
 from webapp.jobs.models import Job
 from webapp.lab import kinds
@@ -13,6 +16,7 @@ from webapp.pipeline import runs
 from webapp.pipeline.codec import decode_packets
 
 
+@transaction.atomic
 def play(scenario: Job) -> Run:
     """The very samples that its page shows, with the thresholds now in force."""
     assert scenario.result is not None
@@ -24,4 +28,6 @@ def play(scenario: Job) -> Run:
         moved = (replace(trace, start=trace.start - made_at + time) for trace in traces)
         return Recording(stations, tuple(moved))
 
-    return runs.play_as_drill(scenario.title, recording_at, configuration.current().settings)
+    run = runs.play_as_drill(scenario.title, recording_at, configuration.current().settings)
+    PrivateDrill.objects.create(run=run)
+    return run

@@ -1,11 +1,12 @@
 """Finding bulletins: an event's, and those that a visitor may read."""
 
-from django.db.models import Q, QuerySet
+from django.db.models import Func, Q, QuerySet, TextField, Value
+from django.db.models.functions import Cast
 
 from alerts.bulletins.text import Mode
 from alerts.models import Bulletin
-from webapp.access.roles import Role, Visitor, is_demonstration, role_of
-from webapp.events.models import Event
+from webapp.access.roles import Role, Visitor, role_of
+from webapp.events.models import Event, Run
 
 
 def incident_key(run_id: int, event_number: int) -> str:
@@ -27,10 +28,10 @@ def visible_bulletins(user: Visitor) -> QuerySet[Bulletin]:
     """What the public was sent stays public, and so does its retraction."""
     if role_of(user) >= Role.ANALYST:
         return _listed()
-    shown = (Mode.DRILL, Mode.REPLAY) if is_demonstration() else ()
-    return _listed().filter(
-        Q(incident__mode=Mode.LIVE, restricted=False) | Q(incident__mode__in=shown)
-    )
+    run = Func("incident__key", Value("-"), 1, function="split_part", output_field=TextField())
+    shown = Run.objects.visible_to(user).values(key=Cast("pk", TextField()))
+    public = Q(incident__mode=Mode.LIVE, restricted=False)
+    return _listed().alias(run=run).filter(public | Q(incident__mode=Mode.DRILL, run__in=shown))
 
 
 def _listed() -> QuerySet[Bulletin]:

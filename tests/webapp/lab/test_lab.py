@@ -87,6 +87,7 @@ def test_a_scenario_plays_its_own_samples_as_a_drill_in_place_of_the_last(work_o
     (run,) = Run.objects.playing()
     assert (run.kind, run.name, len(run.stations)) == ("drill", job.title, 5)
     assert run != earlier
+    assert list(Run.objects.visible_to(None)) == [earlier]
     played, made = playbacks.load(run.playback), decode_packets(job.read_file("records.packets"))
     assert all(np.array_equal(a.counts, b.counts) for a, b in zip(played, made, strict=True))
     assert asked < played[0].start + 60 < time.time() + 5

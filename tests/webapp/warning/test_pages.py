@@ -3,6 +3,7 @@ from lxml import etree
 
 from alerts.models import Bulletin, Delivery, Recipient
 from processing.stations import Sensor
+from webapp.access.models import PrivateDrill
 from webapp.access.roles import Role
 from webapp.events.models import Event
 from webapp.warning.waves import waves
@@ -39,6 +40,19 @@ def test_a_drills_bulletins_are_in_the_site_only_while_it_is_a_demonstration(
     settings.DEMONSTRATION = False
     assert feed(client) == []
     assert {client.get(bulletin + end).status_code for end in ("", "es.pdf", "cap.xml")} == {404}
+
+
+@pytest.mark.parametrize("kind", ["replay", "drill"])
+def test_a_demonstration_shows_no_bulletin_of_a_replay_or_of_an_analysts_drill(
+    quake, client, signed_in, kind
+):
+    event = quake(kind).solve(1, 8.2)
+    if kind == "drill":
+        PrivateDrill.objects.create(run=event.run)
+    bulletin = Bulletin.objects.first().get_absolute_url()
+    assert {client.get(bulletin + end).status_code for end in ("", "es.pdf", "cap.xml")} == {404}
+    assert (feed(client), len(client.get("/bulletins/").context["page"])) == ([], 0)
+    assert signed_in().get(bulletin).status_code == 200
 
 
 def test_names_and_notes_stay_text_in_every_page(quake, signed_in):

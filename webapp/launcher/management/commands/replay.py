@@ -53,7 +53,8 @@ class Command(FileCommand):
         run = start_replay(name, recording, settings, origin, speed)
         add_warnings(run, [*inputs.warnings, *inputs.unused_by_analysis()])
         count = len(recording.stations)
-        self._say(f"Replaying {count} stations at {speed:g}× real time: watch {addresses.site}/")
+        watch = f"sign in and watch {addresses.site}/"
+        self._say(f"Replaying {count} stations at {speed:g}× real time: {watch}")
         self._follow(run, home, addresses.site)
 
     def _follow(self, run: Run, home: Home, site: str) -> None:
