@@ -5,7 +5,7 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -56,12 +56,17 @@ class FolderSource(Link):
     """
 
     def __init__(
-        self, source: Source, marks: Mapping[str, int], put: Callable[[Arrival], None]
+        self,
+        source: Source,
+        marks: Mapping[str, int],
+        put: Callable[[Arrival], None],
+        former_codes: Iterable[str] = (),
     ) -> None:
         super().__init__(source, marks, put)
         assert source.station is not None
         self._network, self._code = source.station.network, source.station.code
         self._stations = {str(source.station)}
+        self._own_codes = {"", self._code, *former_codes}
         # A mark in the future is from before the clock was set back, and would hide new files.
         self._resumed = marks.get(_MARK, 0) if marks.get(_MARK, 0) <= time.time_ns() else 0
         self._files: dict[str, _File] = {}
@@ -207,7 +212,7 @@ class FolderSource(Link):
     def _take(self, packet: Packet, record: bytes | None, rename: bool) -> None:
         """A converter's codes, often a serial number, give way to the station's, as blanks do."""
         network, code, rest = packet.channel.split(".", 2)
-        if code not in ("", self._code) and not rename:
+        if code not in self._own_codes and not rename:
             raise InputError(f"it holds station {code}, and the folder is for {self._code}")
         channel = f"{self._network or network or 'XX'}.{self._code}.{rest}"
         if channel != packet.channel:

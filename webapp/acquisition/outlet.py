@@ -10,6 +10,7 @@ from webapp.acquisition.archiver import Archiver
 from webapp.acquisition.arrivals import Arrival, Mark
 from webapp.acquisition.publisher import OLDEST_S, Publisher
 from webapp.acquisition.worker import Worker
+from webapp.network.names import Names
 
 _BATCH_S = 0.02
 _TICK_S = 1.0
@@ -23,6 +24,7 @@ class Outlet:
 
     def __init__(self, run_id: int, archive_root: Path, stepped_s: float = 0.0) -> None:
         self.run_id = run_id
+        self.names = Names()
         self.archiver = Archiver(archive_root)
         self.archived_at = time.monotonic()
         self._publisher = Publisher(run_id, stepped_s)
@@ -75,7 +77,7 @@ class Outlet:
         arrivals = [self._arrivals.popleft() for _ in range(count)]
         if self._arrivals:
             self._arrived.set()
-        packets = [arrival.packet for arrival in arrivals if arrival.packet]
+        packets = [self.names.as_now(arrival.packet) for arrival in arrivals if arrival.packet]
         if packets or began >= self._next_tick:
             self._publisher.add(packets, *self._read_clock())
             self._next_tick = began + _TICK_S

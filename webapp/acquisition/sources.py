@@ -14,10 +14,11 @@ from webapp.acquisition.link import Link
 from webapp.acquisition.models import Bookmark
 from webapp.acquisition.outlet import Outlet
 from webapp.acquisition.refill import Refill
-from webapp.acquisition.seedlink.source import SeedLinkSource, wanted_streams
+from webapp.acquisition.seedlink.source import SeedLinkSource, Streams, wanted_streams
 from webapp.network import configuration
 from webapp.network.configuration import Configuration
 from webapp.network.models import Source
+from webapp.network.names import codes
 from webapp.pipeline.feeds import end_fed_run, fed_run_id, open_fed_run
 from webapp.pipeline.heartbeats import Heartbeat
 
@@ -69,6 +70,7 @@ class Sources:
         self._keep_outlet(False, any(not source.exercise for source in sources))
         self._keep_outlet(True, any(source.exercise for source in enabled.values()))
         for outlet in self._outlets.values():
+            outlet.names = network.names
             outlet.archiver.reserve_bytes = network.settings.archive_reserve_gb * 1e9
         for pk, source in enabled.items():
             self._tend(source, self._links.get(pk), network)
@@ -98,7 +100,7 @@ class Sources:
             end_fed_run(run_id)
 
     def _tend(self, source: Source, link: Link | None, network: Configuration) -> None:
-        streams = wanted_streams(source.selector_list(), network.stations)
+        streams = _streams(source, network)
         timeout_s = network.settings.link_timeout_s
         if isinstance(link, SeedLinkSource):
             link.streams, link.timeout_s = streams, timeout_s
@@ -158,10 +160,16 @@ def _identity(source: Source) -> object:
     return model_to_dict(source, exclude=["selectors"]), str(source.station)
 
 
+def _streams(source: Source, network: Configuration) -> Streams:
+    stations = (*network.stations, *network.names.still_sent(network.stations))
+    return wanted_streams(source.selector_list(), stations)
+
+
 def _link(
     source: Source, network: Configuration, marks: Mapping[str, int], put: Callable[[Arrival], None]
 ) -> Link:
     if source.kind == Source.Kind.FOLDER:
-        return FolderSource(source, marks, put)
-    streams = wanted_streams(source.selector_list(), network.stations)
+        former = [codes(tenure.name)[1] for tenure in network.names.of(str(source.station))]
+        return FolderSource(source, marks, put, former)
+    streams = _streams(source, network)
     return SeedLinkSource(source, marks, put, streams, network.settings.link_timeout_s)

@@ -15,7 +15,7 @@ from processing.recording import Recording
 from processing.settings import Settings
 from processing.solutions import Revision
 from processing.stations import Station
-from webapp.acquisition.recordings import event_recording
+from webapp.acquisition.recordings import event_recording, event_stations
 from webapp.events.models import Event, Run
 from webapp.network import configuration
 
@@ -51,7 +51,7 @@ def material_of(event: Event, visit: str) -> Material:
     snapshot, origin = automatic.snapshot, automatic.snapshot.origin
     recording = _recording(event)
     traces = cut(recording.traces, origin.time - _BEFORE_S, origin.time + _AFTER_S)
-    every = (*event.run.load_stations(), *snapshot.picked_stations, *recording.stations)
+    every = (*event_stations(event, snapshot), *snapshot.picked_stations, *recording.stations)
     sites = {station.id: station for station in every}
     records = defaultdict(list)
     for record in records_of(traces, list(sites.values())):

@@ -15,6 +15,7 @@ from processing.report.event_json import event_json
 from processing.serial import to_plain
 from processing.solutions import STATIC_METHODS, is_from_seismograms
 from webapp.access.roles import Role, requires
+from webapp.acquisition.recordings import event_stations
 from webapp.events.headline import headline, listing
 from webapp.events.models import Event, Run
 from webapp.events.names import method_name
@@ -55,7 +56,9 @@ def page_context(request: HttpRequest, event_id: int) -> dict[str, Any]:
     """What events/event.html shows. An upload's result page extends that template."""
     chosen = select(request, event_id)
     event, revision, rupture = chosen.event, chosen.revision, chosen.rupture
-    stations = tuple(s for s in event.run.load_stations() if s.id not in chosen.withheld)
+    stations = tuple(
+        s for s in event_stations(event, revision.snapshot) if s.id not in chosen.withheld
+    )
     rows = station_rows(revision, stations)
     profile = next((r.profile for r in revision.ruptures if r.profile), None)
     drawn, history = scene(revision, rupture, rows), timeline(event)

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 from processing.packets import Packet
-from webapp.acquisition import archive
 from webapp.events.models import Run
 from webapp.live.state import RunState
 from webapp.live.subscription import Window
 from webapp.live.viewer import Viewer
 from webapp.live.waveforms import Channel, Waveforms, reduce_window
+from webapp.network.records import Records
 
 # One thread, which viewers take in turn a channel at a time, so that live data keep their pace.
 _reader = ThreadPoolExecutor(1, "look-back")
@@ -23,7 +23,8 @@ class LookBack:
     def __init__(self, viewer: Viewer, waveforms: Waveforms, state: RunState) -> None:
         self.waiting: list[str] = []
         self._viewer, self._waveforms = viewer, waveforms
-        self._archived, self._exercise = state.fed, state.run.kind != Run.Kind.LIVE
+        self._archived = state.fed
+        self._records = Records(state.network.names, state.run.kind != Run.Kind.LIVE)
         self._task: asyncio.Task[None] | None = None
 
     def ask(self, channels: Iterable[str], clock: float) -> None:
@@ -63,5 +64,5 @@ class LookBack:
         # The archive may also have been given what fills a gap in memory.
         unbroken = held[-1].start if held and held[-1].start <= clock else end
         if self._archived and first < unbroken:
-            held = [*archive.read(channel.id, first, min(end, unbroken), self._exercise), *held]
+            held = [*self._records.read(channel.id, first, min(end, unbroken)), *held]
         return reduce_window(channel, held, window.style, start, end)

@@ -26,6 +26,7 @@ from webapp.events.scene import rupture_to_show, scene, site, timeline
 from webapp.events.table import station_rows
 from webapp.live.choice import event_to_show, is_open
 from webapp.network import configuration
+from webapp.network.names import Names
 from webapp.pipeline.models import SourceFeed
 from webapp.stations.condition import condition, current_health
 from webapp.warning.waves import waves
@@ -54,6 +55,7 @@ class _Network:
     version: object
     stations: tuple[Station, ...]
     towns: Mapping[str, str]
+    names: Names
 
 
 @dataclass(frozen=True)
@@ -141,9 +143,9 @@ def _network(run: Run, configured: bool, known: RunState | None) -> _Network:
     if known and known.network.version == version:
         return known.network
     if not configured:
-        return _Network(version, run.load_stations(), {})
+        return _Network(version, run.load_stations(), {}, Names())
     network = configuration.current()
-    return _Network(version, network.stations, network.towns)
+    return _Network(version, network.stations, network.towns, network.names)
 
 
 def _health(run: Run, known: RunState | None) -> _Health:

@@ -71,7 +71,7 @@ class LiveWatch:
         """Run the engine over an entry. This touches no server, so no outage can split it."""
         before, self._state.position = self._state.position, entry.position
         self._heard = time.monotonic()
-        passed = self._state.intake.take(entry.packets(), entry.clock, entry.stepped_s)
+        passed = self._state.intake.take(self._packets(entry), entry.clock, entry.stepped_s)
         if self._state.intake.is_overrun:
             # An engine cannot go back, and would be blind until that time came round again.
             ahead_s = self._state.intake.clock - entry.clock
@@ -123,6 +123,13 @@ class LiveWatch:
         if time.monotonic() >= self._next_report and state.time > -math.inf:
             self._report()
         self._saver.offer(state)
+
+    def _packets(self, entry: streams.Entry) -> list[Packet]:
+        """A station that is renamed during an event goes on in it under the name that it had."""
+        if self._coming is None:
+            return entry.packets()
+        known = {station.id for station in self._state.network.stations}
+        return [self._coming.names.as_among(known, packet) for packet in entry.packets()]
 
     def _advance(self, passed: list[Packet], arrival: float) -> None:
         state = self._state

@@ -17,9 +17,10 @@ from processing.packets import Packet
 from processing.settings import Settings
 from processing.stations import Sensor, Station
 from webapp.acquisition import archive
-from webapp.acquisition.recordings import event_recording
+from webapp.acquisition.recordings import recording_as_named_now
 from webapp.events.models import Event
 from webapp.network import configuration
+from webapp.network.records import Records
 from webapp.search.models import Search, SearchFile
 
 _MOST_CHANNELS = 300
@@ -74,7 +75,7 @@ def first_arrival(event: Event) -> float | None:
 
 
 def _of_event(event: Event, settings: Settings) -> Template | None:
-    recording = event_recording(event)
+    recording = recording_as_named_now(event)
     if recording is None:
         return None
     origin = event.as_reviewed(event.newest_revision().load()).snapshot.origin
@@ -86,10 +87,11 @@ def _of_event(event: Event, settings: Settings) -> Template | None:
 
 
 def _archived(patterns: str, start: float, end: float, settings: Settings) -> Continuous:
+    records = Records(configuration.current().names)
     stored = {
         channel: spans
         for pattern in patterns.split()
-        for channel, spans in archive.availability(pattern, start, end).items()
+        for channel, spans in records.availability(pattern, start, end).items()
     }
     if not archive.root().is_dir():
         raise InputError(
@@ -106,7 +108,7 @@ def _archived(patterns: str, start: float, end: float, settings: Settings) -> Co
 
     def read(first: float, last: float) -> Iterator[Packet]:
         for channel in stored:
-            yield from archive.read(channel, first, last)
+            yield from records.read(channel, first, last)
 
     return Continuous(read, [span for spans in stored.values() for span in spans], settings)
 

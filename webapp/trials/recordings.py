@@ -8,10 +8,10 @@ from processing.errors import InputError
 from processing.observations import Origin
 from processing.recording import Recording
 from processing.times import to_datetime
-from webapp.acquisition import archive
-from webapp.acquisition.recordings import event_recording
+from webapp.acquisition.recordings import recording_as_named_now
 from webapp.events.models import Event, Run
 from webapp.network import configuration
+from webapp.network.records import Records
 from webapp.pipeline import playbacks
 from webapp.pipeline.feeds import fed_run_id
 from webapp.pipeline.models import Playback
@@ -68,9 +68,10 @@ def load(case: Case) -> Material:
 
 def _recording(case: Case) -> Recording | None:
     if case.event:
-        return event_recording(case.event)
+        return recording_as_named_now(case.event)
     if case.start:
-        traces = archive.read("*.*.*.*", case.start.timestamp(), case.trial.created.timestamp())
+        records = Records(configuration.current().names)
+        traces = records.read("*.*.*.*", case.start.timestamp(), case.trial.created.timestamp())
         return Recording(configuration.current().stations, traces)
     traces = tuple(playbacks.load(Playback.objects.get(run=case.run)))
     return Recording(case.run.load_stations(), traces)

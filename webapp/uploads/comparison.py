@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 from processing.settings import describe_settings
 from processing.solutions import Magnitude, Revision
 from processing.times import format_time
+from webapp.acquisition.recordings import event_stations
 from webapp.events.models import Event
 from webapp.events.names import magnitude_name
 from webapp.events.scene import rupture_to_show, scene, timeline
@@ -83,7 +84,7 @@ def drawing(column: Column) -> dict[str, Any]:
     """Its map, and its preferred magnitude against time."""
     if not (column.event and column.revision):
         return {"name": column.name, "scene": None, "timeline": []}
-    rows = station_rows(column.revision, column.event.run.load_stations())
+    rows = station_rows(column.revision, event_stations(column.event, column.revision.snapshot))
     drawn = scene(column.revision, rupture_to_show(column.revision), rows)
     return {"name": column.name, "scene": drawn, "timeline": timeline(column.event)}
 

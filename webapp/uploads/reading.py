@@ -12,7 +12,7 @@ from processing.formats.files import File, Limits, expand
 from processing.formats.inputs import Inputs, join_inputs, with_causes
 from processing.origins import Origin
 from processing.settings import Settings
-from webapp.acquisition.recordings import event_recording
+from webapp.acquisition.recordings import recording_as_named_now
 from webapp.jobs.models import Job
 from webapp.network import configuration
 from webapp.pipeline.codec import encode_packets
@@ -128,7 +128,7 @@ def _stored_event(upload: Job) -> tuple[Reading, Source | None, Origin | None]:
     event = results.reprocessed_event(upload, upload.owner)
     if event is None:
         return Reading(name, problem="it has been deleted, or is no longer shared"), None, None
-    if (recording := event_recording(event)) is None:
+    if (recording := recording_as_named_now(event)) is None:
         return Reading(name, problem="its waveforms are not in the archive"), None, None
     content = encode_packets(recording.traces)
     held = Contents(packets=recording.traces, sites=tuple(map(Site, recording.stations)))

@@ -212,3 +212,17 @@ def test_the_stream_is_still_trimmed_after_the_clock_is_set_back():
         publisher.add([], arrival)
         publisher.send()
     assert streams.length(7) == 6
+
+
+def test_feeds_that_still_send_a_former_name_are_monitored_under_the_new(ingest, serve, tmp_path):
+    for row in models.Station.objects.all():
+        row.code += "2"
+        row.save()
+    now, serving = int(time.time()), serve("XX_A")
+    _source(ingest, serving)
+    (tmp_path / "C").mkdir()
+    models.Source.objects.create(name="C", kind="folder", path=tmp_path / "C", station=row)
+    serving.add(second(-1, start=now))
+    (tmp_path / "C" / "a").write_bytes(encode_records(second(-1, "XX.C..HNZ", now))[0])
+    _until(ingest, lambda: len(_streamed(fed_run_id())) == 2, "both stations")
+    assert {packet.channel[:5] for packet in _streamed(fed_run_id())} == {"XX.A2", "XX.C2"}

@@ -203,8 +203,8 @@ async def test_looking_back_joins_the_archive_to_memory_and_holds_up_no_one(
     analyst, settings, tmp_path, monkeypatch
 ):
     settings.ARCHIVE_ROOT = tmp_path
-    slow, read = threading.Event(), history.archive.read
-    monkeypatch.setattr(history.archive, "read", lambda *a: slow.wait(30) and read(*a))
+    slow, read = threading.Event(), history.Records.read
+    monkeypatch.setattr(history.Records, "read", lambda *a: slow.wait(30) and read(*a))
     run = await in_thread(live_network)()
     archived(Packet(_EAST, TIME - 500, 1.0, np.arange(-500, 2, dtype=np.int32)))
     paused = {"channels": [_EAST], "span_s": 30, "until": TIME + 2.5, "view": 7}

@@ -33,6 +33,10 @@ from webapp.network import configuration, thresholds
 from webapp.network.models import Station, ThresholdChange
 from webapp.network.records import Records
 from webapp.pipeline.feeds import open_fed_run
+from webapp.search import material
+from webapp.search.models import Search
+from webapp.trials import recordings
+from webapp.trials.models import Case, Trial
 
 pytestmark = pytest.mark.usefixtures("redis")
 STATIONS = "/admin/network/station/"
@@ -248,3 +252,24 @@ def test_a_station_that_has_recorded_can_be_disabled_but_not_deleted(near, opera
     operator.post(STATIONS, sure | {"action": "delete_selected", "_selected_action": near.pk})
     operator.post(f"{STATIONS}{unused.pk}/delete/", sure)
     assert Station.objects.get() == near
+
+
+def test_an_events_page_keeps_what_a_renamed_station_measured(near, event, operator):
+    rename(near, "IG.NEW")
+    follow_configuration(event)
+    (row,) = operator.get(event.get_absolute_url()).context["rows"]
+    assert (row.station.id, row.onset.timestamp()) == ("MX.NEAR", TIME + 6)
+
+
+def test_searches_and_trials_read_what_is_under_a_former_name(near, event):
+    keep_waveforms(event, settled=True)
+    rename(near, "IG.NEW")
+    now = timezone.now()
+    start = now - timedelta(hours=2)
+    for case in (Case(event=event), Case(start=start)):
+        case.run, case.trial = event.run, Trial(created=now)
+        recording = recordings.load(case).recording
+        assert [trace.channel for trace in recording.traces] == ["IG.NEW..HNZ"]
+        assert [station.id for station in recording.stations] == ["IG.NEW"]
+    data = material.load(Search(channels="IG.NEW.*.*", settings={}, start=start, end=now)).data
+    assert [p.channel for p in data.read(start.timestamp(), now.timestamp())] == ["IG.NEW..HNZ"]

@@ -244,3 +244,14 @@ def test_an_events_waveforms_outlast_the_archive_and_give_the_event_again(live, 
     assert len(recording.traces) == 120
     (revisions,) = analyze(recording.stations, recording.traces, Settings(**_VALUES)).events
     assert revisions[-1].magnitude.value == pytest.approx(event.magnitude, abs=0.02)
+
+
+def test_a_station_renamed_during_an_event_stays_in_it(live):
+    live.play(12)
+    expected, row = live.expected(), models.Station.objects.get(code="ACAP")
+    row.code = "NEW"
+    row.save()
+    live.watch()
+    live.traces = [replace(t, channel=t.channel.replace(".ACAP.", ".NEW.")) for t in live.traces]
+    live.play(45)
+    assert (_snapshots()[-1],) == expected
