@@ -11,6 +11,7 @@ class State(StrEnum):
     OK = "ok"
     CLIPPED = "clipped"
     DEGRADED = "degraded"  # of a station: some channels work, and some do not
+    UNUSABLE = "unusable"  # of a station: no channel that it sends has a gain and a rate to use
     CLOCK = "clock"
     DEAD = "dead"
     LATE = "late"
@@ -42,15 +43,11 @@ class ChannelHealth:
 
 @dataclass(frozen=True)
 class StationHealth:
-    """A station that has never been heard is `SILENT` and has no channels.
-
-    One that is `unusable` sends ground motion, but on no channel with a gain and a rate to use.
-    """
+    """A station that has never been heard is `SILENT` and has no channels."""
 
     station: str
     state: State
     channels: tuple[ChannelHealth, ...] = ()
-    unusable: bool = False
 
     @property
     def last_arrival(self) -> float | None:
@@ -88,7 +85,7 @@ class NetworkHealth:
 
     @property
     def working(self) -> int:
-        return sum(s.state.is_working and not s.unusable for s in self.stations)
+        return sum(s.state.is_working for s in self.stations)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,13 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from processing.monitor.health import MeanPosition, NetworkHealth, StationHealth, station_state
+from processing.monitor.health import (
+    MeanPosition,
+    NetworkHealth,
+    State,
+    StationHealth,
+    station_state,
+)
 from processing.monitor.instruments import is_vertical
 from processing.monitor.network import is_fast_enough
 from processing.monitor.timekeeping import Timekeeper
@@ -281,7 +287,8 @@ def _health(site: _Site, now: float, off_s: float) -> StationHealth:
         channels = tuple(replace(c, last_arrival=c.last_arrival + off_s) for c in channels)
     is_heard = bool(present) or now - site.refused_at < _RETIRED_AFTER_S
     unusable = is_heard and not any(_is_usable(site, vitals, now) for vitals in present)
-    return StationHealth(site.station.id, station_state(channels), channels, unusable)
+    state = State.UNUSABLE if unusable else station_state(channels)
+    return StationHealth(site.station.id, state, channels)
 
 
 def _is_usable(site: _Site, vitals: Vitals, now: float) -> bool:

@@ -10,6 +10,9 @@ from django.utils import timezone
 from processing.remarks import Remark
 from webapp.acquisition.models import Notice
 
+# Raised and cleared by whoever issues bulletins.
+ISSUING_FAULT = "alerts-fault"
+
 notice_raised = Signal()
 notice_cleared = Signal()
 

@@ -1,7 +1,7 @@
 """Notices of what is wrong though data arrive as they should."""
 
 from processing.formats.contents import listed
-from processing.monitor.health import NetworkHealth
+from processing.monitor.health import NetworkHealth, State
 from processing.remarks import remark
 from webapp.acquisition.notices import clear_notice, raise_notice
 
@@ -9,7 +9,8 @@ _UNUSABLE, _CLOCK = "unusable", "own-clock"
 
 
 def tell_oversights(network: NetworkHealth | None) -> None:
-    if names := [s.station for s in (network.stations if network else ()) if s.unusable]:
+    stations = network.stations if network else ()
+    if names := [s.station for s in stations if s.state is State.UNUSABLE]:
         unusable = remark(
             "These stations send data but are not monitored: {names}. No channel that they send "
             "has a gain for today and enough samples a second.",

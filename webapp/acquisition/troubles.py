@@ -48,8 +48,6 @@ SYSTEM_KINDS = STATION_KINDS | SOURCE_KINDS | {"part", "deaf", "engine", "disk",
 # With any of these, a warning may not reach its people.
 WARNING_KINDS = frozenset({*Lack, "sources", "unheard"})
 ALL_KINDS = SYSTEM_KINDS | WARNING_KINDS
-# Raised and cleared by whoever issues bulletins.
-ISSUING_FAULT = "alerts-fault"
 
 # It goes to people outside the observatory, so it names nothing.
 UNHEARD = remark(

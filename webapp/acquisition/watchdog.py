@@ -32,6 +32,9 @@ class Watchdog:
         time.sleep(_EVERY_S)
 
     def look(self, now: float) -> None:
+        if now < self._looked:  # the clock was set back, and every wait would grow by as much
+            self._started, self._tallied = now - _PATIENCE_S, now
+            self._announcer = Announcer(now)
         network = configuration.current()
         try:
             findings = troubles.find(now, network.settings.silence_s)

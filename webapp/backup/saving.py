@@ -30,7 +30,14 @@ _NEVER_SECRET = frozenset(
     for name in (
         *("ALLOWED_HOSTS", "ARCHIVE", "DELIVERY_TIMEOUT_S", "DEMONSTRATION", "HTTPS", "ISSUER"),
         *("MAIL_FROM", "MAP_TILES", "MAP_TILES_CREDIT", "PROXIES", "PUBLIC_URL", "RATE_LIMIT"),
-        *("CONVERTERS", "SOURCE_ROOTS", "TSUNAMI_AUTHORITY", "WEBHOOK_NETWORKS"),
+        *(
+            "CONVERTERS",
+            "QUOTA_GB",
+            "SOURCE_ROOTS",
+            "TOTAL_QUOTA_GB",
+            "TSUNAMI_AUTHORITY",
+            "WEBHOOK_NETWORKS",
+        ),
     )
 )
 

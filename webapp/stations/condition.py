@@ -31,6 +31,9 @@ _CONDITIONS = {
     State.DEGRADED: Condition(
         "impaired", _("Partly working"), _("Some channels work, and some do not.")
     ),
+    State.UNUSABLE: Condition(
+        "down", _("No gain"), _("None of its channels has a gain for today and a rate to use.")
+    ),
     State.CLOCK: Condition("down", _("Clock fault"), _("Its clock is wrong, so it is not used.")),
     State.DEAD: Condition("down", _("Flat signal"), _("Its samples have stopped changing.")),
     State.LATE: Condition("down", _("Late"), _("Its data arrive too late to be used.")),

@@ -6,9 +6,10 @@ from django.utils import timezone
 from processing.formats.position_series import PositionSeries
 from processing.serial import from_plain
 from webapp.network.models import Station
+from webapp.storage.ownership import Owned
 
 
-class ImportedSeries(models.Model):
+class ImportedSeries(Owned):
     """Post-processed daily positions, to compare with the station's own daily means."""
 
     station = models.OneToOneField(Station, models.CASCADE, primary_key=True, related_name="series")

@@ -8,11 +8,11 @@ from typing import Any
 
 from django.core.exceptions import BadRequest
 from django.core.paginator import Paginator
+from django.db import transaction
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_safe
 
 from processing.serial import to_plain
@@ -30,6 +30,7 @@ from webapp.stations.forms import HelicorderForm, SeriesForm
 from webapp.stations.models import ImportedSeries
 from webapp.stations.positions import overlays
 from webapp.stations.roster import GRADES, roster
+from webapp.storage import quota
 
 _PAGE_SIZE = 250
 _MOST_ACTIVATIONS = 15
@@ -70,16 +71,19 @@ def station_page(request: HttpRequest, station_id: str) -> HttpResponse:
     if form is None or not ("remove" in request.POST or form.is_valid()):
         context = _health(station) | _recordings(station) | _positions(station) | {"form": form}
         return render(request, "stations/station.html", context)
-    if "remove" in request.POST:
-        ImportedSeries.objects.filter(station=station).delete()
-    else:
-        values = {
-            "name": str(request.FILES["file"]),
-            "imported": timezone.now(),
-            "imported_by": request.user.get_username(),
-            "content": to_plain(form.cleaned_data["file"]),
-        }
-        ImportedSeries.objects.update_or_create(station=station, defaults=values)
+    with transaction.atomic():
+        Station.objects.select_for_update(no_key=True).filter(pk=station.pk).values("pk").first()
+        if held := ImportedSeries.objects.filter(station=station).first():
+            held.require_owner(request.user).delete()
+        if "remove" not in request.POST:
+            series = ImportedSeries.objects.create(
+                station=station,
+                name=str(request.FILES["file"]),
+                owner_id=request.user.pk,
+                imported_by=request.user.get_username(),
+                content=to_plain(form.cleaned_data["file"]),
+            )
+            quota.charge(series)
     return redirect(reverse("station", args=[station]) + "#positions")
 
 

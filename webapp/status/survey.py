@@ -20,7 +20,7 @@ from alerts.outbox.shortfalls import Lack
 from processing.monitor.health import NetworkHealth, StationHealth
 from webapp.acquisition import health, troubles
 from webapp.acquisition.models import Notice, Uptime
-from webapp.acquisition.troubles import ISSUING_FAULT
+from webapp.acquisition.notices import ISSUING_FAULT
 from webapp.events.models import Event
 from webapp.network.configuration import Configuration, current
 from webapp.network.models import Source

@@ -19,7 +19,9 @@ from webapp.jobs.kinds import KINDS
 from webapp.jobs.models import Job
 from webapp.lab.models import Design
 from webapp.search.models import Promotion, Search
+from webapp.stations.models import ImportedSeries
 from webapp.storage import quota
+from webapp.storage.ownership import belonging_to
 
 _ROWS_A_PAGE = 50
 _HOMES = {
@@ -64,6 +66,10 @@ def _lines(user: Visitor) -> list[_Line]:
         lines.append(
             _Line(gettext("Promoted event"), name, address, one.stored_bytes, one.owner_id)
         )
+    for series in ImportedSeries.objects.filter(belonging_to(user)).defer("content"):
+        address = reverse("station", args=[series.station]) + "#positions"
+        about = series.name, address, series.stored_bytes, series.owner_id
+        lines.append(_Line(gettext("Daily mean GNSS position"), *about))
     for kind, rows in (
         (gettext("Catalogue"), ImportedCatalogue.objects.owned_by(user)),
         (gettext("Laboratory"), Design.objects.owned_by(user).defer("posts")),

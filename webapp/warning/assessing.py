@@ -18,8 +18,7 @@ from processing.observations import Snapshot
 from processing.remarks import remark
 from processing.settings import Settings
 from processing.solutions import Revision
-from webapp.acquisition.notices import clear_notice, raise_notice
-from webapp.acquisition.troubles import ISSUING_FAULT
+from webapp.acquisition.notices import ISSUING_FAULT, clear_notice, raise_notice
 from webapp.celery import DELIVER_TASK, app
 from webapp.events.models import Event, Run
 from webapp.network import configuration

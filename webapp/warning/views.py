@@ -14,7 +14,7 @@ from alerts.models import Bulletin
 from alerts.policy.assessment import Verdict
 from webapp.access.roles import Role, requires
 from webapp.events.headline import headline
-from webapp.events.models import Event
+from webapp.events.models import Event, Run
 from webapp.site.cartography.land import land_in
 from webapp.warning.bulletins import event_of, visible_bulletins
 from webapp.warning.feed import CAP_TYPE
@@ -78,7 +78,7 @@ def bulletin_cap(request: HttpRequest, bulletin_id: int) -> HttpResponse:
 @require_http_methods(["GET", "HEAD", "POST"])
 def review_page(request: HttpRequest, event_id: int) -> HttpResponse:
     # A review issues a bulletin, and an upload must never do that.
-    events = Event.objects.filter(run__job=None).select_related("run")
+    events = Event.objects.exclude(run__kind=Run.Kind.UPLOAD).select_related("run")
     event = get_object_or_404(events, pk=event_id)
     sent = ReviewForm(event, request.POST or None)
     is_valid, stale = sent.is_valid(), sent.is_stale

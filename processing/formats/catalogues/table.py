@@ -6,10 +6,19 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from processing.catalogue.entries import MARKED_KINDS, Entry
-from processing.catalogue.event_types import WITHDRAWN, is_understood, other_type
+from processing.catalogue.event_types import is_understood
 from processing.formats.contents import listed
 from processing.formats.coordinates import signed_longitude
-from processing.formats.tables.catalogue import CATALOGUE, DATE, MAGNITUDE, TIME, row_clock
+from processing.formats.tables.catalogue import (
+    CATALOGUE,
+    DATE,
+    MAGNITUDE,
+    TIME,
+    TYPES,
+    row_clock,
+    row_type,
+    stated_type,
+)
 from processing.formats.tables.columns import Column, Layout
 from processing.formats.tables.reader import Row, Table
 from processing.formats.tables.sites import LATITUDE, LONGITUDE
@@ -33,10 +42,7 @@ ENTRY_TABLE = Layout(
         Column("magnitude_uncertainty", ("magnitudeuncertainty", "magerror"), span=(0, 100)),
         Column("id", ("eventid", "id", "evid", "publicid", "evento")),
         Column("place", ("place", "referenciadelocalizacion", "lugar", "region")),
-        Column("status", ("status", "estatus")),
-        Column("kind", ("kind",)),
-        Column("event_type", ("eventtype", "evtype", "etype", "et", "tipodeevento", "tipoevento")),
-        Column("type", ("type", "tipo")),
+        *TYPES,
     ),
     foreign=CATALOGUE.foreign,
 )
@@ -67,22 +73,11 @@ def read_entries(table: Table) -> tuple[tuple[Entry, ...], tuple[str, ...]]:
             cell("place", ""),
             cell("status", "").casefold() in _REVIEWED,
             kind if kind in ("live", *MARKED_KINDS) else "",
-            other_type=_other_type(row),
+            other_type=row_type(row),
         )
 
     entries, warnings = table.build(entry)
-    return entries, warnings + unknown_types(map(_stated_type, table.rows))
-
-
-def _stated_type(row: Row) -> str:
-    return row.values.get("event_type") or row.values.get("type", "")
-
-
-def _other_type(row: Row) -> str:
-    """ComCat withdraws an event by its status, and leaves its type as it was."""
-    if other_type(row.values.get("status", "")) == WITHDRAWN:
-        return WITHDRAWN
-    return other_type(_stated_type(row) or row.values.get("kind", ""))
+    return entries, warnings + unknown_types(map(stated_type, table.rows))
 
 
 def unknown_types(types: Iterable[str]) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from processing.catalogue.event_types import WITHDRAWN, other_type
 from processing.errors import InputError
 from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.formats.tables.columns import Column, Layout
@@ -36,17 +37,38 @@ TIME = Column(
         "tiempoorigen", "horadeorigen", "fechayhora", "fechahora", "hora", "tiempo",
     ),
 )  # fmt: skip
+TYPES = (
+    Column("status", ("status", "estatus")),
+    Column("kind", ("kind",)),
+    Column("event_type", ("eventtype", "evtype", "etype", "et", "tipodeevento", "tipoevento")),
+    Column("type", ("type", "tipo")),
+)
 CATALOGUE = Layout(
-    "catalogue", (TIME, DATE, MAGNITUDE, *EPICENTRE), foreign=("station", "estacion", "sta")
+    "catalogue", (TIME, DATE, MAGNITUDE, *EPICENTRE, *TYPES), foreign=("station", "estacion", "sta")
 )
 
 
 def read_earthquakes(table: Table) -> tuple[tuple[Earthquake, ...], tuple[str, ...]]:
     """The earthquakes, and warnings that name the rows left out. Raises InputError."""
     time_of = row_clock(table)
-    return table.build(
-        lambda row: Earthquake(time_of(row), row.values["magnitude"], epicentre_of(row))
-    )
+
+    def earthquake(row: Row) -> Earthquake:
+        if other := row_type(row):
+            raise InputError(f"it is not an earthquake ({other})")
+        return Earthquake(time_of(row), row.values["magnitude"], epicentre_of(row))
+
+    return table.build(earthquake)
+
+
+def stated_type(row: Row) -> str:
+    return row.values.get("event_type") or row.values.get("type", "")
+
+
+def row_type(row: Row) -> str:
+    """What it is, if not an earthquake. ComCat withdraws an event by its status alone."""
+    if other_type(row.values.get("status", "")) == WITHDRAWN:
+        return WITHDRAWN
+    return other_type(stated_type(row) or row.values.get("kind", ""))
 
 
 def row_clock(table: Table, first_year: int | None = None) -> Callable[[Row], float]:

@@ -89,3 +89,13 @@ def test_repeated_and_incomplete_records_are_named_and_skipped():
         "row 3 (A): it repeats an earlier row; the row is skipped.",
         "row 4 (A): it has no dominant_hz; the row is skipped.",
     )
+
+
+def test_a_blast_gives_no_magnitude_to_calibrate_on():
+    text = (
+        b"time,mag,type\n2020-01-01T00:00:00,3.1,earthquake\n2020-01-02T00:00:00,2.2,quarry blast\n"
+    )
+    (table,) = read_tables(text, [CATALOGUE])
+    earthquakes, warnings = read_earthquakes(table)
+    assert [earthquake.magnitude for earthquake in earthquakes] == [3.1]
+    assert "not an earthquake (quarry blast)" in warnings[-1]

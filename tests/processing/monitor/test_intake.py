@@ -223,7 +223,10 @@ def test_a_station_that_the_engine_cannot_use_does_not_count_as_working(channels
     intake = Intake([Station(code, 17, -100, "XX", channels=channels) for code in "AC"], Settings())
     _flow(intake, range(10))
     health = intake.health(NOON + 11)
-    assert (health.working, [station.unusable for station in health.stations]) == (0, [True, False])
+    assert (health.working, [station.state is State.UNUSABLE for station in health.stations]) == (
+        0,
+        [True, False],
+    )
 
 
 def test_a_channel_is_monitored_from_the_start_of_its_epoch():

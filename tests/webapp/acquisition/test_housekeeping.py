@@ -22,8 +22,8 @@ def test_a_station_with_no_gain_and_a_clock_that_has_jumped_are_told_while_they_
 ):
     monkeypatch.setattr(housekeeping, "_EVERY_S", 0)
     told = []
-    for unusable, error_s in ((True, -60.0), (False, None)):
-        stations = (StationHealth("XX.A", State.OK, unusable=unusable),)
+    for state, error_s in ((State.UNUSABLE, -60.0), (State.OK, None)):
+        stations = (StationHealth("XX.A", state),)
         reports.publish_health(open_fed_run(), NetworkHealth(time.time(), None, stations, error_s))
         housekeeping.Housekeeping().step()
         told.append(" ".join(map(str, Notice.objects.open().exclude(key__startswith="filling"))))

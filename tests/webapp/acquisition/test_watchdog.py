@@ -136,6 +136,16 @@ def test_a_restarted_watchdog_neither_repeats_nor_clears_what_still_holds(world)
     assert len(world.told) == 2
 
 
+def test_a_clock_that_is_set_back_delays_no_notice_and_clears_none(world):
+    assert world.last(40, _silent(["XX.S1"])) == ["silent:XX.S1"]
+    world.now -= 3600
+    assert world.last(20, _silent(["XX.S1"]), dead=["worker-tsunami"]) == [
+        "part:worker-tsunami",
+        "silent:XX.S1",
+    ]
+    assert len(world.told) == 2
+
+
 def test_uptime_is_the_share_of_time_that_a_station_worked(world):
     world.last(140)
     world.last(185, _silent(["XX.S1"]))

@@ -126,6 +126,13 @@ def test_a_series_is_imported_and_a_bad_file_does_not_replace_it(run, analyst):
     page = upload("bad.csv", "date,east,north\n2024-02-13,5,5\n")
     assert re.search("Nothing was imported from bad.csv: row 1: the unit", page.text)
     assert ImportedSeries.objects.get().name == "good.csv"
+    other = signed_in(Role.ANALYST, "other")
+    file = SimpleUploadedFile("mine.csv", b"date,east_cm,north_cm\n2024-02-13,1,1\n")
+    assert [other.post(_PAGE, sent).status_code for sent in ({"remove": ""}, {"file": file})] == [
+        403
+    ] * 2
+    assert 'name="remove"' not in other.get(_PAGE).text
+    assert "good.csv" in analyst.get("/uploads/storage/").text
     analyst.post(_PAGE, {"remove": ""})
     assert not ImportedSeries.objects.exists()
 

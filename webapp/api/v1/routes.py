@@ -27,7 +27,7 @@ _TOO_LARGE = (RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent)
 _MOST_FAULTS = 5
 _ERROR = {
     "description": "400 bad request, 401 no valid token, 403 not allowed, 404 not found, "
-    "413 too large, 429 too many requests",
+    "409 somebody else's work rests on it, 413 too large, 429 too many requests",
     "content": {
         "application/json": {
             "schema": {
