@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from alerts.policy.decision import Level
-from alerts.policy.rules import would_send
+from alerts.policy.rules import would_issue
 from benchmarks.reference import FOLDER
 from processing.earth import sphere
 from processing.earth.waves import s_time_s
@@ -17,6 +17,7 @@ from processing.monitor.engine import Engine
 from processing.monitor.revision import revise
 from processing.observations import Snapshot
 from processing.settings import Settings
+from processing.shaking.cities import MEXICAN_CITIES
 from processing.times import parse_time
 
 _MEXICO_CITY = 19.43, -99.13
@@ -83,7 +84,9 @@ def _outcome(quake: Earthquake, settings: Settings) -> Outcome:
     first_p = min(activation.onset for activation in quake.snapshots[0].activations)
     sized = [(r.snapshot.time, r.magnitude.value) for r in revisions if r.magnitude]
     alerts = [
-        (d.time - quake.time, d.shaking.level) for d in would_send(revisions, settings) if d.shaking
+        (d.time - quake.time, d.shaking.level)
+        for d in would_issue(revisions, settings, MEXICAN_CITIES)
+        if d.shaking
     ]
     return Outcome(
         name=quake.name,

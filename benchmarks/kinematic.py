@@ -14,7 +14,6 @@ from benchmarks.reference import FOLDER
 from processing.formats.inputs import read_inputs
 from processing.rupture.kinematic.pulses import duration_s
 from processing.rupture.kinematic.results import Wishes
-from processing.rupture.kinematic.study import Study
 from processing.rupture.kinematic.synthetics import seismograms
 from processing.scenario.comparison import likeness
 from processing.scenario.guerrero import GUERRERO_SEED, guerrero_posts, guerrero_source
@@ -22,6 +21,7 @@ from processing.scenario.recovery import Evidence, evidence_of, recover
 from processing.scenario.source import earthquake
 from processing.settings import Settings
 from processing.slip_models import Pulse
+from processing.workflows.kinematic import Study
 
 ILLAPEL = FOLDER / "gnss" / "illapel2015"
 # The USGS fitted this many samples of 0.2 s from each arrival.
@@ -143,6 +143,6 @@ def _guerrero(settings):
 
 if __name__ == "__main__":
     parts = {"forward": _forward, "illapel": _illapel, "guerrero": _guerrero}
-    chosen = Settings().changed(word for word in sys.argv[1:] if word not in parts)
+    chosen = Settings().changed(dict(w.split("=") for w in sys.argv[1:] if w not in parts))
     for part in [word for word in sys.argv[1:] if word in parts] or parts:
         parts[part](chosen)

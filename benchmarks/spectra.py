@@ -3,20 +3,18 @@
 import csv
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from benchmarks.reference import FOLDER
-from processing.earth.velocity import BUILT_IN_MODELS
 from processing.formats.inputs import read_inputs
-from processing.magnitude.spectral.source import spectral_magnitude
 from processing.monitor.analysis import final_snapshots
 from processing.monitor.revision import revise
 from processing.origins import Origin
 from processing.settings import Settings
 from processing.solutions import Magnitude, MagnitudeType
-from processing.times import parse_time
-from webapp.analysis.spectra import measure_inputs
+from processing.times import format_time, parse_time
+from processing.workflows.spectrum import spectrum
 
 _GNSS = "nicoya2012", "nepal2015", "illapel2015", "maule2010", "tohoku2011"
 _SETTINGS = Settings()
@@ -66,19 +64,19 @@ def _text(size: Magnitude | None) -> str:
 def main() -> None:
     print("| Case | Reference | Whole records | Corner, Hz | Live, no origin given | Preferred |")
     for case in cases():
-        inputs = read_inputs(case.files)
-        model = inputs.models[0][1] if inputs.models else BUILT_IN_MODELS["ak135"]
-        found = measure_inputs(inputs, case.origin, model, _SETTINGS, lambda share: None)
-        recording = inputs.recording()
+        given = case.origin and (format_time(case.origin.time), *astuple(case.origin)[1:4])
+        (found,) = spectrum(*case.files, origin=given)["events"]
+        time, corner_hz = parse_time(found["origin"]["time"]), found["spectral"]["corner_hz"]
+        recording = read_inputs(case.files).recording()
         snapshots, _ = final_snapshots(recording.stations, recording.traces, _SETTINGS)
-        nearest = min(snapshots, key=lambda s: abs(s.origin.time - found.origin.time), default=None)
+        nearest = min(snapshots, key=lambda s: abs(s.origin.time - time), default=None)
         last = revise(nearest, _SETTINGS) if nearest else None
         sizes = last.magnitudes if last else ()
         cells = (
             case.name,
             f"{case.magnitude:.2f}",
-            _text(spectral_magnitude(found.source)),
-            f"{found.source.corner_hz:.2g}" if found.source.corner_hz else "withheld",
+            _text(found["magnitude"] and Magnitude(**found["magnitude"])),
+            f"{corner_hz:.2g}" if corner_hz else "withheld",
             _text(next((size for size in sizes if size.type is MagnitudeType.SPECTRAL), None)),
             last.magnitude.type if last and last.magnitude else "none",
         )

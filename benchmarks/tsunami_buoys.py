@@ -68,7 +68,7 @@ def against_buoys(
 
 
 def main() -> None:
-    settings = Settings().changed(sys.argv[1:])
+    settings = Settings().changed(dict(word.split("=") for word in sys.argv[1:]))
     print("| Slip model | Buoy | Observed, m | Best, m | Ratio | Range, m | Peak's error, min |")
     print("|---|---|--:|--:|--:|--:|--:|")
     for name, models in _PUBLISHED.items():

@@ -10,18 +10,34 @@ from typing import TYPE_CHECKING, Any
 from processing.errors import InputError
 
 if TYPE_CHECKING:
-    from processing.library import analyze, invert
+    from processing.workflows.analyze import analyze
+    from processing.workflows.catalog import catalog
+    from processing.workflows.invert import invert
+    from processing.workflows.locate import locate
+    from processing.workflows.match import match
+    from processing.workflows.pick import pick
+    from processing.workflows.position import position
+    from processing.workflows.relocate import relocate
+    from processing.workflows.scenario import simulate
+    from processing.workflows.spectrum import spectrum
+    from processing.workflows.tsunami import forecast_tsunami
 
 __version__ = "0.1.0"
 
-__all__ = ["InputError", "analyze", "invert"]
+__all__ = [
+    "InputError", "analyze", "catalog", "forecast_tsunami", "invert", "locate", "match", "pick",
+    "position", "relocate", "simulate", "spectrum",
+]  # fmt: skip
+
+# These commands' names belong to subpackages.
+_WORKFLOWS = {"forecast_tsunami": "tsunami", "simulate": "scenario"}
 
 
 def __getattr__(name: str) -> Any:
     """The science takes seconds to load, which a program that wants one submodule is spared."""
     if name not in __all__:
         raise AttributeError(f"module 'processing' has no attribute {name!r}")
-    return getattr(import_module("processing.library"), name)
+    return getattr(import_module(f"processing.workflows.{_WORKFLOWS.get(name, name)}"), name)
 
 
 def __dir__() -> list[str]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from processing.earth.velocity import VelocityModel
 from processing.location.hypocentre import Hypocentre
 from processing.observations import Offset, Snapshot
 from processing.remarks import Refusal, Remark
@@ -176,7 +177,7 @@ class Revision:
     names the preferred one of `ruptures`. `refusals` holds every station left out, the snapshot's
     included; `remarks` says which methods gave nothing and what else limits the result. With a
     `hypocentre`, its origin has replaced the snapshot's rough one. The snapshot's spectra have
-    moved into `spectral`.
+    moved into `spectral`. `model` is the one that it was worked out in, if that was recorded.
     """
 
     snapshot: Snapshot
@@ -190,6 +191,7 @@ class Revision:
     station_magnitudes: tuple[StationMagnitude, ...] = ()
     hypocentre: Hypocentre | None = None
     spectral: SpectralSource | None = None
+    model: VelocityModel | None = None
 
     @property
     def rupture(self) -> Rupture | None:

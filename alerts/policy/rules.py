@@ -11,7 +11,7 @@ from processing.earth.sphere import distance_km
 from processing.monitor.revision import revise
 from processing.observations import Snapshot
 from processing.settings import Settings
-from processing.shaking.cities import MEXICAN_CITIES, City
+from processing.shaking.cities import City
 from processing.solutions import MagnitudeType, Revision
 from processing.tsunami.results import WaveForecast
 from processing.tsunami.source import Source, source_to_forecast
@@ -90,10 +90,10 @@ def first_look(
     return replace(assess(seismic, settings, review), first_look=True)
 
 
-def would_send(
+def would_issue(
     revisions: Sequence[Revision],
     settings: Settings,
-    cities: Sequence[City] = MEXICAN_CITIES,
+    cities: Sequence[City],
     station_settings: Mapping[str, Settings] | None = None,
     forecaster: Forecaster | None = None,
     every_forecast: bool = False,

@@ -1,7 +1,7 @@
 """Wave speeds in flat layers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -33,6 +33,7 @@ class VelocityModel:
 
     layers: tuple[Layer, ...]
     spherical: bool = False
+    name: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         if not self.layers:
@@ -67,7 +68,7 @@ _WESTERN_MEXICO = zip(
     (5.26, 5.56, 5.87, 6.07, 6.41, 6.71, 7.01, 7.41),
     strict=True,
 )
-BUILT_IN_MODELS = {
+_PUBLISHED = {
     # Pacheco et al. 1999
     "michoacan": _model(
         (0.0, 2.5, 1.4),
@@ -101,3 +102,5 @@ BUILT_IN_MODELS = {
         spherical=True,
     ),
 }
+BUILT_IN_MODELS = {name: replace(model, name=name) for name, model in _PUBLISHED.items()}
+GLOBAL_MODEL = BUILT_IN_MODELS["ak135"]

@@ -7,7 +7,7 @@ from pathlib import Path
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
-from processing.formats.contents import Contents, MomentTensor, TraceHeader, listed
+from processing.formats.contents import Contents, MomentTensor, StatedEvent, TraceHeader, listed
 from processing.formats.detection import read_content
 from processing.formats.files import File, Limits, read_files
 from processing.formats.gnss.traces import gnss_traces
@@ -59,7 +59,8 @@ class Inputs:
     picked_events: tuple[PickedEvent, ...] = ()
     differential_times: tuple[DifferentialTime, ...] = ()
     models: tuple[tuple[str, VelocityModel], ...] = ()
-    location_files: tuple[str, ...] = ()
+    origins: tuple[tuple[str, Origin], ...] = ()
+    header_events: tuple[tuple[str, StatedEvent], ...] = ()
     file_spans: tuple[FileSpan, ...] = ()
     merge_warnings: tuple[str, ...] = ()
     slip_models: tuple[tuple[str, SlipModel], ...] = ()
@@ -77,21 +78,11 @@ class Inputs:
         """The hypocentre of the CMTSOLUTION, if there is one."""
         return self.moment_tensor.origin if self.moment_tensor else None
 
-    def unused_by_analysis(self) -> tuple[str, ...]:
-        """Sentences that name what was read but has no part in playing the waveforms."""
-        tables = [
-            f"{name} is an offset table, which only invert uses." for name in self.offset_files
-        ]
-        tables += [f"{name} is used only by locate and relocate." for name in self.location_files]
-        tables += [f"{name} is a slip model, which tsunami uses." for name, _ in self.slip_models]
-        tensor = "The CMTSOLUTION is used only by invert; give a hypocentre with --origin."
-        return (*tables, tensor) if self.moment_tensor else tuple(tables)
-
     def recording(self) -> Recording:
         """The calibrated traces and their stations. Raises InputError if there are none."""
         if not self.traces:
             problem = f"There are no waveforms in {listed(self.usable_files, 5)}."
-            raise InputError(with_causes(problem, self.unused_by_analysis() + self.warnings))
+            raise InputError(with_causes(problem, self.warnings))
         if not self.calibrated:
             problem = f"No waveform in {listed(self.waveform_files, 5)} can be used."
             raise InputError(with_causes(problem, self.waveform_warnings + self.file_warnings))
@@ -189,9 +180,11 @@ def join_inputs(
         file_spans=tuple(
             FileSpan(name, p.channel, p.start, p.end) for name, c in read for p in c.packets
         ),
-        location_files=tuple(
-            name for name, c in read if c.picked_events or c.differential_times or c.models
+        origins=(
+            *((name, tensor.origin) for name, c in read for tensor in c.moment_tensors),
+            *((name, e.origin) for name, c in read for e in c.picked_events if e.origin),
         ),
+        header_events=tuple((name, h.event) for name, c in read for h in c.headers if h.event),
     )
 
 

@@ -57,7 +57,8 @@ def local_magnitude(
     settings: Settings,
     nearest_km: float = NEAREST_KM,
 ) -> float:
-    """ML with the attenuation of Hutton and Boore 1987."""
+    """ML in the form of Hutton and Boore 1987."""
     km = max(hypocentral_km, nearest_km)
-    attenuation = 1.11 * math.log10(km / 100) + 0.00189 * (km - 100) + 3.0
+    attenuation = settings.ml_spreading * math.log10(km / 100)
+    attenuation += settings.ml_absorption_per_km * (km - 100) + 3.0
     return math.log10(wood_anderson_mm) + attenuation + settings.ml_correction

@@ -1,31 +1,35 @@
 """A recording through the engine, as if it were live."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
-from processing.earth.subduction import Zone
-from processing.earth.velocity import VelocityModel
 from processing.monitor.engine import Engine
 from processing.monitor.playback import slices
 from processing.monitor.revision import revise
 from processing.observations import Origin, Snapshot
 from processing.packets import Packet
+from processing.progress import Progress
+from processing.regions import Atlas
 from processing.settings import Settings
 from processing.solutions import Revision
 from processing.stations import Station
 
-Progress = Callable[[float], None]
 _SLICE_S = 10.0
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """Each event's revisions, oldest first, and what could not be used."""
+    """Each event's revisions, oldest first, and what could not be used.
+
+    The `last_snapshots` still have their spectra. With `too_few` stations none could be declared.
+    """
 
     events: tuple[tuple[Revision, ...], ...]
     warnings: tuple[str, ...]
+    last_snapshots: tuple[Snapshot, ...]
+    too_few: bool
 
 
 def analyze(
@@ -35,22 +39,24 @@ def analyze(
     origin: Origin | None = None,
     progress: Progress | None = None,
     station_settings: Mapping[str, Settings] | None = None,
-    zones_at: Callable[[float, float], Sequence[Zone] | None] | None = None,
-    model_at: Callable[[float, float], VelocityModel | None] | None = None,
+    atlas: Atlas | None = None,
 ) -> Analysis:
     """Everything that the live system would have found. `progress` is told the share done."""
-    settings = settings or Settings()
+    settings, atlas = settings or Settings(), atlas or Atlas()
     engine = Engine(stations, settings, origin, station_settings)
     events: dict[int, list[Revision]] = {}
+    last: dict[int, Snapshot] = {}
     # These matrices are too small to gain from threads, and one thread rounds as the workers do.
     with threadpool_limits(1):
         for snapshot in _snapshots(engine, traces, progress):
             place = snapshot.origin.latitude, snapshot.origin.longitude
-            zones = zones_at(*place) if zones_at else None
-            model = model_at(*place) if model_at else None
+            zones, model = atlas.zones_at(*place), atlas.model_at(*place)
             revision = revise(snapshot, settings, zones, station_settings, model)
             events.setdefault(snapshot.event, []).append(revision)
-    return Analysis(tuple(map(tuple, events.values())), _warnings(engine, settings))
+            last[snapshot.event] = snapshot
+    too_few = len(engine.stations_heard) <= settings.confirmations
+    found = tuple(map(tuple, events.values()))
+    return Analysis(found, _warnings(engine, settings), tuple(last.values()), too_few)
 
 
 def final_snapshots(

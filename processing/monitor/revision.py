@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from processing.earth.subduction import Zone
-from processing.earth.velocity import BUILT_IN_MODELS, VelocityModel
+from processing.earth.velocity import GLOBAL_MODEL, VelocityModel
 from processing.location.adoption import better_hypocentre
 from processing.magnitude.early import early_magnitudes, readings
 from processing.magnitude.pgd import is_level, is_outvoted, odd_peaks, pgd_magnitude
@@ -45,7 +45,7 @@ def revise(
     `zones` replaces the built-in subduction zones, `station_settings` the settings of some
     stations, and `model` the global velocity model.
     """
-    model = model or BUILT_IN_MODELS["ak135"]
+    model = model or GLOBAL_MODEL
     hypocentre = better_hypocentre(snapshot, model, settings)
     if hypocentre is not None:
         snapshot = replace(snapshot, origin=hypocentre.origin)
@@ -94,6 +94,7 @@ def revise(
         station_magnitudes=early.stations,
         hypocentre=hypocentre,
         spectral=spectral,
+        model=model,
     )
 
 

@@ -29,7 +29,7 @@ from processing.recording import Recording
 from processing.remarks import Remark, remark
 from processing.settings import Settings
 from processing.solutions import Magnitude, Revision
-from processing.stations import SENSOR_OF, Quantity, quantity_by_code
+from processing.stations import SENSOR_OF, Quantity, Station, quantity_by_code
 
 # About 25 km, so that a source straight below is still in the crust.
 _NEAR_S_MINUS_P_S, _DEEPEST_KM = 3.0, 50.0
@@ -46,12 +46,16 @@ class Undeclared:
 
 @dataclass(frozen=True)
 class Clues:
-    """What is known beside the records: a hypocentre, picks, and the structure of the region."""
+    """What is known beside the records: a hypocentre, picks, and the structure of the region.
+
+    Picks name stations by their ids, and `stations` may place some that have no records.
+    """
 
     model: VelocityModel
     origin: Origin | None = None
     picked: tuple[PickedEvent, ...] = ()
     zones: tuple[Zone, ...] | None = None
+    stations: tuple[Station, ...] = ()
 
 
 def measure_undeclared(
@@ -143,7 +147,9 @@ def _located(
     located, remarks = [], []
     for event in (event for event in clues.picked if event.picks):
         try:
-            located.append(locate(event.picks, recording.stations, clues.model, settings))
+            located.append(
+                locate(event.picks, clues.stations or recording.stations, clues.model, settings)
+            )
         except NotLocatedError as error:
             remarks.append(error.reason)
     if located or not (seismic := list(filter(is_seismic, recording.traces))):
@@ -184,7 +190,8 @@ def _measured(
     elif magnitude is None and local:
         magnitude, reason = local, remark("The local magnitude, as the spectra give none for sure.")
     picked = {pick.station for pick in picks}
-    stations = tuple(replace(s, channels=()) for s in recording.stations if s.id in picked)
+    placed = clues.stations or recording.stations
+    stations = tuple(replace(s, channels=()) for s in placed if s.id in picked)
     return replace(
         revision,
         snapshot=replace(

@@ -12,6 +12,10 @@ from processing.spectra import SpectralSource
 from processing.times import format_time
 
 Json = dict[str, Any]
+_PATCH_KEYS = (
+    "latitude", "longitude", "depth_km", "strike_deg", "dip_deg", "rake_deg", "length_km",
+    "width_km", "slip_m",
+)  # fmt: skip
 
 
 def event_json(revisions: Sequence[Revision]) -> Json:
@@ -57,6 +61,11 @@ def spectral_event_json(source: SpectralSource, size: Magnitude | None, origin: 
         "refused": refused_json(source.refusals),
         "spectral": spectral_json(source),
     }
+
+
+def patches_json(rupture: Rupture | None) -> Json:
+    patches = rupture.patches if rupture else ()
+    return {"patches": [{k: json_number(getattr(p, k), 5) for k in _PATCH_KEYS} for p in patches]}
 
 
 def json_number(value: float | None, decimals: int) -> float | None:

@@ -24,7 +24,7 @@ _COLUMNS = (
 def locations_text(outcomes: Sequence[Outcome]) -> str:
     """A few events in full, or many in a line each."""
     if len(outcomes) <= _MOST_IN_FULL:
-        return "\n\n".join(map(_in_full, outcomes))
+        return "\n\n".join(map(_in_full, outcomes)) or "No earthquake is located."
     located = sum(outcome.hypocentre is not None for outcome in outcomes)
     return f"{located} of {len(outcomes)} events located.\n\n{_in_rows(outcomes)}"
 
@@ -48,7 +48,7 @@ def relocation_text(relocation: Relocation) -> str:
         f"RMS of {r.count} {r.data} times: {r.before_s:.3f} s before, {r.after_s:.3f} s after."
         for r in relocation.residuals
     ]
-    return "\n".join([*lines, *map(str, relocation.remarks), "", _in_rows(outcomes)])
+    return "\n".join([*lines, "", _in_rows(outcomes)])
 
 
 def _in_full(outcome: Outcome) -> str:

@@ -57,12 +57,15 @@ class Land:
     coasts: tuple[Floats, ...] = ()
 
 
-def slip_map(rupture: Rupture, origin: Origin | None, land_in: Callable[[Frame], Land]) -> Figure:
+LandSource = Callable[[Frame], Land]
+
+
+def slip_map(rupture: Rupture, origin: Origin | None, land_in: LandSource | None) -> Figure:
     """`land_in` supplies the background, once the frame is known."""
     frame = _frame(rupture, origin)
     figure = Figure(figsize=(9.2, 8.4), layout="compressed")
     axes = figure.subplots()
-    _draw_background(axes, frame, land_in(frame))
+    _draw_background(axes, frame, land_in(frame) if land_in else Land((), ()))
     scale = ScalarMappable(Normalize(0, rupture.peak_slip_m), colormaps["magma_r"])
     _draw_slip(axes, frame, rupture, scale)
     legend: list[Artist] = [*_draw_offsets(axes, frame, rupture), *_draw_trenches(axes, frame)]

@@ -1,18 +1,19 @@
 """The short report that the commands print for people."""
 
 from collections.abc import Iterable, Sequence
+from zoneinfo import ZoneInfo
 
 from processing.earth.places import nearest_place
 from processing.formats.contents import listed
 from processing.observations import Origin
 from processing.remarks import Refusal, Remark
 from processing.solutions import DISTRIBUTED_METHODS, Magnitude, Revision, Rupture
-from processing.times import format_time
+from processing.times import format_time, to_datetime
 
 _MILESTONES_S = (30, 60, 120, 180)
 
 
-def event_text(revisions: Sequence[Revision]) -> str:
+def event_text(revisions: Sequence[Revision], is_declared: bool = True, time_zone: str = "") -> str:
     """The answer first, then the evidence."""
     last = revisions[-1]
     origin, snapshot = last.snapshot.origin, last.snapshot
@@ -22,10 +23,11 @@ def event_text(revisions: Sequence[Revision]) -> str:
     )
     rows = [
         ("Origin", origin_text(origin)),
-        ("Declared", declared),
+        ("Local time", time_zone and f"{_local(origin.time, time_zone)} in {time_zone}"),
+        ("Declared", declared if is_declared else "no: measured once, from the whole records"),
         ("Magnitude", str(last.reason)),
         *(("", f"{magnitude_text(m)} from {m.stations} stations") for m in last.magnitudes),
-        ("Growth", _growth(revisions)),
+        ("Growth", _growth(revisions) if is_declared else ""),
         *(_rupture(last.rupture) if last.rupture else ()),
     ]
     size = magnitude_text(last.magnitude) if last.magnitude else "No magnitude"
@@ -81,6 +83,10 @@ def origin_text(origin: Origin) -> str:
     if origin.horizontal_error_km is not None:
         how += f", ± {origin.horizontal_error_km:.0f} km"
     return f"{format_time(round(origin.time, 1))}  {place}  {origin.depth_km:.0f} km deep ({how})"
+
+
+def _local(time: float, time_zone: str) -> str:
+    return f"{to_datetime(time).astimezone(ZoneInfo(time_zone)):%Y-%m-%d %H:%M:%S}"
 
 
 def _growth(revisions: Sequence[Revision]) -> str:

@@ -174,6 +174,7 @@ def invert(
     settings: Settings | None = None,
     origin: Origin | None = None,
     plane: Plane | None = None,
+    zones: Sequence[Zone] | None = None,
 ) -> Rupture:
     """The rupture that one method finds in static offsets, or an InputError that says why none.
 
@@ -184,7 +185,8 @@ def invert(
     if method not in STATIC_METHODS:
         raise InputError(f"The method must be one of {', '.join(STATIC_METHODS)}, not {method!r}.")
     settings = settings or Settings()
-    inversion = Inversion(offsets, settings, origin, None if method == Method.COASTAL else plane)
+    plane = None if method == Method.COASTAL else plane
+    inversion = Inversion(offsets, settings, origin, plane, zones=zones)
     rupture = inversion.solve(Method(method))
     if method == Method.SLIP and inversion.explained < settings.stable_variance_reduction:
         warning = remark(

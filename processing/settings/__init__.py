@@ -1,7 +1,7 @@
 """Every threshold of the science, declared once with its unit, range, default and explanation."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -41,19 +41,14 @@ class Settings(
         if self.confirmations > self.neighbours:
             raise InputError("Setting confirmations cannot be more than neighbours.")
 
-    def changed(self, assignments: Iterable[str]) -> "Settings":
-        """A copy with each `NAME=VALUE` applied."""
+    def changed(self, changes: Mapping[str, Any]) -> "Settings":
+        """A copy with those values, which may be text."""
         names = [setting.name for setting in describe_settings()]
-        changes: dict[str, Any] = {}
-        for assignment in assignments:
-            name, equals, value = (part.strip() for part in assignment.partition("="))
-            if not equals:
-                raise InputError(f"Write a setting as NAME=VALUE, not {assignment!r}.")
+        for name in changes:
             if name not in names:
                 near = difflib.get_close_matches(name, names, n=1)
                 hint = f"Did you mean {near[0]}?" if near else "docs/settings.md lists them."
                 raise InputError(f"There is no setting {name!r}. {hint}")
-            changes[name] = value
         return replace(self, **changes)
 
 

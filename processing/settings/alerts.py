@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from processing.settings.declaring import number
+from processing.settings.declaring import choice, number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +32,9 @@ class AlertSettings:
     far_km: float = number(
         "shaking alerts", 800.0, "km", (10, 2000),
         "The far distance. No city beyond it is alerted.")
+    shaking_law: str = choice(
+        "shaking alerts", ("arroyo2010",),
+        "The law of peak acceleration on rock, from which a city's intensity is forecast.")
 
     tsunami_information_magnitude: float = number(
         "tsunami alerts", 6.5, "", (4, 9),

@@ -71,6 +71,12 @@ class MagnitudeSettings:
         "early magnitude", 0.64, "", (-3, 3),
         "Added instead where noise forces Pd's high-pass above 0.5 Hz, as on cheap sensors.",
         per_station=True)
+    ml_spreading: float = number(
+        "early magnitude", 1.11, "", (0, 3),
+        "n in ML = log A[mm] + n log(R/100) + K (R − 100) + 3, R in km (Hutton and Boore 1987).")
+    ml_absorption_per_km: float = number(
+        "early magnitude", 0.00189, "1/km", (-0.01, 0.05),
+        "K in that law.")
     ml_correction: float = number(
         "early magnitude", 0.0, "", (-3, 3),
         "Added to the local magnitude.",

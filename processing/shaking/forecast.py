@@ -9,7 +9,7 @@ from processing.earth.waves import s_time_s
 from processing.observations import Origin
 from processing.settings import Settings
 from processing.shaking.cities import City, Forecast
-from processing.shaking.intensity import mercalli_intensity, rock_pga_cm_s2
+from processing.shaking.intensity import ROCK_LAWS, mercalli_intensity
 from processing.solutions import Patch
 
 
@@ -28,7 +28,8 @@ def forecast(
     apart_km = distance_km(city.latitude, city.longitude, latitudes, longitudes)
     intensity = None
     if magnitude is not None:
-        on_rock = rock_pga_cm_s2(magnitude, float(np.hypot(apart_km, depths_km).min()))
+        nearest_km = float(np.hypot(apart_km, depths_km).min())
+        on_rock = ROCK_LAWS[settings.shaking_law](magnitude, nearest_km)
         intensity = mercalli_intensity(city.site_factor * on_rock)
     arrival = origin.time + float(s_time_s(apart_km[0], origin.depth_km, settings))
     return Forecast(city, float(apart_km[0]), arrival, intensity)

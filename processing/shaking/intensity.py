@@ -16,6 +16,10 @@ def rock_pga_cm_s2(magnitude: float, distance_km: float) -> float:
     return math.exp(2.4862 + 0.9392 * magnitude) * max(float(spreading), 0.0) ** 0.5061
 
 
+# By the names that the setting `shaking_law` takes.
+ROCK_LAWS = {"arroyo2010": rock_pga_cm_s2}
+
+
 def mercalli_intensity(pga_cm_s2: float) -> float:
     """Modified Mercalli intensity, from 1 to 10 (Worden et al. 2012)."""
     x = math.log10(max(pga_cm_s2, 1e-3))

@@ -2,10 +2,13 @@ import pytest
 
 from processing.errors import InputError
 from processing.settings import Settings
+from webapp.analysis.options import changes_in
 
 
 def test_assignments_are_converted_to_each_settings_type():
-    changed = Settings().changed(["neighbours = 4", "rearm_s=12.5", "coastal_threshold=mean"])
+    changed = Settings().changed(
+        changes_in(["neighbours = 4", "rearm_s=12.5", "coastal_threshold=mean"])
+    )
     assert (changed.neighbours, changed.rearm_s, changed.coastal_threshold) == (4, 12.5, "mean")
 
 
@@ -22,4 +25,4 @@ def test_assignments_are_converted_to_each_settings_type():
 )
 def test_a_bad_assignment_says_what_is_allowed(assignment, words):
     with pytest.raises(InputError, match=words):
-        Settings().changed([assignment])
+        Settings().changed(changes_in([assignment]))

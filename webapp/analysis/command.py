@@ -7,14 +7,20 @@ import sys
 from argparse import SUPPRESS, ArgumentParser
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
+import processing
 from processing.errors import InputError
+from webapp.analysis.options import changes_in
+
+if TYPE_CHECKING:
+    from processing.workflows.results import Result
 
 _BAD_INPUT = 2
-_DJANGO_OPTIONS = {"version", "verbosity", "settings", "pythonpath", "traceback"}
+_DJANGO_OPTIONS = {"version", "verbosity", "settings", "pythonpath", "traceback", "skip_checks"}
+_DJANGO_OPTIONS |= {"stdout", "stderr"}  # as `call_command` gives them
 _MOST_PRINTED_WARNINGS = 25
 _BAR_WIDTH = 30
 
@@ -29,7 +35,7 @@ class FileCommand(BaseCommand):
         # argparse would take a value such as -20,15,90 for an option.
         parser._negative_number_matcher = re.compile(r"-\.?\d")
         for action in parser._actions:
-            if action.dest in _DJANGO_OPTIONS or action.dest.endswith("_color"):
+            if _is_djangos(action.dest):
                 action.help = SUPPRESS
         return parser
 
@@ -81,6 +87,37 @@ class FileCommand(BaseCommand):
             self.stdout.write(f"  - {warning}")
         if len(warnings) > _MOST_PRINTED_WARNINGS:
             self.stdout.write(f"  and {len(warnings) - _MOST_PRINTED_WARNINGS} more; see --json.")
+
+
+class WorkflowCommand(FileCommand):
+    """It calls the library's `function` with its own options, and prints the result."""
+
+    function: str
+    activity: str
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        parser = super().create_parser(prog_name, subcommand, **kwargs)
+        add_json_option(parser)
+        return parser
+
+    def handle(self, *args: str, inputs: list[str], json: bool, **options: Any) -> None:
+        asked = {name: value for name, value in options.items() if not _is_djangos(name)}
+        if assignments := asked.pop("assignments", None):
+            asked["settings"] = changes_in(assignments)
+        with self.progress(self.activity) as progress:
+            result = self.answer(*inputs, progress=progress, **asked)
+        if json:
+            self.print_json(result, result["warnings"])
+        else:
+            self.print_report(result.report(), result["warnings"])
+
+    def answer(self, *inputs: str, **asked: Any) -> "Result":
+        result: Result = getattr(processing, self.function)(*inputs, **asked)
+        return result
+
+
+def _is_djangos(option: str) -> bool:
+    return option in _DJANGO_OPTIONS or option.endswith("_color")
 
 
 def add_json_option(parser: ArgumentParser) -> None:

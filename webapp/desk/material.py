@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from processing.detection.picking.records import Record, cut, records_of
 from processing.earth.sphere import distance_km
-from processing.earth.velocity import BUILT_IN_MODELS, VelocityModel
+from processing.earth.velocity import BUILT_IN_MODELS, GLOBAL_MODEL, VelocityModel
 from processing.errors import InputError
 from processing.packets import Packet
 from processing.recording import Recording
@@ -66,8 +66,8 @@ def material_of(event: Event, visit: str) -> Material:
         wanted |= {pick["station"] for pick in draft["picks"]}
     wanted.update([site.id for site in ordered if site.id in records][:_MOST_UNPICKED])
     stations = {site.id: site for site in ordered if site.id in wanted}
-    regional = configuration.current().model_at(origin.latitude, origin.longitude)
-    usual = {REGION: regional} if regional else {"ak135": BUILT_IN_MODELS["ak135"]}
+    regional = configuration.current().atlas.model_at(origin.latitude, origin.longitude)
+    usual = {regional.name if regional is GLOBAL_MODEL else REGION: regional}
     codes = {station.code for station in stations.values()}
     return Material(
         automatic,

@@ -71,7 +71,8 @@ def _whereabouts(
     latitude: float, longitude: float, time: datetime, network: Configuration | None = None
 ) -> Whereabouts:
     place = nearest_place(latitude, longitude)
-    zone = (network or configuration.current()).time_zone_at(latitude, longitude) or place.time_zone
+    zone = (network or configuration.current()).atlas.time_zone_at(latitude, longitude)
+    zone = zone or place.time_zone
     return Whereabouts(
         place_name(place), coordinates(latitude, longitude), time, local_time(time, zone)
     )

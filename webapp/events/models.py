@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from alerts.policy.assessment import Review, Verdict
 from alerts.policy.reviewed import ReviewedSolution
 from processing import observations, solutions
+from processing.regions import Atlas
 from processing.serial import from_plain
 from processing.settings import Settings
 from processing.stations import Sensor, Station
@@ -48,6 +49,7 @@ class Run(models.Model):
     stations = models.JSONField(default=list)
     settings = models.JSONField(default=dict)
     origin = models.JSONField(null=True, blank=True, help_text="A hypocentre given by the user.")
+    regions = models.JSONField(default=list, blank=True, help_text="A replay's zones and models.")
     speed = models.FloatField(default=1.0, help_text="Seconds of data to a second of wall time.")
     started = models.DateTimeField(default=timezone.now)
     ended = models.DateTimeField(null=True, blank=True)
@@ -73,6 +75,9 @@ class Run(models.Model):
         """The run's settings; one that was added since takes its default."""
         known = {field.name for field in fields(Settings)}
         return Settings(**{name: value for name, value in self.settings.items() if name in known})
+
+    def load_atlas(self) -> Atlas:
+        return from_plain(Atlas, {"regions": self.regions})
 
     def load_origin(self) -> observations.Origin | None:
         return from_plain(observations.Origin, self.origin) if self.origin else None

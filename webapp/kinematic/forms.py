@@ -124,7 +124,7 @@ class RunForm(forms.Form):
             plane = Plane(typed["strike_deg"] % 360, typed["dip_deg"], rake_deg)
         changes = {name: typed[name] for name in _SETTINGS if typed[name] is not None}
         return Order(
-            settings=self._network.changed(f"{name}={value}" for name, value in changes.items()),
+            settings=self._network.changed(changes),
             upload=typed["upload"].pk if typed["upload"] else None,
             event=self.event.pk if self.event else None,
             event_kind=self.event.run.kind if self.event else "",

@@ -18,8 +18,8 @@ from processing.rupture.kinematic.results import (
     Start,
     other_plane,
 )
-from processing.rupture.kinematic.study import Study
 from processing.serial import to_plain
+from processing.workflows.kinematic import Study
 from webapp.events.models import Event, Run
 from webapp.events.scene import rupture_to_show
 from webapp.jobs.models import Job

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 
 from alerts.policy.decision import Decision
-from alerts.policy.rules import would_send
+from alerts.policy.rules import would_issue
 from processing.earth.sphere import distance_km
 from processing.monitor.analysis import analyze
 from processing.scenario.simulation import simulate, within_reach
@@ -28,7 +28,7 @@ def try_network(
     """Only what would have reached the public counts as an alert."""
     recording = simulate(quake, within_reach(quake, posts), seed)
     events = analyze(recording.stations, recording.traces, settings, progress=progress).events
-    sent = [d for event in events for d in would_send(event, settings, places) if not d.restricted]
+    sent = [d for event in events for d in would_issue(event, settings, places) if not d.restricted]
     source, zero = quake.source, quake.source.origin.time
     sizes = (_magnitude_by(zero + after_s, events) for after_s in (*MILESTONES_S, math.inf))
     return Outcome(

@@ -3,47 +3,25 @@
 import contextlib
 import logging
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from processing.earth.subduction import Zone
-from processing.earth.velocity import VelocityModel
+from alerts.models import TargetCity
 from processing.errors import InputError
+from processing.regions import NEUTRAL, Atlas, Region, Value
+from processing.serial import to_plain
 from processing.settings import Settings, describe_settings
 from processing.stations import Station
 from webapp.network import models
 from webapp.network.names import Names, Tenure
 
-Value = float | int | str
 # Values set by hand, by station id and then by name. The network's have the id NETWORK.
 Overrides = Mapping[str, Mapping[str, Value]]
 NETWORK = ""
 
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Region:
-    """With `west` above `east` it crosses the 180° meridian. `time_zone` may be empty."""
-
-    name: str
-    south: float
-    north: float
-    west: float
-    east: float
-    time_zone: str
-    zones: tuple[Zone, ...] | None
-    velocity_model: VelocityModel | None
-
-    @property
-    def width_deg(self) -> float:
-        return (self.east - self.west) % 360 or 360.0
-
-    def holds(self, latitude: float, longitude: float) -> bool:
-        inside = (longitude - self.west) % 360 <= self.width_deg
-        return inside and self.south <= latitude <= self.north
 
 
 @dataclass(frozen=True)
@@ -53,7 +31,7 @@ class Configuration:
     `restricted` has their former ids too, since past events use those.
 
     `settings` are `defaults` with the network's `overrides`; `station_settings` has only the
-    stations with values of their own. `regions` run from the smallest to the largest, and
+    stations with values of their own. `atlas` has the site's own regions, and
     `home_region` is the one with most stations. `model_region` is the one whose velocity model
     serves most, and sets `defaults`. Sources are rows of `models.Source`.
     """
@@ -63,7 +41,7 @@ class Configuration:
     towns: Mapping[str, str]
     restricted: frozenset[str]
     names: Names
-    regions: tuple[Region, ...]
+    atlas: Atlas
     home_region: Region | None
     model_region: Region | None
     defaults: Settings
@@ -71,23 +49,29 @@ class Configuration:
     settings: Settings
     station_settings: Mapping[str, Settings]
 
-    def region_at(self, latitude: float, longitude: float) -> Region | None:
-        return _smallest_at(self.regions, latitude, longitude)
+    def for_files(self, settings: Settings | None = None, own: Overrides | None = None) -> Atlas:
+        """What a workflow is handed: the site's cities and thresholds hold in every region."""
+        own = self.overrides if own is None else own
+        return self.atlas.completed(
+            cities=TargetCity.objects.load(),
+            settings=to_plain(settings or self.settings),
+            station_settings={name: dict(values) for name, values in own.items() if name},
+        )
 
-    def zones_at(self, latitude: float, longitude: float) -> tuple[Zone, ...] | None:
-        """The `zones` to give `revise` for an earthquake there."""
-        holding = (region for region in self.regions if region.holds(latitude, longitude))
-        return next((region.zones for region in holding if region.zones is not None), None)
-
-    def model_at(self, latitude: float, longitude: float) -> VelocityModel | None:
-        """The `model` to give `revise` for an earthquake there."""
-        holding = (region for region in self.regions if region.holds(latitude, longitude))
-        return next((region.velocity_model for region in holding if region.velocity_model), None)
-
-    def time_zone_at(self, latitude: float, longitude: float) -> str:
-        """An IANA name, or nothing where no region sets one."""
-        holding = (region for region in self.regions if region.holds(latitude, longitude))
-        return next((region.time_zone for region in holding if region.time_zone), "")
+    def exported(self, name: str) -> Region:
+        """One of the site's regions, with all that it takes from larger ones and from the site."""
+        every = self.for_files().regions
+        region = next(region for region in every if region.name == name)
+        centre = (region.south + region.north) / 2, region.west + region.width_deg / 2
+        own = every[: len(self.atlas.regions)]
+        for larger in Atlas(own[own.index(region) + 1 :]).at(*centre):
+            for names in (("velocity_model", "layers"), ("zone", "profiles"), ("time_zone",)):
+                if not any(getattr(region, name) for name in names):
+                    region = replace(region, **{name: getattr(larger, name) for name in names})
+        usual = to_plain(region.defaults())
+        chosen = (s.name for s in describe_settings() if s.group != "acquisition")
+        values = region.settings
+        return replace(region, settings={n: values[n] for n in chosen if values[n] != usual[n]})
 
 
 _latest: Configuration | None = None
@@ -126,13 +110,10 @@ def settings_with(defaults: Settings, overrides: Overrides) -> tuple[Settings, d
 def _read(number: int) -> Configuration:
     rows = list(models.Station.objects.prefetch_related("channels"))
     stations = tuple(row.load() for row in rows if row.enabled)
-    regions = sorted(
-        map(loaded_region, models.Region.objects.all()),
-        key=lambda r: r.width_deg * (r.north - r.south),
-    )
-    modelled = [region for region in regions if region.velocity_model]
-    model_region = _with_most(modelled, stations)
-    defaults = _defaults(model_region)
+    atlas = Atlas.of(row.load() for row in models.Region.objects.all())
+    places = [(station.latitude, station.longitude) for station in stations]
+    model_region = Atlas.of(region for region in atlas.regions if region.model).home(places)
+    defaults = (model_region or NEUTRAL).defaults()
     names = _names(rows)
     overrides = _still_valid(defaults, _overrides())
     settings, station_settings = settings_with(defaults, overrides)
@@ -142,8 +123,8 @@ def _read(number: int) -> Configuration:
         towns={str(row): row.town for row in rows if row.town},
         restricted=frozenset(t.name for row in rows if row.restricted for t in names.of(str(row))),
         names=names,
-        regions=tuple(regions),
-        home_region=_with_most(regions, stations) or next(iter(regions), None),
+        atlas=atlas,
+        home_region=atlas.home(places) or atlas.home(()),
         model_region=model_region,
         defaults=defaults,
         overrides=overrides,
@@ -163,32 +144,6 @@ def _names(rows: Iterable[models.Station]) -> Names:
         for row in models.FormerName.objects.select_related("station")
     )
     return Names([*former, *(Tenure(str(row), str(row)) for row in rows)])
-
-
-def _with_most(regions: Sequence[Region], stations: Sequence[Station]) -> Region | None:
-    """Once there are stations, never a region that has none of them."""
-    held = Counter(id(_smallest_at(regions, s.latitude, s.longitude)) for s in stations)
-    possible = (region for region in regions if held[id(region)] or not stations)
-    return max(possible, key=lambda region: held[id(region)], default=None)
-
-
-def loaded_region(row: models.Region) -> Region:
-    edges = row.south, row.north, row.west, row.east
-    return Region(row.name, *edges, row.time_zone, row.load_zones(), row.load_velocity_model())
-
-
-def _smallest_at(regions: Iterable[Region], latitude: float, longitude: float) -> Region | None:
-    return next((region for region in regions if region.holds(latitude, longitude)), None)
-
-
-def crustal_settings(model: VelocityModel) -> Settings:
-    """The defaults with that model's crustal speeds. Raises InputError if they are out of range."""
-    vp, vs = model.crustal_speeds()
-    return Settings(p_speed_km_s=round(vp, 2), s_speed_km_s=round(vs, 2))
-
-
-def _defaults(home: Region | None) -> Settings:
-    return crustal_settings(home.velocity_model) if home and home.velocity_model else Settings()
 
 
 def _still_valid(defaults: Settings, overrides: Overrides) -> Overrides:

@@ -2,13 +2,16 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from django.db import connection, transaction
 from django.utils import timezone
 
 from processing.observations import Origin
 from processing.recording import Recording
+from processing.regions import Atlas
+from processing.serial import to_plain
 from processing.settings import Settings
 from webapp.events.models import Run
 from webapp.events.storing import create_run
@@ -22,15 +25,30 @@ _DRILL_LEAD_S = 3.0
 _DRILL_LOCK = 0x5649_4749_4101  # any number that no other advisory lock uses
 
 
+@transaction.atomic
 def start_replay(
     name: str,
     recording: Recording,
     settings: Settings,
     origin: Origin | None = None,
     speed: float = 1.0,
+    atlas: Atlas | None = None,
+    station_settings: Mapping[str, Settings] | None = None,
 ) -> Run:
     """Hand a recording to the ingest role, to be played at `speed` times real time."""
-    return _start(Run.Kind.REPLAY, name, recording, settings, origin, speed)
+    run = _start(Run.Kind.REPLAY, name, recording, settings, origin, speed)
+    usual = run.settings.items()
+    if station_settings:
+        run.settings["stations"] = {
+            station: dict(to_plain(own).items() - usual)
+            for station, own in station_settings.items()
+        }
+    regions = atlas.regions if atlas else ()
+    run.regions = [
+        to_plain(replace(r, cities=(), settings={}, station_settings={})) for r in regions
+    ]
+    run.save(update_fields=["settings", "regions"])
+    return run
 
 
 @transaction.atomic

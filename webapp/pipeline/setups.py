@@ -20,11 +20,11 @@ def describe(network: Configuration, snapshot: Snapshot) -> dict[str, Any]:
     if own := {name: dict(values) for name, values in network.overrides.items() if name != NETWORK}:
         settings["stations"] = own
     place = snapshot.origin.latitude, snapshot.origin.longitude
-    zones, model = network.zones_at(*place), network.model_at(*place)
+    zones, model = network.atlas.zones_at(*place), network.atlas.model_at(*place)
     return {
         "settings": settings,
         "zones": None if zones is None else [*map(_plain, zones)],
-        "model": None if model is None else to_plain(model),
+        "model": to_plain(model),
     }
 
 

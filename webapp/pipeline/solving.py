@@ -56,10 +56,15 @@ def _solve_claimed(pending: PendingSnapshot) -> None:
         _give_up(pending, f"{_MOST_ATTEMPTS} workers stopped while solving it")
         return
     try:
-        snapshot, zones, model = from_plain(Snapshot, pending.content), None, None
+        snapshot, atlas = from_plain(Snapshot, pending.content), pending.run.load_atlas()
+        place = snapshot.origin.latitude, snapshot.origin.longitude
+        zones, model = atlas.zones_at(*place), atlas.model_at(*place)
         if pending.setup:  # a live run's settings may have changed since
             pending.run.settings = pending.setup["settings"]
-            zones, model = setups.load_zones(pending.setup), setups.load_model(pending.setup)
+            zones, model = (
+                setups.load_zones(pending.setup),
+                setups.load_model(pending.setup) or model,
+            )
         own = pending.run.settings.get("stations", {})
         in_force = pending.run.load_settings()
         settings, station_settings = settings_with(in_force, own)

@@ -7,15 +7,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from processing.detection.similarity import files
 from processing.detection.similarity.templates import Onsets, Template
 from processing.detection.similarity.waves import Continuous
-from processing.earth.velocity import BUILT_IN_MODELS, VelocityModel
+from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
 from processing.formats.inputs import Inputs, read_inputs
 from processing.packets import Packet
 from processing.settings import Settings
 from processing.stations import Sensor, Station
+from processing.workflows import match
+from processing.workflows.basis import Basis, Wishes
 from webapp.acquisition import archive
 from webapp.acquisition.recordings import recording_as_named_now
 from webapp.events.models import Event
@@ -36,10 +37,9 @@ class Material:
 
     def model_at(self, station: Station) -> VelocityModel:
         """An uploaded model, or the region's, or the global one."""
-        if self.inputs and self.inputs.models:
-            return self.inputs.models[0][1]
-        regional = configuration.current().model_at(station.latitude, station.longitude)
-        return regional or BUILT_IN_MODELS["ak135"]
+        atlas = configuration.current().for_files()
+        atlas = Basis(self.inputs, Wishes(atlas=atlas)).atlas if self.inputs else atlas
+        return atlas.model_at(station.latitude, station.longitude)
 
 
 def load(search: Search) -> Material:
@@ -49,14 +49,14 @@ def load(search: Search) -> Material:
         span = search.start.timestamp(), search.end.timestamp()
         return Material(_archived(search.channels, *span, settings), network)
     inputs = _read(search.files.filter(is_template=False))
-    return Material(files.continuous_in(inputs, settings), inputs.stations or network, inputs)
+    return Material(match.continuous_in(inputs, settings), inputs.stations or network, inputs)
 
 
 def load_templates(search: Search) -> tuple[list[Template], list[str]]:
     """With warnings. Raises InputError if some were asked for and none can be made."""
     settings = search.load_settings()
     rows = search.files.filter(is_template=True)
-    templates, warnings = files.templates_of(_read(rows), settings) if rows else ([], [])
+    templates, warnings = match.templates_of(_read(rows), settings) if rows else ([], [])
     for event in search.templates.all():
         if template := _of_event(event, settings):
             templates.append(template)

@@ -3,11 +3,12 @@
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from processing.detection.similarity import alignment, files
+from processing.detection.similarity import alignment
 from processing.detection.similarity.search import search as run_search
-from processing.detection.similarity.waves import part
+from processing.progress import part
 from processing.serial import to_plain
 from processing.times import to_datetime
+from processing.workflows.match import warnings_about
 from webapp.jobs.models import Job
 from webapp.jobs.working import Report
 from webapp.search import material
@@ -28,7 +29,7 @@ def _search(search: Search, report: Report) -> None:
     findings = run_search(given.data, search.method, templates, part(report, 0, 0.9))
     gathers = alignment.gathers(given.data, findings, part(report, 0.9, 1))
     if given.inputs:
-        warnings += files.warnings_about(given.inputs, given.data)
+        warnings += warnings_about(given.inputs, given.data)
     with transaction.atomic():
         if Search.objects.filter(pk=search.pk, job__state=Job.State.RUNNING).update(
             finished=True,

@@ -10,7 +10,7 @@ from django.utils import timezone
 from alerts.models import TargetCity
 from alerts.policy.decision import Kind
 from alerts.policy.report import alerts_json
-from alerts.policy.rules import would_send
+from alerts.policy.rules import would_issue
 from processing.errors import InputError
 from processing.monitor.analysis import Progress, analyze
 from processing.serial import to_plain
@@ -69,8 +69,7 @@ def _compare(case: Case) -> tuple[Pair, ...]:
             material.origin,
             _reporter(case, side),
             station_settings=station_settings,
-            zones_at=current.zones_at,
-            model_at=current.model_at,
+            atlas=current.atlas,
         )
         sides.append(
             [_finding(revisions, settings, station_settings) for revisions in analysis.events]
@@ -97,7 +96,7 @@ def _finding(
 ) -> Finding:
     last = revisions[-1]
     alerts: dict[tuple[str, str], Alert] = {}
-    for decision in would_send(revisions, settings, TargetCity.objects.load(), station_settings):
+    for decision in would_issue(revisions, settings, TargetCity.objects.load(), station_settings):
         for sent in alerts_json(decision):
             if sent["kind"] != Kind.ACTIVATION:
                 key = sent["kind"], sent["level"] or ""

@@ -17,3 +17,4 @@ class Choices:
     changes: dict[str, float | int | str] = field(default_factory=dict)
     origin_from_files: bool = True
     site_metadata: bool = True
+    whole_records: bool = False

@@ -58,6 +58,10 @@ class ChoicesForm(forms.Form):
         label=_("Use this site's own metadata and thresholds for the stations that it knows"),
         required=False,
     )
+    whole_records = forms.BooleanField(
+        label=_("If nothing is declared, look for smaller earthquakes in the whole records"),
+        required=False,
+    )
 
     def __init__(self, inventory: Inventory, earlier: Choices, data: Any = None) -> None:
         super().__init__(data, label_suffix="")
@@ -107,6 +111,7 @@ class ChoicesForm(forms.Form):
             {name: value for name, value in values.items() if value is not None},
             origin_from_files=typed["hypocentre"] == "files",
             site_metadata=typed["site_metadata"],
+            whole_records=typed["whole_records"],
         )
 
 
@@ -115,6 +120,7 @@ def _initial(earlier: Choices, in_files: Origin | None) -> dict[str, Any]:
     initial: dict[str, Any] = {
         "hypocentre": "typed" if earlier.origin else otherwise,
         "site_metadata": earlier.site_metadata,
+        "whole_records": earlier.whole_records,
         **{f"set:{name}": plain(value) for name, value in earlier.changes.items()},
     }
     if origin := earlier.origin or in_files:

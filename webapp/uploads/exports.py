@@ -7,70 +7,52 @@ import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from alerts.models import TargetCity
-from alerts.policy.report import decisions_json
-from alerts.policy.rules import would_send
+from alerts.policy.rehearsal import with_alerts
 from processing.arrays import Floats
 from processing.formats.contents import Site
 from processing.formats.fsp import write_fsp
 from processing.formats.inputs import Inputs
 from processing.formats.station_export import write_station_table
-from processing.formats.tables.writer import Cell, write_table
-from processing.observations import Motion, Offset
-from processing.report.event_json import event_json, inversion_json, json_number, refused_json
+from processing.formats.tables.writer import write_table
+from processing.geodesy.collocation import Collocation
+from processing.monitor.findings import Findings
+from processing.observations import Motion
+from processing.report.analysis import (
+    AXES,
+    MOTION_COLUMNS,
+    OFFSET_COLUMNS,
+    motion_cells,
+    offset_cells,
+)
+from processing.report.event_json import json_number, refused_json
 from processing.report.spectra_json import spectral_tables
 from processing.serial import to_plain
-from processing.settings import Settings
 from processing.solutions import Revision
 from processing.times import format_time
-from webapp.uploads.findings import Findings
+from processing.workflows.analyze import Analysis
 from webapp.uploads.outcome import Outcome
 
-_AXES = "east", "north", "up"
-_MOTION_COLUMNS = (
-    "station", "latitude", "longitude", *(f"{axis}_m" for axis in _AXES),
-    *(f"sigma_{axis}_m" for axis in _AXES), *(f"peak_to_peak_{axis}_m" for axis in _AXES),
-    *(f"shaking_{axis}_s" for axis in _AXES), "pgd_m",
-)  # fmt: skip
-_OFFSET_COLUMNS = _MOTION_COLUMNS[:9]
 
-
-def document(found: Findings, outcome: Outcome, settings: Settings) -> bytes:
-    """`events` are as `analyze` gives them. Their `alerts` would have been sent; none was."""
-    static, origin = found.static, outcome.provenance.origin
-    cities = TargetCity.objects.load()
-    content = {
-        "kind": "upload",
-        "events": [
-            event_json(event)
-            | (
-                decisions_json(would_send(event, settings, cities))
-                if found.declared
-                else {"alerts": []}
-            )
-            | {"declared": found.declared}
-            for event in found.events
-        ],
-        "static": inversion_json(static, origin, None) if static else None,
-        "offsets": [
-            dict(zip(_OFFSET_COLUMNS, _offset_cells(o), strict=True)) for o in found.offsets
-        ],
-        "motions": [dict(zip(_MOTION_COLUMNS, _cells(m), strict=True)) for m in outcome.motions],
+def document(analysis: Analysis, outcome: Outcome) -> bytes:
+    """What `analyze` gives, and more. Its `alerts` would have been sent; none was."""
+    content = {"kind": "upload", **with_alerts(analysis)}
+    content |= {
         "refused": refused_json((*outcome.refusals, *outcome.unpaired)),
         "collocated": [to_plain(p) | {"remarks": [*map(str, p.remarks)]} for p in outcome.pairs],
-        "warnings": [*map(str, outcome.notes), *outcome.warnings],
         "provenance": _provenance(outcome),
     }
     return _json(content)
 
 
-def bundle(summary: bytes, found: Findings, outcome: Outcome, inputs: Inputs) -> bytes:
+def bundle(
+    summary: bytes, found: Findings, outcome: Outcome, inputs: Inputs, pairs: Sequence[Collocation]
+) -> bytes:
     """A zip of the `document` and of every table. No user's text is a path in it."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("results.json", summary)
         archive.writestr("provenance.json", _json(_provenance(outcome)))
-        for name, member in _members(found, outcome, inputs):
+        for name, member in _members(found, outcome, inputs, pairs):
             archive.writestr(name, member)
     return content.getvalue()
 
@@ -87,7 +69,7 @@ def _provenance(outcome: Outcome) -> dict[str, Any]:
 
 
 def _members(
-    found: Findings, outcome: Outcome, inputs: Inputs
+    found: Findings, outcome: Outcome, inputs: Inputs, pairs: Sequence[Collocation]
 ) -> Iterator[tuple[str, bytes | str]]:
     if stations := found.recording.stations:
         yield "stations.csv", write_station_table([Site(station) for station in stations])
@@ -98,16 +80,16 @@ def _members(
     if found.offsets:
         yield (
             "static-offsets.csv",
-            write_table(_OFFSET_COLUMNS, map(_offset_cells, found.offsets)),
+            write_table(OFFSET_COLUMNS, map(offset_cells, found.offsets)),
         )
     if found.static:
         yield "static-slip.fsp", write_fsp(found.static, outcome.provenance.origin)
     for number, each in enumerate(inputs.positionings, 1):
         table = _series(
-            each.station, each.series.times, dict(zip(_AXES, each.series.moved_m.T, strict=True))
+            each.station, each.series.times, dict(zip(AXES, each.series.moved_m.T, strict=True))
         )
         yield f"displacement/{number}-{_stem(each.station)}.csv", table
-    for number, pair in enumerate(found.collocations, 1):
+    for number, pair in enumerate(pairs, 1):
         if fused := {
             part.name: part.fused_m for part in pair.components if part.fused_m is not None
         }:
@@ -138,16 +120,7 @@ def _of_event(last: Revision) -> Iterator[tuple[str, bytes | str]]:
 
 
 def _offsets(motions: Sequence[Motion]) -> bytes:
-    return write_table(_MOTION_COLUMNS, map(_cells, motions))
-
-
-def _offset_cells(o: Offset) -> list[Cell]:
-    sigmas = o.sigma_east_m, o.sigma_north_m, o.sigma_up_m
-    return [o.station, o.latitude, o.longitude, o.east_m, o.north_m, o.up_m, *sigmas]
-
-
-def _cells(motion: Motion) -> list[Cell]:
-    return [*_offset_cells(motion.offset), *motion.peak_to_peak_m, *motion.shaking_s, motion.pgd_m]
+    return write_table(MOTION_COLUMNS, map(motion_cells, motions))
 
 
 def _stem(station: str) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.utils.translation import gettext_noop
 
+from processing.earth.velocity import GLOBAL_MODEL
 from processing.formats.contents import Contents
 from processing.formats.inputs import Inputs
 from processing.packets import Packet
@@ -14,6 +15,7 @@ from processing.serial import to_plain
 from processing.settings import Settings
 from processing.stations import Quantity, quantity_by_code
 from processing.times import format_time
+from processing.workflows.origins import KnownOrigin, stated_origin
 from webapp.jobs.models import Job
 from webapp.jobs.working import Report
 from webapp.network import configuration
@@ -34,17 +36,17 @@ def _inventory(batch: Batch, settings: Settings) -> Inventory:
         return Inventory(files, missing=(_no_records(),))
     inputs = batch.join(settings, solve_rinex=False)
     stations = tuple(_stations(inputs, {station.id for station in batch.lent.stations}))
-    origin, origin_file = batch.origin
+    known = stated_origin(inputs, GLOBAL_MODEL, settings)
     solvable = [plan for plan in inputs.plans if plan.method]
     return Inventory(
         files=files,
         stations=stations,
         missing=tuple(_missing(inputs, stations)),
-        advice=tuple(_advice(batch, inputs, stations, settings)),
+        advice=tuple(_advice(known, inputs, stations, settings)),
         receivers=grouped((plan.station, plan.method, plan.remarks) for plan in inputs.plans),
         warnings=inputs.waveform_warnings,
-        origin=origin,
-        origin_file=origin_file,
+        origin=known.origin,
+        origin_file=known.file,
         can_be_analysed=bool(inputs.calibrated or inputs.offsets or solvable),
     )
 
@@ -150,12 +152,12 @@ def _missing(inputs: Inputs, stations: Sequence[StationEntry]) -> Iterator[Remar
 
 
 def _advice(
-    batch: Batch, inputs: Inputs, stations: Sequence[StationEntry], settings: Settings
+    known: KnownOrigin, inputs: Inputs, stations: Sequence[StationEntry], settings: Settings
 ) -> Iterator[Remark]:
     if lent := [station.id for station in stations if station.from_site]:
         yield remark("This site's own metadata complete {stations}.", stations=_some(lent, 12))
-    origin, count = batch.origin[0], len(stations) + len(inputs.plans)
-    if batch.origins and not origin:
+    origin, count = known.origin, len(stations) + len(inputs.plans)
+    if known.several:
         yield remark("The files give hypocentres of several earthquakes, so none is taken.")
     if 0 < count <= settings.confirmations and not origin:
         yield remark(

@@ -6,6 +6,7 @@ from processing.observations import Motion, Offset
 from processing.origins import Origin
 from processing.remarks import Refusal, Remark
 from processing.solutions import Rupture
+from processing.workflows.basis import Use
 from webapp.uploads.inventory import Receivers
 
 
@@ -73,3 +74,4 @@ class Outcome:
     refusals: tuple[Refusal, ...] = ()
     offsets: tuple[Offset, ...] = ()
     static: Rupture | None = None
+    used: dict[str, Use] = field(default_factory=dict)

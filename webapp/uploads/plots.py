@@ -21,9 +21,9 @@ from processing.detection.picking.records import cut
 from processing.earth.sphere import distance_km
 from processing.geodesy.collocation import Collocation
 from processing.geodesy.series import interval_s
+from processing.monitor.findings import Findings
 from processing.packets import Packet
 from processing.stations import Station
-from webapp.uploads.findings import Findings
 
 _COLUMNS = 1200
 _MOST_CHANNELS, _MOST_PIECES = 6, 500
@@ -38,7 +38,7 @@ class Drawn:
     records: tuple[str, ...]
 
 
-def draw(found: Findings) -> Drawn:
+def draw(found: Findings, collocations: Sequence[Collocation]) -> Drawn:
     start, end = found.span
     traces = found.recording.traces
     shown = defaultdict(list)
@@ -53,7 +53,7 @@ def draw(found: Findings) -> Drawn:
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for number, station in enumerate(stations):
             archive.writestr(f"record-{number}", json.dumps(_record(station, shown[station.id])))
-        for number, collocation in enumerate(found.collocations):
+        for number, collocation in enumerate(collocations):
             archive.writestr(f"pair-{number}", json.dumps(_pair(collocation)))
     return Drawn(content.getvalue(), tuple(station.id for station in stations))
 

@@ -75,7 +75,7 @@ def remove_file(file: UploadFile) -> None:
 def start_analysis(upload: Job, choices: Choices | None = None) -> Job:
     """With the network's settings as they are now. Raises InputError if a change is not valid."""
     choices, network = choices or Choices(), configuration.current()
-    settings = network.settings.changed(f"{n}={value}" for n, value in choices.changes.items())
+    settings = network.settings.changed(choices.changes)
     changes = {name: getattr(settings, name) for name in choices.changes}
     # What the user sets holds at every station, even one with a value of its own.
     stations = {

@@ -66,7 +66,7 @@ def _issue(run: Run, number: int, assessment: Assessment, settings: Settings) ->
         assessment = replace(assessment, time=max(assessment.time, time.time()))
     if run.kind == Run.Kind.LIVE:
         network, origin = configuration.current(), assessment.origin
-        zone = network.time_zone_at(origin.latitude, origin.longitude)
+        zone = network.atlas.time_zone_at(origin.latitude, origin.longitude)
         context = Context(Mode.LIVE, network.towns, network.restricted, zone)
     bulletin = issuing.issue(incident_key(run.pk, number), assessment, settings, context)
     if bulletin:

@@ -10,8 +10,9 @@ from processing.detection.similarity.autocorrelation import repeating_windows
 from processing.detection.similarity.correlation import Correlator, Match
 from processing.detection.similarity.families import Detection, group, is_itself
 from processing.detection.similarity.templates import Onsets, Seed, Template
-from processing.detection.similarity.waves import Continuous, Progress, grid_rate_hz, part
+from processing.detection.similarity.waves import Continuous, grid_rate_hz
 from processing.errors import InputError
+from processing.progress import Progress, part
 from processing.remarks import Remark, remark
 
 _MOST_SEEDS = 5000

@@ -11,12 +11,12 @@ from scipy import ndimage, signal
 
 from processing.errors import InputError
 from processing.packets import Packet
+from processing.progress import Progress
 from processing.settings import Settings
 from processing.stations import Quantity, quantity_by_code
 
 Samples: TypeAlias = NDArray[np.float32]
 Span: TypeAlias = tuple[float, float]
-Progress: TypeAlias = Callable[[float], None]
 
 _BLOCK_S = 1800.0
 _BRIDGED_S = 120.0
@@ -103,11 +103,6 @@ class Continuous:
 
 def station_of(channel: str) -> str:
     return ".".join(channel.split(".")[:2])
-
-
-def part(progress: Progress, start: float, end: float) -> Progress:
-    """Progress through one stage of the work."""
-    return lambda fraction: progress(start + (end - start) * fraction)
 
 
 def join_spans(spans: Iterable[Span], bridged_s: float) -> list[Span]:

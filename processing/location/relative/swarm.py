@@ -1,6 +1,6 @@
 """The events to relocate, where they start, and the rays from them all."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,11 +14,11 @@ from processing.location.outcomes import Outcome, locate_event
 from processing.location.readings import Reading, StationIndex, join_picks
 from processing.observations import Origin
 from processing.picks import Phase, PickedEvent
+from processing.progress import Progress
 from processing.remarks import Remark
 from processing.settings import Settings
 from processing.stations import Station
 
-Progress = Callable[[float], None]
 _LONGEST_STEP_KM = 3.0
 
 

@@ -139,7 +139,7 @@ def test_off_the_interface_slip_takes_the_nodal_plane_that_fits(result, tmp_path
     [
         ("analyze absent", "absent: there is no such file"),
         ("analyze notes", "notes: it is not miniSEED"),
-        ("analyze offsets", "no waveforms in offsets"),
+        ("pick offsets", "no waveforms in offsets"),
         ("analyze waves", "coordinates of XX.ACAP"),
         ("analyze waves --origin 2020-01-01,1,2", "TIME,LAT,LON,DEPTH_KM"),
         ("analyze waves --origin noon,1,2,3", "'noon' is not a time"),
@@ -151,7 +151,7 @@ def test_off_the_interface_slip_takes_the_nodal_plane_that_fits(result, tmp_path
         ("invert offsets", "offsets: "),
         ("invert waves table", "waves: no earthquake"),
         ("invert offsets --plane 10,120,90", "dip"),
-        ("invert guerrero --method coastal --out notes", "Cannot write to the folder notes"),
+        ("invert guerrero --method coastal --out notes", "notes/slip.fsp cannot be written"),
     ],
 )
 def test_bad_input_gives_status_2_and_its_cause(

@@ -28,7 +28,7 @@ def spectrum(capsys):
     [
         ("mw_corinth_2010", ["--origin", CORINTH], "is left out"),
         ("mw_corinth_2010", [], "located from the picks"),
-        ("mw_chile_2007", [], "in the waveforms' headers, timed by the picks"),
+        ("mw_chile_2007", [], "is timed by the picks"),
     ],
 )
 def test_the_magnitude_and_corner_agree_with_sourcespec(spectrum, case, options, said):
@@ -79,7 +79,7 @@ def test_an_asa_file_alone_gives_a_report_a_figure_and_tables(spectrum, tmp_path
     [
         ([f"{SSN}/20200124_YOIG.mseed", f"{SSN}/stations.xml"], [], "There is no origin in"),
         (["seismic/mx_asa/CUP50401.012"], ["--origin", CORINTH], "is not that of the records"),
-        (["seismic/mx_asa"], [], "give several earthquakes"),
+        (["seismic/mx_asa"], [], "state several earthquakes"),
         ([f"{SSN}/stations.csv"], [], "There are no waveforms"),
     ],
 )

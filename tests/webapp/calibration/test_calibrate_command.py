@@ -23,7 +23,7 @@ def run(capsys):
 
 def test_the_printed_options_are_the_constants_and_the_study_is_scored_beside_them(run, tmp_path):
     text = run(EXAMPLE_TABLE, "--form", "linear", "--plot", tmp_path / "fit.png")
-    fitted = Settings().changed(re.findall(r"--set (\S+)", text))
+    fitted = Settings().changed(dict(re.findall(r"--set (\w+)=(\S+)", text)))
     assert (fitted.predictor_a, fitted.predictor_d) == pytest.approx((1.02, 1.69), abs=0.005)
     assert fitted.predictor_correction == 0
     assert re.search(r"Published estimates +0.58 +10.6% +17 of 30", text)

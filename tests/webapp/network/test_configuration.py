@@ -55,8 +55,8 @@ def test_the_smallest_region_rules_and_may_cross_the_180th_meridian():
     Region.objects.create(name="World", south=-90, north=90, west=-180, east=180, zone="none")
     Region.objects.create(name="Isles", south=50, north=60, west=170, east=-160, zone="Sunda")
     current = configuration.current()
-    assert {zone.name for zone in current.zones_at(52, -179)} == {"Sunda"}
-    assert current.zones_at(52, 0) == ()
+    assert {zone.name for zone in current.atlas.zones_at(52, -179)} == {"Sunda"}
+    assert current.atlas.zones_at(52, 0) == ()
 
 
 def test_a_threshold_that_a_release_dropped_is_ignored():

@@ -19,8 +19,8 @@ def files(slab=None, model=b"top_km,vp_km_s,vs_km_s\n0,6.0,3.4\n30,8.0,4.5\n"):
 def test_an_imported_slab_and_model_come_into_force(operator):
     shown = operator.post(f"{REGIONS}add/", COAST | files() | {"_continue": 1}, follow=True)
     current = configuration.current()
-    assert [zone.name for zone in current.zones_at(16.5, -99)] == ["Coast"]
-    assert current.zones_at(40, 140) is None
+    assert [zone.name for zone in current.atlas.zones_at(16.5, -99)] == ["Coast"]
+    assert current.atlas.zones_at(40, 140) is None
     assert (current.settings.p_speed_km_s, current.settings.s_speed_km_s) == (6.0, 3.4)
     assert "P 6.00 and S 3.40" in shown.text
 
@@ -62,7 +62,7 @@ def test_a_small_region_that_sets_only_a_time_zone_keeps_the_slab_and_speeds_aro
     Station.objects.create(code="ACAP", latitude=16.8, longitude=-99.9)
     Region.objects.create(name="Bay", south=16, north=17, west=-100, east=-98, time_zone="UTC")
     current = configuration.current()
-    assert [zone.name for zone in current.zones_at(16.5, -99)] == ["Coast"]
+    assert [zone.name for zone in current.atlas.zones_at(16.5, -99)] == ["Coast"]
     assert current.settings.p_speed_km_s == 6.0
 
 
@@ -70,7 +70,7 @@ def test_a_region_with_no_station_does_not_set_the_networks_speeds(operator):
     Station.objects.create(code="FAR", latitude=-33, longitude=-71)
     before = configuration.current().settings
     operator.post(f"{REGIONS}add/", COAST | files())
-    assert configuration.current().model_at(16.5, -99)
+    assert configuration.current().atlas.model_at(16.5, -99).name == "Coast"
     assert configuration.current().settings == before
 
 

@@ -167,7 +167,7 @@ def test_the_regions_zone_is_the_one_that_the_worker_uses(live, zone):
     models.Region.objects.all().delete()
     _solve(PendingSnapshot.objects.get())
     with threadpool_limits(1):
-        expected = revise(last, Settings(**_VALUES), region.load_zones())
+        expected = revise(last, Settings(**_VALUES), region.load().zones)
     assert Revision.objects.get().load() == expected
 
 

@@ -8,10 +8,14 @@ import requests
 from processing.formats.inputs import read_inputs
 from processing.monitor.analysis import analyze
 from processing.observations import Origin
+from processing.progress import quietly
+from processing.regions import Region
 from processing.serial import from_plain
 from processing.settings import Settings
 from processing.solutions import Revision
 from processing.times import parse_time
+from processing.workflows.analyze import analyze_basis
+from processing.workflows.basis import Basis, Wishes
 from tests.fixtures.system import wait_for
 from tests.reference import reference
 
@@ -60,6 +64,20 @@ def test_a_replay_starts_the_system_and_outlasts_the_death_of_its_player(own_sys
     assert _stored(own_system, own_system.output) == expected
     assert own_system.query("SELECT kind, error FROM events_run") == [("replay", "")]
     assert own_system.launcher.poll() is None
+
+
+def test_a_replay_is_solved_in_the_sites_regions(own_system):
+    system, folder = own_system.start("serve", "--no-drill"), reference("gnss/nicoya2012")
+    region = {"name": "Nicoya", "south": 5, "north": 15, "west": -90, "east": -80, "zone": "none"}
+    region["velocity_model"] = "michoacan"
+    script = f"from webapp.network.models import Region; Region.objects.create(**{region})"
+    assert system.command("shell", "-c", script).returncode == 0
+    replay = system.command("replay", folder, "--speed=1000", "--set=event_duration_s=30")
+    assert replay.returncode == 0, replay.stderr
+    wishes = Wishes(changes={"event_duration_s": 30}, region=Region(**region))
+    (expected,) = analyze_basis(Basis.read([folder], wishes), False, quietly).findings.events
+    assert _stored(system, replay.stdout) == list(expected)
+    assert (expected[-1].model.name, expected[-1].ruptures[-1].zone) == ("michoacan", None)
 
 
 @pytest.mark.parametrize(

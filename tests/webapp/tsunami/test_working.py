@@ -6,7 +6,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
 from alerts.models import Bulletin, Delivery
-from alerts.policy.rules import would_send
+from alerts.policy.rules import would_issue
+from processing.shaking.cities import MEXICAN_CITIES
 from processing.tsunami import basin
 from processing.tsunami.forecasting import Stage
 from processing.tsunami.solver import Scheme
@@ -166,7 +167,7 @@ def test_analyze_forecasts_only_what_could_raise_a_threat_unless_asked_for_all(g
 
     def last(revision, **options):
         forecaster = lambda source: asked.append(source) or waves(1)  # noqa: E731
-        return would_send([revision], QUICK, forecaster=forecaster, **options)[-1]
+        return would_issue([revision], QUICK, MEXICAN_CITIES, forecaster=forecaster, **options)[-1]
 
     assert (last(great).threat.towns, asked) == ((), [])
     assert last(great, every_forecast=True).threat.towns

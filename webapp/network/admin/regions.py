@@ -1,5 +1,6 @@
 """Regions, with their imported slabs and velocity models."""
 
+import io
 import math
 import zoneinfo
 from functools import cache
@@ -7,15 +8,22 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.http import HttpRequest
+from django.http import FileResponse, HttpRequest
+from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
+from django.urls import URLPattern, path, reverse
+from django.utils.html import format_html
+from django.utils.text import slugify
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_safe
 
+from processing import regions
 from processing.earth.sphere import distance_km
 from processing.earth.subduction import built_in_zones
 from processing.earth.velocity import BUILT_IN_MODELS, VelocityModel
 from processing.errors import InputError
+from processing.formats.regions import write_region
 from processing.formats.slab2 import read_slab2
 from processing.formats.tables.velocity import read_velocity_model
 from processing.serial import to_plain
@@ -55,11 +63,11 @@ def _usable_model(content: bytes) -> tuple[VelocityModel, tuple[str, ...]]:
     # Without one of its layers it is another model, and would be in force at once.
     if faults := [text for text in warnings if text.endswith(_SKIPPED)]:
         raise InputError(faults[0].removesuffix(_SKIPPED))
-    configuration.crustal_settings(model)
+    regions.Region("", layers=model.layers).defaults()
     return model, warnings
 
 
-def _trench_km(region: configuration.Region) -> float:
+def _trench_km(region: regions.Region) -> float:
     """How far outside the region the nearest point of its zone's trench lies."""
 
     def outside_km(latitude: float, longitude: float) -> float:
@@ -123,7 +131,7 @@ class _RegionForm(forms.ModelForm):
                 self.add_error(name, gettext("Nothing is imported yet. Choose a file below."))
         if not self.errors:
             columns = {name: cleaned[name] for name in ("south", "north", "west", "east", "zone")}
-            tried = configuration.loaded_region(Region(profiles=region.profiles, **columns))
+            tried = Region(profiles=region.profiles, **columns).load()
             if (away_km := _trench_km(tried)) > _FARTHEST_TRENCH_KM:
                 text = gettext(
                     "That zone’s trench lies {distance:.0f} km outside the region, so no "
@@ -136,7 +144,7 @@ class _RegionForm(forms.ModelForm):
 @admin.register(Region)
 class RegionAdmin(admin.ModelAdmin):
     form = _RegionForm
-    list_display = ["name", "extent", "zone_label", "model_label", "time_zone"]
+    list_display = ["name", "extent", "zone_label", "model_label", "time_zone", "file"]
     readonly_fields = ["interface", "layer_table"]
     fieldsets = [
         (None, {"fields": ["name", "time_zone"]}),
@@ -157,6 +165,23 @@ class RegionAdmin(admin.ModelAdmin):
     def summary(self) -> str:
         names = ", ".join(Region.objects.values_list("name", flat=True))
         return names or gettext("Optional: your own subduction zone, velocity model and time zone.")
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(require_safe(self.export))
+        return [path("<int:pk>/region.toml", view, name="network_region_file"), *super().get_urls()]
+
+    def export(self, request: HttpRequest, pk: int) -> FileResponse:
+        name = get_object_or_404(Region, pk=pk).name
+        content = io.BytesIO(write_region(configuration.current().exported(name)))
+        file = f"{slugify(name) or 'region'}.toml"
+        return FileResponse(
+            content, as_attachment=True, filename=file, content_type="application/toml"
+        )
+
+    @admin.display(description=_("For the commands’ --region"))
+    def file(self, row: Region) -> str:
+        address = reverse("admin:network_region_file", args=[row.pk])
+        return format_html('<a href="{}">{}</a>', address, gettext("Export"))
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         """A box around the stations."""
@@ -198,7 +223,7 @@ class RegionAdmin(admin.ModelAdmin):
     @admin.display(description=_("In force"))
     def interface(self, row: Region) -> str:
         stored = Region.objects.filter(pk=row.pk).first()
-        zones = stored and stored.load_zones()
+        zones = stored and stored.load().zones
         if not zones:
             return self.zone_label(stored or Region())
         return gettext("{length:,.0f} km of trench, in {count} profiles.").format(
@@ -209,7 +234,7 @@ class RegionAdmin(admin.ModelAdmin):
     @admin.display(description=_("In force"))
     def layer_table(self, row: Region) -> str:
         stored = Region.objects.filter(pk=row.pk).first()
-        model = stored and stored.load_velocity_model()
+        model = stored and stored.load().model
         if not model:
             return str(_MODEL_NAMES[""])
         current = configuration.current()

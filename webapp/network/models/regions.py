@@ -2,10 +2,10 @@
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.forms import model_to_dict
 from django.utils.translation import gettext_lazy as _
 
-from processing.earth.subduction import Profile, Zone, built_in_zones, zones_from_profiles
-from processing.earth.velocity import BUILT_IN_MODELS, VelocityModel
+from processing import regions
 from processing.serial import from_plain
 from webapp.network.models.stations import between
 
@@ -13,7 +13,7 @@ from webapp.network.models.stations import between
 class Region(models.Model):
     # Besides these, `zone` and `velocity_model` may name a built-in one, or be empty.
     IMPORTED = "imported"
-    NO_ZONE = "none"
+    NO_ZONE = regions.NO_ZONE
 
     name = models.CharField(_("name"), max_length=100, unique=True)
     south = models.FloatField(_("south (°)"), validators=between(-90, 90))
@@ -40,13 +40,11 @@ class Region(models.Model):
         if self.west is not None and self.west == self.east:
             raise ValidationError({"east": _("The east and west edges must differ.")})
 
-    def load_zones(self) -> tuple[Zone, ...] | None:
-        """`None` leaves the choice among all the built-in zones."""
+    def load(self) -> regions.Region:
+        """What was imported stays stored while a built-in one is chosen, and then has no part."""
+        plain = model_to_dict(self, exclude=["id"])
         if self.zone == self.IMPORTED:
-            return zones_from_profiles(self.name, [from_plain(Profile, p) for p in self.profiles])
-        return tuple(z for z in built_in_zones() if z.name == self.zone) if self.zone else None
-
-    def load_velocity_model(self) -> VelocityModel | None:
+            plain |= {"zone": "", "profiles": self.profiles}
         if self.velocity_model == self.IMPORTED:
-            return from_plain(VelocityModel, {"layers": self.layers})
-        return BUILT_IN_MODELS.get(self.velocity_model)
+            plain |= {"velocity_model": "", "layers": self.layers}
+        return from_plain(regions.Region, plain)

@@ -2,29 +2,23 @@
 
 from argparse import ArgumentParser
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from processing.errors import InputError
-from processing.formats.inputs import read_inputs
-from processing.report.event_json import inversion_json
-from processing.report.text import inversion_text
-from processing.rupture.kinematic.results import Wishes
 from processing.solutions import Method
-from webapp.analysis.command import FileCommand, add_json_option
-from webapp.analysis.options import (
-    add_input_options,
-    chosen_magnitude,
-    chosen_origin,
-    chosen_plane,
-    chosen_settings,
-)
+from webapp.analysis.command import WorkflowCommand
+from webapp.analysis.options import add_input_options, add_origin_option
+
+if TYPE_CHECKING:
+    from processing.workflows.results import Result
 
 
-class Command(FileCommand):
+class Command(WorkflowCommand):
     help = "Find the rupture that explains static offsets, teleseismic body waves, or both."
+    function, activity = "invert", "Inverting"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_input_options(parser)
+        add_origin_option(parser)
         parser.add_argument(
             "--method",
             choices=[method.value for method in Method],
@@ -48,40 +42,10 @@ class Command(FileCommand):
             metavar="NAMES",
             help="kinematic: stations or traces to leave out, such as 'PEDR,IU.KOWA SH'",
         )
-        add_json_option(parser)
 
-    def handle(self, *args: str, **options: Any) -> None:
-        choices = chosen_settings(options), chosen_origin(options), chosen_plane(options)
-        wishes = Wishes(*choices[1:], chosen_magnitude(options), _names(options["without"]))
-        is_kinematic = options["method"] == Method.KINEMATIC
-        if not is_kinematic and (wishes.magnitude or wishes.without):
-            raise InputError("--magnitude and --without are for --method kinematic.")
-        written: list[Path] = []
-        with self.progress("Reading") as progress:
-            inputs = read_inputs(options["inputs"], settings=choices[0], progress=progress)
-        if is_kinematic:
-            from webapp.analysis import kinematic
+    def answer(self, *inputs: str, **asked: Any) -> "Result":
+        if asked["out"]:
+            from webapp.site.cartography.land import land_in  # with Matplotlib, which is slow
 
-            kinematic.run(self, inputs, wishes, choices[0], options)
-            return
-        with self.progress("Inverting") as progress:
-            # The kernels and matplotlib take a while to load, and bad input need not wait for them.
-            from processing.monitor.inverting import Request, invert_inputs
-
-            found = invert_inputs(inputs, Request(Method(options["method"]), *choices), progress)
-            if options["out"]:
-                from webapp.analysis.outputs import write_outputs
-
-                written = write_outputs(options["out"], found.rupture, found.origin)
-        if options["json"]:
-            event = inversion_json(found.rupture, found.origin, found.snapshot)
-            self.print_json({"events": [event]}, found.warnings)
-            return
-        text = inversion_text(found.rupture, found.origin)
-        if written:
-            text += f"\n\nWrote {', '.join(path.name for path in written)} in {options['out']}"
-        self.print_report(text, found.warnings)
-
-
-def _names(lists: list[str]) -> tuple[str, ...]:
-    return tuple(filter(None, (" ".join(name.split()) for name in ",".join(lists).split(","))))
+            asked["land"] = land_in
+        return super().answer(*inputs, **asked)

@@ -2,20 +2,17 @@
 
 from argparse import ArgumentParser
 from pathlib import Path
-from typing import Any
 
-from processing.errors import InputError
-from processing.formats.inputs import read_inputs
-from webapp.analysis.command import FileCommand, add_json_option
-from webapp.analysis.locating import write_file
-from webapp.analysis.options import add_set_option, chosen_settings
+from webapp.analysis.command import WorkflowCommand
+from webapp.analysis.options import add_input_options
 
 
-class Command(FileCommand):
+class Command(WorkflowCommand):
     help = "Find repeating earthquakes in continuous waveforms, and group them into families."
+    function, activity = "match", "Searching"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("inputs", nargs="+", metavar="INPUT", help="a file, archive or folder")
+        add_input_options(parser)
         parser.add_argument(
             "--method",
             choices=["template", "autocorrelation", "fingerprint"],
@@ -31,30 +28,3 @@ class Command(FileCommand):
             help="waveforms of known earthquakes; may be repeated (default: the data's clearest)",
         )
         parser.add_argument("--out", type=Path, metavar="FILE", help="write the detections as CSV")
-        add_set_option(parser)
-        add_json_option(parser)
-
-    def handle(self, *args: str, **options: Any) -> None:
-        settings = chosen_settings(options)
-        if options["templates"] and options["method"] != "template":
-            raise InputError(f"--method {options['method']} takes no templates.")
-        # SciPy's signal package takes a while to load, and --help need not wait for it.
-        from processing.detection.similarity import files, search
-        from processing.report import detections as report
-
-        with self.progress("Searching") as progress:
-            inputs = read_inputs(options["inputs"])
-            data = files.continuous_in(inputs, settings)
-            paths = options["templates"]
-            templates, notes = (
-                files.templates_of(read_inputs(paths), settings) if paths else ([], [])
-            )
-            findings = search.search(data, options["method"], templates, progress)
-        warnings = [*map(str, findings.remarks), *notes, *files.warnings_about(inputs, data)]
-        if options["out"]:
-            write_file(options["out"], report.detections_table(findings.detections))
-        if options["json"]:
-            found = [report.detection_json(detection) for detection in findings.detections]
-            self.print_json({"method": options["method"], "detections": found}, warnings)
-        else:
-            self.print_report(report.detections_text(findings.detections), warnings)

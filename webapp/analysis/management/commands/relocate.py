@@ -1,20 +1,25 @@
 """`relocate`: many events' hypocentres, relative to one another."""
 
 from argparse import ArgumentParser
-from typing import Any
+from pathlib import Path
 
-from processing.errors import InputError
-from processing.formats.inputs import read_inputs
-from webapp.analysis.command import FileCommand
-from webapp.analysis.locating import add_location_options, chosen_model, require_picks, write_file
-from webapp.analysis.options import chosen_origin, chosen_settings
+from webapp.analysis.command import WorkflowCommand
+from webapp.analysis.options import add_input_options, add_model_option
 
 
-class Command(FileCommand):
+class Command(WorkflowCommand):
     help = "Sharpen the locations of many earthquakes, relative to one another."
+    function, activity = "relocate", "Relocating"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        add_location_options(parser)
+        add_input_options(parser)
+        add_model_option(parser)
+        parser.add_argument(
+            "--out",
+            type=Path,
+            metavar="FILE",
+            help="write the events, as .csv or as QuakeML (.xml) with their picks",
+        )
         parser.add_argument(
             "--method",
             choices=["master", "joint", "double-difference"],
@@ -27,30 +32,3 @@ class Command(FileCommand):
         parser.add_argument(
             "--origin", metavar="TIME,LAT,LON,DEPTH_KM", help="the master's known hypocentre"
         )
-
-    def handle(self, *args: str, **options: Any) -> None:
-        settings, origin = chosen_settings(options), chosen_origin(options)
-        if options["method"] != "master" and (options["master"] or origin):
-            raise InputError("--master and --origin go only with --method master.")
-        with self.progress("Relocating") as progress:
-            inputs = read_inputs(options["inputs"])
-            model, warnings = chosen_model(inputs, options["model"])
-            require_picks(inputs)
-            # The kernels take a while to load, and bad input need not wait for them.
-            from processing.report.location_json import relocation_json
-            from processing.report.location_text import (
-                locations_table,
-                outcome_warnings,
-                relocation_text,
-            )
-            from webapp.analysis.relocating import Request, relocate_inputs
-
-            request = Request(options["method"], model, settings, options["master"], origin)
-            found, unused = relocate_inputs(inputs, request, progress)
-        warnings += [*unused, *inputs.file_warnings, *outcome_warnings(found.outcomes)]
-        if options["out"]:
-            write_file(options["out"], locations_table(found.outcomes))
-        if options["json"]:
-            self.print_json(relocation_json(found), [*map(str, found.remarks), *warnings])
-        else:
-            self.print_report(relocation_text(found), warnings)

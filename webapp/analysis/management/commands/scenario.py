@@ -2,11 +2,8 @@
 
 from argparse import ArgumentParser
 from pathlib import Path
-from typing import Any
 
-from processing.errors import InputError
-from processing.scenario.limits import LIMITS
-from webapp.analysis.command import FileCommand, add_json_option
+from webapp.analysis.command import WorkflowCommand
 
 _SOURCE_OPTIONS = (
     ("--magnitude", "MW", "from 6.5 to 9.5; with none, it follows from the rupture's area"),
@@ -24,8 +21,9 @@ _SOURCE_OPTIONS = (
 )
 
 
-class Command(FileCommand):
+class Command(WorkflowCommand):
     help = "Make up an earthquake and its records. With no place given, the Guerrero Mw 8.2."
+    function, activity = "simulate", "Simulating"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument(
@@ -45,47 +43,3 @@ class Command(FileCommand):
             "--noise", default="1", metavar="FACTOR", help="times the usual noise; 0 for none"
         )
         parser.add_argument("--no-teleseismic", action="store_true", help="only local records")
-        add_json_option(parser)
-
-    def handle(self, *args: str, **options: Any) -> None:
-        with self.progress("Simulating") as progress:
-            # The kernels take a while to load, and --help need not wait for them.
-            from processing.report.scenario import scenario_json, scenario_text
-            from processing.scenario.export import scenario_files
-            from webapp.analysis.simulating import scenario_asked_for
-
-            scenario, warnings = scenario_asked_for(options)
-            progress(0.8)
-            files = scenario_files(scenario, f"Mw {scenario.quake.source.magnitude:.1f}")
-            _write(options["out"], files)
-        limits = [str(limit) for limit in LIMITS]
-        if options["json"]:
-            self.print_json(
-                {**scenario_json(scenario), "files": [*files], "limits": limits}, warnings
-            )
-            return
-        lines = [scenario_text(scenario), "", f"Wrote {', '.join(files)} in {options['out']}"]
-        self.print_report(
-            "\n".join([*lines, "", "Limits", *(f"  - {x}" for x in limits)]), warnings
-        )
-
-
-def _write(folder: Path, files: dict[str, bytes]) -> None:
-    """Over an earlier scenario, whose records must not be left beside this one's, but over
-    nothing else."""
-    from processing.scenario.export import NAMES, TRUE_SLIP
-
-    try:
-        present = [name for name in NAMES if (folder / name).exists()]
-        if present and TRUE_SLIP not in present:
-            raise InputError(
-                f"{folder / present[0]} is not from a scenario. Give --out another folder."
-            )
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in sorted(NAMES, key=lambda name: name != TRUE_SLIP):
-            if name in files:
-                (folder / name).write_bytes(files[name])
-            else:
-                (folder / name).unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write to the folder {folder}: {error.strerror}.") from None

@@ -10,7 +10,7 @@ from processing.formats.contents import listed
 from processing.magnitude.calibration import Calibration, Form
 from processing.settings import Settings
 from webapp.analysis.command import FileCommand, add_json_option
-from webapp.analysis.options import add_set_option
+from webapp.analysis.options import add_set_option, changes_in
 from webapp.calibration import adopting, stored
 from webapp.calibration.evidence import Evidence, verbatim
 from webapp.calibration.fitting import fit
@@ -49,7 +49,9 @@ class Command(FileCommand):
     def handle(self, *args: str, **options: Any) -> None:
         _check(options)
         current = configuration.current() if options["stored"] or options["adopt"] else None
-        settings = (current.settings if current else Settings()).changed(options["assignments"])
+        settings = (current.settings if current else Settings()).changed(
+            changes_in(options["assignments"])
+        )
         with self.progress("Calibrating") as progress:
             files = look_at(options["inputs"], options["catalogue"])
             if options["stored"]:

@@ -3,16 +3,22 @@ import os
 import sys
 import time
 from argparse import ArgumentParser
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError
 
 from processing.errors import InputError
-from processing.formats.inputs import read_inputs
 from processing.times import format_time
+from processing.workflows.basis import Basis, Wishes
 from webapp.analysis.command import FileCommand
-from webapp.analysis.options import add_input_options, chosen_origin, chosen_settings
+from webapp.analysis.options import (
+    add_input_options,
+    add_model_option,
+    add_origin_option,
+    changes_in,
+)
 from webapp.events.models import Event, Run
 from webapp.events.storing import add_warnings
 from webapp.home import Home
@@ -20,6 +26,7 @@ from webapp.launcher.errors import LaunchError
 from webapp.launcher.lock import is_running
 from webapp.launcher.options import add_address_options
 from webapp.launcher.system import run_system
+from webapp.network import configuration
 from webapp.pipeline.progress import new_events
 from webapp.pipeline.runs import end_run, start_replay
 
@@ -31,6 +38,8 @@ class Command(FileCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_input_options(parser)
+        add_origin_option(parser)
+        add_model_option(parser)
         parser.add_argument("--speed", default="1", metavar="X", help="times real time (default 1)")
         add_address_options(parser)
 
@@ -38,8 +47,9 @@ class Command(FileCommand):
         home = Home.from_environment()
         addresses = home.addresses()  # as the settings saw them
         speed = _speed(options["speed"])
-        settings, origin = chosen_settings(options), chosen_origin(options)
-        inputs = read_inputs(options["inputs"], settings=settings)
+        changes = changes_in(options["assignments"])
+        wishes = Wishes.parse(changes, options["region"], options["origin"], options["model"])
+        inputs = Basis.read(options["inputs"], wishes).inputs
         recording = inputs.recording()
         if not is_running(home):
             del inputs, recording
@@ -50,8 +60,17 @@ class Command(FileCommand):
             return
         name = ", ".join(dict.fromkeys(Path(path).resolve().name for path in options["inputs"]))
         name = os.fsencode(name).decode(errors="replace")
-        run = start_replay(name, recording, settings, origin, speed)
-        add_warnings(run, [*inputs.warnings, *inputs.unused_by_analysis()])
+        basis = Basis(inputs, replace(wishes, atlas=configuration.current().for_files()))
+        run = start_replay(
+            name,
+            recording,
+            basis.settings,
+            basis.known.origin,
+            speed,
+            basis.atlas,
+            basis.station_settings,
+        )
+        add_warnings(run, inputs.warnings)
         count = len(recording.stations)
         watch = f"sign in and watch {addresses.site}/"
         self._say(f"Replaying {count} stations at {speed:g}× real time: {watch}")

@@ -1,62 +1,99 @@
-"""What `pick` and `locate` do with waveforms: the checks of their input, and the calls."""
+"""Hypocentres from picks or from waveforms, each with its ML."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from processing.detection.picking.records import (
-    LOWEST_RATE_HZ,
-    is_seismic,
-    records_of,
-    traces_by_station,
-)
+from processing.detection.picking.records import is_seismic, traces_by_station
 from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
 from processing.formats.contents import listed
 from processing.formats.inputs import Inputs, with_causes
-from processing.packets import Packet
-from processing.picks import Pick
+from processing.progress import Progress, quietly
 from processing.settings import Settings
 from processing.stations import Station
+from processing.workflows.basis import Basis, Wishes
+from processing.workflows.pick import require_waveforms
+from processing.workflows.results import QUAKEML_SUFFIXES, Events, entry_of
+from processing.workflows.sources import write_files
 
 if TYPE_CHECKING:
     from processing.location.outcomes import Outcome
 
 
-def seismic_traces(inputs: Inputs) -> list[Packet]:
-    return list(filter(is_seismic, inputs.traces))
+def locate(
+    *sources: Any,
+    station: str | None = None,
+    use_picks: bool = False,
+    model: str | None = None,
+    region: Any = None,
+    settings: Any = None,
+    out: Any = None,
+    progress: Progress = quietly,
+) -> Events:
+    """Given both, it locates from the waveforms, unless `use_picks`. Raises InputError.
+
+    `station` locates from one alone. `out` names a CSV file, or QuakeML with the picks.
+    """
+    if use_picks and station:
+        raise InputError("--station locates from waveforms; leave out --use-picks.")
+    basis = Basis.read(sources, Wishes.parse(settings, region, model=model))
+    inputs, crust, chosen = basis.inputs, basis.model, basis.settings
+    if station or (any(map(is_seismic, inputs.traces)) and not use_picks):
+        outcomes, notes = _from_waveforms(inputs, station, crust, chosen, progress)
+    else:
+        require_picks(inputs)
+        from processing.location.outcomes import locate_events
+
+        events, notes = inputs.picked_events, []
+        outcomes = locate_events(events, inputs.stations, crust, chosen, progress)
+    outcomes, unsized = _with_magnitudes(outcomes, inputs, crust, chosen)
+
+    from processing.report.location_json import outcome_json
+    from processing.report.location_text import locations_text, outcome_warnings
+
+    warnings = (*outcome_warnings(outcomes), *basis.model_warnings(), *notes, *unsized)
+    warnings += inputs.file_warnings
+    if outcomes and not any(outcome.hypocentre for outcome in outcomes):
+        raise InputError(with_causes("No event can be located.", warnings))
+    content = {"events": [outcome_json(outcome) for outcome in outcomes]}
+    return located(outcomes, content, warnings, partial(locations_text, outcomes), basis, out)
 
 
-def require_waveforms(inputs: Inputs) -> list[str]:
-    """Warnings about the waveforms. Raises InputError if none can be picked."""
-    if not inputs.traces:
-        problem = f"There are no waveforms in {listed(inputs.usable_files, 5)}."
+def located(
+    outcomes: Sequence["Outcome"],
+    content: Mapping[str, Any],
+    warnings: Iterable[object],
+    text: Callable[[], str],
+    basis: Basis,
+    out: Any,
+) -> Events:
+    """The result of a location or a relocation, written to `out` if that is given."""
+    from processing.report.location_text import locations_table
+
+    used = {"region": basis.used_region(), "model": basis.used_model()}
+    result = Events(content, warnings, text, used).of(
+        entry_of(o.origin, next(iter(o.magnitudes), None), (), o.hypocentre, o.id) for o in outcomes
+    )
+    if out:
+        is_quakeml = Path(out).suffix.lower() in QUAKEML_SUFFIXES
+        write_files({Path(out): result.quakeml() if is_quakeml else locations_table(outcomes)})
+    return result
+
+
+def require_picks(inputs: Inputs) -> None:
+    """Raises InputError unless there are picked events and stations."""
+    files = listed(inputs.usable_files, 5)
+    if not inputs.picked_events:
+        raise InputError(with_causes(f"There are no picks in {files}.", inputs.file_warnings))
+    if not inputs.stations:
+        problem = f"There are no stations in {files}; add a station table or StationXML."
         raise InputError(with_causes(problem, inputs.file_warnings))
-    read = {name for r in records_of(inputs.traces, inputs.stations) for name in r.channels}
-    needed = f"a seismometer or accelerometer that moves, at {LOWEST_RATE_HZ:g} Hz or more, for 2 s"
-    if not read:
-        problem = (
-            f"Nothing in {listed(inputs.waveform_files, 5)} can be picked; that needs {needed}."
-        )
-        raise InputError(with_causes(problem, inputs.file_warnings))
-    unread = sorted({trace.channel for trace in inputs.traces} - read)
-    skipped = [f"Not picked: {listed(unread)}. Picking needs {needed}."] if unread else []
-    return [*skipped, *inputs.merge_warnings]
 
 
-def files_of(picks: Sequence[Pick], inputs: Inputs) -> list[str]:
-    """The file that holds each pick's sample."""
-    spans = defaultdict(list)
-    for span in inputs.file_spans:
-        spans[span.channel].append(span)
-    return [
-        min(spans[pick.channel], key=lambda s: max(s.start - pick.time, pick.time - s.end, 0)).file
-        for pick in picks
-    ]
-
-
-def from_waveforms(
+def _from_waveforms(
     inputs: Inputs,
     code: str | None,
     model: VelocityModel,
@@ -73,7 +110,7 @@ def from_waveforms(
             "The picks and origins among the inputs are not used, as there are waveforms; "
             "--use-picks locates from them."
         )
-    # The kernels take a while to load, and bad input need not wait for them.
+
     from processing.detection.picking.events import locate_waveforms
     from processing.location.outcomes import Outcome
 
@@ -85,12 +122,12 @@ def from_waveforms(
     return outcomes, [*warnings, *map(str, survey.remarks)]
 
 
-def with_magnitudes(
+def _with_magnitudes(
     outcomes: Sequence["Outcome"], inputs: Inputs, model: VelocityModel, settings: Settings
 ) -> tuple[Sequence["Outcome"], list[str]]:
     """Each located event with its ML, where there are waveforms to give one, and warnings."""
     located = [outcome.hypocentre for outcome in outcomes if outcome.hypocentre]
-    if not located or not seismic_traces(inputs):
+    if not located or not any(map(is_seismic, inputs.traces)):
         return outcomes, []
     if not inputs.calibrated:
         return outcomes, ["There is no ML: that needs a StationXML, or gains in the station table."]
@@ -137,7 +174,7 @@ def _placed(inputs: Inputs, warnings: list[str]) -> list[Station]:
     """The stations that have both waveforms and coordinates."""
     own = traces_by_station(inputs.traces, inputs.stations)
     used = {trace for traces in own.values() for trace in traces}
-    lost = (trace for trace in seismic_traces(inputs) if trace not in used)
+    lost = (trace for trace in inputs.traces if is_seismic(trace) and trace not in used)
     if unplaced := sorted({".".join(t.channel.split(".")[:2]).lstrip(".") for t in lost}):
         problem = f"No station table or StationXML gives the coordinates of {listed(unplaced, 30)}"
         if not own:

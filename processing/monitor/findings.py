@@ -1,21 +1,24 @@
 """All that an analysis has found, before it is drawn, exported and stored."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from processing.geodesy.collocation import Collocation
 from processing.monitor.lone_receivers import Movement
-from processing.observations import Offset
+from processing.observations import Offset, Origin
 from processing.recording import Recording
-from processing.remarks import Remark
+from processing.remarks import Refusal, Remark
 from processing.solutions import Revision, Rupture
 
 
 @dataclass(frozen=True)
 class Findings:
-    """Each event's revisions, oldest first. They are `declared` if the live engine found them."""
+    """Each event's revisions, oldest first. They are `declared` if the live engine found them.
+
+    `origin` is the hypocentre that was known beforehand. `static` is the inversion of `offsets`.
+    """
 
     recording: Recording
+    origin: Origin | None = None
     events: tuple[tuple[Revision, ...], ...] = ()
     declared: bool = False
     notes: tuple[Remark, ...] = ()
@@ -23,7 +26,14 @@ class Findings:
     movement: Movement = field(default_factory=Movement)
     offsets: tuple[Offset, ...] = ()
     static: Rupture | None = None
-    collocations: tuple[Collocation, ...] = ()
+
+    def noting(self, *notes: Remark) -> "Findings":
+        return replace(self, notes=(*self.notes, *notes))
+
+    @property
+    def refusals(self) -> tuple[Refusal, ...]:
+        """Of the receivers that no event holds."""
+        return (*self.movement.refusals, *(self.static.refusals if self.static else ()))
 
     @property
     def span(self) -> tuple[float, float]:

@@ -1,14 +1,54 @@
-"""A user's files, as data to search and as templates."""
+"""Repeating earthquakes in continuous waveforms, which are read a block at a time."""
 
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
 
+from processing.detection.similarity.search import search
 from processing.detection.similarity.templates import Template, templates_in
 from processing.detection.similarity.waves import Continuous
 from processing.errors import InputError
 from processing.formats.contents import listed
 from processing.formats.inputs import Inputs, with_causes
+from processing.progress import Progress, quietly
+from processing.report.detections import detection_json, detections_table, detections_text
 from processing.settings import Settings
 from processing.times import format_time
+from processing.workflows.arguments import require_choice, several
+from processing.workflows.basis import Basis, Wishes
+from processing.workflows.results import Result
+from processing.workflows.sources import write_files
+
+
+def match(
+    *sources: Any,
+    method: str = "template",
+    templates: Any = None,
+    region: Any = None,
+    settings: Any = None,
+    out: Any = None,
+    progress: Progress = quietly,
+) -> Result:
+    """`templates` is a source or a list of them; with none, the data's clearest signals serve."""
+    require_choice("--method", method, ("template", "autocorrelation", "fingerprint"))
+    wishes, known = Wishes.parse(settings, region), several(templates)
+    if known and method != "template":
+        raise InputError(f"--method {method} takes no templates.")
+    basis = Basis.read(sources, wishes)
+    data = continuous_in(basis.inputs, basis.settings)
+    made, notes = (
+        templates_of(Basis.read(known, wishes).inputs, basis.settings) if known else ([], [])
+    )
+    found = search(data, method, made, progress)
+    if out:
+        write_files({Path(out): detections_table(found.detections)})
+    return Result(
+        {"method": method, "detections": [*map(detection_json, found.detections)]},
+        [*found.remarks, *notes, *warnings_about(basis.inputs, data)],
+        partial(detections_text, found.detections),
+        {"region": basis.used_region()},
+    )
 
 
 def continuous_in(inputs: Inputs, settings: Settings) -> Continuous:

@@ -1,0 +1,32 @@
+"""A region as a TOML file, whose keys are the fields of `Region`."""
+
+import tomllib
+from typing import Any
+
+import tomli_w
+from pydantic import TypeAdapter, ValidationError
+
+from processing.errors import InputError
+from processing.formats.text import decode_text
+from processing.regions import NEUTRAL, Region
+from processing.serial import to_plain
+
+
+def read_region(content: bytes) -> Region:
+    """Raises InputError. A misspelt key is refused, since its value would be lost in silence."""
+    try:
+        plain = tomllib.loads(decode_text(content) or "")
+        region = TypeAdapter(Region).validate_python(plain, extra="forbid")
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"it is not a region in TOML ({error})") from None
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+    region.check()
+    return region
+
+
+def write_region(region: Region) -> bytes:
+    """Without the keys that say nothing."""
+    usual: dict[str, Any] = to_plain(NEUTRAL)
+    return tomli_w.dumps({k: v for k, v in to_plain(region).items() if v != usual[k]}).encode()

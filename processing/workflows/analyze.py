@@ -1,0 +1,203 @@
+"""Every earthquake in a set of records: what the live system would have found, and the rest."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from processing.errors import InputError
+from processing.formats.contents import listed
+from processing.monitor.findings import Findings
+from processing.observations import Snapshot
+from processing.picks import Pick
+from processing.progress import Progress, part, quietly
+from processing.recording import Recording
+from processing.remarks import remark
+from processing.report.analysis import analysis_json, analysis_text
+from processing.report.text import event_caveats
+from processing.solutions import Method, Revision
+from processing.workflows.basis import Basis, Wishes
+from processing.workflows.origins import given_picks, picks_of
+from processing.workflows.results import Events, entry_of
+
+
+class Analysis(Events):
+    """It keeps its `findings` and their `basis`, from which the alert policy can be asked."""
+
+    def __init__(self, findings: Findings, basis: Basis) -> None:
+        last = [event[-1] for event in findings.events]
+        largest = max(last, key=lambda r: r.magnitude.value if r.magnitude else -9, default=None)
+        self.used = {
+            "region": basis.used_region(),
+            "model": basis.used_model(largest.snapshot.origin if largest else None),
+            "origin": basis.used_origin(),
+        }
+        self.findings, self.basis = findings, basis
+        warnings = *findings.notes, *findings.warnings, *event_caveats(findings.events)
+        text = partial(analysis_text, findings, basis.region.time_zone)
+        super().__init__(analysis_json(findings), warnings, text, self.used)
+        self.of(entry_of(r.snapshot.origin, r.magnitude, r.magnitudes, r.hypocentre) for r in last)
+        if findings.static and not last:
+            self.of([entry_of(findings.origin, findings.static.magnitude)])
+
+
+def analyze(
+    *sources: Any,
+    origin: Any = None,
+    model: str | None = None,
+    region: Any = None,
+    settings: Any = None,
+    whole_records: bool = False,
+    progress: Progress = quietly,
+) -> Analysis:
+    """Every earthquake that the live system would have found. Raises InputError.
+
+    Records that cannot declare one are measured whole, and static offsets are inverted.
+    """
+    wishes = Wishes.parse(settings, region, origin, model)
+    basis = Basis.read(sources, wishes, part(progress, 0, 0.3))
+    return analyze_basis(basis, whole_records, part(progress, 0.3, 1))
+
+
+def analyze_basis(basis: Basis, whole_records: bool, progress: Progress) -> Analysis:
+    inputs = basis.inputs
+    recording = (
+        Recording((), ()) if inputs.offsets and not inputs.calibrated else inputs.recording()
+    )
+    unused = [f"{name} is a slip model, which tsunami uses." for name, _ in inputs.slip_models]
+    found = Findings(recording, basis.known.origin, warnings=(*inputs.warnings, *unused))
+
+    from processing.detection.picking.records import is_seismic
+    from processing.geodesy.slow import is_slow
+
+    slow = is_slow(recording)
+    if recording.traces and (not slow or any(map(is_seismic, recording.traces))):
+        found = _played(found, basis, whole_records, progress)
+    if inputs.offsets:
+        found = replace(found, offsets=inputs.offsets)
+    elif slow:
+        found = _across_origin(found, basis)
+    return Analysis(_inverted(found, basis) if found.offsets else found, basis)
+
+
+def _played(found: Findings, basis: Basis, whole_records: bool, progress: Progress) -> Findings:
+    """Through the live engine, ten seconds at a time."""
+    from processing.monitor import analysis
+
+    played = analysis.analyze(
+        found.recording.stations,
+        found.recording.traces,
+        basis.settings,
+        found.origin,
+        part(progress, 0, 0.8),
+        basis.station_settings,
+        basis.atlas,
+    )
+    found = replace(found, warnings=(*found.warnings, *played.warnings))
+    if not played.events:
+        # Where a network has had its say, whatever a picker finds besides may be a distant
+        # earthquake or noise.
+        is_asked = whole_records or found.origin or given_picks(basis.inputs)
+        return _measured(found, basis, bool(is_asked or played.too_few), progress)
+    found = replace(found, events=played.events, declared=True)
+    if found.origin and all(event[-1].snapshot.origin.method != "given" for event in found.events):
+        found = found.noting(
+            remark("The given hypocentre fits no earthquake in the records, and is not used.")
+        )
+    return _with_given_picks(found, played.last_snapshots, basis)
+
+
+def _with_given_picks(found: Findings, snapshots: Sequence[Snapshot], basis: Basis) -> Findings:
+    """An analyst's picks replace the engine's in an event's last revision."""
+    from processing.monitor.revision import revise
+
+    def revised(last: Revision, snapshot: Snapshot, picks: Sequence[Pick]) -> Revision | None:
+        picked = {pick.station for pick in picks}
+        sites = [replace(s, channels=()) for s in basis.inputs.stations if s.id in picked]
+        picks = tuple(pick for pick in picks if any(site.id == pick.station for site in sites))
+        again = revise(
+            replace(snapshot, picks=picks, picked_stations=tuple(sites)),
+            basis.settings,
+            basis.atlas.zones_at(snapshot.origin.latitude, snapshot.origin.longitude),
+            basis.station_settings,
+            last.model,
+        )
+        return again if again.hypocentre or snapshot.origin.method == "given" else None
+
+    origins = [event[-1].snapshot.origin for event in found.events]
+    events, taken = list(found.events), []
+    for number, picks in enumerate(picks_of(origins, basis.inputs, basis.model)):
+        if picks and (last := revised(events[number][-1], snapshots[number], picks)):
+            events[number] = (*events[number][:-1], last)
+            taken.append(str(number + 1))
+    if taken:
+        note = remark(
+            "The given picks replace the automatic ones of event {numbers}.", numbers=listed(taken)
+        )
+        return replace(found, events=tuple(events)).noting(note)
+    if given_picks(basis.inputs):
+        return found.noting(
+            remark("The given picks locate none of these earthquakes, and are not used.")
+        )
+    return found
+
+
+def _measured(found: Findings, basis: Basis, whole: bool, progress: Progress) -> Findings:
+    """What there is to say of records in which nothing is declared."""
+    from processing.monitor.lone_receivers import movement
+    from processing.monitor.undeclared import Clues, measure_undeclared
+
+    found = found.noting(
+        remark(
+            "The live system would have declared nothing from these records: it needs {needed} "
+            "neighbouring stations to move.",
+            needed=basis.settings.confirmations + 1,
+        )
+    )
+    if not whole:
+        smaller = remark("Ask for the whole records to be measured, to look for smaller ones.")
+        moved = movement(found.recording, None, basis.settings)
+        return replace(found, movement=moved).noting(smaller)
+    picked = given_picks(basis.inputs)
+    if found.origin:
+        (picks,) = picks_of([found.origin], basis.inputs, basis.model)
+        picked = tuple(event for event in picked if event.picks == picks)
+    zones = basis.atlas.zones_at(*basis.place)
+    clues = Clues(basis.model, found.origin, picked, zones, basis.inputs.stations)
+    rest = measure_undeclared(found.recording, clues, basis.settings, part(progress, 0.8, 1))
+    if rest.revisions or rest.movement.motions:
+        found = found.noting(remark("What follows is measured once, from the whole records."))
+    events = tuple((revision,) for revision in rest.revisions)
+    return replace(found, events=events, movement=rest.movement).noting(*rest.remarks)
+
+
+def _across_origin(found: Findings, basis: Basis) -> Findings:
+    """The offsets of positions that come too seldom for the engine."""
+    from processing.geodesy.slow import slow_offsets
+
+    if found.origin is None:
+        return found.noting(
+            remark(
+                "The positions come too seldom to show an earthquake. Give its hypocentre, and "
+                "their offsets are measured across that time."
+            )
+        )
+    slow = slow_offsets(found.recording, found.origin, basis.settings)
+    note = remark(
+        "The positions come too seldom to show shaking, so only their offsets across the origin "
+        "time are measured."
+    )
+    moved = replace(found.movement, refusals=(*found.movement.refusals, *slow.refusals))
+    return replace(found, offsets=slow.offsets, movement=moved).noting(note)
+
+
+def _inverted(found: Findings, basis: Basis) -> Findings:
+    """Offsets that give no slip are still shown."""
+    from processing.workflows.invert import fit_offsets
+
+    try:
+        rupture, notes = fit_offsets(found.offsets, basis, Method.SLIP, None, found.origin)
+    except InputError as error:
+        cause = str(error).partition("\n")[0]
+        return found.noting(remark("The static offsets give no slip model. {cause}", cause=cause))
+    return replace(found, static=rupture, warnings=(*found.warnings, *notes))

@@ -1,0 +1,195 @@
+"""What every workflow starts from: the inputs, with their region, model, settings and origin.
+
+Each is chosen here and nowhere else, and every result says which and why.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from processing.earth.velocity import BUILT_IN_MODELS, GLOBAL_MODEL, VelocityModel
+from processing.errors import InputError
+from processing.formats.contents import listed
+from processing.formats.inputs import Inputs, join_inputs, read_each
+from processing.formats.regions import read_region
+from processing.origins import Origin
+from processing.progress import Progress, quietly
+from processing.regions import NEUTRAL, Atlas, Place, Region
+from processing.remarks import Remark, remark
+from processing.settings import Settings
+from processing.workflows.arguments import parse_origin, require_choice
+from processing.workflows.origins import KnownOrigin, stated_origin
+from processing.workflows.sources import files_of, read_one
+
+# As `origin`, it leaves the hypocentre to the data, whatever the files state.
+FROM_DATA = "data"
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What the user says beside the files. `changes` are settings by name.
+
+    A given `region` holds everywhere. Otherwise the `atlas` says which does, and must be complete.
+    """
+
+    origin: Origin | None = None
+    origin_from_files: bool = True
+    model: str = ""
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    region: Region | None = None
+    atlas: Atlas = field(default_factory=Atlas().completed)
+
+    @classmethod
+    def parse(
+        cls, settings: Any = None, region: Any = None, origin: Any = None, model: Any = None
+    ) -> "Wishes":
+        """From the library's arguments. Raises InputError."""
+        if model is not None:
+            require_choice("--model", model, BUILT_IN_MODELS)
+        is_from_data = isinstance(origin, str) and origin == FROM_DATA
+        wishes = cls(
+            None if is_from_data else parse_origin(origin),
+            not is_from_data,
+            model or "",
+            settings or {},
+            None if region is None else read_one(region, read_region),
+        )
+        wishes.for_reading()
+        return wishes
+
+    def for_reading(self) -> Settings:
+        """RINEX is positioned before its stations, and so its region, are known."""
+        return (self.region or self.atlas.regions[-1]).in_force(self.changes)[0]
+
+
+@dataclass(frozen=True)
+class Basis:
+    inputs: Inputs
+    wishes: Wishes
+
+    @classmethod
+    def read(cls, sources: Sequence[Any], wishes: Wishes, progress: Progress = quietly) -> "Basis":
+        read, warnings = read_each(files_of(sources))
+        return cls(
+            join_inputs(read, warnings, settings=wishes.for_reading(), progress=progress), wishes
+        )
+
+    @cached_property
+    def _places(self) -> list[Place]:
+        """Of the stations that recorded, or else of whatever else the files place."""
+        inputs = self.inputs
+        heard = {tuple(trace.channel.split(".")[:2]) for trace in inputs.traces}
+        placed: Sequence[Any] = (
+            [station for station in inputs.stations if (station.network, station.code) in heard]
+            or inputs.offsets
+            or [model.patches[len(model.patches) // 2] for _, model in inputs.slip_models]
+            or inputs.stations
+        )
+        return [(each.latitude, each.longitude) for each in placed]
+
+    @cached_property
+    def region(self) -> Region:
+        given, atlas = self.wishes.region, self.wishes.atlas
+        return given or (atlas.home(self._places) if self._places else None) or atlas.regions[-1]
+
+    @cached_property
+    def _in_force(self) -> tuple[Settings, dict[str, Settings]]:
+        return self.region.in_force(self.wishes.changes)
+
+    @property
+    def settings(self) -> Settings:
+        return self._in_force[0]
+
+    @property
+    def station_settings(self) -> dict[str, Settings]:
+        return self._in_force[1]
+
+    @cached_property
+    def _given_model(self) -> tuple[VelocityModel | None, Remark | None]:
+        """The one that is named, or else the one among the files."""
+        files = listed([file for file, _ in self.inputs.models])
+        if self.wishes.model:
+            unused = remark("It is asked for by name, in place of {files}.", files=files)
+            return BUILT_IN_MODELS[self.wishes.model], (
+                unused if files else remark("It is asked for by name.")
+            )
+        if len({model for _, model in self.inputs.models}) > 1:
+            raise InputError(f"There are different velocity models in {files}; give only one.")
+        for file, model in self.inputs.models:
+            return replace(model, name=file), remark("It is among the files.")
+        return None, None
+
+    @cached_property
+    def atlas(self) -> Atlas:
+        """The zones and the model of each earthquake, wherever it proves to be."""
+        regions = self.wishes.atlas.regions
+        if given := self.wishes.region:
+            box = {edge: getattr(NEUTRAL, edge) for edge in ("south", "north", "west", "east")}
+            regions = (replace(given, **box),)
+        if model := self._given_model[0]:
+            layers = () if self.wishes.model else model.layers
+            regions = tuple(replace(r, velocity_model=model.name, layers=layers) for r in regions)
+        return Atlas(regions)
+
+    @cached_property
+    def place(self) -> Place:
+        """Where to look for a model before anything is located: at a station of the region."""
+        if origin := self.wishes.origin:
+            return origin.latitude, origin.longitude
+        ruled = (p for p in self._places if self.wishes.atlas.at(*p)[0] is self.region)
+        return next(ruled, self._places[0] if self._places else (0.0, 0.0))
+
+    @property
+    def model(self) -> VelocityModel:
+        return self.atlas.model_at(*self.place)
+
+    @cached_property
+    def known(self) -> KnownOrigin:
+        if self.wishes.origin:
+            return KnownOrigin(self.wishes.origin, remark("It is given."))
+        if not self.wishes.origin_from_files:
+            return KnownOrigin(None, remark("The data are to give it."))
+        return stated_origin(self.inputs, self.model, self.settings)
+
+    def model_warnings(self) -> list[str]:
+        """For the workflows whose answer depends much on the model."""
+        if self.wishes.model and self.inputs.models:
+            files = listed([file for file, _ in self.inputs.models])
+            return [f"--model {self.wishes.model} is used, not {files}."]
+        if any(region.model for region in self.atlas.at(*self.place)):
+            return []
+        return [
+            f"No velocity model is given, so the global {GLOBAL_MODEL.name} is used; a local one "
+            "is better. Give a table with top_km and vp_km_s, or --model."
+        ]
+
+    def used_region(self) -> "Use":
+        name = self.region.name
+        if self.wishes.region:
+            is_near = any(self.region.holds(*place) for place in self._places)
+            outside = remark("It is given, though it holds none of the stations.")
+            return Use(name, remark("It is given.") if is_near or not self._places else outside)
+        if name:
+            return Use(name, remark("It holds most of the stations."))
+        return Use("", remark("No region holds the stations, so neutral defaults are used."))
+
+    def used_model(self, at: Origin | None = None) -> "Use":
+        place = (at.latitude, at.longitude) if at else self.place
+        name = self.atlas.model_at(*place).name
+        if reason := self._given_model[1]:
+            return Use(name, reason)
+        for region in (region for region in self.atlas.at(*place) if region.model):
+            return Use(name, remark("It is that of the region {name}.", name=region.name))
+        return Use(name, remark("None is given, and the region has none."))
+
+    def used_origin(self) -> "Use":
+        return Use(self.known.file, self.known.reason)
+
+
+@dataclass(frozen=True)
+class Use:
+    """A region, a model or an origin's file, by a name that may be empty. It is stored."""
+
+    name: str
+    reason: Remark

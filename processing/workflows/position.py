@@ -1,0 +1,49 @@
+"""Displacement from RINEX."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from processing.errors import InputError
+from processing.formats.contents import listed
+from processing.formats.gnss.traces import sentences
+from processing.formats.inputs import with_causes
+from processing.progress import Progress, quietly
+from processing.report import positions
+from processing.workflows.basis import Basis, Wishes
+from processing.workflows.results import Result
+from processing.workflows.sources import write_files
+
+_WRITERS = {".csv": positions.positions_table, ".mseed": positions.positions_miniseed}
+
+
+def position(
+    *sources: Any,
+    method: str | None = None,
+    region: Any = None,
+    settings: Any = None,
+    out: Any = None,
+    progress: Progress = quietly,
+) -> Result:
+    """East, north and up of each receiver, written to `out`: a .csv, or a .mseed for `analyze`."""
+    changes = {**(settings or {}), **({"positioning_method": method} if method else {})}
+    wishes, out = Wishes.parse(changes, region), out and Path(out)
+    if out and out.suffix.lower() not in _WRITERS:
+        raise InputError(f"--out: {out} must end in .csv or .mseed.")
+    inputs = Basis.read(sources, wishes, progress).inputs
+    found = inputs.positionings
+    warnings = (*sentences(found, inputs.unpositioned), *inputs.file_warnings)
+    if not found:
+        lack = (
+            "No station can be positioned from"
+            if inputs.unpositioned
+            else "There are no RINEX observations in"
+        )
+        raise InputError(with_causes(f"{lack} {listed(inputs.usable_files, 5)}.", warnings))
+    files = {out: _WRITERS[out.suffix.lower()](found)} if out else {}
+    if out and out.suffix.lower() == ".mseed":
+        files[out.with_suffix(".stations.csv")] = positions.stations_table(found)
+    write_files(files)
+    written = f"Wrote {listed(list(map(str, files)))}" if out else "Give --out to save them."
+    text = partial(positions.positions_text, found)
+    return Result(positions.positions_json(found), warnings, text, written=f"\n\n{written}")

@@ -1,0 +1,97 @@
+"""What a workflow returns: its command's JSON, which also knows its report and its events."""
+
+import io
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from processing.catalogue.entries import Entry
+from processing.formats.catalogues.quakeml import write_quakeml
+from processing.location.hypocentre import Hypocentre
+from processing.origins import Origin
+from processing.solutions import Magnitude
+from processing.times import format_time
+from processing.workflows.basis import Use
+
+if TYPE_CHECKING:
+    import obspy
+
+QUAKEML_SUFFIXES = (".xml", ".quakeml")
+
+
+class Result(dict[str, Any]):
+    """`used` names the region, model and origin that had a part in it."""
+
+    def __init__(
+        self,
+        content: Mapping[str, Any],
+        warnings: Iterable[object],
+        text: Callable[[], str],
+        used: Mapping[str, Use] | None = None,
+        written: str = "",
+    ) -> None:
+        uses = {
+            k: {"name": u.name or None, "reason": str(u.reason)} for k, u in (used or {}).items()
+        }
+        said = list(dict.fromkeys(map(str, warnings)))
+        super().__init__({**content, "used": uses, "warnings": said})
+        self._text, self._written = text, written
+
+    def report(self) -> str:
+        """What the command prints for people, but for the warnings."""
+        lines = [
+            f"{what.capitalize():<8}{use['name'] + '. ' if use['name'] else ''}{use['reason']}"
+            for what, use in self["used"].items()
+        ]
+        return "\n\n".join(filter(None, [self._text(), "\n".join(lines)])) + self._written
+
+
+class Events(Result):
+    """One that holds earthquakes. It has an entry for each, or None for one with no origin."""
+
+    entries: Sequence[Entry | None] = ()
+
+    def of(self, entries: Iterable[Entry | None]) -> "Events":
+        self.entries = list(entries)
+        return self
+
+    def quakeml(self) -> bytes:
+        return write_quakeml(filter(None, self.entries))
+
+    def to_catalog(self) -> "obspy.Catalog":
+        """In the order of `events`, with preferred origins and magnitudes, and picks."""
+        import obspy
+        from obspy.core import event as quake
+
+        catalog = obspy.read_events(io.BytesIO(self.quakeml()), "QUAKEML")
+        for number in (n for n, entry in enumerate(self.entries) if entry is None):
+            catalog.events.insert(number, unplaced := quake.Event())
+            if size := self["events"][number]["magnitude"]:
+                unplaced.magnitudes = [
+                    quake.Magnitude(mag=size["value"], magnitude_type=size["type"])
+                ]
+                unplaced.preferred_magnitude_id = unplaced.magnitudes[0].resource_id
+        return catalog
+
+
+def entry_of(
+    origin: Origin | None,
+    magnitude: Magnitude | None,
+    magnitudes: Sequence[Magnitude] = (),
+    hypocentre: Hypocentre | None = None,
+    name: str = "",
+) -> Entry | None:
+    """Its id is a QuakeML one that it came with, or else its time."""
+    if origin is None:
+        return None
+    return Entry(
+        name if name.startswith(("smi:", "quakeml:")) else format_time(origin.time),
+        origin.time,
+        origin.latitude,
+        origin.longitude,
+        origin.depth_km,
+        magnitude.value if magnitude else None,
+        magnitude.type.value if magnitude else "",
+        magnitude.uncertainty if magnitude else None,
+        hypocentre=hypocentre,
+        other_magnitudes=tuple(other for other in magnitudes if other != magnitude),
+    )

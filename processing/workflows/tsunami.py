@@ -1,0 +1,113 @@
+"""Which coasts a slip model threatens, when and how high."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from processing.errors import InputError
+from processing.formats.bathymetry import read_bathymetry
+from processing.formats.contents import listed
+from processing.formats.inputs import Inputs, with_causes
+from processing.formats.tables.sea_level import read_gauges
+from processing.formats.tables.writer import write_table
+from processing.progress import Progress, quietly
+from processing.report.tsunami import forecast_json, forecast_text
+from processing.tsunami.forecasting import Stage, forecast_stages
+from processing.tsunami.results import UnstableRun
+from processing.tsunami.source import Source
+from processing.workflows.arguments import require_choice, several
+from processing.workflows.basis import Basis, Wishes
+from processing.workflows.results import Result
+from processing.workflows.sources import read_one, write_files
+
+
+def forecast_tsunami(
+    *sources: Any,
+    gauges: Any = None,
+    hours: Any = None,
+    bathymetry: Any = None,
+    slip: str | None = None,
+    traces: Any = None,
+    origin: Any = None,
+    region: Any = None,
+    settings: Any = None,
+    progress: Progress = quietly,
+) -> Result:
+    """The waves of one FSP slip model. `traces` names a CSV file for the gauges' records.
+
+    `slip` is `smoothed` or `given`; with neither, the model's own header decides.
+    """
+    changes = {**(settings or {}), **({} if hours is None else {"forecast_hours": hours})}
+    try:
+        wishes = Wishes.parse(changes, region, origin)
+    except InputError as error:
+        named = "Setting forecast_hours" if hours is None else "--hours"
+        raise InputError(str(error).replace("Setting forecast_hours", named)) from None
+    if slip is not None:
+        require_choice("--slip", slip, ("smoothed", "given"))
+    if traces and not gauges:
+        raise InputError("--traces needs --gauges.")
+    basis = Basis.read(sources, wishes)
+    smoothed = None if slip is None else slip == "smoothed"
+    stage, warnings = _forecast(basis, smoothed, gauges, several(bathymetry), progress)
+    if traces:
+        write_files({Path(traces): _traces_table(stage)})
+    if wishes.origin:
+        warnings.append("--origin is not used: the slip model places the source.")
+    text, used = partial(forecast_text, stage.forecast), {"region": basis.used_region()}
+    return Result(forecast_json(stage.forecast), warnings, text, used)
+
+
+def _forecast(
+    basis: Basis, smoothed: bool | None, table: Any, paths: list[Any], progress: Progress
+) -> tuple[Stage, list[str]]:
+    name, source = _source(basis.inputs, smoothed)
+    gauges, notes = read_one(table, read_gauges) if table else ((), ())
+    warnings = [*basis.inputs.file_warnings, *(f"{table}: {note}" for note in notes)]
+    grids = [read_one(path, partial(read_bathymetry, name="")) for path in paths]
+    grids = [replace(grid, name=Path(p).name) for grid, p in zip(grids, paths, strict=True)]
+    latitude, longitude = source.centre
+    if grids and not any(grid.lattice.holds(latitude, longitude) for grid in grids):
+        raise InputError(
+            f"{name}: the source, at latitude {latitude:.2f} and longitude {longitude:.2f}, is "
+            f"outside the grid of {listed([str(path) for path in paths])}."
+        )
+    try:
+        for stage in forecast_stages(source, basis.settings, basis.region.cities, gauges, grids):
+            progress(1.0 if stage.forecast.regional else 0.4)
+    except InputError as error:
+        raise InputError(f"{name}: {error}.") from None
+    except UnstableRun as error:
+        raise InputError(f"{name}: the run was unstable ({error}); there is no forecast.") from None
+    readings = stage.forecast.readings
+    problems = [str(reading.problem) for reading in readings if reading.problem]
+    if readings and not any(reading.wave for reading in readings):
+        raise InputError(with_causes(f"{table}: no gauge can be read.", tuple(problems)))
+    return stage, [*warnings, *map(str, stage.forecast.remarks), *problems]
+
+
+def _traces_table(stage: Stage) -> bytes:
+    """A row for each gauge and time."""
+    rows = (
+        (gauge.name, round(number * trace.sample_s), round(level, 4) + 0.0)
+        for gauge, trace in stage.traces.items()
+        for number, level in enumerate(trace.levels_m.tolist())
+    )
+    return write_table(("name", "seconds_after_origin", "height_m"), rows)
+
+
+def _source(inputs: Inputs, smoothed: bool | None) -> tuple[str, Source]:
+    if not inputs.slip_models:
+        problem = f"There is no FSP slip model in {listed(inputs.usable_files, 5)}."
+        raise InputError(with_causes(f"{problem} `invert --out` makes one.", inputs.file_warnings))
+    if len(inputs.slip_models) > 1:
+        names = listed([name for name, _ in inputs.slip_models])
+        raise InputError(f"Give one slip model, not all of {names}.")
+    name, model = inputs.slip_models[0]
+    if smoothed is None:
+        smoothed = model.name.endswith("Vigia") and len(model.patches) > 1 and not model.pulses
+    try:
+        return name, Source.of(model, smoothed)
+    except InputError as error:
+        raise InputError(f"{name}: {error}.") from None
