@@ -8,6 +8,7 @@ import numpy as np
 from processing.earth.subduction import Zone
 from processing.earth.velocity import GLOBAL_MODEL, VelocityModel
 from processing.location.adoption import better_hypocentre
+from processing.location.hypocentre import Hypocentre
 from processing.magnitude.early import early_magnitudes, readings
 from processing.magnitude.pgd import is_level, is_outvoted, odd_peaks, pgd_magnitude
 from processing.magnitude.preferred import prefer
@@ -39,14 +40,16 @@ def revise(
     zones: Sequence[Zone] | None = None,
     station_settings: Mapping[str, Settings] | None = None,
     model: VelocityModel | None = None,
+    located: Hypocentre | None = None,
 ) -> Revision:
     """Run every method that the data allow, and choose the preferred magnitude.
 
     `zones` replaces the built-in subduction zones, `station_settings` the settings of some
-    stations, and `model` the global velocity model.
+    stations, and `model` the global velocity model. A hypocentre that is `located` already is
+    taken as it is.
     """
     model = model or GLOBAL_MODEL
-    hypocentre = better_hypocentre(snapshot, model, settings)
+    hypocentre = located or better_hypocentre(snapshot, model, settings)
     if hypocentre is not None:
         snapshot = replace(snapshot, origin=hypocentre.origin)
     own = station_settings or {}

@@ -109,20 +109,27 @@ def _played(found: Findings, basis: Basis, whole_records: bool, progress: Progre
 
 def _with_given_picks(found: Findings, snapshots: Sequence[Snapshot], basis: Basis) -> Findings:
     """An analyst's picks replace the engine's in an event's last revision."""
+    from processing.location.locator import NotLocatedError, locate
     from processing.monitor.revision import revise
 
     def revised(last: Revision, snapshot: Snapshot, picks: Sequence[Pick]) -> Revision | None:
         picked = {pick.station for pick in picks}
         sites = [replace(s, channels=()) for s in basis.inputs.stations if s.id in picked]
         picks = tuple(pick for pick in picks if any(site.id == pick.station for site in sites))
-        again = revise(
+        model, origin = last.model or basis.model, snapshot.origin
+        try:
+            is_given = origin.method == "given"
+            located = None if is_given else locate(picks, sites, model, basis.settings)
+        except NotLocatedError:
+            return None
+        return revise(
             replace(snapshot, picks=picks, picked_stations=tuple(sites)),
             basis.settings,
-            basis.atlas.zones_at(snapshot.origin.latitude, snapshot.origin.longitude),
+            basis.atlas.zones_at(origin.latitude, origin.longitude),
             basis.station_settings,
-            last.model,
+            model,
+            located,
         )
-        return again if again.hypocentre or snapshot.origin.method == "given" else None
 
     origins = [event[-1].snapshot.origin for event in found.events]
     events, taken = list(found.events), []

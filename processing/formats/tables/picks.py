@@ -58,6 +58,7 @@ PICK_TABLE = Layout(
         Column("event_id", ("eventid", "event", "evento", "idevento", "evid", "eventindex")),
         NETWORK,
         Column("polarity", ("polarity", "polaridad", "firstmotion")),
+        Column("hypo71_weight", ("hypo71weight",), span=(0, 9)),
         *_DETAILS,
     ),
 )  # fmt: skip
@@ -92,6 +93,8 @@ def read_picks(table: Table) -> Contents:
         found.begin(str(name) if named else "")
         for row in its_rows:
             details = {column.name: row[column.name] for column in _DETAILS if column.name in row}
+            # HYPO71 counts down, from 0 for a full weight to 4 for none.
+            details["weight"] = max(1 - row.get("hypo71_weight", 0) / 4, 0.0)
             station = row["station"]
             if "network" in row and "." not in station:
                 station = f"{row['network']}.{station}"
