@@ -11,6 +11,7 @@ from processing.errors import InputError
 
 if TYPE_CHECKING:
     from processing.workflows.analyze import analyze
+    from processing.workflows.calibrate import calibrate
     from processing.workflows.catalog import catalog
     from processing.workflows.invert import invert
     from processing.workflows.locate import locate
@@ -25,8 +26,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "InputError", "analyze", "catalog", "forecast_tsunami", "invert", "locate", "match", "pick",
-    "position", "relocate", "simulate", "spectrum",
+    "InputError", "analyze", "calibrate", "catalog", "forecast_tsunami", "invert", "locate",
+    "match", "pick", "position", "relocate", "simulate", "spectrum",
 ]  # fmt: skip
 
 # These commands' names belong to subpackages.

@@ -119,7 +119,8 @@ def test_every_command_that_analyses_files_is_a_function():
     }
     del commands["settings"]
     assert {command.function for command in commands.values()} == {*processing.__all__} - {
-        "InputError"
+        "InputError",
+        "calibrate",
     }
 
 

@@ -11,13 +11,17 @@ from processing.errors import InputError
 def add_input_options(parser: ArgumentParser) -> None:
     """INPUT, `--region` and `--set`."""
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help="a file, archive or folder")
+    add_region_option(parser)
+    add_set_option(parser)
+
+
+def add_region_option(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--region",
         type=Path,
         metavar="FILE",
         help="a region, as the admin exports it (default: the built-in one at the stations)",
     )
-    add_set_option(parser)
 
 
 def add_origin_option(parser: ArgumentParser) -> None:

@@ -12,10 +12,11 @@ from django.utils.translation import gettext
 
 from processing.errors import InputError
 from processing.magnitude.calibration import Form
+from processing.magnitude.evidence import Tables
 from processing.times import format_time
 from webapp.calibration import proposals, stored
 from webapp.calibration.display import proposal_context
-from webapp.calibration.evidence import EXAMPLE_TABLE, Tables
+from webapp.calibration.example import EXAMPLE_TABLE
 from webapp.calibration.forms import CatalogueForm, FitForm, MagnitudesForm
 from webapp.calibration.models import CatalogueMagnitude, Proposal
 from webapp.events.headline import listing

@@ -8,8 +8,8 @@ from django.utils.translation import gettext
 
 from processing.errors import InputError
 from processing.magnitude.calibration import Calibration, Changes
+from processing.magnitude.fitting import Outcome
 from processing.settings import describe_settings
-from webapp.calibration.fitting import Outcome
 from webapp.network import configuration, thresholds
 from webapp.network.configuration import NETWORK, Configuration
 from webapp.network.models import Station

@@ -6,10 +6,10 @@ from typing import Any
 from django.utils.translation import gettext
 
 from processing.magnitude.calibration import CLASS_EDGES, MethodFit
+from processing.magnitude.fitting import COLUMNS, Outcome
 from processing.settings import describe_settings
 from processing.solutions import MagnitudeType
 from webapp.calibration import proposals
-from webapp.calibration.fitting import COLUMNS, Outcome
 from webapp.calibration.forms import FORM_NAMES
 from webapp.calibration.models import Proposal
 from webapp.events.names import magnitude_name

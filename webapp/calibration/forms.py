@@ -11,8 +11,9 @@ from django.utils.translation import gettext_lazy as _
 
 from processing.formats.tables.catalogue import MAGNITUDE
 from processing.magnitude.calibration import Form
+from processing.magnitude.evidence import Tables, catalogue_in, from_tables, records_in
 from webapp.access.overtaking import catch_up
-from webapp.calibration.evidence import Tables, catalogue_in, from_example, from_tables, records_in
+from webapp.calibration.example import from_example
 from webapp.events.models import Event
 from webapp.network.admin.pages import read_upload
 

@@ -10,7 +10,7 @@ from processing.serial import from_plain
 from webapp.events.models import Event
 
 if TYPE_CHECKING:
-    from webapp.calibration.fitting import Outcome
+    from processing.magnitude.fitting import Outcome
 
 
 class CatalogueMagnitude(models.Model):
@@ -45,6 +45,6 @@ class Proposal(models.Model):
         return f"calibration {self.pk}"
 
     def load(self) -> "Outcome":
-        from webapp.calibration.fitting import Outcome  # which imports every file reader
+        from processing.magnitude.fitting import Outcome  # which imports every file reader
 
         return from_plain(Outcome, self.outcome)

@@ -6,13 +6,14 @@ from django.utils.translation import gettext
 
 from processing.errors import InputError
 from processing.magnitude.calibration import Form
+from processing.magnitude.evidence import Evidence
+from processing.magnitude.fitting import fit
 from processing.serial import from_plain, to_plain
 from webapp.calibration import adopting
-from webapp.calibration.evidence import Evidence
-from webapp.calibration.fitting import fit
 from webapp.calibration.models import Proposal
 from webapp.calibration.stored import from_stored, known_magnitudes
 from webapp.network import configuration
+from webapp.site.wording import say
 
 # The fit is made while the operator waits. The command has no limits.
 _MOST_RECORDS, _MOST_EVENTS = 2000, 200
@@ -25,7 +26,7 @@ def propose(table: Evidence | None, form: Form, per_station: bool, author: str) 
         message = gettext("This page fits up to {count} records. For more, use ./run calibrate.")
         raise InputError(message.format(count=_MOST_RECORDS))
     evidence = table or from_stored(known_magnitudes(), current.settings, _MOST_EVENTS)
-    outcome = fit(evidence, current.settings, form, per_station)
+    outcome = fit(evidence, current.settings, form, per_station, say)
     return Proposal.objects.create(
         author=author,
         of_stored_events=table is None,

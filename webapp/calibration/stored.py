@@ -6,15 +6,15 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from alerts.policy.assessment import Verdict
+from processing.catalogue.matching import match, mismatch
 from processing.formats.tables.catalogue import Earthquake
+from processing.magnitude.evidence import Evidence
 from processing.observations import Origin
 from processing.remarks import Remark, remark
 from processing.settings import Settings
 from processing.times import format_time
-from webapp.calibration.evidence import Evidence
-from webapp.calibration.matching import match, mismatch
+from processing.workflows.calibrate import labelled
 from webapp.calibration.models import CatalogueMagnitude
-from webapp.calibration.recordings import labelled
 from webapp.events.models import Event, Run
 
 

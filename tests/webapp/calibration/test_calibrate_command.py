@@ -5,9 +5,10 @@ import pytest
 from django.core.management import execute_from_command_line
 from PIL import Image
 
+import processing
 from processing.settings import Settings
 from tests.reference import reference
-from webapp.calibration.evidence import EXAMPLE_TABLE
+from webapp.calibration.example import EXAMPLE_TABLE
 from webapp.network import configuration
 from webapp.network.models import ThresholdChange
 
@@ -28,6 +29,12 @@ def test_the_printed_options_are_the_constants_and_the_study_is_scored_beside_th
     assert fitted.predictor_correction == 0
     assert re.search(r"Published estimates +0.58 +10.6% +17 of 30", text)
     assert Image.open(tmp_path / "fit.png").width > 500
+
+
+def test_the_library_gives_what_the_command_gives(run):
+    assert json.loads(json.dumps(processing.calibrate(EXAMPLE_TABLE))) == json.loads(
+        run(EXAMPLE_TABLE, "--json")
+    )
 
 
 def test_waveforms_are_matched_to_a_catalogue_with_no_database(run):

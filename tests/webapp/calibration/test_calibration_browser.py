@@ -1,4 +1,4 @@
-from webapp.calibration.evidence import EXAMPLE_TABLE
+from webapp.calibration.example import EXAMPLE_TABLE
 
 
 def test_an_uploaded_table_is_plotted_in_the_readers_language(system, new_page):

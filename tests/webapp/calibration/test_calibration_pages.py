@@ -15,7 +15,7 @@ from processing.times import format_time
 from tests.webapp.forms import filled
 from tests.webapp.stored import MARKUP, TIME, stored_run
 from webapp.access.roles import Role, assign
-from webapp.calibration.evidence import EXAMPLE_TABLE
+from webapp.calibration.example import EXAMPLE_TABLE
 from webapp.calibration.models import Proposal
 from webapp.calibration.stored import known_magnitudes
 from webapp.events.models import Event

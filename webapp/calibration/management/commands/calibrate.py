@@ -7,15 +7,21 @@ from typing import Any
 
 from processing.errors import InputError
 from processing.formats.contents import listed
-from processing.magnitude.calibration import Calibration, Form
+from processing.magnitude.calibration import Form
+from processing.magnitude.evidence import verbatim
+from processing.magnitude.fitting import fit
+from processing.serial import to_plain
 from processing.settings import Settings
+from processing.workflows.calibrate import (
+    Calibrated,
+    calibrate,
+    calibration_result,
+    check_plot,
+    look_at,
+)
 from webapp.analysis.command import FileCommand, add_json_option
-from webapp.analysis.options import add_set_option, changes_in
+from webapp.analysis.options import add_region_option, add_set_option, changes_in
 from webapp.calibration import adopting, stored
-from webapp.calibration.evidence import Evidence, verbatim
-from webapp.calibration.fitting import fit
-from webapp.calibration.recordings import Files, from_files, look_at
-from webapp.calibration.report import as_json, as_text
 from webapp.network import configuration
 
 _AUTHOR = "command line"
@@ -43,33 +49,36 @@ class Command(FileCommand):
         add("--per-station", action="store_true", help="also fit stations with enough records")
         add("--plot", type=Path, metavar="FILE", help="draw the fit as .png, .svg or .pdf")
         add("--adopt", action="store_true", help="put the constants in force in the running system")
+        add_region_option(parser)
         add_set_option(parser)
         add_json_option(parser)
 
     def handle(self, *args: str, **options: Any) -> None:
         _check(options)
         current = configuration.current() if options["stored"] or options["adopt"] else None
-        settings = (current.settings if current else Settings()).changed(
-            changes_in(options["assignments"])
-        )
+        changes = to_plain(current.settings) if current else {}
+        changes |= changes_in(options["assignments"])
+        asked = {name: options[name] for name in ("catalogue", "form", "per_station", "plot")}
         with self.progress("Calibrating") as progress:
-            files = look_at(options["inputs"], options["catalogue"])
             if options["stored"]:
-                evidence = _from_stored(files, settings)
+                result = _of_stored(options["inputs"], Settings().changed(changes), **asked)
             else:
-                evidence = from_files(files, settings, progress)
-            outcome = fit(evidence, settings, Form(options["form"]), options["per_station"])
-        if options["plot"]:
-            _plot(outcome.calibration, options["plot"])
-        warnings, adopted = list(map(str, outcome.warnings)), None
+                asked |= {"region": options["region"], "settings": changes, "progress": progress}
+                result = calibrate(*options["inputs"], **asked)
+        warnings, ending = (
+            result["warnings"],
+            "Nothing was changed; --adopt puts these constants in force.",
+        )
         if current and options["adopt"]:
-            adopted = adopting.adopt(outcome, adopting.basis(current), _AUTHOR)
+            adopted = adopting.adopt(result.outcome, adopting.basis(current), _AUTHOR)
+            result["adopted"], count = True, sum(map(len, adopted.changes.values()))
+            ending = f"Adopted. Values changed, and written in the threshold history: {count}."
             if adopted.unknown:
                 warnings.insert(0, f"Not in the network, and skipped: {listed(adopted.unknown)}.")
         if options["json"]:
-            self.print_json(as_json(outcome, settings, adopted), warnings)
+            self.print_json(result, warnings)
         else:
-            self.print_report(as_text(outcome, adopted), warnings)
+            self.print_report(f"{result.report()}\n\n{ending}", warnings)
 
 
 def _check(options: dict[str, Any]) -> None:
@@ -80,25 +89,20 @@ def _check(options: dict[str, Any]) -> None:
             "--adopt cannot go with --set: the constants would suit settings that are not in "
             "force. Change those in the admin first."
         )
-    if options["plot"] and options["plot"].suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot: {options['plot']} must end in .png, .svg or .pdf.")
+    if options["region"] and (options["stored"] or options["adopt"]):
+        raise InputError("--stored and --adopt work with the site's settings; leave out --region.")
 
 
-def _from_stored(files: Files, settings: Settings) -> Evidence:
+def _of_stored(
+    inputs: list[str], settings: Settings, catalogue: str, form: str, per_station: bool, plot: Path
+) -> Calibrated:
+    check_plot(plot)
+    files = look_at(inputs, catalogue)
     if files.records or files.has_waveforms or (files.faults and not files.catalogues):
         raise files.refusal("--stored takes no input but a catalogue.")
     found, unmatched = stored.look_up(files.earthquakes) if files.catalogues else ({}, ())
     evidence = stored.from_stored(stored.known_magnitudes() | found, settings)
     skipped = (verbatim(f"{name} is skipped: {fault}.") for name, fault in files.faults.items())
-    return replace(
-        evidence, warnings=(*unmatched, *evidence.warnings, *files.catalogue_warnings, *skipped)
-    )
-
-
-def _plot(calibration: Calibration, path: Path) -> None:
-    from processing.report.calibration_figure import calibration_figure
-
-    try:
-        calibration_figure(calibration).savefig(path, dpi=140)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    warnings = (*unmatched, *evidence.warnings, *files.catalogue_warnings, *skipped)
+    outcome = fit(replace(evidence, warnings=warnings), settings, Form(form), per_station)
+    return calibration_result(outcome, settings, plot)

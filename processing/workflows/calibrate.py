@@ -1,22 +1,21 @@
-"""Evidence from files: tables of records, or waveforms with a catalogue."""
+"""The early magnitudes' constants, from tables of records or from waveforms with a catalogue."""
 
-from collections.abc import Callable, Sequence
+import io
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
 
+from processing.catalogue.matching import match
 from processing.errors import InputError
-from processing.formats.files import Limits, read_files
-from processing.formats.inputs import read_inputs, with_causes
+from processing.formats.inputs import with_causes
 from processing.formats.miniseed import is_miniseed
 from processing.formats.sac import is_sac
 from processing.formats.tables.catalogue import CATALOGUE, Earthquake
 from processing.formats.tables.records import RECORDS
-from processing.magnitude.calibration import Example, examples_of
-from processing.observations import Snapshot
-from processing.packets import Packet
-from processing.remarks import Remark, remark
-from processing.settings import Settings
-from processing.times import format_time
-from webapp.calibration.evidence import (
+from processing.magnitude.calibration import Example, Form, examples_of
+from processing.magnitude.evidence import (
     Evidence,
     Tables,
     catalogue_in,
@@ -24,7 +23,18 @@ from webapp.calibration.evidence import (
     tables_in,
     verbatim,
 )
-from webapp.calibration.matching import match
+from processing.magnitude.fitting import Outcome, fit
+from processing.observations import Snapshot
+from processing.packets import Packet
+from processing.progress import Progress, quietly
+from processing.remarks import Remark, remark
+from processing.report.calibration import as_json, as_text
+from processing.settings import Settings
+from processing.times import format_time
+from processing.workflows.arguments import require_choice
+from processing.workflows.basis import Basis, Wishes
+from processing.workflows.results import Result
+from processing.workflows.sources import files_of, write_files
 
 # Waveforms this far apart in time are played through separate engines.
 _SEPARATE_S = 600.0
@@ -35,7 +45,7 @@ _UNKNOWN = "it is not waveforms, a table of records or a catalogue"
 class Files:
     """A first look at the user's files. `faults` says, by name, why a file is no table of ours."""
 
-    paths: tuple[str, ...]
+    sources: tuple[Any, ...]
     records: tuple[Tables, ...]
     catalogues: tuple[Tables, ...]
     has_waveforms: bool
@@ -54,10 +64,53 @@ class Files:
         return InputError(with_causes(problem, causes))
 
 
-def look_at(paths: Sequence[str], catalogue: str | None) -> Files:
-    """A `catalogue` takes the place of any among the paths."""
+class Calibrated(Result):
+    """It keeps the `outcome` that a site may adopt."""
+
+    outcome: Outcome
+
+
+def calibrate(
+    *sources: Any,
+    catalogue: Any = None,
+    form: str = "power",
+    per_station: bool = False,
+    plot: Any = None,
+    region: Any = None,
+    settings: Any = None,
+    progress: Progress = quietly,
+) -> Calibrated:
+    """`constants` to give as settings. `plot` names a figure of the fit. Raises InputError."""
+    require_choice("--form", form, list(Form))
+    in_force = Wishes.parse(settings, region).for_reading()
+    check_plot(plot)
+    evidence = _from_files(look_at(sources, catalogue), in_force, progress)
+    return calibration_result(fit(evidence, in_force, Form(form), per_station), in_force, plot)
+
+
+def check_plot(plot: Any) -> None:
+    if plot and Path(plot).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot: {plot} must end in .png, .svg or .pdf.")
+
+
+def calibration_result(outcome: Outcome, before: Settings, plot: Any) -> Calibrated:
+    if plot:
+        from processing.report.calibration_figure import calibration_figure
+
+        kind = Path(plot).suffix[1:].lower()
+        calibration_figure(outcome.calibration).savefig(
+            picture := io.BytesIO(), format=kind, dpi=140
+        )
+        write_files({Path(plot): picture.getvalue()})
+    result = Calibrated(as_json(outcome, before), outcome.warnings, partial(as_text, outcome))
+    result.outcome = outcome
+    return result
+
+
+def look_at(sources: Sequence[Any], catalogue: Any) -> Files:
+    """A `catalogue` takes the place of any among the sources."""
     tables, faults, has_waveforms = [], {}, False
-    for file in read_files(paths, Limits()):
+    for file in files_of(sources) if sources else ():
         try:
             if file.problem:
                 raise InputError(file.problem)
@@ -71,10 +124,10 @@ def look_at(paths: Sequence[str], catalogue: str | None) -> Files:
             faults[file.name] = str(error)
     records = tuple(table for table in tables if table.records)
     catalogues = _catalogues(catalogue) if catalogue else [t for t in tables if not t.records]
-    return Files(tuple(paths), records, tuple(catalogues), has_waveforms, faults)
+    return Files(tuple(sources), records, tuple(catalogues), has_waveforms, faults)
 
 
-def from_files(files: Files, settings: Settings, progress: Callable[[float], None]) -> Evidence:
+def _from_files(files: Files, settings: Settings, progress: Progress) -> Evidence:
     if files.has_waveforms and files.catalogues:
         return _from_waveforms(files, settings, progress)
     if files.records:
@@ -109,9 +162,9 @@ def labelled(
     return tuple(examples), tuple(warnings)
 
 
-def _catalogues(path: str) -> list[Tables]:
+def _catalogues(path: Any) -> list[Tables]:
     found = []
-    for file in read_files([path], Limits()):
+    for file in files_of([path]):
         try:
             if file.problem:
                 raise InputError(file.problem)
@@ -121,10 +174,8 @@ def _catalogues(path: str) -> list[Tables]:
     return found
 
 
-def _from_waveforms(
-    files: Files, settings: Settings, progress: Callable[[float], None]
-) -> Evidence:
-    inputs = read_inputs(files.paths)
+def _from_waveforms(files: Files, settings: Settings, progress: Progress) -> Evidence:
+    inputs = Basis.read(files.sources, Wishes()).inputs
     recording = inputs.recording()
     # The kernels take a while to load, and a table or bad input need not wait for them.
     from processing.monitor.analysis import final_snapshots

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from importlib.resources import files
 
 from processing.errors import InputError
 from processing.formats.tables.catalogue import CATALOGUE, Earthquake, read_earthquakes
@@ -10,9 +9,7 @@ from processing.formats.tables.columns import Layout
 from processing.formats.tables.reader import read_tables
 from processing.formats.tables.records import RECORDS, Record, read_records
 from processing.magnitude.calibration import Example, Score, score
-from processing.remarks import Remark, remark
-
-EXAMPLE_TABLE = files("webapp.calibration") / "data" / "sas_predictor_records.csv"
+from processing.remarks import Remark
 
 
 @dataclass(frozen=True)
@@ -84,11 +81,6 @@ def from_tables(tables: Sequence[Tables], source: Remark | None = None) -> Evide
         tuple(warning for table in tables for warning in table.warnings),
         _published(records.values()),
     )
-
-
-def from_example() -> Evidence:
-    source = remark("the records of Mexico City's alert system")
-    return from_tables([records_in(EXAMPLE_TABLE.name, EXAMPLE_TABLE.read_bytes())], source)
 
 
 def _published(records: Iterable[Record]) -> Score | None:

@@ -1,6 +1,6 @@
+from processing.catalogue.matching import match
 from processing.formats.tables.catalogue import Earthquake
 from processing.observations import Origin
-from webapp.calibration.matching import match
 
 
 def _at(time):

@@ -1,18 +1,15 @@
 """A calibration with what its reader should be warned of."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-
-from django.utils.translation import gettext
 
 from processing.errors import InputError
 from processing.formats.inputs import with_causes
 from processing.magnitude.calibration import Calibration, Form, calibrate
+from processing.magnitude.evidence import Evidence
 from processing.remarks import Remark, remark
 from processing.settings import Settings
 from processing.solutions import MagnitudeType
-from webapp.calibration.evidence import Evidence
-from webapp.site.wording import fixed, say
 
 # The magnitudes of a Point, in the order in which their errors are shown.
 COLUMNS = ("before", "fitted", "record_left_out", "earthquake_left_out")
@@ -33,14 +30,22 @@ class Outcome:
         return self.doubts + self.evidence.warnings
 
 
-def fit(evidence: Evidence, settings: Settings, form: Form, per_station: bool) -> Outcome:
-    """Raises InputError if there is too little evidence."""
+def fit(
+    evidence: Evidence,
+    settings: Settings,
+    form: Form,
+    per_station: bool,
+    say: Callable[[Remark], str] = str,
+) -> Outcome:
+    """Raises InputError, in the words of `say`, if there is too little evidence."""
     try:
         calibration = calibrate(evidence.examples, settings, form, per_station)
     except InputError:
-        problem = gettext("Too few earthquakes have records and a known magnitude: {count}.")
-        causes = tuple(map(say, evidence.warnings))
-        raise InputError(with_causes(problem.format(count=evidence.earthquakes), causes)) from None
+        problem = remark(
+            "Too few earthquakes have records and a known magnitude: {count}.",
+            count=evidence.earthquakes,
+        )
+        raise InputError(with_causes(say(problem), tuple(map(say, evidence.warnings)))) from None
     return Outcome(
         evidence, form, per_station, calibration, tuple(_doubts(calibration, per_station))
     )
@@ -54,8 +59,8 @@ def _doubts(calibration: Calibration, per_station: bool) -> Iterator[Remark]:
                 "On earthquakes left out of the fit, {method} does worse than before: a mean error"
                 " of {after} against {before}.",
                 method=method.type.value,
-                after=fixed(after, 2),
-                before=fixed(before, 2),
+                after=f"{after:.2f}",
+                before=f"{before:.2f}",
             )
         if method.type is MagnitudeType.PREDICTOR and "predictor_form" not in calibration.changes:
             yield remark(

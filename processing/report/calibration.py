@@ -4,13 +4,12 @@ from dataclasses import asdict
 from typing import Any
 
 from processing.magnitude.calibration import Changes, Score
+from processing.magnitude.fitting import COLUMNS, Outcome
 from processing.settings import Settings
 from processing.solutions import MagnitudeType
-from webapp.calibration.adopting import Plan
-from webapp.calibration.fitting import COLUMNS, Outcome
 
 
-def as_json(outcome: Outcome, settings: Settings, adopted: Plan | None) -> dict[str, Any]:
+def as_json(outcome: Outcome, settings: Settings) -> dict[str, Any]:
     calibration, published = outcome.calibration, outcome.evidence.published
     return {
         "records": len(outcome.evidence.examples),
@@ -27,11 +26,11 @@ def as_json(outcome: Outcome, settings: Settings, adopted: Plan | None) -> dict[
             for fit in calibration.fits
         ],
         "published": asdict(published) if published else None,
-        "adopted": adopted is not None,
+        "adopted": False,
     }
 
 
-def as_text(outcome: Outcome, adopted: Plan | None) -> str:
+def as_text(outcome: Outcome) -> str:
     evidence, calibration = outcome.evidence, outcome.calibration
     blocks = [
         f"Fitted on {len(evidence.examples)} records of {evidence.earthquakes} earthquakes,"
@@ -47,11 +46,6 @@ def as_text(outcome: Outcome, adopted: Plan | None) -> str:
         blocks.append(
             "\n".join([f"{fit.type.value:28}{'Mean error':>14}{'Right class':>15}", *rows])
         )
-    if adopted is None:
-        blocks.append("Nothing was changed; --adopt puts these constants in force.")
-    else:
-        count = sum(map(len, adopted.changes.values()))
-        blocks.append(f"Adopted. Values changed, and written in the threshold history: {count}.")
     return "\n\n".join(blocks)
 
 
