@@ -123,6 +123,7 @@ class EpochReader:
             # Its records bear no names, so with a line lost they would go to the wrong satellites.
             if end > stop or (end < stop and self._is_misaligned(lines, end, stop)):
                 raise ValueError
+            self.damaged_epochs += any(lines[n] for n in range(end, stop))
         elif first + count > stop:
             self.damaged_epochs += 1
             return stop

@@ -6,7 +6,7 @@ import hatanaka
 import ncompress
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from processing.errors import InputError
@@ -128,6 +128,7 @@ def test_a_file_cut_anywhere_gives_only_true_values(version, share):
 
 @seeded
 @given(st.sampled_from([2.11, 3.04]), st.floats(0, 0.999))
+@example(2.11, 0.5)
 def test_a_lost_line_costs_one_epoch_at_most_and_is_reported(version, share):
     codes, epochs = sample(version)
     lines = rinex(version, codes, epochs).splitlines(keepends=True)
