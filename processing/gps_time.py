@@ -1,7 +1,9 @@
 """GPS time: the seconds since 1970 that a calendar kept by GPS clocks would show."""
 
+import re
 from datetime import UTC, datetime
 from functools import lru_cache
+from importlib.resources import files
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +13,18 @@ from processing.errors import InputError
 
 WEEK_S = 604800.0
 FIRST_WEEK = datetime(1980, 1, 6, tzinfo=UTC).timestamp()
-# The months before which UTC took a leap second.
-_LEAP_MONTHS = (
-    (1981, 7), (1982, 7), (1983, 7), (1985, 7), (1988, 1), (1990, 1), (1991, 1), (1992, 7),
-    (1993, 7), (1994, 7), (1996, 1), (1997, 7), (1999, 1), (2006, 1), (2009, 1), (2012, 7),
-    (2015, 7), (2017, 1),
-)  # fmt: skip
-_LEAPS = np.array([datetime(*month, 1, tzinfo=UTC).timestamp() for month in _LEAP_MONTHS])
 _BEHIND_GPS_S = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": 14, "BDS": 14, "TAI": -19}
+
+
+def _leaps() -> Floats:
+    """The midnights before which UTC has taken a leap second since GPS time began."""
+    table = (files("tzdata") / "zoneinfo" / "leapseconds").read_text("utf-8")
+    days = re.findall(r"(?m)^Leap\s+(\d+\s+\w+\s+\d+)\s+23:59:60", table)
+    ends = np.array([datetime.strptime(f"{d} Z", "%Y %b %d %z").timestamp() + 86400 for d in days])
+    return ends[ends > FIRST_WEEK]
+
+
+_LEAPS = _leaps()
 
 
 def to_utc(times: ArrayLike) -> Floats:

@@ -1,6 +1,5 @@
 import contextlib
 from functools import cache
-from importlib.resources import files
 
 import hatanaka
 import numpy as np
@@ -11,7 +10,7 @@ from hypothesis import strategies as st
 from processing.errors import InputError
 from processing.formats.detection import read_content
 from processing.gnss import Navigation, Orbits
-from processing.gps_time import calendar_time, to_gps, to_utc
+from processing.gps_time import to_gps, to_utc
 from processing.positioning.broadcast import BroadcastOrbits
 from processing.positioning.precise import PreciseOrbits
 from processing.times import parse_time
@@ -42,14 +41,13 @@ POS = (
 MIDNIGHT = parse_time("2020-01-01")
 
 
-def test_leap_seconds_are_those_of_the_time_zone_database():
-    lines = (files("tzdata") / "zoneinfo" / "leapseconds").read_text().splitlines()
-    days = [line.split()[1:4] for line in lines if line.startswith("Leap")]
-    months = {"Jun": 6, "Dec": 12}
-    ends = [calendar_time([y, months[m], d, 24, 0, 0]) for y, m, d in days if int(y) > 1980]
-    times = np.array(ends)[:, None] + [-1, 0]
+@pytest.mark.parametrize(
+    ("day", "ahead_s"), [("1981-07-01", 1), ("1999-01-01", 13), ("2017-01-01", 18)]
+)
+def test_gps_time_gains_on_utc_at_the_midnight_of_each_leap_second(day, ahead_s):
+    times = parse_time(day) + np.array([-1, 0])
     gps = to_gps(times, "UTC")
-    assert (gps - times).tolist() == [[n, n + 1] for n in range(len(ends))]
+    assert (gps - times).tolist() == [ahead_s - 1, ahead_s]
     assert (to_utc(gps) == times).all()
 
 
