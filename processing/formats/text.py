@@ -1,30 +1,24 @@
 """Text files in the encodings that editors and spreadsheets write."""
 
-import codecs
 import re
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+import chardet
+
+_CODE_PAGE = "cp1252"
+# Given a free choice, a detector takes a short table with µ or ± for Cyrillic or Chinese.
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+# Loggers fill a file's last block with NULs, and DOS programs end it with Ctrl-Z.
+_PADDING = "\x00\x1a"
+# WIN's samples decode as UTF-16, and SEISAN's headers as ASCII.
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
-_UNDECODED = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-
-
 def decode_text(content: bytes) -> str | None:
-    """The text, with `\\n` between lines, or `None` for a binary file.
-
-    Bytes that are not UTF-8 are taken as Windows-1252 one by one, since files get edited in both.
-    """
-    if encoding := _wide_encoding(content):
-        text = content.decode(encoding, errors="replace")
-    else:
-        text = content.decode("utf-8", errors="surrogateescape").translate(_UNDECODED)
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    """The text, with `\\n` between lines, or `None` for a binary file."""
+    if (encoding := _encoding(content)) is None:
+        return None
+    # Files joined end to end keep each one's byte-order mark.
+    text = content.decode(encoding, errors="replace").replace("\ufeff", "").rstrip(_PADDING)
     if len(_CONTROLS.findall(text[:2000])) > 3:
         return None
     return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -32,12 +26,13 @@ def decode_text(content: bytes) -> str | None:
 
 def is_unicode(content: bytes) -> bool:
     """The encoding is certain, so no code page had to be assumed."""
-    return bool(_wide_encoding(content)) or content.decode(errors="ignore").encode() == content
+    return _encoding(content) != _CODE_PAGE
 
 
-def _wide_encoding(content: bytes) -> str | None:
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:400]
-    if marked is None and head.count(0) > len(head) / 3:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return marked
+def _encoding(content: bytes) -> str | None:
+    return chardet.detect(
+        content,
+        max_bytes=len(content.rstrip(_PADDING.encode())) or 1,
+        include_encodings=(*_ENCODINGS, _CODE_PAGE),
+        compat_names=False,
+    )["encoding"]

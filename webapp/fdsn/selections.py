@@ -9,6 +9,7 @@ from fnmatch import fnmatchcase
 
 from django.http import HttpRequest
 
+from processing.formats.text import decode_text
 from webapp.fdsn.answers import Refused, TooLarge
 from webapp.fdsn.parameters import Values, read_parameters, read_time
 
@@ -133,7 +134,7 @@ def read_request(service: str, request: HttpRequest) -> tuple[Values, Selection]
 
 def _rows(request: HttpRequest) -> dict[int, str]:
     body = request.read(_MOST_BYTES + 1)
-    rows = enumerate(body.decode("utf-8-sig", "replace").splitlines(), 1)
+    rows = enumerate((decode_text(body) or "").splitlines(), 1)
     filled = {n: row.strip() for n, row in rows if row.strip() and not row.startswith("#")}
     if len(body) > _MOST_BYTES or sum("=" not in row for row in filled.values()) > MOST_LINES:
         raise TooLarge(f"A bulk request may have {MOST_LINES} lines, in 1 MB.")

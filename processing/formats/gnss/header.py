@@ -13,8 +13,7 @@ _END = re.compile(rb"END OF HEADER[^\n]*(?:\n|\Z)")
 
 def head(content: bytes) -> str:
     """The first lines, by which a file is recognised."""
-    start = content[:_HEAD_BYTES]
-    return start.decode("latin-1") if _is_plain(start) else decode_text(start) or ""
+    return decode_text(content[:_HEAD_BYTES]) or ""
 
 
 def rinex_kind(content: bytes) -> tuple[float, str] | None:
@@ -25,13 +24,10 @@ def rinex_kind(content: bytes) -> tuple[float, str] | None:
 
 def plain_bytes(content: bytes) -> bytes:
     """One byte a character and a line feed after each line, copying only if an editor undid it."""
-    if _is_plain(content[:_HEAD_BYTES]):
+    first_line = head(content).partition("\n")[0].encode()
+    if content.startswith((first_line + b"\n", first_line + b"\r\n")):
         return content
     return (decode_text(content) or "").encode("latin-1", errors="replace")
-
-
-def _is_plain(start: bytes) -> bool:
-    return b"\n" in start and b"\0" not in start and not start.startswith(b"\xef\xbb\xbf")
 
 
 def split_header(content: bytes) -> tuple[list[str], int]:
