@@ -22,7 +22,7 @@ from processing.packets import Packet
 from processing.settings import Settings
 from tests.fixtures.system import System, wait_for
 from tests.mocks import Services
-from webapp.launcher.ports import free_port
+from webapp.runtime.ports import free_port
 
 _CLUSTER = 3
 _QUIET_S, _APART_S, _BETWEEN_S = 45, 5, 10
@@ -129,7 +129,7 @@ def main() -> None:
             system.start("serve", "--no-drill")
             os.environ.update(system.environment, DJANGO_SETTINGS_MODULE="webapp.settings")
             django.setup()
-            from webapp.pipeline.heartbeats import last_beats
+            from webapp.runtime.heartbeats import last_beats
 
             parts = {"ingest", "monitor", "worker-alerts", "worker-solutions"}
             wait_for(lambda: parts <= last_beats().keys(), "every part", 300)

@@ -17,7 +17,7 @@ import psutil
 
 from benchmarks import simulated_network as network
 from tests.fixtures.system import System, wait_for
-from webapp.launcher.ports import free_port
+from webapp.runtime.ports import free_port
 
 _PARTS = ("ingest", "monitor", "redis", "watchdog")
 _SETTLING_S = 10.0

@@ -11,7 +11,7 @@ from processing.packets import Packet
 from processing.stations import Channel, Quantity, Station
 from webapp.acquisition.seedlink.ring import Ring
 from webapp.acquisition.seedlink.server import Server
-from webapp.launcher.ports import LOOPBACK
+from webapp.runtime.ports import LOOPBACK
 
 RATE_HZ = 100
 CODES = ("HNE", "HNN", "HNZ")

@@ -26,7 +26,7 @@ from websockets.exceptions import ConnectionClosed
 
 from benchmarks import simulated_network as network
 from tests.fixtures.system import System
-from webapp.launcher.ports import LOOPBACK, free_port
+from webapp.runtime.ports import LOOPBACK, free_port
 
 _ON_SCREEN = 20
 _SETTLING_S = 5.0

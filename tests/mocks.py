@@ -13,7 +13,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from aiosmtpd.controller import Controller
 
-from webapp.launcher.ports import free_port
+from webapp.runtime.ports import free_port
 
 STALL = "stall"
 TOKEN = "4242:a-token-only-for-tests"

@@ -5,10 +5,14 @@ from django.urls import URLPattern, URLResolver, include, path
 
 import alerts.admin  # noqa: F401
 import webapp.access.admin  # admin modules are imported by name
+import webapp.acquisition.admin
 import webapp.calibration.admin
-import webapp.network.admin
+import webapp.network.admin.regions
+import webapp.stations.admin
 import webapp.trials.admin
+import webapp.trials.threshold_admin
 import webapp.tsunami.admin  # noqa: F401
+from webapp.lab import urls as lab
 from webapp.live import urls as live
 
 urlpatterns: list[URLPattern | URLResolver] = [
@@ -21,10 +25,11 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("", include("webapp.warning.urls")),
     path("jobs/", include("webapp.jobs.urls")),
     path("kinematic/", include("webapp.kinematic.urls")),
-    path("lab/", include("webapp.lab.urls")),
+    path("lab/", include(lab)),
     path("search/", include("webapp.search.urls")),
     path("stations/", include("webapp.stations.urls")),
     path("", include("webapp.status.urls")),
+    path("tsunami/scenarios/", include(lab.forecast_urlpatterns)),
     path("tsunami/", include("webapp.tsunami.urls")),
     path("uploads/", include("webapp.uploads.urls")),
     path("", include("webapp.fdsn.urls")),

@@ -21,7 +21,7 @@ from alerts.outbox.queueing import queue_test
 from alerts.outbox.sender import attempt
 from tests.assessments import assessment, geodetic, issued
 from tests.mocks import TOKEN
-from webapp.launcher.ports import free_port
+from webapp.runtime.ports import free_port
 
 MARKUP = '<a href="x">&amp;</a> *_[M7.1]\r\nBcc: spy@b.test =?utf-8?q?x=0A?='
 

@@ -11,8 +11,8 @@ import psycopg
 from tests.fixtures.system import wait_for
 from tests.reference import unavailable
 from webapp.home import SOURCE_ROOT
-from webapp.launcher.ports import LOOPBACK, free_port, is_listening
-from webapp.launcher.supervisor import tie_to_parent
+from webapp.runtime.confinement import tie_to_parent
+from webapp.runtime.ports import LOOPBACK, free_port, is_listening
 
 EXAMPLES = SOURCE_ROOT / "docs" / "deployment"
 

@@ -25,8 +25,8 @@ from tests.fixtures.system import MANAGE, System, wait_for
 from tests.installation import servers
 from tests.installation.earthquake import VALUES, Earthquake
 from tests.live import assert_no_revision_is_missing_or_repeated
-from webapp.launcher.ports import free_port
 from webapp.launcher.roles import ONE_THREAD, ROLES
+from webapp.runtime.ports import free_port
 from webapp.uploads.example import example_files
 
 pytestmark = pytest.mark.installation

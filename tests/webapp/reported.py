@@ -12,7 +12,7 @@ from webapp.events.models import Run
 from webapp.network.models import Source, Station
 from webapp.pipeline import reports
 from webapp.pipeline.feeds import open_fed_run
-from webapp.pipeline.heartbeats import Heartbeat
+from webapp.runtime.heartbeats import Heartbeat
 
 STATES = {"NEAR": State.OK, "WILD": State.SILENT, "HUSH": State.OK}
 

@@ -6,13 +6,15 @@ from django.contrib.auth.hashers import check_password
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models.signals import post_delete, post_save, pre_save
-from django.dispatch import receiver
+from django.dispatch import Signal, receiver
 
 from webapp.access.models import FirstPassword
-from webapp.api.models import Token
 from webapp.home import Home
 
 FIRST_PASSWORD_FILE = "first_password"
+
+# Whatever else lets that `user` in must end too.
+credentials_ended = Signal()
 
 
 @receiver(pre_save, sender=User)
@@ -27,7 +29,7 @@ def _end_with_the_password(instance: User, update_fields: Any, **_: Any) -> None
     typed = getattr(instance, "_password", None)
     if typed is None and update_fields and instance.has_usable_password():
         return
-    Token.objects.filter(user=instance).delete()
+    credentials_ended.send(User, user=instance)
     first = FirstPassword.objects.filter(user=instance)
     if first.exists() and not check_password(typed, stored):
         first.delete()
@@ -37,7 +39,7 @@ def _end_with_the_password(instance: User, update_fields: Any, **_: Any) -> None
 def _end_with_a_suspension(instance: User, **_: Any) -> None:
     """Or letting the user back in would bring back tokens that may be why they were suspended."""
     if not instance.is_active:
-        Token.objects.filter(user=instance).delete()
+        credentials_ended.send(User, user=instance)
 
 
 @receiver(post_delete, sender=FirstPassword)

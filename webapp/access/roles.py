@@ -12,14 +12,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from django.apps import apps
-from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.contrib.auth.models import AnonymousUser, User
 from django.db import transaction
 
 from webapp.access.models import Grant, Role
-from webapp.network.models import Source
 
 __all__ = [
     "Role",
@@ -27,7 +24,6 @@ __all__ = [
     "Visitor",
     "assign",
     "hold",
-    "is_demonstration",
     "is_held",
     "requires",
     "role_of",
@@ -67,38 +63,30 @@ def assign(user: User, role: Role) -> None:
     grant.user = user  # which also replaces the grant that `user` has cached
 
 
-def is_demonstration() -> bool:
-    """Whether drills are open to all: until a source is set up, if ever.
-
-    The runs that a source fed outlast it, so deleting the last one opens nothing again.
-    """
-    feeds = apps.get_model("pipeline", "SourceFeed").objects  # its module imports this one
-    signs = Source.objects.order_by().values("pk").union(feeds.values("pk"))
-    return settings.DEMONSTRATION and not signs.exists()
+def _never() -> bool:
+    return False
 
 
 @dataclass(frozen=True)
 class Rule:
-    """With `or_demonstration`, anybody is let in while the system is a demonstration."""
+    """Anybody is let in for as long as `or_while` says so."""
 
     role: Role
-    or_demonstration: bool = False
+    or_while: Callable[[], bool] = _never
 
     def admits(self, user: Visitor) -> bool:
         """A public rule touches neither the session nor the database."""
-        if self.role == Role.PUBLIC or role_of(user) >= self.role:
-            return True
-        return self.or_demonstration and is_demonstration()
+        return self.role == Role.PUBLIC or role_of(user) >= self.role or self.or_while()
 
 
-def requires(role: Role, *, or_demonstration: bool = False) -> Callable[[_Target], _Target]:
+def requires(role: Role, *, or_while: Callable[[], bool] = _never) -> Callable[[_Target], _Target]:
     """Mark a view, a view's class or a consumer's class.
 
     The mark only opens the door. Choose what to show with the QuerySets' `visible_to(user)`.
     """
 
     def mark(target: Any) -> Any:
-        target.access_rule = Rule(role, or_demonstration)
+        target.access_rule = Rule(role, or_while)
         return target
 
     return mark

@@ -19,7 +19,7 @@ from django.http import HttpRequest
 from django.urls import URLPattern
 
 from webapp.access.exposure import hold_if_exposed
-from webapp.access.roles import Role, Rule, is_demonstration, role_of, rule_of
+from webapp.access.roles import Role, Rule, role_of, rule_of
 
 ACCESS_CHANGED = 4403
 _SWEEP_S = 2.0
@@ -34,11 +34,12 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class _Standing:
-    """What a socket was let in on. `demonstration` is `None` where it makes no difference."""
+    """What a socket was let in on. `was_open` is `None` where it makes no difference."""
 
     session_key: str | None
     role: Role
-    demonstration: bool | None
+    rule: Rule
+    was_open: bool | None
 
 
 class _Door:
@@ -133,21 +134,21 @@ def _admit(rule: Rule, scope: _Message) -> _Standing | None:
     address, _ = scope.get("client") or ("", 0)
     hold_if_exposed(user, address, [name.decode("latin-1") for name, _ in scope["headers"]])
     # Read before the rule does, so that a change in between shuts the socket.
-    demonstration = is_demonstration()
+    was_open = rule.or_while()
     if not rule.admits(user):
         return None
     if (role := role_of(user)) > Role.PUBLIC:
-        return _Standing(session_key, role, None)
-    return _Standing(None, role, demonstration)
+        return _Standing(session_key, role, rule, None)
+    return _Standing(None, role, rule, was_open)
 
 
 @database_sync_to_async
 def _lapsed(standings: set[_Standing]) -> set[_Standing]:
-    demonstration = is_demonstration()
+    is_open = {rule: rule.or_while() for rule in {standing.rule for standing in standings}}
     return {
         standing
         for standing in standings
-        if standing.demonstration not in (None, demonstration)
+        if standing.was_open not in (None, is_open[standing.rule])
         or standing.role != _role_in_session(standing.session_key)
     }
 

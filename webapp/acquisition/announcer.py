@@ -3,9 +3,9 @@
 from collections import defaultdict
 
 from processing.formats.contents import listed
+from webapp.acquisition.diagnosis import ALL_KINDS, STATION_KINDS, Findings, Trouble, group_remark
 from webapp.acquisition.models import Notice
 from webapp.acquisition.notices import clear_notice, raise_notice
-from webapp.acquisition.troubles import ALL_KINDS, STATION_KINDS, Findings, Trouble, group_remark
 
 # A trouble must last this long. Stations wait longer, so that a cause they share is seen first.
 _LASTS_S = 5.0

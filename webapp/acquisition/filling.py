@@ -14,7 +14,7 @@ from processing.settings import Settings
 from webapp.acquisition import archive
 from webapp.acquisition.notices import clear_notice, raise_notice
 from webapp.acquisition.sds import DAY_S, DayFile, day_of
-from webapp.pipeline.connections import redis_client
+from webapp.runtime.connections import redis_client
 from webapp.storage import room
 
 # A notice clears only well beyond the time at which it is raised, so that it does not come and go.

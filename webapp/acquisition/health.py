@@ -1,6 +1,6 @@
 """The present health of stations, sources and the system's parts.
 
-These functions raise one of `pipeline.connections.OUTAGES` while a server is away. The history is
+These functions raise one of `runtime.connections.OUTAGES` while a server is away. The history is
 in the models `Uptime` and `DailyPosition`.
 """
 
@@ -13,10 +13,10 @@ from pydantic import TypeAdapter
 
 from processing.monitor.health import NetworkHealth
 from processing.remarks import Remark
-from webapp.launcher.roles import ROLES
-from webapp.pipeline import heartbeats, reports
-from webapp.pipeline.connections import redis_client
+from webapp.pipeline import reports
 from webapp.pipeline.feeds import fed_run_id
+from webapp.runtime import heartbeats
+from webapp.runtime.connections import redis_client
 
 ARCHIVE = "archive"
 PART_DEAD_AFTER_S = 15.0
@@ -82,7 +82,7 @@ def current(exercise: bool = False) -> NetworkHealth | None:
 def parts() -> tuple[Part, ...]:
     """Every part that should be working, but for the web server."""
     ages_s, looping = _ages_s(), heartbeats.keeps_restarting(heartbeats.MONITOR, time.time())
-    names = [*(role for role in ROLES if role != "web"), ARCHIVE]
+    names = [*heartbeats.PARTS, ARCHIVE]
     return tuple(Part(n, ages_s.get(n), looping and n == heartbeats.MONITOR) for n in names)
 
 

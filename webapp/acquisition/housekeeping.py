@@ -18,7 +18,7 @@ from webapp.acquisition.retention import prune
 from webapp.events.models import Event
 from webapp.jobs import lifecycle
 from webapp.network import configuration
-from webapp.pipeline.connections import OUTAGES
+from webapp.runtime.connections import OUTAGES
 
 _EVERY_S = 10.0
 _PRUNE_EVERY_S = 3600.0

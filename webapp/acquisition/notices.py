@@ -1,20 +1,17 @@
-"""Telling operators. Both signals give `notice`, inside the transaction that changes it."""
+"""Telling operators. A notice is forwarded inside the transaction that changes it."""
 
 import logging
 from collections.abc import Sequence
+from typing import Any
 
 from django.db import transaction
-from django.dispatch import Signal
+from django.dispatch import receiver
 from django.utils import timezone
 
 from processing.remarks import Remark
+from webapp.acquisition.forwarding import forward_notice
 from webapp.acquisition.models import Notice
-
-# Raised and cleared by whoever issues bulletins.
-ISSUING_FAULT = "alerts-fault"
-
-notice_raised = Signal()
-notice_cleared = Signal()
+from webapp.runtime.faults import fault_met, fault_over
 
 _log = logging.getLogger(__name__)
 
@@ -26,7 +23,7 @@ def raise_notice(key: str, remark: Remark, subjects: Sequence[str] = ()) -> Noti
     notice, is_new = Notice.objects.update_or_create(key=key, cleared=None, defaults=wording)
     if is_new:
         _log.warning("Notice: %s", notice)
-        notice_raised.send(Notice, notice=notice)
+        forward_notice(notice)
     return notice
 
 
@@ -37,4 +34,14 @@ def clear_notice(key: str) -> None:
         notice.cleared = timezone.now()
         notice.save(update_fields=["cleared"])
         _log.info("Cleared: %s", notice)
-        notice_cleared.send(Notice, notice=notice)
+        forward_notice(notice)
+
+
+@receiver(fault_met)
+def _tell_of_fault(sender: str, remark: Remark, **_: Any) -> None:
+    raise_notice(sender, remark)
+
+
+@receiver(fault_over)
+def _take_back_fault(sender: str, **_: Any) -> None:
+    clear_notice(sender)

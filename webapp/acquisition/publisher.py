@@ -10,7 +10,7 @@ from processing.packets import Packet
 from processing.settings import describe_settings
 from webapp.pipeline import streams
 from webapp.pipeline.codec import encode_packets
-from webapp.pipeline.connections import OUTAGES
+from webapp.runtime.connections import OUTAGES
 
 # No setting can make the monitor want samples older than this.
 OLDEST_S = next(s.maximum or 0 for s in describe_settings() if s.name == "max_latency_s")

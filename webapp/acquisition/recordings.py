@@ -1,7 +1,6 @@
 """The waveforms of an event, whatever kind of run found it."""
 
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -11,17 +10,17 @@ from processing.earth import sphere
 from processing.formats.miniseed import encode_records, read_miniseed
 from processing.formats.segments import merge
 from processing.geodesy.cleaning import TREND_S
-from processing.observations import Snapshot
 from processing.packets import Packet
 from processing.recording import Recording
 from processing.serial import from_plain, to_plain
 from processing.stations import Station
 from webapp.acquisition import archive
 from webapp.acquisition.models import EventWaveforms
+from webapp.acquisition.records import Records
 from webapp.events.models import Event, Run
-from webapp.network import configuration, models
+from webapp.events.stations import event_stations
+from webapp.network import configuration
 from webapp.network.names import channels_of, named_as, relabelled
-from webapp.network.records import Records
 from webapp.pipeline import playbacks
 from webapp.pipeline.models import Playback
 
@@ -65,36 +64,6 @@ def recording_as_named_now(event: Event) -> Recording | None:
     names, origin_time = configuration.current().names, event.origin_time.timestamp()
     stations = (named_as(s, names.holder(s.id, origin_time)) for s in recording.stations)
     return Recording(tuple(stations), merge(map(names.as_now, recording.traces))[0])
-
-
-def event_stations(event: Event, snapshot: Snapshot) -> tuple[Station, ...]:
-    """Its run's stations under the names in that snapshot, and those of it since disabled.
-
-    A run that sources feed holds only the stations of its last moment.
-    """
-    run = event.run
-    if not hasattr(run, "feed"):
-        return run.load_stations()
-    names, origin_time = configuration.current().names, event.origin_time.timestamp()
-    listed_at = run.ended.timestamp() if run.ended else time.time()
-    stations = {names.holder(s.id, listed_at): s for s in run.load_stations()}
-    named = {
-        *(activation.station for activation in snapshot.activations),
-        *(shaking.station for shaking in snapshot.shaking),
-        *(pick.station for pick in snapshot.picks),
-        *(refusal.station for refusal in snapshot.refusals),
-        *(motion.offset.station for motion in snapshot.motions),
-    }
-    used = {names.holder(name, origin_time): name for name in named}
-    for holder in used.keys() - stations.keys():
-        if row := models.Station.objects.named(holder).first():
-            stations[holder] = row.load()
-    found = []
-    for holder, station in stations.items():
-        held = (tenure.name for tenure in names.of(holder) if tenure.covers(origin_time))
-        if name := used.get(holder) or next(held, None):
-            found.append(named_as(station, name))
-    return tuple(found)
 
 
 def keep_waveforms(event: Event, settled: bool) -> None:

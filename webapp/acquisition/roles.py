@@ -4,7 +4,7 @@ from webapp.acquisition.housekeeping import Housekeeping
 from webapp.acquisition.sources import Sources
 from webapp.acquisition.watchdog import Watchdog
 from webapp.pipeline.ingest import Ingest
-from webapp.pipeline.loop import repeat_beside
+from webapp.runtime.loop import repeat_beside
 
 
 def start_ingest() -> Sources:

@@ -20,7 +20,7 @@ from webapp.network.configuration import Configuration
 from webapp.network.models import Source
 from webapp.network.names import codes
 from webapp.pipeline.feeds import end_fed_run, fed_run_id, open_fed_run
-from webapp.pipeline.heartbeats import Heartbeat
+from webapp.runtime.heartbeats import Heartbeat
 
 _POLL_S = 0.5
 _ARCHIVE_STUCK_S = 60.0

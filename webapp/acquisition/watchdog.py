@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import redis
 
-from webapp.acquisition import history, troubles
+from webapp.acquisition import diagnosis, history
 from webapp.acquisition.announcer import Announcer
-from webapp.acquisition.troubles import Findings
+from webapp.acquisition.diagnosis import Findings
 from webapp.network import configuration
 from webapp.pipeline import reports
 from webapp.pipeline.feeds import fed_run_id
@@ -37,10 +37,10 @@ class Watchdog:
             self._announcer = Announcer(now)
         network = configuration.current()
         try:
-            findings = troubles.find(now, network.settings.silence_s)
+            findings = diagnosis.find(now, network.settings.silence_s)
         except (redis.ConnectionError, redis.TimeoutError):
-            findings = Findings((troubles.stopped("Redis"),), troubles.SYSTEM_KINDS - {"part"})
-        findings = replace(findings, troubles=(*findings.troubles, *troubles.of_warnings()))
+            findings = Findings((diagnosis.stopped("Redis"),), diagnosis.SYSTEM_KINDS - {"part"})
+        findings = replace(findings, troubles=(*findings.troubles, *diagnosis.of_warnings()))
         if now - self._started > _PATIENCE_S:
             self._announcer.announce(findings, now)
         elapsed_s, self._looked = now - self._looked, now

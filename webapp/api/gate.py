@@ -15,7 +15,7 @@ from webapp.access.middleware import why_refused
 from webapp.access.roles import rule_of
 from webapp.api import credentials, rates
 from webapp.fdsn import answers
-from webapp.pipeline.connections import OUTAGES
+from webapp.runtime.connections import OUTAGES
 
 PREFIX = "/api/v1/"
 _DOORS = (PREFIX, "/fdsnws/", "/feeds/events.geojson")

@@ -3,12 +3,16 @@
 import hashlib
 import secrets
 from datetime import timedelta
+from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import models
 from django.db.models import Q
+from django.dispatch import receiver
 from django.utils import timezone
+
+from webapp.access.passwords import credentials_ended
 
 REALM = "vigia"
 _PREFIX = "vigia_"
@@ -73,3 +77,8 @@ class Token(models.Model):
     @property
     def has_expired(self) -> bool:
         return self.expires is not None and self.expires <= timezone.now()
+
+
+@receiver(credentials_ended)
+def _revoke_tokens(user: User, **_: Any) -> None:
+    Token.objects.filter(user=user).delete()

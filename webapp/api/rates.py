@@ -8,7 +8,7 @@ from django.http import HttpRequest
 
 from webapp.access.roles import Role, role_of
 from webapp.access.throttle import client_address
-from webapp.pipeline.connections import OUTAGES, redis_client
+from webapp.runtime.connections import OUTAGES, redis_client
 
 _WINDOW_S = 60
 ANALYSTS_FACTOR = 10

@@ -10,9 +10,9 @@ from django.db import connection
 from processing.errors import InputError
 from webapp.home import Home
 from webapp.launcher import lock
-from webapp.launcher.errors import LaunchError
 from webapp.launcher.postgres import start_postgres
 from webapp.launcher.supervisor import Supervisor
+from webapp.runtime.errors import LaunchError
 
 
 def is_external() -> bool:

@@ -13,7 +13,7 @@ from webapp.calibration import proposals
 from webapp.calibration.forms import FORM_NAMES
 from webapp.calibration.models import Proposal
 from webapp.events.names import magnitude_name
-from webapp.network.admin.threshold_form import plain
+from webapp.network.setting_fields import plain
 
 
 def proposal_context(proposal: Proposal) -> dict[str, Any]:

@@ -15,8 +15,9 @@ from processing.recording import Recording
 from processing.settings import Settings
 from processing.solutions import Revision
 from processing.stations import Station
-from webapp.acquisition.recordings import event_recording, event_stations
+from webapp.acquisition.recordings import event_recording
 from webapp.events.models import Event, Run
+from webapp.events.stations import event_stations
 from webapp.network import configuration
 
 REGION = "region"

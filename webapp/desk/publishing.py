@@ -16,7 +16,7 @@ from webapp.desk.models import SolutionRecord
 from webapp.desk.solving import hypocentre_of, magnitude_of, picks_of
 from webapp.events.models import Event
 from webapp.events.storing import store_solution
-from webapp.live import broadcast
+from webapp.runtime import broadcast
 
 
 class StaleSolution(Exception):
@@ -59,4 +59,4 @@ def publish(event_id: int, sent: Publication, material: Material, user: Abstract
             content=to_plain(solution),
         )
         store_solution(event, event.newest_revision().load(), solution)
-        transaction.on_commit(lambda: broadcast.run_changed(event.run), robust=True)
+        transaction.on_commit(lambda: broadcast.run_changed(event.run_id), robust=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import fields, replace
 
+from django.conf import settings
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -13,11 +14,21 @@ from processing.regions import Atlas
 from processing.serial import from_plain
 from processing.settings import Settings
 from processing.stations import Sensor, Station
-from webapp.access.roles import Role, Visitor, is_demonstration, role_of
+from webapp.access.roles import Role, Visitor, role_of
 from webapp.jobs.models import Job
+from webapp.network.models import Source
 
 # The layout of `Revision.content`. Raise it with any change that defaults cannot absorb.
 REVISION_FORMAT = 1
+
+
+def is_demonstration() -> bool:
+    """Whether drills are open to all: until a source is set up, if ever.
+
+    The runs that a source fed outlast it, so deleting the last one opens nothing again.
+    """
+    fed = Run.objects.filter(feed__isnull=False).order_by().values("pk")
+    return settings.DEMONSTRATION and not Source.objects.order_by().values("pk").union(fed).exists()
 
 
 class RunQuerySet(models.QuerySet["Run"]):

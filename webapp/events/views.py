@@ -15,17 +15,17 @@ from processing.report.event_json import event_json
 from processing.serial import to_plain
 from processing.solutions import STATIC_METHODS, is_from_seismograms
 from webapp.access.roles import Role, requires
-from webapp.acquisition.recordings import event_stations
+from webapp.events.bulletins import bulletins_of, visible_bulletins
 from webapp.events.headline import headline, listing
 from webapp.events.models import Event, Run
 from webapp.events.names import method_name
 from webapp.events.scene import scene, timeline
 from webapp.events.selection import select
 from webapp.events.spectra import spectra_section
+from webapp.events.stations import event_stations
 from webapp.events.table import station_rows
 from webapp.events.withholding import load_without
 from webapp.network import configuration
-from webapp.warning.bulletins import bulletins_of, visible_bulletins
 
 _PAGE_SIZE = 25
 

@@ -25,7 +25,7 @@ from processing.times import format_time
 from webapp.fdsn.orders import Fetched, Order
 from webapp.fdsn.remote import Server, ServerRefusal, named_server
 from webapp.jobs.models import Job
-from webapp.jobs.working import Report
+from webapp.jobs.worker import Report
 from webapp.uploads.starting import create_upload
 
 _PATIENCE_S = 300.0

@@ -10,9 +10,9 @@ from django.utils import timezone
 from alerts.models import Bulletin
 from alerts.policy.decision import Level
 from processing.catalogue.entries import MARKED_KINDS, Entry
+from webapp.events.bulletins import incident_key
 from webapp.events.models import Event
 from webapp.fdsn.events import entries
-from webapp.warning.bulletins import incident_key
 
 _NETWORK = "vigia"
 _UNKNOWN = dict.fromkeys(("tz", "felt", "cdi", "mmi", "alert", "sig", "nst", "dmin", "rms", "gap"))

@@ -17,6 +17,7 @@ from processing.formats.station_export import Lifetime, lifetime
 from processing.stations import ANY, Channel, quantity_by_code
 from webapp.access.roles import Visitor
 from webapp.acquisition import archive
+from webapp.acquisition.records import Records
 from webapp.fdsn.answers import TooLarge
 from webapp.fdsn.areas import within
 from webapp.fdsn.parameters import Values
@@ -24,7 +25,6 @@ from webapp.fdsn.selections import Line, Selection
 from webapp.network import configuration, models
 from webapp.network.importing import stored_site
 from webapp.network.names import Names, codes
-from webapp.network.records import Records
 
 _UNKNOWN_NETWORK = "XX"
 _MOST_RESPONSE_BYTES = 30_000_000

@@ -1,4 +1,4 @@
-"""The kinds of job. Their names are stored, and must not change."""
+"""The kinds of job. Each app adds its own, in its `kinds`. Their names are stored: keep them."""
 
 from dataclasses import dataclass
 
@@ -24,21 +24,4 @@ class Kind:
     needs_room: bool = True
 
 
-KINDS: dict[str, Kind] = {
-    "fetch": Kind("webapp.fdsn.fetching.work", "fetched", "fetch"),
-    "kinematic": Kind("webapp.kinematic.working.work", "kinematic-run", "kinematic", 7200.0, 8.0),
-    "lab-scenario": Kind("webapp.lab.making.work", "lab-scenario", "lab"),
-    "lab-recovery": Kind("webapp.lab.recovering.lay_out", "lab-recovery", "lab"),
-    "lab-inversion": Kind(
-        "webapp.lab.recovering.invert_one", "lab-part", "lab", 3600.0, queue=PARTS_QUEUE
-    ),
-    "lab-batch": Kind("webapp.lab.batching.lay_out", "lab-batch", "lab"),
-    "lab-trial": Kind("webapp.lab.batching.try_one", "lab-part", "lab", queue=PARTS_QUEUE),
-    "search": Kind("webapp.search.working.work", "search-job", "searches", 86400.0, 8.0),
-    "upload": Kind(
-        "webapp.uploads.inspecting.work", "upload", "uploads", 1800.0, 8.0, needs_room=False
-    ),
-    "upload-analysis": Kind(
-        "webapp.uploads.analysing.work", "upload-result", "uploads", 7200.0, 8.0
-    ),
-}
+KINDS: dict[str, Kind] = {}

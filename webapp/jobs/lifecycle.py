@@ -12,10 +12,11 @@ from django.utils import timezone
 
 from webapp.access.roles import Visitor
 from webapp.celery import app
+from webapp.jobs import reliance
 from webapp.jobs.kinds import KINDS, PARTS_QUEUE, QUEUE
 from webapp.jobs.models import Job
-from webapp.pipeline.connections import OUTAGES, redis_client
-from webapp.storage import quota, reliance
+from webapp.runtime.connections import OUTAGES, redis_client
+from webapp.storage import quota
 
 TASK = "vigia.job"
 LOST_AFTER = timedelta(seconds=20)

@@ -8,7 +8,7 @@ from django.core.files.base import ContentFile
 from django.db import models, transaction
 from django.db.models import Q
 from django.db.models.signals import post_delete
-from django.dispatch import receiver
+from django.dispatch import Signal, receiver
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -17,6 +17,9 @@ from webapp.access.roles import Role, Visitor, role_of
 from webapp.jobs.kinds import KINDS
 from webapp.storage import quota
 from webapp.storage.ownership import Owned, belonging_to
+
+# A `job` has failed for want of room, and what it had stored must go.
+found_no_room = Signal()
 
 
 class JobQuerySet(models.QuerySet["Job"]):

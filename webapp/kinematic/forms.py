@@ -23,7 +23,7 @@ from webapp.jobs.models import Job
 from webapp.kinematic.names import SETTING_GROUPS
 from webapp.kinematic.runs import Order
 from webapp.network import configuration
-from webapp.network.admin.threshold_form import plain, setting_field
+from webapp.network.setting_fields import plain, setting_field
 from webapp.site.wording import say
 from webapp.uploads.models import UPLOAD
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext
 from processing.rupture.kinematic.results import KinematicResult
 from webapp.kinematic.names import SETTING_NAMES
 from webapp.kinematic.runs import Order
-from webapp.network.admin.threshold_form import plain
+from webapp.network.setting_fields import plain
 from webapp.site.wording import fixed, percent, say, scientific
 
 

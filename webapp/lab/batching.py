@@ -15,7 +15,7 @@ from processing.serial import from_plain, to_plain
 from processing.settings import Settings
 from processing.shaking.cities import City
 from webapp.jobs.models import Job
-from webapp.jobs.working import Report
+from webapp.jobs.worker import Report
 from webapp.lab import kinds, starting
 from webapp.lab.models import loaded_posts
 from webapp.lab.trial import try_network

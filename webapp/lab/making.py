@@ -13,7 +13,7 @@ from processing.scenario.making import make_scenario
 from processing.scenario.source import Source
 from processing.serial import from_plain, to_plain
 from webapp.jobs.models import Job
-from webapp.jobs.working import Report
+from webapp.jobs.worker import Report
 from webapp.lab import drawings, kinds
 from webapp.lab.models import loaded_posts
 from webapp.lab.sections import record_sections

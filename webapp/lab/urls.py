@@ -3,7 +3,7 @@
 from django.urls import path
 
 from webapp.lab import kinds
-from webapp.lab.views import designs, experiments, home, scenarios
+from webapp.lab.views import designs, experiments, forecasts, home, scenarios
 
 urlpatterns = [
     path("", home.home, name="lab"),
@@ -33,4 +33,11 @@ urlpatterns = [
     path("batches/<int:job_id>/outcomes.csv", experiments.batch_table, name="lab-outcomes"),
     path("parts/<int:job_id>/", experiments.part, name="lab-part"),
     path("experiments/<int:job_id>/state.json", experiments.state, name="lab-state"),
+]
+
+
+# Under /tsunami/scenarios/.
+forecast_urlpatterns = [
+    path("<int:job_id>/", forecasts.scenario_state, name="tsunami-job"),
+    path("<int:job_id>/start/", forecasts.forecast_scenario, name="tsunami-job-start"),
 ]

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import IO
 
 from webapp.home import Home
-from webapp.launcher.errors import LaunchError
+from webapp.runtime.errors import LaunchError
 
 _NAME = "launcher.lock"
 

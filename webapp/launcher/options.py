@@ -1,14 +1,8 @@
 """Command-line options that say where the pages are served."""
 
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser
 
-from webapp.launcher.ports import LOOPBACK
-
-
-def port_number(text: str) -> int:
-    if not (text.isdecimal() and 1 <= int(text) <= 65535):
-        raise ArgumentTypeError(f"a port is a number from 1 to 65535, not {text!r}")
-    return int(text)
+from webapp.runtime.ports import LOOPBACK, port_number
 
 
 def add_address_options(parser: ArgumentParser) -> None:

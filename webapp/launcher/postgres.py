@@ -21,9 +21,9 @@ import psutil
 import psycopg
 
 from webapp.home import Home
-from webapp.launcher.errors import LaunchError
-from webapp.launcher.ports import LOOPBACK, free_port
 from webapp.launcher.supervisor import Program, Supervisor
+from webapp.runtime.errors import LaunchError
+from webapp.runtime.ports import LOOPBACK, free_port
 
 _NOBODY = 65534
 _PROGRAM_CACHE = Path("/var/cache/vigia")

@@ -11,6 +11,9 @@ from typing import NoReturn
 
 from django.utils.module_loading import import_string
 
+from webapp.runtime.heartbeats import PARTS, Heartbeat
+from webapp.runtime.loop import repeat
+
 # Inversions are small: threads cost more than they give, and take cores from the other roles.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -31,10 +34,10 @@ class _Queue:
 
 
 _QUEUES = (
-    _Queue("alerts", warm_up="webapp.warning.tasks.start_sending", pool="solo"),
+    _Queue("alerts", warm_up="webapp.acquisition.relief.start_sending_and_watching", pool="solo"),
     _Queue("bulletins", warm_up="webapp.warning.tasks.load_drawing", niceness=5, pool="solo"),
     _Queue("solutions", warm_up="webapp.launcher.warming.warm_solving"),
-    _Queue("tsunami", warm_up="webapp.tsunami.tasks.start_forecasting", niceness=2, pool="solo"),
+    _Queue("tsunami", warm_up="webapp.pipeline.tasks.start_forecasting", niceness=2, pool="solo"),
     _Queue("analysis", processes=2, niceness=10, also=("parts",)),
 )  # fmt: skip
 _WORKERS = {f"worker-{queue.name}": queue for queue in _QUEUES}
@@ -45,9 +48,9 @@ _LOOPS = {
 }
 _FIRST = {
     "monitor": "webapp.launcher.warming.warm_monitor",
-    "watchdog": "webapp.warning.relief.stand_by",
+    "watchdog": "webapp.acquisition.relief.stand_by",
 }
-ROLES = ("web", *_LOOPS, *_WORKERS)
+ROLES = ("web", *PARTS)
 
 
 def run_role(name: str, host: str, port: int) -> NoReturn:
@@ -56,7 +59,7 @@ def run_role(name: str, host: str, port: int) -> NoReturn:
         import_string(_FIRST[name])()
     if name in _LOOPS:
         part = None if name == "monitor" else name  # it beats by itself, as on duty or standing by
-        import_string("webapp.pipeline.loop.repeat")(import_string(_LOOPS[name])().step, part)
+        repeat(import_string(_LOOPS[name])().step, part)
     elif name in _WORKERS:
         _work(_WORKERS[name])
     else:
@@ -83,7 +86,6 @@ def _work(queue: _Queue) -> None:
 
     from webapp.celery import app
     from webapp.launcher.broker import outlast_outages
-    from webapp.pipeline.heartbeats import Heartbeat
 
     os.environ.update(ONE_THREAD, C_FORCE_ROOT="1", CELERY_SKIP_CHECKS="1")
     os.nice(queue.niceness)

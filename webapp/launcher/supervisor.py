@@ -5,13 +5,11 @@ the thread that forked it.
 """
 
 import contextlib
-import ctypes
 import logging
 import os
 import selectors
 import signal
 import subprocess
-import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -19,11 +17,11 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from typing import IO, Any
 
-from webapp.launcher.errors import LaunchError
+from webapp.runtime.confinement import tie_to_parent
+from webapp.runtime.errors import LaunchError
 
 _log = logging.getLogger(__name__)
 
-_PR_SET_PDEATHSIG = 1
 _FIRST_DELAY_S = 0.25
 _LONGEST_DELAY_S = 15.0
 _STEADY_AFTER_S = 20.0
@@ -49,20 +47,6 @@ class Program:
     lasting: bool = True
     logged: bool = True
     options: Mapping[str, Any] = field(default_factory=dict)
-
-
-def tie_to_parent(orphan_signal: signal.Signals) -> Callable[[], None] | None:
-    """A `preexec_fn` that has Linux signal the child when its parent dies, however it dies."""
-    if sys.platform != "linux":
-        return None
-    prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
-
-    def tie() -> None:
-        prctl(_PR_SET_PDEATHSIG, int(orphan_signal))
-        if os.getppid() != parent:
-            os._exit(1)
-
-    return tie
 
 
 def open_log(path: Path, terminator: str = "\n") -> logging.Handler:

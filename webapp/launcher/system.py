@@ -9,13 +9,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from webapp.home import SOURCE_ROOT, Addresses, Home, chosen_storage
-from webapp.launcher import lock, ports
-from webapp.launcher.errors import LaunchError
+from webapp.launcher import lock
 from webapp.launcher.postgres import start_postgres
 from webapp.launcher.roles import ONE_THREAD, ROLES
 from webapp.launcher.supervisor import Program, Supervisor, open_log
 from webapp.launcher.valkey import start_valkey
 from webapp.logs import UtcFormatter
+from webapp.runtime import ports
+from webapp.runtime.errors import LaunchError
 from webapp.storage.room import Ballast
 
 _ANY_HOST = {"0.0.0.0": ports.LOOPBACK, "::": "::1"}

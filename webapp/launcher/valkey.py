@@ -8,9 +8,9 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from webapp.home import Home
-from webapp.launcher.errors import LaunchError
-from webapp.launcher.ports import LOOPBACK, free_port
 from webapp.launcher.supervisor import Program, Supervisor
+from webapp.runtime.errors import LaunchError
+from webapp.runtime.ports import LOOPBACK, free_port
 
 
 def start_valkey(home: Home, supervisor: Supervisor) -> str:

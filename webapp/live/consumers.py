@@ -10,6 +10,7 @@ from channels.generic.websocket import AsyncWebsocketConsumer
 from django.conf import settings
 
 from webapp.access.roles import Role, requires, role_of
+from webapp.events.models import is_demonstration
 from webapp.live.hub import hub
 from webapp.live.subscription import Subscription
 from webapp.live.viewer import Viewer
@@ -18,7 +19,7 @@ _LONGEST_MESSAGE = 16_384
 _BAD_MESSAGE, _TOO_SLOW = 4400, 4408
 
 
-@requires(Role.ANALYST, or_demonstration=True)
+@requires(Role.ANALYST, or_while=is_demonstration)
 class LiveConsumer(AsyncWebsocketConsumer):
     # The hub listens to the channel layer, once for the whole process.
     channel_layer_alias = None

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 from processing.packets import Packet
+from webapp.acquisition.records import Records
 from webapp.events.models import Run
 from webapp.live.state import RunState
 from webapp.live.subscription import Window
 from webapp.live.viewer import Viewer
 from webapp.live.waveforms import Channel, Waveforms, reduce_window
-from webapp.network.records import Records
 
 # One thread, which viewers take in turn a channel at a time, so that live data keep their pace.
 _reader = ThreadPoolExecutor(1, "look-back")

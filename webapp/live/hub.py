@@ -12,12 +12,12 @@ from contextvars import Context
 from channels.db import database_sync_to_async
 from channels.layers import get_channel_layer
 
-from webapp.live.broadcast import GROUP
 from webapp.live.choice import run_to_show
 from webapp.live.feed import Feed
 from webapp.live.state import RunState, read_state
 from webapp.live.subscription import Subscription
 from webapp.live.viewer import Viewer
+from webapp.runtime.broadcast import GROUP
 
 _HEARTBEAT_S = 1.0
 _LOOK_UNASKED_S = 2.0

@@ -20,6 +20,7 @@ from django.utils import timezone, translation
 from processing.monitor.health import ChannelHealth, State
 from processing.stations import Station
 from webapp.access.roles import Role
+from webapp.acquisition.condition import condition, current_health
 from webapp.events.headline import headline, listing
 from webapp.events.models import Event, Run
 from webapp.events.scene import rupture_to_show, scene, site, timeline
@@ -28,7 +29,6 @@ from webapp.live.choice import event_to_show, is_open
 from webapp.network import configuration
 from webapp.network.names import Names
 from webapp.pipeline.models import SourceFeed
-from webapp.stations.condition import condition, current_health
 from webapp.warning.waves import waves
 
 # On a network that never stops, a station does not stay lit for ever.

@@ -11,12 +11,12 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
 from webapp.access.roles import Role, Rule, requires
-from webapp.events.models import Run
+from webapp.events.models import Run, is_demonstration
 from webapp.live.choice import run_to_show
 from webapp.pipeline import runs
-from webapp.pipeline.connections import OUTAGES
+from webapp.runtime.connections import OUTAGES
 
-_DRILL_RULE = Rule(Role.OPERATOR, or_demonstration=True)
+_DRILL_RULE = Rule(Role.OPERATOR, or_while=is_demonstration)
 
 _log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ class _Query(forms.Form):
     run = forms.IntegerField(required=False)
 
 
-@requires(Role.ANALYST, or_demonstration=True)
+@requires(Role.ANALYST, or_while=is_demonstration)
 @require_safe
 def live_page(request: HttpRequest) -> HttpResponse:
     query = _Query(request.GET)
@@ -44,7 +44,7 @@ def live_page(request: HttpRequest) -> HttpResponse:
     return render(request, "live/live.html", context)
 
 
-@requires(_DRILL_RULE.role, or_demonstration=_DRILL_RULE.or_demonstration)
+@requires(_DRILL_RULE.role, or_while=is_demonstration)
 @require_POST
 def play_drill(request: HttpRequest) -> HttpResponse:
     drill = runs.start_drill()

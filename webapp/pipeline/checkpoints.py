@@ -17,7 +17,7 @@ from django.utils.crypto import salted_hmac
 
 import processing
 from webapp.events.models import Run
-from webapp.pipeline.connections import redis_client
+from webapp.runtime.connections import redis_client
 
 _log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ from processing.observations import Snapshot
 from processing.serial import to_plain
 from webapp.celery import SOLVE_TASK, app
 from webapp.events.models import Revision, Run
-from webapp.pipeline.connections import redis_client
 from webapp.pipeline.models import PendingSnapshot
+from webapp.runtime.connections import redis_client
 from webapp.warning.assessing import warn_at_once
 
 _QUEUE = "solutions"

@@ -11,7 +11,7 @@ import redis
 from django import db
 from redis.client import PubSub
 
-from webapp.pipeline.connections import redis_client
+from webapp.runtime.connections import redis_client
 
 LEASE_S = 5.0
 

@@ -10,11 +10,11 @@ from django.db import connection, transaction
 
 from webapp.events.models import Run
 from webapp.events.storing import create_run
-from webapp.live import broadcast
 from webapp.network import configuration
 from webapp.pipeline import streams
 from webapp.pipeline.codec import encode_packets
 from webapp.pipeline.models import SourceFeed
+from webapp.runtime import broadcast
 
 _LOCK = 0x5649_4749_4102  # any number that no other advisory lock uses
 
@@ -39,7 +39,7 @@ def open_fed_run(exercise: bool = False) -> int:
     run = create_run(_kind(exercise), "", network.stations, network.settings)
     SourceFeed.objects.create(run=run)
     streams.discard(run.pk)  # Redis may be older than the database, and know another such run
-    transaction.on_commit(lambda: broadcast.run_changed(run), robust=True)
+    transaction.on_commit(lambda: broadcast.run_changed(run.pk), robust=True)
     return run.pk
 
 

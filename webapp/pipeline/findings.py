@@ -5,8 +5,8 @@ from typing import Any
 from processing.observations import Activation, Snapshot
 from webapp.events.models import Run
 from webapp.events.storing import store_activation
-from webapp.live import broadcast
 from webapp.pipeline.dispatch import submit
+from webapp.runtime import broadcast
 
 
 def store_finding(
@@ -16,4 +16,4 @@ def store_finding(
     if isinstance(finding, Snapshot):
         submit(run, finding, setup)
     elif store_activation(run, finding):
-        broadcast.station_activated(run, finding)
+        broadcast.run_changed(run.pk)

@@ -1,6 +1,6 @@
 """Whether the drill has had its one unasked showing since the system started."""
 
-from webapp.pipeline.connections import redis_client
+from webapp.runtime.connections import redis_client
 
 _SHOWN = "vigia:first-drill-shown"
 

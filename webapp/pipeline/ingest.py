@@ -3,9 +3,9 @@
 import time
 
 from webapp.pipeline import checkpoints, playbacks, streams
-from webapp.pipeline.loop import isolated
 from webapp.pipeline.models import Playback
 from webapp.pipeline.player import Player
+from webapp.pipeline.runs import isolated
 
 _POLL_S = 0.25
 

@@ -15,12 +15,12 @@ from processing.observations import Activation, Snapshot
 from processing.packets import Packet
 from processing.serial import from_plain, to_plain
 from webapp.events.models import Revision, Run
-from webapp.live import broadcast
 from webapp.network import configuration
 from webapp.network.configuration import Configuration
-from webapp.pipeline import checkpoints, reports, setups, streams
+from webapp.pipeline import checkpoints, reports, solver_inputs, streams
 from webapp.pipeline.findings import store_finding
 from webapp.pipeline.runs import end_run
+from webapp.runtime import broadcast
 
 _CHECKPOINT_EVERY_S = 10.0
 # A station adds some 40 kB to a checkpoint, all of which Redis writes to its disk.
@@ -147,19 +147,21 @@ class LiveWatch:
             if isinstance(finding, Activation):
                 self._findings.append((finding, None))
             elif entered := self._ledger.enter(finding):
-                self._findings.append((entered, setups.describe(self._state.network, entered)))
+                self._findings.append(
+                    (entered, solver_inputs.describe(self._state.network, entered))
+                )
 
     def _note_closed(self, clock: float) -> None:
         network = self._state.network
         for closed in self._ledger.close_overdue(clock, network.settings.event_duration_s):
-            self._findings.append((closed, setups.describe(network, closed)))
+            self._findings.append((closed, solver_inputs.describe(network, closed)))
 
     def _show_configuration(self) -> None:
         network, run = self._state.network, self.run
         run.stations = [to_plain(station) for station in network.stations]
         run.settings = to_plain(network.settings)
         run.save(update_fields=["stations", "settings"])
-        broadcast.run_changed(run)
+        broadcast.run_changed(run.pk)
         self._shown_version = network.version
         spacing_s = _CHECKPOINT_S_PER_STATION * len(network.stations)
         self._saver.every_s = max(_CHECKPOINT_EVERY_S, min(spacing_s, streams.LIVE_HISTORY_S / 3))

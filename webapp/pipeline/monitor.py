@@ -8,13 +8,14 @@ from contextlib import AbstractContextManager, contextmanager
 from django.db.models import Exists, OuterRef
 
 from webapp.events.models import Run
-from webapp.pipeline import checkpoints, heartbeats, reports, streams
-from webapp.pipeline.connections import OUTAGES
+from webapp.pipeline import checkpoints, reports, streams
 from webapp.pipeline.dispatch import resend_lost
 from webapp.pipeline.live_watch import LiveWatch
-from webapp.pipeline.loop import isolated
 from webapp.pipeline.models import SourceFeed
+from webapp.pipeline.runs import isolated
 from webapp.pipeline.watch import Watch
+from webapp.runtime import heartbeats
+from webapp.runtime.connections import OUTAGES
 
 _POLL_S = 0.25
 _REPAIR_EVERY_S = 1.0

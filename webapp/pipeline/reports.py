@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from processing.monitor.health import MeanPosition, NetworkHealth
-from webapp.pipeline.connections import redis_client
+from webapp.runtime.connections import redis_client
 
 _KEPT_S = 7 * 86400
 _HEALTH = TypeAdapter(NetworkHealth)

@@ -1,8 +1,10 @@
 """Starting and ending drills and replays."""
 
+import logging
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 
 from django.db import connection, transaction
@@ -15,10 +17,13 @@ from processing.serial import to_plain
 from processing.settings import Settings
 from webapp.events.models import Run
 from webapp.events.storing import create_run
-from webapp.live import broadcast
 from webapp.network.models import Source
 from webapp.pipeline import playbacks, streams
 from webapp.pipeline.first_drill import claim_first_drill
+from webapp.runtime import broadcast
+from webapp.runtime.connections import OUTAGES
+
+_log = logging.getLogger(__name__)
 
 _DRILL_NAME = "Guerrero Mw 8.2"
 _DRILL_LEAD_S = 3.0
@@ -100,7 +105,7 @@ def _start(
     run = create_run(kind, name, recording.stations, settings, origin, speed=speed)
     streams.discard(run.pk)  # Redis may be older than the database, and know another such run
     playbacks.store(run, recording.traces)
-    transaction.on_commit(lambda: broadcast.run_changed(run), robust=True)
+    transaction.on_commit(lambda: broadcast.run_changed(run.pk), robust=True)
     return run
 
 
@@ -109,4 +114,16 @@ def end_run(run: Run, error: str = "") -> None:
     now = timezone.now()
     if Run.objects.filter(pk=run.pk, ended=None).update(ended=now, error=error):
         run.ended, run.error = now, error
-        transaction.on_commit(lambda: broadcast.run_changed(run), robust=True)
+        transaction.on_commit(lambda: broadcast.run_changed(run.pk), robust=True)
+
+
+@contextmanager
+def isolated(run: Run) -> Iterator[None]:
+    """A fault inside ends this run, and leaves the process to the other runs."""
+    try:
+        yield
+    except OUTAGES:
+        raise
+    except Exception as error:  # noqa: BLE001
+        _log.exception("Giving up %s", run)
+        end_run(run, error=f"{type(error).__name__}: {error}")

@@ -10,12 +10,12 @@ from processing.observations import Snapshot
 from processing.serial import from_plain
 from webapp.events.models import Run
 from webapp.events.storing import add_warnings, store_revision
-from webapp.live import broadcast
 from webapp.network.configuration import settings_with
-from webapp.pipeline import setups
-from webapp.pipeline.connections import OUTAGES
+from webapp.pipeline import solver_inputs
 from webapp.pipeline.models import PendingSnapshot, PendingSnapshotQuerySet
-from webapp.tsunami.asking import follow_revision
+from webapp.runtime import broadcast
+from webapp.runtime.connections import OUTAGES
+from webapp.tsunami.forecast_queue import follow_revision
 from webapp.warning.assessing import warn_of_revision
 
 _log = logging.getLogger(__name__)
@@ -62,8 +62,8 @@ def _solve_claimed(pending: PendingSnapshot) -> None:
         if pending.setup:  # a live run's settings may have changed since
             pending.run.settings = pending.setup["settings"]
             zones, model = (
-                setups.load_zones(pending.setup),
-                setups.load_model(pending.setup) or model,
+                solver_inputs.load_zones(pending.setup),
+                solver_inputs.load_model(pending.setup) or model,
             )
         own = pending.run.settings.get("stations", {})
         in_force = pending.run.load_settings()
@@ -80,7 +80,7 @@ def _solve_claimed(pending: PendingSnapshot) -> None:
     if stored:
         warn_of_revision(stored.event, revision, in_force)
         follow_revision(stored.event, revision, in_force)
-        transaction.on_commit(lambda: broadcast.revision_stored(stored), robust=True)
+        transaction.on_commit(lambda: broadcast.run_changed(pending.run_id), robust=True)
 
 
 def _give_up(pending: PendingSnapshot, cause: str) -> None:

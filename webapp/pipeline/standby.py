@@ -3,10 +3,10 @@
 import logging
 import time
 
-from webapp.pipeline import heartbeats
 from webapp.pipeline.duty import LEASE_S, Duty
-from webapp.pipeline.heartbeats import MONITOR, STANDBY, Heartbeat
 from webapp.pipeline.monitor import Monitor
+from webapp.runtime import heartbeats
+from webapp.runtime.heartbeats import MONITOR, STANDBY, Heartbeat
 
 _ASK_EVERY_S = 0.1
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from processing.packets import Packet
 from webapp.pipeline.codec import decode_packets, encode_packets
-from webapp.pipeline.connections import OUTAGES, async_redis_client, redis_client
+from webapp.runtime.connections import OUTAGES, async_redis_client, redis_client
 
 START = "0-0"
 # Data that the monitor has finished with stay this long, for viewers who have just arrived.

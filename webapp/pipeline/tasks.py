@@ -1,9 +1,12 @@
 """Celery's tasks. They take ids, and running one twice does no harm."""
 
 import logging
+import time
 
 from webapp.celery import SOLVE_TASK, app
-from webapp.pipeline.connections import OUTAGES
+from webapp.runtime.connections import OUTAGES
+from webapp.runtime.loop import repeat_beside
+from webapp.tsunami import forecast_queue
 
 _log = logging.getLogger(__name__)
 
@@ -16,3 +19,26 @@ def solve(pending_id: int) -> None:
         solving.solve(pending_id)
     except OUTAGES as error:
         _log.warning("Snapshot %d will be sent again: %s", pending_id, error)
+
+
+@app.task(name=forecast_queue.TASK)
+def forecast(automatic: bool) -> None:
+    from webapp.pipeline import forecasting  # every worker loads this module; few need the solver
+
+    try:
+        forecasting.work_off(automatic)
+    except OUTAGES as error:
+        _log.warning("The forecast will be asked for again: %s", error)
+
+
+def start_forecasting() -> None:
+    """Load all that a forecast needs, and watch for lost ones."""
+    from webapp.pipeline import forecasting
+
+    forecasting.warm_up()
+    repeat_beside(_watch, "forecast caller")
+
+
+def _watch() -> None:
+    time.sleep(2.0)
+    forecast_queue.resend_lost()

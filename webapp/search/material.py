@@ -19,9 +19,9 @@ from processing.workflows import match
 from processing.workflows.basis import Basis, Wishes
 from webapp.acquisition import archive
 from webapp.acquisition.recordings import recording_as_named_now
+from webapp.acquisition.records import Records
 from webapp.events.models import Event
 from webapp.network import configuration
-from webapp.network.records import Records
 from webapp.search.models import Search, SearchFile
 
 _MOST_CHANNELS = 300

@@ -6,9 +6,10 @@ from django.db import connection, transaction
 from django.urls import reverse
 
 from webapp.acquisition.models import EventWaveforms
+from webapp.events.job_runs import on_events
 from webapp.events.models import Event, Run
+from webapp.jobs import reliance
 from webapp.search.models import Detection, Promotion, Search
-from webapp.storage import reliance
 
 _LOCK = 0x5345_4152_4348  # any number that no other advisory lock uses
 
@@ -27,7 +28,7 @@ def withdraw(promotion: Promotion) -> None:
     is_last = not _other_promotions(promotion)
     if is_last:
         hand_over = reverse("promoted-hand-over", args=[promotion.event_id])
-        reliance.refuse_if(reliance.on_events(events, promotion.owner), hand_over)
+        reliance.refuse_if(on_events(events, promotion.owner), hand_over)
     _let_go(promotion)
     if is_last:
         for kept in EventWaveforms.objects.filter(event__in=events):
@@ -47,7 +48,7 @@ def hand_over(promotion: Promotion) -> None:
     """To the first whose work rests on the event, if anybody's does. Raises InputError."""
     take_turn()
     events = Event.objects.filter(pk=promotion.event_id)
-    if heirs := reliance.on_events(events, promotion.owner).lasting:
+    if heirs := on_events(events, promotion.owner).lasting:
         reliance.check_heir(heirs[0], promotion.stored_bytes or 0)
         _let_go(promotion)
         theirs = {"event_id": promotion.event_id, "owner_id": heirs[0]}

@@ -6,7 +6,7 @@ from importlib.resources import files
 import environ
 
 from webapp.home import ASSETS_ROOT, SOURCE_ROOT
-from webapp.site.tiles import tile_sources
+from webapp.settings.tiles import tile_sources
 
 _env = environ.Env()
 

@@ -6,12 +6,10 @@ from django.views.generic import RedirectView
 from django.views.i18n import JavaScriptCatalog, set_language
 
 from webapp.access.roles import Role, requires
-from webapp.site.notices import banner_part
 
 _public = requires(Role.PUBLIC)
 
 urlpatterns = [
-    path("notices/", banner_part, name="notices"),
     path("language/", _public(set_language), name="language"),
     path("translations.js", _public(JavaScriptCatalog.as_view()), name="translations"),
     path("favicon.ico", _public(RedirectView.as_view(url=f"{settings.STATIC_URL}img/icon.svg"))),

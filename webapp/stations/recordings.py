@@ -8,12 +8,12 @@ from datetime import date
 
 from processing.stations import Station
 from processing.times import to_datetime
+from webapp.acquisition.records import Records
 from webapp.acquisition.sds import DAY_S, Span, day_of
 from webapp.live.reduction import Reducer, Style
 from webapp.live.tape import in_order
 from webapp.network import configuration
 from webapp.network.names import channels_of
-from webapp.network.records import Records
 from webapp.stations.shares import Day
 
 DAYS = 30

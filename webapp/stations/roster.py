@@ -9,9 +9,9 @@ from django.utils import timezone
 from processing.formats.tables.columns import words
 from processing.monitor.health import NetworkHealth, StationHealth
 from webapp.acquisition import history
+from webapp.acquisition.condition import DISABLED, Condition, condition
 from webapp.network import configuration
 from webapp.network.models import Station
-from webapp.stations.condition import DISABLED, Condition, condition
 from webapp.stations.recordings import DAYS
 
 # Those that need attention come first.

@@ -20,12 +20,12 @@ from processing.stations import Quantity
 from processing.times import to_datetime
 from webapp.access.roles import Role, requires
 from webapp.acquisition import history
+from webapp.acquisition.condition import condition, current_health
 from webapp.network import configuration
 from webapp.network.models import Station
 from webapp.pipeline.feeds import fed_run_id
 from webapp.site.wording import coordinates
 from webapp.stations import recordings
-from webapp.stations.condition import condition, current_health
 from webapp.stations.forms import HelicorderForm, SeriesForm
 from webapp.stations.models import ImportedSeries
 from webapp.stations.positions import overlays

@@ -18,16 +18,16 @@ from django.utils import timezone
 from alerts.models import Delivery
 from alerts.outbox.shortfalls import Lack
 from processing.monitor.health import NetworkHealth, StationHealth
-from webapp.acquisition import health, troubles
+from webapp.acquisition import diagnosis, health
+from webapp.acquisition.condition import current_health
 from webapp.acquisition.models import Notice, Uptime
-from webapp.acquisition.notices import ISSUING_FAULT
 from webapp.events.models import Event
 from webapp.network.configuration import Configuration, current
 from webapp.network.models import Source
-from webapp.pipeline.connections import OUTAGES
 from webapp.pipeline.feeds import fed_run_id
 from webapp.pipeline.models import PendingSnapshot
-from webapp.stations.condition import current_health
+from webapp.runtime.connections import OUTAGES
+from webapp.runtime.faults import ISSUING_FAULT
 from webapp.status.threats import Threat, current_threats
 
 UPTIME_DAYS = 30
@@ -181,7 +181,7 @@ def _read_records() -> Records:
             unsolved=PendingSnapshot.objects.waiting().count(),
             threats=current_threats(now),
             unwarned=(
-                *(trouble.kind for trouble in troubles.of_warnings()),
+                *(trouble.kind for trouble in diagnosis.of_warnings()),
                 *Notice.objects.open().filter(key=ISSUING_FAULT).values_list("key", flat=True),
             ),
             missed=Delivery.objects.missed(now).count(),

@@ -8,8 +8,8 @@ from django.shortcuts import render
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext
 
+from webapp.storage.ownership import Needed
 from webapp.storage.quota import NoRoom
-from webapp.storage.reliance import Needed
 from webapp.storage.room import is_full
 
 _log = logging.getLogger(__name__)

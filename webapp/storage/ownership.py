@@ -14,6 +14,7 @@ from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.db.models import Q
 
+from processing.errors import InputError
 from webapp.access.roles import Role, Visitor, role_of
 
 
@@ -56,3 +57,9 @@ class Owned(models.Model):
     def held(self) -> "models.QuerySet[Any]":
         """The rows that, with all that would be deleted with them, are its size."""
         return type(self)._base_manager.filter(pk=self.pk)
+
+
+class Needed(InputError):
+    """It must stay its owner's, as it is."""
+
+    status_code = 409

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from processing.errors import InputError
 from webapp.network import thresholds
 from webapp.network.admin.pages import ReadOnlyAdmin, admin_page
-from webapp.trials import jobs
+from webapp.trials import lifecycle
 from webapp.trials.models import Trial
 from webapp.trials.report import report
 
@@ -34,7 +34,7 @@ class TrialAdmin(ReadOnlyAdmin):
                 return self._act(request, trial)
             except InputError as error:
                 messages.error(request, str(error))
-        jobs.resend_lost(trial)
+        lifecycle.resend_lost(trial)
         return admin_page(
             self,
             request,
@@ -42,7 +42,7 @@ class TrialAdmin(ReadOnlyAdmin):
             title=gettext("What would this change have done?"),
             trial=trial,
             proposal=trial.load_proposal(),
-            stale=not trial.applied and jobs.is_stale(trial),
+            stale=not trial.applied and lifecycle.is_stale(trial),
             report=report(trial),
         )
 
@@ -57,9 +57,9 @@ class TrialAdmin(ReadOnlyAdmin):
             afresh = thresholds.propose(proposal.values, proposal.station)
             if not afresh.changes:
                 raise InputError(gettext("These values are in force already."))
-            trial = jobs.start(afresh, author, trial.reason)
+            trial = lifecycle.start(afresh, author, trial.reason)
         elif "apply" in request.POST:
-            jobs.apply(trial, author)
+            lifecycle.apply(trial, author)
         return redirect("admin:trials_trial_change", trial.pk)
 
     @admin.display(description=_("proposed change"))

@@ -17,7 +17,7 @@ from processing.serial import to_plain
 from processing.settings import Settings
 from processing.solutions import Revision
 from webapp.network import configuration
-from webapp.pipeline.connections import OUTAGES, claim
+from webapp.runtime.connections import OUTAGES, claim
 from webapp.trials import recordings
 from webapp.trials.comparison import Alert, Finding, Pair, pair_up
 from webapp.trials.models import Case

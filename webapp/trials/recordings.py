@@ -9,9 +9,9 @@ from processing.observations import Origin
 from processing.recording import Recording
 from processing.times import to_datetime
 from webapp.acquisition.recordings import recording_as_named_now
+from webapp.acquisition.records import Records
 from webapp.events.models import Event, Run
 from webapp.network import configuration
-from webapp.network.records import Records
 from webapp.pipeline import playbacks
 from webapp.pipeline.feeds import fed_run_id
 from webapp.pipeline.models import Playback

@@ -3,8 +3,8 @@
 import logging
 
 from webapp.celery import app
-from webapp.pipeline.connections import OUTAGES
-from webapp.trials.jobs import TASK
+from webapp.runtime.connections import OUTAGES
+from webapp.trials.lifecycle import TASK
 
 _log = logging.getLogger(__name__)
 

@@ -7,8 +7,6 @@ from webapp.tsunami import views
 urlpatterns = [
     path("events/<int:event_id>/", views.event_state, name="tsunami-event"),
     path("events/<int:event_id>/start/", views.forecast_upload, name="tsunami-event-start"),
-    path("scenarios/<int:job_id>/", views.scenario_state, name="tsunami-job"),
-    path("scenarios/<int:job_id>/start/", views.forecast_scenario, name="tsunami-job-start"),
     path("<int:forecast_id>/", views.as_json, name="tsunami-forecast"),
     path("<int:forecast_id>/coasts.csv", views.as_table, name="tsunami-table"),
     path("<int:forecast_id>/<slug:stage>.frames", views.frames),

@@ -17,14 +17,12 @@ from processing.formats.tables.sea_level import read_sea_levels
 from processing.formats.tables.writer import write_table
 from processing.report.tsunami import coast_json, forecast_json
 from processing.tsunami.movie import trace_at
-from processing.tsunami.source import Source, slip_of
+from processing.tsunami.source import slip_of
 from webapp.access.roles import Role, requires
 from webapp.events.models import Event, Run
 from webapp.jobs.models import Job
-from webapp.lab import kinds
-from webapp.network import configuration
 from webapp.tsunami import display
-from webapp.tsunami.asking import ask_for
+from webapp.tsunami.forecast_queue import ask_for
 from webapp.tsunami.models import Forecast
 
 _LARGEST_RECORD_MB = 2
@@ -35,7 +33,7 @@ class _Place(forms.Form):
     longitude = forms.FloatField(min_value=-180, max_value=360)
 
 
-def _state(request: HttpRequest, subject: Event | Job) -> HttpResponse:
+def section_state(request: HttpRequest, subject: Event | Job) -> HttpResponse:
     if request.GET.get("stamp") == display.stamp(subject):
         return HttpResponse(status=204)
     context = display.section(subject)
@@ -43,11 +41,6 @@ def _state(request: HttpRequest, subject: Event | Job) -> HttpResponse:
         part: render_to_string(f"tsunami/{part}.html", context) for part in ("answer", "tables")
     }
     return JsonResponse(context["data"] | {"parts": parts, "asked": context["newest"] is not None})
-
-
-def _scenario(request: HttpRequest, job_id: int) -> Job:
-    made = Job.objects.visible_to(request.user).filter(kind=kinds.SCENARIO, state=Job.State.DONE)
-    return get_object_or_404(made.brief(), pk=job_id)
 
 
 def _forecast(request: HttpRequest, forecast_id: int) -> Forecast:
@@ -68,14 +61,9 @@ def _problem(message: str) -> JsonResponse:
 @require_safe
 @never_cache
 def event_state(request: HttpRequest, event_id: int) -> HttpResponse:
-    return _state(request, get_object_or_404(Event.objects.visible_to(request.user), pk=event_id))
-
-
-@requires(Role.ANALYST)
-@require_safe
-@never_cache
-def scenario_state(request: HttpRequest, job_id: int) -> HttpResponse:
-    return _state(request, _scenario(request, job_id))
+    return section_state(
+        request, get_object_or_404(Event.objects.visible_to(request.user), pk=event_id)
+    )
 
 
 @requires(Role.ANALYST)
@@ -88,17 +76,6 @@ def forecast_upload(request: HttpRequest, event_id: int) -> HttpResponse:
         raise Http404
     ask_for(event, source, event.run.load_settings())
     return redirect(f"{event.get_absolute_url()}#tsunami")
-
-
-@requires(Role.ANALYST)
-@require_POST
-def forecast_scenario(request: HttpRequest, job_id: int) -> HttpResponse:
-    from processing.formats.detection import read_content
-
-    job = _scenario(request, job_id)
-    (model,) = read_content(job.read_file(kinds.TRUE_SLIP))[0].slip_models
-    ask_for(job, Source.of(model), configuration.current().settings)
-    return redirect(f"{job.get_absolute_url()}#tsunami")
 
 
 @requires(Role.PUBLIC)

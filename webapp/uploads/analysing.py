@@ -26,7 +26,7 @@ from processing.workflows.basis import Basis, Wishes
 from webapp.events.models import Run
 from webapp.events.storing import create_run, store_revision
 from webapp.jobs.models import Job
-from webapp.jobs.working import Report
+from webapp.jobs.worker import Report
 from webapp.network import configuration
 from webapp.pipeline import playbacks
 from webapp.pipeline.models import Playback

@@ -14,7 +14,7 @@ from processing.origins import Origin
 from processing.settings import describe_settings
 from processing.times import format_time, parse_time
 from webapp.network import configuration
-from webapp.network.admin.threshold_form import plain, setting_field
+from webapp.network.setting_fields import plain, setting_field
 from webapp.uploads.choices import Choices
 from webapp.uploads.inventory import Inventory
 

@@ -10,12 +10,12 @@ from django.utils.translation import gettext
 from processing.settings import describe_settings
 from processing.solutions import Magnitude, Revision
 from processing.times import format_time
-from webapp.acquisition.recordings import event_stations
 from webapp.events.models import Event
 from webapp.events.names import magnitude_name
 from webapp.events.scene import rupture_to_show, scene, timeline
+from webapp.events.stations import event_stations
 from webapp.events.table import station_rows
-from webapp.network.admin.threshold_form import plain
+from webapp.network.setting_fields import plain
 from webapp.site.wording import coordinates, fixed, scientific
 from webapp.uploads.names import method_name, origin_text
 from webapp.uploads.outcome import Outcome

@@ -17,7 +17,7 @@ from processing.stations import Quantity, quantity_by_code
 from processing.times import format_time
 from processing.workflows.origins import KnownOrigin, stated_origin
 from webapp.jobs.models import Job
-from webapp.jobs.working import Report
+from webapp.jobs.worker import Report
 from webapp.network import configuration
 from webapp.uploads.inventory import FileEntry, Inventory, StationEntry, Ungained, grouped
 from webapp.uploads.parsing import Reading

@@ -19,7 +19,7 @@ from processing.errors import InputError
 from processing.formats.contents import Contents
 from processing.formats.detection import format_of, read_content
 from processing.formats.files import File
-from webapp.launcher.supervisor import tie_to_parent
+from webapp.runtime.confinement import tie_to_parent
 from webapp.uploads import limits
 
 _log = logging.getLogger(__name__)

@@ -12,7 +12,7 @@ from processing.solutions import magnitude_scale
 from webapp.access.roles import Visitor
 from webapp.events.models import Event
 from webapp.jobs.models import Job
-from webapp.network.admin.threshold_form import plain
+from webapp.network.setting_fields import plain
 from webapp.site.wording import fixed
 from webapp.uploads.choices import Choices
 from webapp.uploads.models import ANALYSIS

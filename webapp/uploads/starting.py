@@ -23,10 +23,10 @@ from processing.errors import InputError
 from processing.serial import to_plain
 from webapp.access.roles import Visitor
 from webapp.events.models import Event
-from webapp.jobs import lifecycle
+from webapp.jobs import lifecycle, reliance
 from webapp.jobs.models import Job
 from webapp.network import configuration
-from webapp.storage import quota, reliance
+from webapp.storage import quota
 from webapp.uploads import limits
 from webapp.uploads.choices import Choices
 from webapp.uploads.models import ANALYSIS, UPLOAD, UploadFile

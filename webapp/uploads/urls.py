@@ -2,12 +2,10 @@
 
 from django.urls import path
 
-from webapp.storage.views import stored
 from webapp.uploads import result_views, views
 
 urlpatterns = [
     path("", views.upload_list, name="uploads"),
-    path("storage/", stored, name="stored"),
     path("example/", views.example, name="upload-example"),
     path("reprocess/<int:event_id>/", views.reprocess, name="upload-reprocess"),
     path("<int:upload_id>/", views.upload_page, name="upload"),

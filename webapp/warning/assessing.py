@@ -18,13 +18,13 @@ from processing.observations import Snapshot
 from processing.remarks import remark
 from processing.settings import Settings
 from processing.solutions import Revision
-from webapp.acquisition.notices import ISSUING_FAULT, clear_notice, raise_notice
 from webapp.celery import DELIVER_TASK, app
+from webapp.events.bulletins import incident_key
 from webapp.events.models import Event, Run
 from webapp.network import configuration
-from webapp.pipeline.connections import OUTAGES
+from webapp.runtime.connections import OUTAGES
+from webapp.runtime.faults import ISSUING_FAULT, fault_met, fault_over
 from webapp.tsunami.models import Forecast
-from webapp.warning.bulletins import incident_key
 
 DELIVER_QUEUE = "alerts"
 
@@ -49,7 +49,7 @@ def warn_of_revision(event: Event, revision: Revision, settings: Settings) -> No
     if revision.snapshot.number == event.revision_number:
         with _contained(event.run, event.number):
             warn_of_event(event, revision, settings)
-            clear_notice(ISSUING_FAULT)
+            fault_over.send(ISSUING_FAULT)
 
 
 def warn_of_event(event: Event, revision: Revision, settings: Settings) -> Bulletin | None:
@@ -88,6 +88,6 @@ def _contained(run: Run, number: int) -> Iterator[None]:
         raise
     except Exception:  # noqa: BLE001
         _log.exception("Cannot issue a bulletin for event %d of %s", number, run)
-        raise_notice(
-            ISSUING_FAULT, remark("A bulletin could not be issued. The log has the cause.")
+        fault_met.send(
+            ISSUING_FAULT, remark=remark("A bulletin could not be issued. The log has the cause.")
         )

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_safe
 from alerts.bulletins.text import Mode, one_line
 from alerts.models import Bulletin
 from webapp.access.roles import Role, requires
-from webapp.warning.bulletins import visible_bulletins
+from webapp.events.bulletins import visible_bulletins
 
 CAP_TYPE = "application/cap+xml"
 _KEPT = timedelta(hours=48)

@@ -13,11 +13,11 @@ from alerts.models import Bulletin
 from alerts.policy.assessment import Review, Verdict
 from processing.serial import to_plain
 from webapp.access.overtaking import catch_up
+from webapp.events.bulletins import bulletins_of
 from webapp.events.models import Event, Run
 from webapp.events.storing import store_review
-from webapp.live import broadcast
+from webapp.runtime import broadcast
 from webapp.warning.assessing import warn_of_event
-from webapp.warning.bulletins import bulletins_of
 from webapp.warning.models import ReviewRecord
 
 CORRECTABLE = ("magnitude", "latitude", "longitude", "depth_km")
@@ -101,5 +101,5 @@ def review_event(event_id: int, review: Review, user: AbstractBaseUser) -> Bulle
     row = event.newest_revision()
     revision = row.load()
     store_review(event, revision, review)
-    transaction.on_commit(lambda: broadcast.run_changed(event.run), robust=True)
+    transaction.on_commit(lambda: broadcast.run_changed(event.run_id), robust=True)
     return warn_of_event(event, revision, Run(settings=row.settings).load_settings())

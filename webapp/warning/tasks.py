@@ -11,9 +11,8 @@ from alerts.models import Bulletin, Delivery
 from alerts.outbox.sender import Sender
 from alerts.sealing import seal
 from webapp.celery import DELIVER_TASK, app
-from webapp.pipeline.connections import OUTAGES, redis_client
-from webapp.pipeline.loop import repeat_beside
-from webapp.warning.relief import WatchdogWatch
+from webapp.runtime.connections import OUTAGES, redis_client
+from webapp.runtime.loop import repeat_beside
 
 _log = logging.getLogger(__name__)
 _DRAW_QUEUE = "bulletins"
@@ -28,7 +27,6 @@ def start_sending() -> None:
     DNS_NAME.get_fqdn()
     repeat_beside(_sender.step, "sender")
     repeat_beside(_call_for_pdfs, "PDF caller")
-    repeat_beside(WatchdogWatch().step, "watchdog's watch")
 
 
 @app.task(name=DELIVER_TASK, acks_late=False)

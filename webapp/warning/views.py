@@ -13,10 +13,10 @@ from alerts.bulletins.pdf import document
 from alerts.models import Bulletin
 from alerts.policy.assessment import Verdict
 from webapp.access.roles import Role, requires
+from webapp.events.bulletins import event_of, visible_bulletins
 from webapp.events.headline import headline
 from webapp.events.models import Event, Run
 from webapp.site.cartography.land import land_in
-from webapp.warning.bulletins import event_of, visible_bulletins
 from webapp.warning.feed import CAP_TYPE
 from webapp.warning.reviewing import ReviewForm, StaleReview, has_threat, review_event
 from webapp.warning.scene import bulletin_scene

@@ -11,8 +11,8 @@ from alerts.policy.shaking import forecasts
 from processing.earth.waves import p_time_s, s_time_s
 from processing.shaking.intensity import numeral
 from processing.solutions import Revision
+from webapp.events.bulletins import bulletins_of
 from webapp.events.models import Event
-from webapp.warning.bulletins import bulletins_of
 
 
 def waves(event: Event, revision: Revision) -> dict[str, Any] | None:

@@ -12,6 +12,7 @@ from django.urls import path
 from tests.webapp.people import signed_in
 from webapp.access import sockets
 from webapp.access.roles import Role, assign, requires
+from webapp.events.models import is_demonstration
 from webapp.network.models import Source
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -24,7 +25,7 @@ class Unmarked(AsyncWebsocketConsumer):
         await self.send(text_data)
 
 
-@requires(Role.ANALYST, or_demonstration=True)
+@requires(Role.ANALYST, or_while=is_demonstration)
 class Echo(Unmarked):
     pass
 

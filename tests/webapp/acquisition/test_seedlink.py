@@ -19,8 +19,8 @@ from tests.fixtures.system import MANAGE, wait_for
 from tests.live import NOON, samples, second
 from tests.samples import miniseed, trace
 from webapp.acquisition.seedlink.source import SeedLinkSource, wanted_streams
-from webapp.launcher.ports import free_port
 from webapp.network.models import Source
+from webapp.runtime.ports import free_port
 
 both = pytest.mark.parametrize("protocol", ["3", "4"])
 

@@ -16,12 +16,13 @@ from processing.remarks import remark
 from processing.stations import Station
 from tests.live import NOON, store_stations
 from tests.webapp.reported import duty_desk
-from webapp.acquisition import health, history, notices, troubles
+from webapp.acquisition import diagnosis, health, history, notices
 from webapp.acquisition.models import DailyPosition, Notice, Uptime
 from webapp.acquisition.watchdog import Watchdog
 from webapp.network.models import Source
-from webapp.pipeline import heartbeats, reports
+from webapp.pipeline import reports
 from webapp.pipeline.feeds import open_fed_run
+from webapp.runtime import heartbeats
 from webapp.storage import room
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("redis")]
@@ -70,18 +71,16 @@ def _silent(names):
 
 
 @pytest.fixture
-def world(redis):
-    made = _World(redis)
+def world(redis, monkeypatch):
+    made, forward = _World(redis), notices.forward_notice
 
-    def tell(signal, notice, **_):
-        made.told.append((notice.key, "raised" if signal is notices.notice_raised else "cleared"))
+    def tell(notice):
+        made.told.append((notice.key, "cleared" if notice.cleared else "raised"))
+        forward(notice)
 
-    for signal in (notices.notice_raised, notices.notice_cleared):
-        signal.connect(tell)
+    monkeypatch.setattr(notices, "forward_notice", tell)
     assert made.last(40) == []
-    yield made
-    for signal in (notices.notice_raised, notices.notice_cleared):
-        signal.disconnect(tell)
+    return made
 
 
 @pytest.mark.parametrize(
@@ -181,7 +180,7 @@ def test_a_standby_monitor_is_missed_only_where_there_was_one(world, monkeypatch
 def test_a_watchdog_on_a_host_without_the_archive_says_so(redis, settings, tmp_path):
     health.publish_ingest(health.IngestHealth(NOON, [health.SourceHealth(1, "hub", packets=9)]))
     for settings.ARCHIVE_ROOT in (tmp_path, tmp_path / "elsewhere"):
-        kinds = {trouble.kind for trouble in troubles.find(NOON, 30).troubles}
+        kinds = {trouble.kind for trouble in diagnosis.find(NOON, 30).troubles}
         assert ("unshared" in kinds) == (tmp_path != settings.ARCHIVE_ROOT)
 
 

@@ -17,7 +17,7 @@ from webapp.access.roles import Role
 from webapp.api.models import Token
 from webapp.fdsn import waveforms
 from webapp.fdsn.remote import named_server
-from webapp.jobs import working
+from webapp.jobs import worker
 from webapp.jobs.models import Job
 from webapp.network.importing import stored_site
 from webapp.network.models import Station
@@ -32,7 +32,7 @@ HYPOCENTRE = {"time": "2012-03-20T00:00:00", "latitude": 48, "longitude": 12.5, 
 def fetched(client, **order):
     response = client.post("/fetch/", ORDER | order)
     assert response.status_code == 302, response.context["form"].errors
-    working.take(Job.objects.filter(kind="fetch").first().pk, confined=False)
+    worker.take(Job.objects.filter(kind="fetch").first().pk, confined=False)
     return client.get(response.url)
 
 

@@ -18,7 +18,7 @@ from django.utils import timezone
 from processing.errors import InputError
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
-from webapp.jobs import lifecycle, working
+from webapp.jobs import lifecycle, worker
 from webapp.jobs.kinds import KINDS, PARTS_QUEUE, QUEUE, Kind
 from webapp.jobs.models import Job
 
@@ -61,7 +61,7 @@ def start(monkeypatch, redis):
 
 
 def worked(job):
-    working.take(job.pk)
+    worker.take(job.pk)
     job.refresh_from_db()
     return job
 

@@ -14,7 +14,7 @@ from tests.webapp.people import signed_in
 from tests.webapp.stored import MARKUP, stored_revision, stored_run
 from webapp.access.roles import Role
 from webapp.events.storing import store_review
-from webapp.jobs import lifecycle, working
+from webapp.jobs import lifecycle, worker
 from webapp.jobs.models import Job
 from webapp.kinematic import runs
 from webapp.kinematic.names import SETTING_NAMES
@@ -45,7 +45,7 @@ def started(analyst, query="", **boxes):
 
 
 def done(job):
-    working.take(job.pk, confined=False)
+    worker.take(job.pk, confined=False)
     job.refresh_from_db()
     return job
 
@@ -145,7 +145,7 @@ def test_a_run_starts_from_the_hypocentre_in_force(analyst):
 
 def test_cancelling_stops_the_annealing(analyst, monkeypatch):
     job = started(analyst, upload=upload_of(analyst, illapel("CMTSOLUTION", "offsets.csv")).pk)
-    tell, heard = working.Report.__call__, []
+    tell, heard = worker.Report.__call__, []
 
     def cancel_midway(report, share, stage="", live=None):
         heard.append(share)
@@ -153,8 +153,8 @@ def test_cancelling_stops_the_annealing(analyst, monkeypatch):
             lifecycle.cancel(job)
         tell(report, share, stage, live)
 
-    monkeypatch.setattr(working.Report, "__call__", cancel_midway)
-    monkeypatch.setattr(working, "_REPORT_EVERY_S", 0.0)
+    monkeypatch.setattr(worker.Report, "__call__", cancel_midway)
+    monkeypatch.setattr(worker, "_REPORT_EVERY_S", 0.0)
     assert done(job).state == Job.State.CANCELLED
     assert 0.3 < max(heard) < 0.35
     assert not job.files.exists()

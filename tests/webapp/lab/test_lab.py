@@ -16,7 +16,7 @@ from tests.live import set_thresholds
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
 from webapp.events.models import Run
-from webapp.jobs import working
+from webapp.jobs import worker
 from webapp.jobs.models import Job
 from webapp.lab.models import Design
 from webapp.pipeline import playbacks, runs
@@ -188,7 +188,7 @@ def test_a_batch_is_a_job_for_each_scenario_and_compares_networks(analyst, work_
 
 def test_a_scenario_of_a_batch_can_be_made_alone(analyst):
     page = analyst.post(design_of(analyst).get_absolute_url(), edited(COAST, **BATCH)).url
-    working.take(Job.objects.get().pk, confined=False)
+    worker.take(Job.objects.get().pk, confined=False)
     case = analyst.get(page).context["tally"].cases[1]
     form = "application/x-www-form-urlencoded"
     analyst.post("/lab/scenarios/new/", f"{case.query}&network=guerrero", content_type=form)
@@ -203,7 +203,7 @@ def test_a_batch_laid_out_twice_has_each_part_once_and_cancelling_stops_them_all
     batch = Job.objects.get()
     for _ in range(2):
         Job.objects.filter(pk=batch.pk).update(state="running")
-        working.take(batch.pk, confined=False)
+        worker.take(batch.pk, confined=False)
     state = f"/lab/experiments/{batch.pk}/state.json"
     assert (batch.parts.count(), analyst.get(state).json()["working"]) == (2, True)
     analyst.post(f"/jobs/{batch.pk}/cancel/")

@@ -4,8 +4,8 @@ import psutil
 import pytest
 
 from webapp.launcher import supervisor as supervising
-from webapp.launcher.errors import LaunchError
 from webapp.launcher.supervisor import Program, Supervisor
+from webapp.runtime.errors import LaunchError
 
 
 @pytest.fixture

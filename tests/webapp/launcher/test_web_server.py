@@ -7,7 +7,7 @@ import pytest
 
 from tests.fixtures.system import wait_for
 from webapp.home import SOURCE_ROOT
-from webapp.launcher.ports import free_port
+from webapp.runtime.ports import free_port
 
 _ECHO = """
 import sys

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from tests.fixtures.system import System, wait_for
 from webapp.home import SOURCE_ROOT
-from webapp.launcher.ports import free_port
+from webapp.runtime.ports import free_port
 
 expect.set_options(timeout=60_000)
 

@@ -20,9 +20,10 @@ from tests.webapp.stored import TIME, stored_revision, stored_run
 from webapp.access.roles import Role
 from webapp.asgi import application
 from webapp.events.models import Run
-from webapp.live import broadcast, history, hub, state
+from webapp.live import history, hub, state
 from webapp.live.consumers import LiveConsumer
 from webapp.pipeline import streams
+from webapp.runtime import broadcast
 
 pytestmark = [
     pytest.mark.django_db(transaction=True),
@@ -91,7 +92,7 @@ async def test_a_snapshot_comes_first_and_news_follows_a_notice(monkeypatch):
         assert "<b>7.6</b>" in (await _next(socket, "event"))["html"]
         await _next(socket, "heartbeat")
         revision = await in_thread(stored_revision)(run, 2, 8.1)
-        await in_thread(broadcast.revision_stored)(revision)
+        await in_thread(broadcast.run_changed)(revision.event.run_id)
         event = await _next(socket, "event")
     assert [point["magnitude"] for point in event["timeline"]] == [7.6, 8.1]
 

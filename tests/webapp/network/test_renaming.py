@@ -21,17 +21,13 @@ from tests.webapp.stored import TIME, stored_revision, stored_run
 from webapp.access.roles import Role
 from webapp.acquisition import history
 from webapp.acquisition.models import DailyPosition, Uptime
-from webapp.acquisition.recordings import (
-    event_recording,
-    event_stations,
-    keep_waveforms,
-    recording_as_named_now,
-)
+from webapp.acquisition.recordings import event_recording, keep_waveforms, recording_as_named_now
+from webapp.acquisition.records import Records
 from webapp.events.models import Run
+from webapp.events.stations import event_stations
 from webapp.events.storing import store_revision
 from webapp.network import configuration, thresholds
 from webapp.network.models import Station, ThresholdChange
-from webapp.network.records import Records
 from webapp.pipeline.feeds import open_fed_run
 from webapp.search import material
 from webapp.search.models import Search

@@ -1,6 +1,6 @@
 import pytest
 
-from webapp.pipeline.connections import OUTAGES
+from webapp.runtime.connections import OUTAGES
 
 
 def test_redis_with_a_full_disk_is_waited_for_like_one_that_is_away(redis):

@@ -13,11 +13,12 @@ from tests.fixtures.system import wait_for
 from tests.live import set_thresholds, store_stations
 from webapp.acquisition import archive, health
 from webapp.acquisition.publisher import Publisher
-from webapp.pipeline import duty, heartbeats, live_watch, monitor, standby
+from webapp.pipeline import duty, live_watch, monitor, standby
 from webapp.pipeline.duty import Duty
 from webapp.pipeline.feeds import open_fed_run
 from webapp.pipeline.models import PendingSnapshot
 from webapp.pipeline.standby import Shift
+from webapp.runtime import heartbeats
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("redis", "lasting_reports")]
 

@@ -25,9 +25,9 @@ from webapp.acquisition.recordings import event_recording
 from webapp.acquisition.sds import DayFile, day_of
 from webapp.events.models import Event
 from webapp.events.storing import create_run, store_revision
-from webapp.jobs.working import take
+from webapp.jobs.worker import take
 from webapp.pipeline.models import SourceFeed
-from webapp.search import forms, working
+from webapp.search import forms, scanning
 from webapp.search.models import Promotion, Search
 
 SWARM = Repeaters(200, {1: [(30, 20), (100, 12), (170, 3)], 2: [(65, 15), (135, 20)]})
@@ -120,13 +120,13 @@ def test_files_over_the_limit_are_refused(analyst, monkeypatch):
 
 
 def test_cancelling_stops_the_worker_and_deleting_removes_the_files(analyst, monkeypatch, tmp_path):
-    search, load = begin(analyst, files=[upload()]), working.material.load
+    search, load = begin(analyst, files=[upload()]), scanning.material.load
 
     def cancelled_meanwhile(search):
         analyst.post(f"/jobs/{search.job_id}/cancel/")
         return load(search)
 
-    monkeypatch.setattr(working.material, "load", cancelled_meanwhile)
+    monkeypatch.setattr(scanning.material, "load", cancelled_meanwhile)
     assert finish(search).state == "cancelled"
     assert not search.detections.exists()
     assert list(tmp_path.glob("files/searches/*"))

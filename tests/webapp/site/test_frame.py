@@ -8,7 +8,7 @@ from django.template.loader import render_to_string
 from alerts.models import TargetCity
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
-from webapp.site.tiles import tile_sources
+from webapp.settings.tiles import tile_sources
 from webapp.site.wording import fixed, local_time, scientific
 
 pytestmark = pytest.mark.django_db

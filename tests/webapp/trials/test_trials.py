@@ -23,7 +23,7 @@ from webapp.network.models import ThresholdChange
 from webapp.pipeline import playbacks
 from webapp.pipeline.feeds import open_fed_run
 from webapp.pipeline.models import Playback, SourceFeed
-from webapp.trials import jobs, playing
+from webapp.trials import lifecycle, playing
 from webapp.trials.models import Case, Trial
 
 FILES = ("20180216T233939_M7.2.mseed", "stations.csv")
@@ -151,7 +151,7 @@ def test_a_task_that_was_lost_is_sent_again_once(operator, replayed, redis):
     for _ in range(2):
         Case.objects.update(touched=timezone.now() - timedelta(minutes=1))
         operator.get(address)
-    assert redis.llen(jobs.QUEUE) == 1
+    assert redis.llen(lifecycle.QUEUE) == 1
 
 
 def test_a_discarded_trial_is_not_played(operator, replayed):

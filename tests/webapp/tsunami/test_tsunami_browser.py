@@ -6,7 +6,7 @@ from tests.webapp.people import signed_in
 from webapp.access.roles import Role
 from webapp.jobs.models import Job
 from webapp.lab import kinds
-from webapp.tsunami import working
+from webapp.pipeline import forecasting
 from webapp.tsunami.models import Forecast
 
 
@@ -23,7 +23,7 @@ def test_a_forecast_appears_by_itself_and_a_click_gives_a_gauge_under_a_record(
     page.goto(f"{site}{event.get_absolute_url()}")
     assert page.locator("#tsunami").is_hidden()
     quake.solve(2)
-    working.work_off(automatic=True)
+    forecasting.work_off(automatic=True)
     expect(page.locator("#tsunami-towns tbody tr").first).to_contain_text("Acapulco")
     expect(page.locator("[name=sea][value=region]")).to_be_enabled()
 
@@ -57,7 +57,7 @@ def test_a_scenarios_forecast_is_its_owners_alone(guerrero):
     for _ in range(2):
         owner.post(f"{address}start/")
     assert owner.get(address).json()["waiting"]
-    working.work_off(automatic=False)
+    forecasting.work_off(automatic=False)
     state = owner.get(address).json()
     assert "Acapulco" in state["parts"]["answer"]
     assert owner.get(address, {"stamp": state["stamp"]}).status_code == 204

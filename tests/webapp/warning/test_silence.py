@@ -18,13 +18,13 @@ from tests.fixtures.system import wait_for
 from tests.webapp.people import signed_in
 from tests.webapp.reported import beat, live_network, report
 from webapp.access.roles import Role
+from webapp.acquisition import relief
 from webapp.acquisition.models import Notice
 from webapp.acquisition.notices import clear_notice, raise_notice
 from webapp.acquisition.watchdog import Watchdog
 from webapp.events.models import Run
 from webapp.network.models import Source
 from webapp.status import survey
-from webapp.warning import relief
 
 pytestmark = [
     pytest.mark.django_db(transaction=True),

@@ -13,7 +13,7 @@ from alerts.models import Attempt, Delivery
 from tests.assessments import assessment, issued
 from tests.fixtures.system import MANAGE, wait_for
 from tests.mocks import STALL
-from webapp.launcher.supervisor import tie_to_parent
+from webapp.runtime.confinement import tie_to_parent
 
 _BUSY = (429, "Too Many Requests", {"retry_after": 1})
 

@@ -14,7 +14,7 @@ from pymseed import DataEncoding, MS3Record
 from webapp.acquisition.seedlink import EXERCISE
 from webapp.acquisition.seedlink.requests import Request, parse_instant
 from webapp.acquisition.seedlink.ring import Record, Ring
-from webapp.launcher.ports import LOOPBACK
+from webapp.runtime.ports import LOOPBACK
 
 _SOFTWARE, _ORGANIZATION = "SeedLink v4.0 (Vigia)", "Vigia playback"
 _CAPABILITIES = ("dialup", "multistation", "window-extraction", "info:id", "info:stations")

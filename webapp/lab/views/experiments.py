@@ -13,7 +13,7 @@ from processing.serial import from_plain
 from webapp.access.roles import Role, requires
 from webapp.jobs import lifecycle
 from webapp.jobs.models import Job
-from webapp.lab import families, kinds
+from webapp.lab import experiment_progress, kinds
 from webapp.lab.outcomes import MILESTONES_S
 from webapp.lab.tally import Tally
 from webapp.lab.views.finding import visible_job
@@ -29,7 +29,7 @@ _DATA_NAMES = {
 @require_safe
 def recovery(request: HttpRequest, job_id: int) -> HttpResponse:
     job = visible_job(request, job_id, kinds.RECOVERY)
-    standing = families.standing(job)
+    standing = experiment_progress.standing(job)
     parts = [
         {
             "job": part,
@@ -59,7 +59,7 @@ def recovery(request: HttpRequest, job_id: int) -> HttpResponse:
 def batch(request: HttpRequest, job_id: int) -> HttpResponse:
     """`with` names a batch of the same earthquakes, to show beside it."""
     job = visible_job(request, job_id, kinds.BATCH)
-    standing = families.standing(job)
+    standing = experiment_progress.standing(job)
     alike = Job.objects.visible_to(request.user).filter(
         kind=kinds.BATCH, state=Job.State.DONE, arguments__plan=job.arguments["plan"]
     )
@@ -105,7 +105,7 @@ def part(request: HttpRequest, job_id: int) -> HttpResponse:
 def state(request: HttpRequest, job_id: int) -> HttpResponse:
     """As a job's own state, but of all its parts. A page that has `seen` fewer must reload."""
     lifecycle.resend_lost()
-    now = families.standing(visible_job(request, job_id, kinds.RECOVERY, kinds.BATCH))
+    now = experiment_progress.standing(visible_job(request, job_id, kinds.RECOVERY, kinds.BATCH))
     stage = gettext("{ended} of {parts} done").format(ended=now.ended, parts=now.parts)
     news = f"{now.parts}-{now.ended}"
     return JsonResponse(

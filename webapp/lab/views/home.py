@@ -7,7 +7,7 @@ from django.views.decorators.http import require_http_methods
 
 from webapp.access.roles import Role, requires
 from webapp.jobs.models import Job
-from webapp.lab import families, kinds
+from webapp.lab import experiment_progress, kinds
 from webapp.lab.forms import NewDesignForm
 from webapp.lab.models import Design
 
@@ -26,7 +26,9 @@ def home(request: HttpRequest) -> HttpResponse:
         network = form.cleaned_data["file"] or form.cleaned_data["network"]
         return redirect(copy_network(request.user, network))
     jobs = Job.objects.visible_to(request.user).brief()
-    experiments = families.with_part_counts(jobs.filter(kind__in=(kinds.RECOVERY, kinds.BATCH)))
+    experiments = experiment_progress.with_part_counts(
+        jobs.filter(kind__in=(kinds.RECOVERY, kinds.BATCH))
+    )
     scenarios = jobs.filter(kind=kinds.SCENARIO)
     context = {
         "form": form,

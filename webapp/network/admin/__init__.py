@@ -1,5 +1,1 @@
-"""The admin's pages for the network. Importing this package registers them."""
-
-from webapp.network.admin import regions, sources, stations, thresholds
-
-__all__ = ["regions", "sources", "stations", "thresholds"]
+"""The admin's page of regions, and what the pages of higher apps share."""

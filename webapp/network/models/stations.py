@@ -6,17 +6,23 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models, transaction
+from django.dispatch import Signal
 from django.utils.translation import gettext_lazy as _
 
 from processing import stations
 from processing.formats.contents import Instrument
 from processing.stations import ANY, Quantity
+from webapp.access.roles import Role, role_of
 
 # Codes become names of files in the archive and words of SeedLink commands.
 _CODE = RegexValidator(
     r"\A[A-Za-z0-9][A-Za-z0-9_-]*\Z", _("Use letters and digits, with - or _ between them.")
 )
 _CODE_OR_ANY = RegexValidator(r"\A(\*|[A-Za-z0-9]*)\Z", _("Use letters and digits, or * alone."))
+
+
+# Sent inside the transaction that saves a `station` under a new name, with how it was `before`.
+station_named = Signal()
 
 
 def between(least: float, most: float) -> list[MinValueValidator | MaxValueValidator]:
@@ -40,8 +46,6 @@ class StationQuerySet(models.QuerySet["Station"]):
         return self.open().filter(open_waveforms=True)
 
     def visible_to(self, user: Any) -> "StationQuerySet":
-        from webapp.access.roles import Role, role_of  # that module imports this one
-
         return self.all() if role_of(user) >= Role.ANALYST else self.open()
 
     def with_responses(self) -> "StationQuerySet":
@@ -101,14 +105,12 @@ class Station(models.Model):
 
     @transaction.atomic
     def save(self, *arguments: Any, **options: Any) -> None:
-        from webapp.network.renaming import note_name  # that module imports this one
-
         # So that lifting a restriction later does not open them unasked.
         self.open_waveforms = self.open_waveforms and not self.restricted
         before = Station.objects.select_for_update().filter(pk=self.pk).first() if self.pk else None
         super().save(*arguments, **options)
         if str(before or "") != str(self):
-            note_name(self, before)
+            station_named.send(Station, station=self, before=before)
 
     def load(self) -> stations.Station:
         return stations.Station(

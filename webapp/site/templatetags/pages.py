@@ -6,7 +6,7 @@ from django.templatetags.static import static
 from django.utils.html import json_script
 
 from webapp.access.roles import Role, Visitor, role_of
-from webapp.site import notices, wording
+from webapp.site import wording
 from webapp.site.menu import menu
 from webapp.site.zones import zone_name
 
@@ -41,12 +41,6 @@ def is_analyst(user: Visitor) -> bool:
 @register.inclusion_tag("site/menu.html")
 def main_menu(user: Visitor, path: str) -> dict[str, object]:
     return {"entries": menu(role_of(user), path)}
-
-
-@register.inclusion_tag("site/notice_banner.html")
-def notice_banner(user: Visitor) -> dict[str, object]:
-    is_operator = role_of(user) >= Role.OPERATOR
-    return {"is_operator": is_operator, "banner": notices.banner() if is_operator else ""}
 
 
 @register.simple_tag

@@ -5,7 +5,6 @@ from typing import Any
 from django import template
 
 from webapp.access.roles import Visitor
-from webapp.search.models import Promotion
 from webapp.site.wording import byte_size
 from webapp.storage import quota
 from webapp.storage.ownership import Owned
@@ -17,11 +16,6 @@ register.filter(byte_size)
 @register.filter
 def belongs_to(row: Owned | None, user: Visitor) -> bool:
     return isinstance(row, Owned) and row.belongs_to(user)
-
-
-@register.filter
-def promoted_by(event_id: int, user: Visitor) -> bool:
-    return Promotion.objects.owned_by(user).filter(event=event_id).exists()
 
 
 @register.inclusion_tag("storage/meter.html")

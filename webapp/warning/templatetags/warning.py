@@ -6,8 +6,8 @@ from django import template
 from django.utils import timezone
 
 from webapp.access.roles import Role, Visitor, role_of
+from webapp.events.bulletins import bulletins_of, visible_bulletins
 from webapp.events.models import Event
-from webapp.warning.bulletins import bulletins_of, visible_bulletins
 
 register = template.Library()
 

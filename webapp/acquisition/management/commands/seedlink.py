@@ -17,8 +17,7 @@ from webapp.acquisition.seedlink.playing import play
 from webapp.acquisition.seedlink.ring import Ring
 from webapp.acquisition.seedlink.server import Server
 from webapp.analysis.command import FileCommand
-from webapp.launcher.options import port_number
-from webapp.launcher.ports import LOOPBACK
+from webapp.runtime.ports import LOOPBACK, port_number
 
 _DRILL_SKIP_S = 50.0
 

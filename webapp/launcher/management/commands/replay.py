@@ -22,13 +22,13 @@ from webapp.analysis.options import (
 from webapp.events.models import Event, Run
 from webapp.events.storing import add_warnings
 from webapp.home import Home
-from webapp.launcher.errors import LaunchError
 from webapp.launcher.lock import is_running
 from webapp.launcher.options import add_address_options
 from webapp.launcher.system import run_system
 from webapp.network import configuration
 from webapp.pipeline.progress import new_events
 from webapp.pipeline.runs import end_run, start_replay
+from webapp.runtime.errors import LaunchError
 
 _SLOWEST = 0.01
 

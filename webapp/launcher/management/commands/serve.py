@@ -4,9 +4,9 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 
 from webapp.home import Home
-from webapp.launcher.errors import LaunchError
 from webapp.launcher.options import add_address_options
 from webapp.launcher.system import run_system
+from webapp.runtime.errors import LaunchError
 
 
 class Command(BaseCommand):

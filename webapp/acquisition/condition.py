@@ -1,0 +1,54 @@
+"""A station's health in the words and the four grades that every page uses."""
+
+import time
+from dataclasses import dataclass
+
+from django.utils.functional import Promise
+from django.utils.translation import gettext_lazy as _
+
+from processing.monitor.health import NetworkHealth, State
+from webapp.acquisition import health
+from webapp.pipeline import reports
+from webapp.runtime.connections import OUTAGES
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`grade` is `working`, `impaired`, `down` or `unknown`; it chooses the shape and colour."""
+
+    grade: str
+    name: Promise
+    meaning: Promise
+
+
+UNKNOWN = Condition("unknown", _("Unknown"), _("The monitor is not reporting on it."))
+DISABLED = Condition("unknown", _("Disabled"), _("An operator has switched it off."))
+_CONDITIONS = {
+    State.OK: Condition("working", _("Working"), _("Its data arrive on time.")),
+    State.CLIPPED: Condition(
+        "impaired", _("Clipped"), _("A sensor is at its limit: good for timing, not for size.")
+    ),
+    State.DEGRADED: Condition(
+        "impaired", _("Partly working"), _("Some channels work, and some do not.")
+    ),
+    State.UNUSABLE: Condition(
+        "down", _("No gain"), _("None of its channels has a gain for today and a rate to use.")
+    ),
+    State.CLOCK: Condition("down", _("Clock fault"), _("Its clock is wrong, so it is not used.")),
+    State.DEAD: Condition("down", _("Flat signal"), _("Its samples have stopped changing.")),
+    State.LATE: Condition("down", _("Late"), _("Its data arrive too late to be used.")),
+    State.SILENT: Condition("down", _("Silent"), _("Nothing is arriving from it.")),
+}
+
+
+def condition(state: State | None) -> Condition:
+    return _CONDITIONS[state] if state else UNKNOWN
+
+
+def current_health(run_id: int | None) -> NetworkHealth | None:
+    """The monitor's report on a run, unless it is too old to be believed or cannot be read."""
+    try:
+        report = None if run_id is None else reports.health(run_id)
+    except OUTAGES:
+        return None
+    return report if report and time.time() - report.as_of < health.PART_DEAD_AFTER_S else None

@@ -1,0 +1,33 @@
+"""Operators' notices, sent through the same outbox as bulletins."""
+
+from django.utils.translation import gettext
+
+from alerts.models import Recipient
+from alerts.outbox.queueing import queue_notice
+from alerts.outbox.shortfalls import Lack
+from processing.remarks import Remark
+from webapp.acquisition.diagnosis import WARNING_KINDS
+from webapp.acquisition.models import Notice
+from webapp.site.wording import say
+
+
+def forward_notice(notice: Notice) -> None:
+    if notice.kind == Lack.HELD:  # it cannot leave while it is true
+        return
+
+    def sentence() -> str:
+        return no_longer(notice.remark) if notice.cleared else say(notice.remark)
+
+    key = f"{notice.pk}:{'cleared' if notice.cleared else 'raised'}"
+    queue_notice(key, sentence, _audience(notice.kind))
+
+
+def no_longer(said: Remark) -> str:
+    return gettext("No longer so: {notice}").format(notice=say(said))
+
+
+def _audience(kind: str) -> list[Recipient]:
+    enabled = Recipient.objects.filter(enabled=True)
+    if kind == "unheard":
+        return [r for r in enabled if not r.is_on_duty and not r.is_broadcast]
+    return list(enabled.on_duty() if kind in WARNING_KINDS else enabled.filter(notices=True))

@@ -1,0 +1,152 @@
+"""From forecasts that wait, to stored ones and their bulletins."""
+
+import gzip
+import logging
+from collections.abc import Iterator
+from contextlib import nullcontext
+from functools import lru_cache
+
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models import Case, When
+
+from alerts import issuing
+from alerts.models import TargetCity
+from processing.earth.bathymetry import DepthGrid
+from processing.errors import InputError
+from processing.remarks import remark
+from processing.serial import from_plain, to_plain
+from processing.tsunami.drawings import stage_drawings, uplift_drawing
+from processing.tsunami.forecasting import Stage, forecast_stages, warm_forecasts
+from processing.tsunami.results import UnstableRun
+from processing.tsunami.source import Source
+from webapp.events.models import Event, Run
+from webapp.runtime import broadcast
+from webapp.runtime.connections import OUTAGES, claim
+from webapp.runtime.faults import FORECAST_FAULT, fault_met, fault_over
+from webapp.storage import quota
+from webapp.tsunami.models import Bathymetry, Forecast, ForecastFile
+from webapp.warning.assessing import warn_of_revision
+
+_LOCKS = 0x5453_554E  # with a forecast's id, an advisory lock that nothing else uses
+_MOST_ATTEMPTS = 3
+_log = logging.getLogger(__name__)
+
+
+def warm_up() -> None:
+    warm_forecasts()
+    issuing.warm_up()
+
+
+def work_off(automatic: bool) -> None:
+    """Live earthquakes first, and of each only the newest slip."""
+    live_first = Case(When(event__run__kind=Run.Kind.LIVE, then=0), default=1)
+    waiting = Forecast.objects.working().filter(automatic=automatic)
+    while any(map(_try, waiting.order_by(live_first, "-pk").values_list("pk", flat=True))):
+        pass
+
+
+def _try(forecast_id: int) -> bool:
+    with claim(_LOCKS, forecast_id) as ours:
+        row = Forecast.objects.working().filter(pk=forecast_id).first() if ours else None
+        if row is None:
+            return False
+        row.change(attempts=row.attempts + 1)
+        if row.attempts > _MOST_ATTEMPTS:
+            _fail(row, f"{_MOST_ATTEMPTS} workers stopped while making it")
+            return True
+        try:
+            _make(row)
+        except OUTAGES:
+            raise
+        except UnstableRun as error:
+            _fail(row, f"the run was unstable: {error}")
+        except InputError as error:
+            _fail(row, str(error))
+        except Exception as error:  # noqa: BLE001
+            _log.exception("Cannot make %s", row)
+            _fail(row, type(error).__name__)
+    return True
+
+
+def _make(row: Forecast) -> None:
+    source, settings = from_plain(Source, row.source), Run(settings=row.settings).load_settings()
+    stages = forecast_stages(source, settings, TargetCity.objects.load(), finer=tuple(_grids()))
+    while not _newer(row):
+        stage = next(stages)
+        _publish(row, stage)
+        _draw(row, stage)
+        if stage.forecast.regional:
+            row.change(state=Forecast.State.DONE)
+            return
+    row.change(state=Forecast.State.OVERTAKEN)
+
+
+def _newer(row: Forecast) -> bool:
+    return row.family().filter(pk__gt=row.pk).exclude(state=Forecast.State.FAILED).exists()
+
+
+@transaction.atomic
+def _publish(row: Forecast, stage: Stage) -> None:
+    """The bulletin is stored with the forecast, and waits for none of its pictures."""
+    event = Event.objects.select_for_update().filter(pk=row.event_id or 0).first()
+    row.change(result=to_plain(stage.forecast))
+    if event and row.automatic:
+        newest = event.newest_revision()
+        warn_of_revision(event, newest.load(), Run(settings=newest.settings).load_settings())
+        transaction.on_commit(lambda: broadcast.run_changed(event.run_id), robust=True)
+    if _is_live(row):
+        fault_over.send(FORECAST_FAULT)
+
+
+def _draw(row: Forecast, stage: Stage) -> None:
+    name = "region" if stage.forecast.regional else "near"
+    about, frames = stage_drawings(stage.movie, stage.forecast.regional)
+    older = row.family().filter(pk__lt=row.pk)
+    ForecastFile.objects.filter(forecast__in=older).delete()
+    older.update(drawings={})
+    files = {f"{name}.frames": gzip.compress(frames, 3), f"{name}.movie": stage.movie.to_bytes()}
+    try:
+        _save(row, files)
+    except OSError as error:
+        _log.warning("%s has no animation: %s", row, error)
+        about["frames"] = 0
+    row.change(drawings={**row.drawings, name: about, "uplift": uplift_drawing(stage.deformation)})
+
+
+def _save(row: Forecast, files: dict[str, bytes]) -> None:
+    """One that a user asked for counts with its job. Raises NoRoom."""
+    job = None if row.automatic else row.event.run.job if row.event else row.job
+    with transaction.atomic() if job else nullcontext():
+        if job:
+            quota.charge(job, sum(map(len, files.values())))
+        for name, content in files.items():
+            row.save_file(name, content)
+
+
+def _fail(row: Forecast, cause: str) -> None:
+    row.change(state=Forecast.State.FAILED, error=cause)
+    if _is_live(row):
+        fault_met.send(
+            FORECAST_FAULT, remark=remark("A tsunami forecast failed: {cause}.", cause=cause)
+        )
+
+
+def _is_live(row: Forecast) -> bool:
+    """Notices reach real people, so a drill or a replay neither raises one nor clears one."""
+    return row.family().filter(event__run__kind=Run.Kind.LIVE).exists()
+
+
+def _grids() -> Iterator[DepthGrid]:
+    """A grid that cannot be read must not cost the forecast, which names those that it used."""
+    for grid in Bathymetry.objects.filter(enabled=True):
+        try:
+            yield _grid(grid.name, grid.file.name)
+        except OSError as error:
+            _log.error("Cannot read the bathymetry %s: %s", grid, error)
+
+
+@lru_cache(8)
+def _grid(name: str, file_name: str) -> DepthGrid:
+    with default_storage.open(file_name) as file:
+        return DepthGrid.from_bytes(name, file.read())

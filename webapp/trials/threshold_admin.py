@@ -1,0 +1,102 @@
+"""The thresholds' page, and their history."""
+
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import URLPattern, path
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from processing.errors import InputError
+from webapp.events.models import Event
+from webapp.network import thresholds
+from webapp.network.admin.pages import ReadOnlyAdmin, admin_page
+from webapp.network.models import Station, Threshold, ThresholdChange
+from webapp.network.setting_fields import plain
+from webapp.pipeline.feeds import fed_run_id
+from webapp.trials import lifecycle
+from webapp.trials.threshold_form import ThresholdForm
+
+
+@admin.register(Threshold)
+class ThresholdAdmin(admin.ModelAdmin):
+    """One page for all of them. No row is edited by itself, which would escape the history."""
+
+    def summary(self) -> str:
+        count = Threshold.objects.count()
+        if not count:
+            return gettext("All at their defaults.")
+        return gettext("Set by hand: {count}.").format(count=count)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def get_urls(self) -> list[URLPattern]:
+        page = self.admin_site.admin_view(self.changelist_view)
+        return [path("", page, name="network_threshold_changelist")]
+
+    @transaction.atomic
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        if request.method == "POST":
+            thresholds.hold()
+        if station := request.GET.get("station", "").replace("\0", ""):
+            get_object_or_404(Station.objects.named(station))
+        form = ThresholdForm(station, request.POST if request.method == "POST" else None)
+        if form.is_valid():
+            try:
+                return self._act(request, form)
+            except InputError as error:
+                form.add_error(None, str(error))
+        title = gettext("Thresholds of {station}") if station else gettext("Network thresholds")
+        return admin_page(
+            self,
+            request,
+            "network/thresholds.html",
+            title=title.format(station=station),
+            form=form,
+            stations=[str(row) for row in Station.objects.all()],
+        )
+
+    def _act(self, request: HttpRequest, form: ThresholdForm) -> HttpResponse:
+        author, reason = request.user.get_username(), form.cleaned_data["reason"]
+        if "apply" not in request.POST:
+            trial = lifecycle.start(form.proposal, author, reason)
+            return redirect("admin:trials_trial_change", trial.pk)
+        changes = thresholds.change(form.values(), author, form.station, reason)
+        said = "; ".join(f"{c.name}: {plain(c.old)} → {plain(c.new)}" for c in changes)
+        messages.success(request, gettext("Now in force: {changes}.").format(changes=said))
+        if Event.objects.filter(run=fed_run_id(), final=False).exists():
+            waits = gettext("An event is open. The monitor takes this change when it closes.")
+            messages.warning(request, waits)
+        return redirect(request.get_full_path())
+
+
+@admin.register(ThresholdChange)
+class HistoryAdmin(ReadOnlyAdmin):
+    list_display = ["when", "author", "name", "scope", "was", "became", "reason"]
+    list_display_links = None
+    list_filter = ["author", "name"]
+    search_fields = ["name", "station", "author", "reason"]
+
+    def summary(self) -> str:
+        return gettext("Who changed what, from what to what.")
+
+    @admin.display(description=_("time (UTC)"), ordering="time")
+    def when(self, row: ThresholdChange) -> str:
+        return f"{row.time:%Y-%m-%d %H:%M:%S}"
+
+    @admin.display(description=_("applies to"), ordering="station")
+    def scope(self, row: ThresholdChange) -> str:
+        return row.station or gettext("The whole network")
+
+    @admin.display(description=_("from"))
+    def was(self, row: ThresholdChange) -> str:
+        return plain(row.old)
+
+    @admin.display(description=_("to"))
+    def became(self, row: ThresholdChange) -> str:
+        text = gettext("{value} (inherited)") if row.inherited else "{value}"
+        return text.format(value=plain(row.new))
