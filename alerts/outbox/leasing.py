@@ -8,19 +8,19 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from alerts.channels import telegram
 from alerts.channels.message import Message, Undelivered
+from alerts.locks import Lock
 from alerts.models import Attempt, Delivery, Hold, Recipient
 from alerts.outbox.composing import compose
 
 # A living sender renews its leases, so this is only how long a dead one's messages wait.
 LEASE = timedelta(seconds=4)
-_CLAIM_LOCK = 0x5649_4749_4104  # any number that no other advisory lock uses
 _LONGEST_PAUSE_S = {Delivery.Priority.URGENT.value: 4.0}
 _LONGEST_USUAL_PAUSE_S = 30.0
 _LONGEST_HOLD_S = 3600.0
@@ -38,8 +38,7 @@ def claim(holding: Collection[int] = ()) -> list[Job]:
     """Lease the next message of every free lane. `holding` is what this sender still has out."""
     if not Delivery.objects.waiting().exists():
         return []
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_CLAIM_LOCK])
+    Lock.OUTBOX.hold()
     now = timezone.now()
     close_hopeless(now)
     waiting = Delivery.objects.waiting()

@@ -12,11 +12,15 @@ from tests import databases
 from tests.fixtures.system import System
 from tests.promises import observing
 from tests.promises.releases import RELEASES
+from webapp.trials.kinds import CASE
 
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=str)
 
 # Each `table` or `table.column` that a migration rewrites, with the test of where its data went.
-MIGRATED = {}
+MIGRATED = {
+    f"trials_case.{column}": "test_the_cases_of_trials_become_jobs_finished_or_not"
+    for column in ("progress", "touched", "attempts", "done", "pairs", "error")
+}
 
 _PORT = re.compile(r"(?<=127\.0\.0\.1):\d+")
 _WEBHOOKS = """
@@ -78,6 +82,36 @@ def test_a_homes_database_is_migrated_with_every_row(release, tmp_path):
         assert migrated.returncode == 0, migrated.stderr
         assert sum(map(bool, before.values())) > 30
         assert not _lost(before, _rows(url, release))
+
+
+def test_the_cases_of_trials_become_jobs_finished_or_not(release, tmp_path):
+    system = System(tmp_path)
+    _unpack(release, system)
+    with databases.embedded_database(system.home) as url:
+        with psycopg.connect(url) as link:
+            for done, error in ((False, ""), (True, "There are no samples.")):
+                link.execute(
+                    "INSERT INTO trials_case (trial_id, run_id, progress, touched, attempts, done,"
+                    " pairs, error) SELECT trial_id, run_id, 0.5, touched, 1, %s, '[]', %s"
+                    " FROM trials_case LIMIT 1",
+                    [done, error],
+                )
+            before = link.execute(
+                "SELECT progress, touched, attempts, error, CASE WHEN done THEN pairs END"
+                " FROM trials_case ORDER BY id"
+            ).fetchall()
+        system.environment |= {"DATABASE_URL": url, "VIGIA_STORAGE": "home"}
+        migrated = system.command("migrate")
+        assert migrated.returncode == 0, migrated.stderr
+        with psycopg.connect(url) as link:
+            after = link.execute(
+                "SELECT progress, touched, attempts, error, result, state, kind"
+                " FROM trials_case c JOIN jobs_job j ON j.id = job_id ORDER BY c.id"
+            ).fetchall()
+    assert before[0][-1]
+    assert [row[:5] for row in after] == before
+    assert [row[5] for row in after] == ["done", "done", "waiting", "failed"]
+    assert {row[6] for row in after} == {CASE}
 
 
 def test_a_backup_is_restored_with_every_row_and_file(release, tmp_path):

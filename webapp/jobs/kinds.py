@@ -12,7 +12,8 @@ class Kind:
 
     It may run twice for one job, if a worker dies. `page` names the URL that shows the job, and
     takes its id. `home` names the URL that lists such jobs. One that `needs_room` for its results
-    is not started on a quota that is almost full.
+    is not started on a quota that is almost full. Without `is_owned` it is the site's own work:
+    it counts in no quota and has no pages, and only what started it shows or deletes it.
     """
 
     work: str
@@ -22,6 +23,7 @@ class Kind:
     memory_limit_gb: float = 4.0
     queue: str = QUEUE
     needs_room: bool = True
+    is_owned: bool = True
 
 
 KINDS: dict[str, Kind] = {}

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Mapping
-from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
@@ -11,15 +10,14 @@ from django.urls import reverse
 from django.utils import timezone
 
 from webapp.access.roles import Visitor
-from webapp.celery import app
 from webapp.jobs import reliance
 from webapp.jobs.kinds import KINDS, PARTS_QUEUE, QUEUE
 from webapp.jobs.models import Job
-from webapp.runtime.connections import OUTAGES, redis_client
+from webapp.runtime.backlog import Backlog
+from webapp.runtime.connections import OUTAGES
 from webapp.storage import quota
 
 TASK = "vigia.job"
-LOST_AFTER = timedelta(seconds=20)
 
 _log = logging.getLogger(__name__)
 
@@ -33,7 +31,7 @@ def start(
     Raises NoRoom.
     """
     assert kind in KINDS, kind
-    if KINDS[kind].needs_room:
+    if KINDS[kind].is_owned and KINDS[kind].needs_room:
         quota.check_room_to_work(owner.pk if owner else None)
     job = Job.objects.create(
         kind=kind,
@@ -42,8 +40,9 @@ def start(
         arguments=arguments,
         parent=parent,
     )
-    quota.charge(job)
-    transaction.on_commit(lambda: _call(job))
+    if KINDS[kind].is_owned:
+        quota.charge(job)
+    _backlog(KINDS[job.kind].queue).call_on_commit(job.pk)
     return job
 
 
@@ -58,7 +57,7 @@ def restart(job: Job) -> None:
         touched=timezone.now(),
         ended=None,
     )
-    transaction.on_commit(lambda: _call(job))
+    _backlog(KINDS[job.kind].queue).call_on_commit(job.pk)
 
 
 def cancel(job: Job) -> None:
@@ -104,24 +103,14 @@ def fail(job_id: int, error: str) -> None:
 
 
 def resend_lost() -> None:
-    """Call again for work whose task died with a worker or with Redis."""
-    overdue = Job.objects.working().filter(touched__lt=timezone.now() - LOST_AFTER)
+    """For pages too, which must answer while Redis is away."""
     try:
         for queue in (QUEUE, PARTS_QUEUE):
-            jobs = overdue.filter(kind__in=[n for n, kind in KINDS.items() if kind.queue == queue])
-            # Where calls are queued, these jobs may only be waiting for their turn.
-            if jobs.exists() and not redis_client().llen(queue):
-                lost = list(jobs.brief().order_by("id"))
-                jobs.update(touched=timezone.now())
-                for job in lost:
-                    _call(job)
+            _backlog(queue).revive()
     except OUTAGES as error:
         _log.warning("Lost jobs wait for a server: %s", error)
 
 
-def _call(job: Job) -> None:
-    queue = KINDS[job.kind].queue
-    try:
-        app.send_task(TASK, [job.pk], queue=queue, ignore_result=True, retry=False)
-    except OUTAGES as error:
-        _log.warning("Job %d waits for Redis: %s", job.pk, error)
+def _backlog(queue: str) -> Backlog:
+    kinds = [name for name, kind in KINDS.items() if kind.queue == queue]
+    return Backlog(TASK, queue, Job.objects.working().filter(kind__in=kinds).all, "touched", 20.0)

@@ -24,13 +24,18 @@ found_no_room = Signal()
 
 class JobQuerySet(models.QuerySet["Job"]):
     def owned_by(self, user: Visitor) -> "JobQuerySet":
-        return self.filter(belonging_to(user))
+        return self._of_people().filter(belonging_to(user))
 
     def visible_to(self, user: Visitor) -> "JobQuerySet":
         """Analysts see their own and those shared. A part of a batch follows its parent."""
         if user is None or role_of(user) < Role.ANALYST:
             return self.none()
-        return self.filter(belonging_to(user) | Q(shared=True) | Q(parent__shared=True))
+        return self._of_people().filter(
+            belonging_to(user) | Q(shared=True) | Q(parent__shared=True)
+        )
+
+    def _of_people(self) -> "JobQuerySet":
+        return self.exclude(kind__in=[name for name, kind in KINDS.items() if not kind.is_owned])
 
     def working(self) -> "JobQuerySet":
         return self.filter(state__in=(Job.State.WAITING, Job.State.RUNNING))

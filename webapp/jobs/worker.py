@@ -11,16 +11,16 @@ from django.utils import timezone
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext_noop
 
+from alerts.locks import Lock
 from processing import __version__
 from processing.errors import InputError
 from webapp.jobs import lifecycle
 from webapp.jobs.kinds import KINDS
 from webapp.jobs.models import Job, JobQuerySet, found_no_room
 from webapp.runtime import confinement
-from webapp.runtime.connections import OUTAGES, claim
+from webapp.runtime.connections import OUTAGES
 from webapp.storage import quota
 
-_LOCKS = 0x4A4F_4253  # with a job's id, an advisory lock that nothing else uses
 _MOST_ATTEMPTS = 3
 _REPORT_EVERY_S = 0.5
 _TOO_MUCH_MEMORY = gettext_noop("The job needed more memory than it may use. Give it less data.")
@@ -63,7 +63,7 @@ class Report:
 
 def take(job_id: int, confined: bool = True) -> None:
     """Do the job, unless it has ended or another worker has it."""
-    with claim(_LOCKS, job_id) as ours:
+    with Lock.JOB.claim(job_id) as ours:
         waiting = Job.objects.filter(pk=job_id).working()
         if not ours or (job := waiting.first()) is None:
             return
@@ -98,8 +98,9 @@ def _do(job: Job, row: JobQuerySet) -> None:
         result = import_string(KINDS[job.kind].work)(job, Report(row))
         with transaction.atomic():
             row.update(state=Job.State.DONE, progress=1.0, result=result, ended=timezone.now())
-            # With no result, all is stored and charged already, and the job has not failed.
-            (quota.recount if result is None else quota.charge)(job)
+            if KINDS[job.kind].is_owned:
+                # With no result, all is stored and charged already, and the job has not failed.
+                (quota.recount if result is None else quota.charge)(job)
     except _Stopped:
         return
     except quota.NoRoom as refusal:

@@ -3,16 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils.translation import gettext
 
+from alerts.locks import Lock
 from processing.errors import InputError
 from processing.settings import Setting, Settings, describe_settings
 from webapp.network import configuration
 from webapp.network.configuration import NETWORK, Overrides, Value
 from webapp.network.models import Station, Threshold, ThresholdChange
-
-_LOCK = 0x5649_4749_4154  # any number that no other advisory lock uses
 
 
 @dataclass(frozen=True)
@@ -63,8 +62,7 @@ def change(
 
 def hold() -> None:
     """Keep others out until this transaction ends: two valid changes can make an invalid one."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
+    Lock.THRESHOLDS.hold()
 
 
 def propose(values: Mapping[str, Value | None], station: str = NETWORK) -> Proposal:

@@ -6,8 +6,9 @@ are as they came: some may be repeats, late, or stamped in the future.
 
 import time
 
-from django.db import connection, transaction
+from django.db import transaction
 
+from alerts.locks import Lock
 from webapp.events.models import Run
 from webapp.events.storing import create_run
 from webapp.network import configuration
@@ -15,8 +16,6 @@ from webapp.pipeline import streams
 from webapp.pipeline.codec import encode_packets
 from webapp.pipeline.models import SourceFeed
 from webapp.runtime import broadcast
-
-_LOCK = 0x5649_4749_4102  # any number that no other advisory lock uses
 
 
 def _kind(exercise: bool) -> str:
@@ -31,8 +30,7 @@ def fed_run_id(exercise: bool = False) -> int | None:
 @transaction.atomic
 def open_fed_run(exercise: bool = False) -> int:
     """The id of the run, which is made if there is none."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
+    Lock.FED_RUN.hold()
     if (run_id := fed_run_id(exercise)) is not None:
         return run_id
     network = configuration.current()

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import Case, When
 
 from alerts import issuing
+from alerts.locks import Lock
 from alerts.models import TargetCity
 from processing.earth.bathymetry import DepthGrid
 from processing.errors import InputError
@@ -22,13 +23,12 @@ from processing.tsunami.results import UnstableRun
 from processing.tsunami.source import Source
 from webapp.events.models import Event, Run
 from webapp.runtime import broadcast
-from webapp.runtime.connections import OUTAGES, claim
+from webapp.runtime.connections import OUTAGES
 from webapp.runtime.faults import FORECAST_FAULT, fault_met, fault_over
 from webapp.storage import quota
 from webapp.tsunami.models import Bathymetry, Forecast, ForecastFile
 from webapp.warning.assessing import warn_of_revision
 
-_LOCKS = 0x5453_554E  # with a forecast's id, an advisory lock that nothing else uses
 _MOST_ATTEMPTS = 3
 _log = logging.getLogger(__name__)
 
@@ -47,7 +47,7 @@ def work_off(automatic: bool) -> None:
 
 
 def _try(forecast_id: int) -> bool:
-    with claim(_LOCKS, forecast_id) as ours:
+    with Lock.FORECAST.claim(forecast_id) as ours:
         row = Forecast.objects.working().filter(pk=forecast_id).first() if ours else None
         if row is None:
             return False

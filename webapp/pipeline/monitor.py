@@ -9,7 +9,7 @@ from django.db.models import Exists, OuterRef
 
 from webapp.events.models import Run
 from webapp.pipeline import checkpoints, reports, streams
-from webapp.pipeline.dispatch import resend_lost
+from webapp.pipeline.dispatch import SNAPSHOTS
 from webapp.pipeline.live_watch import LiveWatch
 from webapp.pipeline.models import SourceFeed
 from webapp.pipeline.runs import isolated
@@ -83,7 +83,7 @@ class Monitor:
                 self._watches[run.pk] = LiveWatch(run, after) if playing[run.pk] else Watch(run)
                 self._restarts.pop(run.pk, None)
         if time.monotonic() >= self._next_repair:
-            resend_lost()
+            SNAPSHOTS.revive()
             for watch in self._open_watches():
                 with self._guard(watch.run):
                     watch.review()

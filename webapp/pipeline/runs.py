@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 
+from alerts.locks import Lock
 from processing.observations import Origin
 from processing.recording import Recording
 from processing.regions import Atlas
@@ -27,7 +28,6 @@ _log = logging.getLogger(__name__)
 
 _DRILL_NAME = "Guerrero Mw 8.2"
 _DRILL_LEAD_S = 3.0
-_DRILL_LOCK = 0x5649_4749_4101  # any number that no other advisory lock uses
 
 
 @transaction.atomic
@@ -78,8 +78,7 @@ def play_as_drill(name: str, recording_at: Callable[[float], Recording], setting
 
 def _drill_in_hand() -> Run | None:
     """The one that is playing. Nobody else starts one until the transaction ends."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_DRILL_LOCK])
+    Lock.DRILL.hold()
     return Run.objects.playing().filter(kind=Run.Kind.DRILL, feed=None).first()
 
 

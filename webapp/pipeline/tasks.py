@@ -1,11 +1,10 @@
 """Celery's tasks. They take ids, and running one twice does no harm."""
 
 import logging
-import time
 
 from webapp.celery import SOLVE_TASK, app
+from webapp.runtime.backlog import revive_beside
 from webapp.runtime.connections import OUTAGES
-from webapp.runtime.loop import repeat_beside
 from webapp.tsunami import forecast_queue
 
 _log = logging.getLogger(__name__)
@@ -36,9 +35,4 @@ def start_forecasting() -> None:
     from webapp.pipeline import forecasting
 
     forecasting.warm_up()
-    repeat_beside(_watch, "forecast caller")
-
-
-def _watch() -> None:
-    time.sleep(2.0)
-    forecast_queue.resend_lost()
+    revive_beside(forecast_queue.AUTOMATIC, forecast_queue.ASKED_FOR, every_s=2.0)

@@ -8,8 +8,8 @@ import signal
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from enum import Enum, auto
 from typing import Any, NoReturn
 
@@ -41,34 +41,49 @@ def run(
 
     The memory limit is on top of what this process holds.
     """
-    memory = psutil.Process().memory_info()
+    most_bytes = _own_bytes(psutil.Process().memory_info()) + memory_limit_bytes
     with tempfile.TemporaryDirectory(prefix="vigia-job-", ignore_cleanup_errors=True) as scratch:
-        tie = tie_to_parent(signal.SIGKILL)
-        if (pid := os.fork()) == 0:
-            _be_child(function, tie, scratch, memory.data + 2 * memory_limit_bytes)
-        try:
-            return _watch(pid, is_wanted, time_limit_s, _own_bytes(memory) + memory_limit_bytes)
-        finally:
-            for kill in (os.killpg, os.kill):
-                with suppress(ProcessLookupError):
-                    kill(pid, signal.SIGKILL)
-            os.waitpid(pid, 0)
+
+        def apart() -> None:
+            os.setpgid(0, 0)
+            os.environ["TMPDIR"] = tempfile.tempdir = scratch
+            function()
+
+        # One absurd allocation is refused at once; growth is caught by the watch.
+        with child(apart, 2 * memory_limit_bytes) as pid:
+            return _watch(pid, is_wanted, time_limit_s, most_bytes)
+
+
+@contextmanager
+def child(function: Callable[[], None], more_bytes: int) -> Iterator[int]:
+    """The id of a process that runs `function`, and may reserve so much more than this one has.
+
+    It is killed at the end of the block, with any group that it leads, or when this one dies.
+    """
+    most_reserved = psutil.Process().memory_info().data + more_bytes
+    tie = tie_to_parent(signal.SIGKILL)
+    if (pid := os.fork()) == 0:
+        _be_child(function, tie, most_reserved)
+    try:
+        yield pid
+    finally:
+        for kill in (os.killpg, os.kill):
+            with suppress(ProcessLookupError):
+                kill(pid, signal.SIGKILL)
+        os.waitpid(pid, 0)
 
 
 def _be_child(
-    function: Callable[[], None], tie: Callable[[], None] | None, scratch: str, most_reserved: int
+    function: Callable[[], None], tie: Callable[[], None] | None, most_reserved: int
 ) -> NoReturn:
     status, inherited = 1, []
     try:
         if tie:
             tie()
-        os.setpgid(0, 0)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        # One absurd allocation is refused at once; growth is caught by the parent.
-        with suppress(ValueError):
+        with suppress(ValueError):  # a lower limit is in force already
             resource.setrlimit(resource.RLIMIT_DATA, (most_reserved, most_reserved))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        os.environ["TMPDIR"] = tempfile.tempdir = scratch
         # The parent's connections stay referenced, because closing one would end its session.
         for connection in db.connections.all():
             inherited.append(connection.connection)
@@ -77,7 +92,7 @@ def _be_child(
         db.connections.close_all()
         status = 0
     except Exception:  # noqa: BLE001
-        _log.exception("A job's process has failed")
+        _log.exception("A confined process has failed")
     finally:
         os._exit(status)
 
@@ -103,8 +118,8 @@ def _watch(pid: int, is_wanted: Callable[[], bool], time_limit_s: float, most_by
 def _resident_bytes(pid: int) -> int:
     total = 0
     with suppress(psutil.NoSuchProcess):
-        child = psutil.Process(pid)
-        for process in (child, *child.children(recursive=True)):
+        root = psutil.Process(pid)
+        for process in (root, *root.children(recursive=True)):
             total += _own_bytes(process.memory_info())
     return total
 

@@ -1,7 +1,5 @@
 """Redis clients, and the errors that mean a server is away for now."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -40,16 +38,3 @@ def redis_client() -> redis.Redis:
 def async_redis_client() -> redis.asyncio.Redis:
     """A new client for the running event loop. Close it after use."""
     return redis.asyncio.Redis.from_url(settings.REDIS_URL, protocol=2, **_TIMEOUTS)
-
-
-@contextmanager
-def claim(locks: int, number: int) -> Iterator[bool]:
-    """Whether the advisory lock was won. A dead worker's lock goes with its connection."""
-    with db.connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(%s, %s)", [locks, number])
-        (ours,) = cursor.fetchone()
-        try:
-            yield ours
-        finally:
-            if ours:
-                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", [locks, number])

@@ -2,22 +2,20 @@
 
 from functools import partial
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.urls import reverse
 
+from alerts.locks import Lock
 from webapp.acquisition.models import EventWaveforms
 from webapp.events.job_runs import on_events
 from webapp.events.models import Event, Run
 from webapp.jobs import reliance
 from webapp.search.models import Detection, Promotion, Search
 
-_LOCK = 0x5345_4152_4348  # any number that no other advisory lock uses
-
 
 def take_turn() -> None:
     """Two searches may find one earthquake, so all promotions and withdrawals take turns."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
+    Lock.PROMOTIONS.hold()
 
 
 @transaction.atomic

@@ -15,6 +15,7 @@ from django.db import connection, transaction
 from django.db.models import Q, Sum
 from django.utils.translation import gettext, gettext_noop
 
+from alerts.locks import Lock
 from processing.errors import InputError
 from webapp.network import configuration
 from webapp.site.wording import byte_size
@@ -22,7 +23,6 @@ from webapp.storage import room
 from webapp.storage.ownership import Owned
 from webapp.storage.sizes import size_of
 
-_LOCK = 0x51_554F_5441  # any number that no other advisory lock uses
 # Work that could not store its results is better refused before it is done.
 _SHARE_TO_START = 0.01
 _OWN = gettext_noop("Your storage quota has no room for this. Delete what you no longer need.")
@@ -122,8 +122,7 @@ def charge(row: Owned, coming_bytes: int = 0) -> None:
     size = size_of(row.held()) + coming_bytes
     if (growth := coming_bytes if before is None else size - before) > 0:
         check(owner_id, growth)
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
+        Lock.QUOTA.hold()
         check(owner_id, growth)
     stored.update(stored_bytes=size)
     row.stored_bytes = size

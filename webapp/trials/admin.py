@@ -9,6 +9,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from processing.errors import InputError
+from webapp.jobs.lifecycle import resend_lost
+from webapp.jobs.models import Job
 from webapp.network import thresholds
 from webapp.network.admin.pages import ReadOnlyAdmin, admin_page
 from webapp.trials import lifecycle
@@ -34,7 +36,7 @@ class TrialAdmin(ReadOnlyAdmin):
                 return self._act(request, trial)
             except InputError as error:
                 messages.error(request, str(error))
-        lifecycle.resend_lost(trial)
+        resend_lost()
         return admin_page(
             self,
             request,
@@ -75,5 +77,5 @@ class TrialAdmin(ReadOnlyAdmin):
     def state(self, trial: Trial) -> str:
         if trial.applied:
             return gettext("Applied")
-        running = trial.cases.filter(done=False).exists()
+        running = Job.objects.working().filter(case__trial=trial).exists()
         return gettext("Running") if running else gettext("Not applied")

@@ -1,11 +1,16 @@
 """A proposed change of thresholds, and each recording that it is tried on."""
 
+from typing import Any
+
 from django.db import models
+from django.db.models.signals import post_delete
+from django.dispatch import receiver
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from processing.serial import from_plain
 from webapp.events.models import Event, Run
+from webapp.jobs.models import Job
 from webapp.network.thresholds import Proposal
 from webapp.trials.comparison import Pair
 
@@ -32,19 +37,14 @@ class Trial(models.Model):
 class Case(models.Model):
     """The recording of a run; or the waveforms kept of an `event`; or the archive from `start`.
 
-    The row is the work, and a task is only its call. `touched` is the last sign of either.
+    Its `job` plays it, and has the pairs as its result.
     """
 
     trial = models.ForeignKey(Trial, models.CASCADE, related_name="cases")
     run = models.ForeignKey(Run, models.CASCADE, related_name="+")
     event = models.ForeignKey(Event, models.CASCADE, null=True, blank=True, related_name="+")
     start = models.DateTimeField(null=True, blank=True)
-    progress = models.FloatField(default=0.0)
-    touched = models.DateTimeField(default=timezone.now)
-    attempts = models.PositiveSmallIntegerField(default=0)
-    done = models.BooleanField(default=False)
-    pairs = models.JSONField(default=list)
-    error = models.TextField(blank=True)
+    job = models.OneToOneField(Job, models.CASCADE, related_name="case")
 
     class Meta:
         ordering = ["id"]
@@ -53,4 +53,9 @@ class Case(models.Model):
         return f"case {self.pk} of trial {self.trial_id}"
 
     def load_pairs(self) -> tuple[Pair, ...]:
-        return tuple(from_plain(Pair, pair) for pair in self.pairs)
+        return tuple(from_plain(Pair, pair) for pair in self.job.result or ())
+
+
+@receiver(post_delete, sender=Case)
+def _delete_job(instance: Case, **_kwargs: Any) -> None:
+    Job.objects.filter(pk=instance.job_id).delete()

@@ -1,62 +1,26 @@
 """Playing one case under the old and the new thresholds."""
 
-import logging
-import time
 from collections.abc import Mapping, Sequence
-
-from django.db.models import F
-from django.utils import timezone
+from functools import partial
+from typing import Any
 
 from alerts.models import TargetCity
 from alerts.policy.decision import Kind
 from alerts.policy.report import alerts_json
 from alerts.policy.rules import would_issue
-from processing.errors import InputError
-from processing.monitor.analysis import Progress, analyze
+from processing.monitor.analysis import analyze
 from processing.serial import to_plain
 from processing.settings import Settings
 from processing.solutions import Revision
+from webapp.jobs.models import Job
+from webapp.jobs.worker import Report
 from webapp.network import configuration
-from webapp.runtime.connections import OUTAGES, claim
 from webapp.trials import recordings
-from webapp.trials.comparison import Alert, Finding, Pair, pair_up
-from webapp.trials.models import Case
-
-_LOCKS = 0x5452_4941  # with a case's id, an advisory lock that nothing else uses
-_MOST_ATTEMPTS = 3
-_REPORT_EVERY_S = 1.0
-
-_log = logging.getLogger(__name__)
+from webapp.trials.comparison import Alert, Finding, pair_up
 
 
-class _Withdrawn(Exception):
-    """The operator has deleted the trial."""
-
-
-def play(case_id: int) -> None:
-    """Play the case, unless it is done or another worker has it."""
-    row = Case.objects.filter(pk=case_id, done=False)
-    with claim(_LOCKS, case_id) as ours:
-        if not (ours and row.update(attempts=F("attempts") + 1) and (case := row.first())):
-            return
-        pairs, error = [], ""
-        try:
-            if case.attempts > _MOST_ATTEMPTS:
-                raise InputError(f"{_MOST_ATTEMPTS} workers stopped while playing it.")
-            pairs = [to_plain(pair) for pair in _compare(case)]
-        except _Withdrawn:
-            return
-        except OUTAGES:
-            raise
-        except (InputError, OSError) as fault:
-            error = str(fault)
-        except Exception as fault:  # noqa: BLE001
-            _log.exception("Cannot play %s", case)
-            error = f"{type(fault).__name__}: {fault}"
-        row.update(done=True, progress=1.0, pairs=pairs, error=error)
-
-
-def _compare(case: Case) -> tuple[Pair, ...]:
+def work(job: Job, report: Report) -> list[Any]:
+    case = job.case
     material, proposal = recordings.load(case), case.trial.load_proposal()
     current = configuration.current()
     sides = []
@@ -67,28 +31,18 @@ def _compare(case: Case) -> tuple[Pair, ...]:
             material.recording.traces,
             settings,
             material.origin,
-            _reporter(case, side),
+            partial(_report_side, report, side),
             station_settings=station_settings,
             atlas=current.atlas,
         )
         sides.append(
             [_finding(revisions, settings, station_settings) for revisions in analysis.events]
         )
-    return pair_up(material.stored, *sides)
+    return [to_plain(pair) for pair in pair_up(material.stored, *sides)]
 
 
-def _reporter(case: Case, side: int) -> Progress:
-    due = 0.0
-
-    def report(share: float) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + _REPORT_EVERY_S
-            row = Case.objects.filter(pk=case.pk)
-            if not row.update(progress=(side + share) / 2, touched=timezone.now()):
-                raise _Withdrawn
-
-    return report
+def _report_side(report: Report, side: int, share: float) -> None:
+    report((side + share) / 2)
 
 
 def _finding(

@@ -54,10 +54,10 @@ class Report:
 
 
 def report(trial: Trial) -> Report:
-    cases = list(trial.cases.select_related("run").defer("run__stations", "run__settings"))
+    cases = list(trial.cases.select_related("run", "job").defer("run__stations", "run__settings"))
     rows = [[_row(pair) for pair in case.load_pairs()] for case in cases]
     # An event can be in its neighbour's waveforms too. Its own case is the one that counts.
-    own = {case.event_id for case in cases if not case.error} - {None}
+    own = {case.event_id for case in cases if not case.job.error} - {None}
     rows = [
         [r for r in its if r.pair.event_id == case.event_id or r.pair.event_id not in own]
         for case, its in zip(cases, rows, strict=True)
@@ -65,11 +65,12 @@ def report(trial: Trial) -> Report:
     every = [row for its in rows for row in its]
     stored = [row for row in every if not row.pair.suspect]
     unknown = [row for row in every if row.pair.suspect]
+    shares = [case.job.progress if case.job.is_working else 1.0 for case in cases]
     return Report(
         cases=list(zip(cases, rows, strict=True)),
-        progress=sum(case.progress for case in cases) / len(cases) if cases else 1.0,
-        finished=all(case.done for case in cases),
-        failed=sum(bool(case.error) for case in cases),
+        progress=sum(shares) / len(shares) if shares else 1.0,
+        finished=not any(case.job.is_working for case in cases),
+        failed=sum(bool(case.job.error) for case in cases),
         stored=len(stored),
         declared=_found(stored),
         unknown=_found(unknown),

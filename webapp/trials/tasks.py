@@ -1,19 +1,11 @@
-"""Celery's task for trials."""
-
-import logging
+"""Serves the calls for cases that an earlier release left in Redis."""
 
 from webapp.celery import app
-from webapp.runtime.connections import OUTAGES
-from webapp.trials.lifecycle import TASK
-
-_log = logging.getLogger(__name__)
+from webapp.jobs.tasks import take_job
+from webapp.trials.models import Case
 
 
-@app.task(name=TASK, time_limit=3000)
+@app.task(name="vigia.trial")
 def play_case(case_id: int) -> None:
-    from webapp.trials import playing  # every worker loads this module; only one needs the engine
-
-    try:
-        playing.play(case_id)
-    except OUTAGES as error:
-        _log.warning("Case %d will be sent again: %s", case_id, error)
+    if case := Case.objects.filter(pk=case_id).first():
+        take_job(case.job_id)

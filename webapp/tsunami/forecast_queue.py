@@ -1,27 +1,27 @@
 """Asking for forecasts. The pipeline's have a worker to themselves; users' wait among the jobs."""
 
-import logging
-from datetime import timedelta
-
 from django.db import transaction
-from django.utils import timezone
 
 from processing.serial import from_plain, to_plain
 from processing.settings import Settings
 from processing.solutions import Revision
 from processing.tsunami.source import Source, source_to_forecast
-from webapp.celery import app
 from webapp.events.models import Event
+from webapp.jobs.kinds import QUEUE
 from webapp.jobs.models import Job
-from webapp.runtime.connections import OUTAGES, redis_client
+from webapp.runtime.backlog import Backlog
 from webapp.storage import quota
 from webapp.tsunami.models import Forecast
 
 TASK = "vigia.forecast"
 
-_QUEUES = {True: "tsunami", False: "analysis"}
-_LOST_AFTER = timedelta(seconds=4)
-_log = logging.getLogger(__name__)
+
+def _backlog(automatic: bool, queue: str) -> Backlog:
+    waiting = Forecast.objects.working().filter(automatic=automatic).all
+    return Backlog(TASK, queue, waiting, "updated", 4.0, for_all=(automatic,))
+
+
+AUTOMATIC, ASKED_FOR = _backlog(True, "tsunami"), _backlog(False, QUEUE)
 
 
 def follow_revision(event: Event, revision: Revision, settings: Settings) -> None:
@@ -49,21 +49,6 @@ def ask_for(subject: Event | Job, source: Source, settings: Settings) -> None:
         quota.charge(job)
 
 
-def resend_lost() -> None:
-    """Call again for forecasts whose task died with a worker or with Redis."""
-    overdue = Forecast.objects.working().filter(updated__lt=timezone.now() - _LOST_AFTER)
-    for automatic in set(overdue.values_list("automatic", flat=True)):
-        if not redis_client().llen(_QUEUES[automatic]):
-            _call(automatic)
-
-
 def _ask(source: Source, settings: Settings, **columns: object) -> None:
     row = Forecast.objects.create(source=to_plain(source), settings=to_plain(settings), **columns)
-    transaction.on_commit(lambda: _call(row.automatic))
-
-
-def _call(automatic: bool) -> None:
-    try:
-        app.send_task(TASK, [automatic], queue=_QUEUES[automatic], ignore_result=True, retry=False)
-    except OUTAGES as error:
-        _log.warning("A forecast waits for Redis: %s", error)
+    (AUTOMATIC if row.automatic else ASKED_FOR).call_on_commit()

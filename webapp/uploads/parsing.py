@@ -2,24 +2,17 @@
 parser costs only itself. The job's limits of time and memory hold for that process too."""
 
 import logging
-import os
-import resource
-import signal
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from multiprocessing import Pipe
-from multiprocessing.connection import Connection
-from typing import NoReturn
 
-import psutil
 from django.utils.translation import gettext_noop
 
 from processing.errors import InputError
 from processing.formats.contents import Contents
 from processing.formats.detection import format_of, read_content
 from processing.formats.files import File
-from webapp.runtime.confinement import tie_to_parent
+from webapp.runtime import confinement
 from webapp.uploads import limits
 
 _log = logging.getLogger(__name__)
@@ -53,11 +46,13 @@ def parse_apart(files: Sequence[File]) -> Iterator[Reading]:
 
 def _until_it_breaks(files: Sequence[File]) -> Iterator[Reading]:
     receiver, sender = Pipe(duplex=False)
-    tie = tie_to_parent(signal.SIGKILL)
-    if (pid := os.fork()) == 0:
-        _parse_all(files, sender, tie)
-    sender.close()
-    try:
+
+    def parse_all() -> None:
+        for file in files:
+            sender.send(_parse(file))
+
+    with receiver, confinement.child(parse_all, limits.MOST_PARSE_BYTES):
+        sender.close()
         for file in files:
             if not receiver.poll(limits.LONGEST_PARSE_S):
                 problem = f"reading it took more than {limits.LONGEST_PARSE_S:g} s"
@@ -69,27 +64,6 @@ def _until_it_breaks(files: Sequence[File]) -> Iterator[Reading]:
                 yield Reading(file.name, problem="it crashed the reader, and is probably damaged")
                 return
             yield reading
-    finally:
-        receiver.close()
-        with suppress(ProcessLookupError):
-            os.kill(pid, signal.SIGKILL)
-        os.waitpid(pid, 0)
-
-
-def _parse_all(
-    files: Sequence[File], sender: Connection, tie: Callable[[], None] | None
-) -> NoReturn:
-    try:
-        if tie:
-            tie()
-        most = psutil.Process().memory_info().data + limits.MOST_PARSE_BYTES
-        with suppress(ValueError):  # the job's own limit is the lower
-            resource.setrlimit(resource.RLIMIT_DATA, (most, most))
-        for file in files:
-            sender.send(_parse(file))
-    finally:
-        # At once, or the connections that it shares with its parent would be closed.
-        os._exit(0)
 
 
 def _parse(file: File) -> Reading:

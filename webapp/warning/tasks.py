@@ -1,7 +1,6 @@
 """The workers that send messages and draw PDFs. The outbox is the work; a task is only its call."""
 
 import logging
-import time
 from importlib import import_module
 
 from django.core.mail.utils import DNS_NAME
@@ -11,12 +10,12 @@ from alerts.models import Bulletin, Delivery
 from alerts.outbox.sender import Sender
 from alerts.sealing import seal
 from webapp.celery import DELIVER_TASK, app
-from webapp.runtime.connections import OUTAGES, redis_client
+from webapp.runtime.backlog import Backlog, revive_beside
+from webapp.runtime.connections import OUTAGES
 from webapp.runtime.loop import repeat_beside
 
 _log = logging.getLogger(__name__)
-_DRAW_QUEUE = "bulletins"
-_DRAW_POLL_S = 1.0
+_PDFS = Backlog("vigia.draw_pdfs", "bulletins", Delivery.objects.undrawn, for_all=())
 _sender = Sender()
 
 
@@ -26,7 +25,7 @@ def start_sending() -> None:
     seal("Loading the cipher now spares the first alert the wait.")
     DNS_NAME.get_fqdn()
     repeat_beside(_sender.step, "sender")
-    repeat_beside(_call_for_pdfs, "PDF caller")
+    revive_beside(_PDFS, every_s=1.0)
 
 
 @app.task(name=DELIVER_TASK, acks_late=False)
@@ -38,7 +37,7 @@ def load_drawing() -> None:
     import_module("alerts.bulletins.pdf")
 
 
-@app.task(name="vigia.draw_pdfs")
+@app.task(name=_PDFS.task)
 def draw_pdfs() -> None:
     # Only this task's worker needs Matplotlib.
     from alerts.bulletins.pdf import document
@@ -55,9 +54,3 @@ def draw_pdfs() -> None:
                 _log.exception("Cannot draw bulletin %d", bulletin_id)
     except OUTAGES as error:
         _log.warning("The PDFs will be asked for again: %s", error)
-
-
-def _call_for_pdfs() -> None:
-    time.sleep(_DRAW_POLL_S)
-    if Delivery.objects.undrawn().exists() and not redis_client().llen(_DRAW_QUEUE):
-        draw_pdfs.apply_async(queue=_DRAW_QUEUE, retry=False)

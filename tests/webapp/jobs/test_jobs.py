@@ -121,6 +121,14 @@ def test_a_job_whose_worker_died_is_called_again_and_given_up_after_three(start,
     assert "Three workers" in worked(job).error
 
 
+def test_a_lost_job_does_not_wait_for_a_clock_that_was_set_back(start, redis):
+    start("add")
+    redis.flushall()
+    Job.objects.update(touched=timezone.now() + timedelta(hours=1))
+    lifecycle.resend_lost()
+    assert redis.llen(QUEUE) == 1
+
+
 def test_a_queued_batch_keeps_no_lost_job_from_being_called_again(start, redis, monkeypatch):
     batch = start("add")
     redis.flushall()

@@ -123,10 +123,10 @@ def test_lost_tasks_are_sent_again_but_queued_ones_are_not(run, expected, redis)
     _finish()
     PendingSnapshot.objects.update(sent=timezone.now() - timedelta(minutes=1))
     queued = redis.llen("solutions")
-    dispatch.resend_lost()
+    dispatch.SNAPSHOTS.revive()
     assert redis.llen("solutions") == queued >= len(expected)
     redis.delete("solutions")
-    dispatch.resend_lost()
+    dispatch.SNAPSHOTS.revive()
     assert redis.llen("solutions") == len(expected)
 
 

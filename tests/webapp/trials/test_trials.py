@@ -18,13 +18,16 @@ from webapp.acquisition.arrivals import Arrival
 from webapp.acquisition.recordings import keep_waveforms
 from webapp.acquisition.sds import DayFile, by_day
 from webapp.events.storing import create_run, store_revision
+from webapp.jobs import worker
+from webapp.jobs.kinds import QUEUE
+from webapp.jobs.models import Job
 from webapp.network import configuration, thresholds
 from webapp.network.models import ThresholdChange
 from webapp.pipeline import playbacks
 from webapp.pipeline.feeds import open_fed_run
 from webapp.pipeline.models import Playback, SourceFeed
-from webapp.trials import lifecycle, playing
 from webapp.trials.models import Case, Trial
+from webapp.trials.tasks import play_case
 
 FILES = ("20180216T233939_M7.2.mseed", "stations.csv")
 DEAF = {"acceleration_threshold_cm_s2": 2000, "seismic_neighbour_km": 1}
@@ -62,7 +65,7 @@ def try_out(client, values):
 
 def finished(client, address):
     for case in Case.objects.all():
-        playing.play(case.pk)
+        worker.take(case.job_id, confined=False)
     return client.get(address)
 
 
@@ -112,7 +115,7 @@ def test_the_latest_live_data_show_an_event_that_only_the_new_values_declare(
     emptied = {f"initial-{name}": value for name, value in DEAF.items()}
     page = finished(operator, try_out(operator, emptied))
     case = Case.objects.get()
-    assert (case.event, case.error, page.status_code) == (None, "", 200)
+    assert (case.event, case.job.error, page.status_code) == (None, "", 200)
     (pair,) = case.load_pairs()
     assert pair.old is None
     assert pair.new.origin.time - shift_s == pytest.approx(
@@ -149,14 +152,32 @@ def test_a_task_that_was_lost_is_sent_again_once(operator, replayed, redis):
     address = try_out(operator, DEAF)
     redis.flushall()
     for _ in range(2):
-        Case.objects.update(touched=timezone.now() - timedelta(minutes=1))
+        Job.objects.update(touched=timezone.now() - timedelta(minutes=1))
         operator.get(address)
-    assert redis.llen(lifecycle.QUEUE) == 1
+    assert redis.llen(QUEUE) == 1
 
 
 def test_a_discarded_trial_is_not_played(operator, replayed):
     address = try_out(operator, DEAF)
     case = Case.objects.get()
     operator.post(address, {"discard": ""})
-    playing.play(case.pk)
+    worker.take(case.job_id, confined=False)
     assert not Trial.objects.exists()
+    assert not Job.objects.exists()
+
+
+def test_a_trial_needs_no_quota_and_is_among_nobodys_jobs(operator, replayed, settings):
+    settings.QUOTA_BYTES = settings.TOTAL_QUOTA_BYTES = 1
+    assert finished(operator, try_out(operator, DEAF)).context["report"].declared == (1, 0)
+    job, administrator = Job.objects.get(), signed_in(Role.ADMINISTRATOR)
+    assert job.stored_bytes == 0
+    assert administrator.post(f"/jobs/{job.pk}/delete/").status_code == 404
+    assert administrator.get(f"/jobs/{job.pk}/state.json").status_code == 404
+    assert not administrator.get("/uploads/storage/").context["page"]
+
+
+def test_a_call_that_the_release_queued_plays_its_case(transactional_db, replayed, operator):
+    address = try_out(operator, DEAF)
+    assert play_case.name == "vigia.trial"
+    play_case(Case.objects.get().pk)
+    assert operator.get(address).context["report"].declared == (1, 0)

@@ -99,8 +99,8 @@ def test_a_forecast_whose_call_was_lost_is_called_again_and_one_that_kills_worke
     guerrero().solve()
     redis.delete("tsunami")
     Forecast.objects.update(updated=timezone.now() - timedelta(seconds=60), attempts=3)
-    forecast_queue.resend_lost()
-    forecast_queue.resend_lost()
+    forecast_queue.AUTOMATIC.revive()
+    forecast_queue.AUTOMATIC.revive()
     assert redis.llen("tsunami") == 1
     forecasting.work_off(automatic=True)
     assert "3 workers stopped" in Forecast.objects.get(state="failed").error
