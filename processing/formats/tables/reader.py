@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from processing.errors import InputError
 from processing.formats.contents import listed
-from processing.formats.tables.cells import Grid, Line, grids
+from processing.formats.tables.cells import Grid, Line, grids, is_workbook
 from processing.formats.tables.columns import Heading, Layout, headings, words
 from processing.formats.tables.numbers import decimal_mark, is_blank, readings
 from processing.formats.text import is_unicode
@@ -79,25 +79,30 @@ def read_tables(content: bytes, layouts: Sequence[Layout]) -> list[Table]:
         if header and not header.missing:
             table = _read(grid, header, rest)
             if not grid.sheet:
-                return [table if is_unicode(content) else _with_code_page_note(table)]
+                return [replace(table, notes=(*_garbled(content, header, table), *table.notes))]
             tables.append(table)
         elif header and (grid.delimiter or grid.sheet) and _has_numbers(next(rest, None)):
             nearest = max(nearest or header, header, key=lambda h: h.score)
     if not tables and nearest and nearest.score[0] >= 2:
-        raise InputError(
+        problem = (
             f"the header of this {nearest.layout.name} (row {nearest.line.number}) has no column "
             f"for {' or '.join(nearest.missing)}"
         )
+        doubts = () if is_workbook(content) else _garbled(content, nearest)
+        raise InputError("; ".join([problem, *doubts]).removesuffix("."))
     return tables
 
 
-def _with_code_page_note(table: Table) -> Table:
-    texts = (value for row in table.rows for value in row.values.values() if isinstance(value, str))
-    example = next((text for text in texts if not text.isascii()), None)
-    if example is None:
-        return table
+def _garbled(content: bytes, header: _Header, table: Table | None = None) -> tuple[str, ...]:
+    """A note, if a wrong code page may have hidden a heading or changed a value."""
+    if is_unicode(content):
+        return ()
+    known = {heading.index for heading in header.found}
+    texts = [cell for index, cell in enumerate(header.line.cells) if index not in known]
+    texts += [v for row in (table.rows if table else ()) for v in row.values.values()]
+    example = next((text for text in texts if isinstance(text, str) and not text.isascii()), None)
     note = f"it is read as Windows-1252; if {example!r} is garbled, save the file as UTF-8."
-    return replace(table, notes=(note, *table.notes))
+    return (note,) if example else ()
 
 
 def _has_numbers(line: Line | None) -> bool:

@@ -171,6 +171,14 @@ def test_the_rest_of_a_table_settles_what_a_separator_means():
     assert read(table).stations[0].channels[0].counts_per_unit == 10_000
 
 
+def test_a_heading_that_a_second_encoding_garbles_is_named():
+    row = "A,17.0,-100.1,210,Peñón\n".encode("cp1252")
+    (warning,) = read("station,lat,lon,elevación,nota\n".encode() + row).warnings
+    assert "'elevaciÃ3n' is garbled" in warning
+    with pytest.raises(InputError, match=r"no column for station.*'estaciÃ3n' is garbled"):
+        read("estación,lat,lon,elevación,nota\n".encode() + row)
+
+
 def test_an_assumed_code_page_is_stated():
     contents = read("station,lat,lon\nPénjamo,17.0,-100.1\n".encode("cp1252"))
     assert contents.stations[0].code == "Pénjamo"
