@@ -56,13 +56,17 @@ def compare(
     return Comparison(*pairs, theirs.take(missed), ours.take(extra))
 
 
-def without_repeats(events: Catalogue, runs: Indices, settings: Settings) -> Catalogue:
-    """Each earthquake once, as the highest-numbered of the `runs` that found it has it."""
+def without_repeats(
+    events: Catalogue, runs: Indices, reviewed: Floats, settings: Settings
+) -> Catalogue:
+    """Each earthquake once: as last `reviewed`, a time or 0, or else as the last run has it."""
     kept = np.zeros(len(events), dtype=bool)
     for run in np.unique(runs)[::-1]:
-        own = np.flatnonzero(runs == run)
-        repeated, _ = _pairs(events.take(own), events.take(kept), settings)
-        kept[np.delete(own, repeated)] = True
+        own, others = np.flatnonzero(runs == run), np.flatnonzero(kept)
+        mine, theirs = _pairs(events.take(own), events.take(others), settings)
+        mine, theirs = own[mine], others[theirs]
+        kept[own] = True
+        kept[np.where(reviewed[mine] > reviewed[theirs], theirs, mine)] = False
     return events.take(kept)
 
 

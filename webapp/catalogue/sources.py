@@ -62,9 +62,15 @@ class Source:
             return _load(self.rows(), selection)
         # Before the filters, or they would choose among the solutions of one earthquake.
         events = _load(self.rows(), Selection())
+        vouched = Q(verdict__in=(Verdict.CONFIRMED, Verdict.CORRECTED)) | Q(solution__isnull=False)
         run_of = dict(self.rows().values_list("pk", "run"))
-        runs = np.array([run_of.get(int(key), 0) for key in events.key])
-        events = without_repeats(events, runs, configuration.current().settings)
+        when = {
+            pk: t.timestamp() for pk, t in self.rows().filter(vouched).values_list("pk", "updated")
+        }
+        runs, reviewed = (
+            np.array([of.get(int(k), 0) for k in events.key]) for of in (run_of, when)
+        )
+        events = without_repeats(events, runs, reviewed, configuration.current().settings)
         return events.take(selection.holds(events))
 
     def left_out(self, selection: Selection) -> dict[str, int]:

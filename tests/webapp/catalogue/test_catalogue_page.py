@@ -8,6 +8,7 @@ from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 from obspy.io.quakeml.core import _validate
 
+from alerts.policy.assessment import Review, Verdict
 from processing.location.hypocentre import Arrival, Ellipsoid, Hypocentre
 from processing.picks import Pick
 from tests.blasts import with_blasts
@@ -16,7 +17,7 @@ from tests.webapp.stored import MARKUP, TIME, stored_revision, stored_run
 from webapp.access.roles import Role
 from webapp.catalogue.models import ImportedCatalogue, ImportedEvent
 from webapp.events.models import Event
-from webapp.events.storing import store_revision
+from webapp.events.storing import store_review, store_revision
 
 pytestmark = pytest.mark.django_db
 TABLE = f"""time,latitude,longitude,depth,mag,place
@@ -170,6 +171,16 @@ def test_an_earthquake_that_two_runs_found_counts_once_as_the_later_has_it(analy
     assert "count" not in analyst.get(f"/catalogue/?source={kind}&max_magnitude=7.2").context
     stored_revision(later, 1, 5.0, event=2)
     assert analyst.get(f"/catalogue/?source={kind}").context["count"] == 2
+
+
+def test_of_an_earthquakes_results_the_one_reviewed_last_counts(analyst):
+    runs = [stored_run("upload") for _ in range(3)]
+    events = [stored_revision(run, 1, 7 + n / 10).event for n, run in enumerate(runs)]
+    stored_revision(runs[1], 1, 5.0, event=2)
+    for event in (events[1], events[0]):
+        store_review(event, event.newest_revision().load(), Review(1, Verdict.CONFIRMED))
+        page = analyst.get("/catalogue/?source=upload")
+        assert sorted(page.context["plots"]["events"]["magnitude"]) == [5.0, event.magnitude]
 
 
 def test_a_catalogue_stored_with_no_owner_gets_its_importer_and_not_a_later_namesake(analyst):
