@@ -178,6 +178,7 @@ class Revision:
     included; `remarks` says which methods gave nothing and what else limits the result. With a
     `hypocentre`, its origin has replaced the snapshot's rough one. The snapshot's spectra have
     moved into `spectral`. `model` is the one that it was worked out in, if that was recorded.
+    Its ML was read only until the waves of its `neighbours` came.
     """
 
     snapshot: Snapshot
@@ -192,6 +193,7 @@ class Revision:
     hypocentre: Hypocentre | None = None
     spectral: SpectralSource | None = None
     model: VelocityModel | None = None
+    neighbours: tuple[Hypocentre, ...] = ()
 
     @property
     def rupture(self) -> Rupture | None:

@@ -175,7 +175,7 @@ def _measured(
         time=end,
         declared=end,
         origin=origin,
-        activations=(*_picked(recording, picks), *moved.activations),
+        activations=(*activations_of(recording.stations, picks), *moved.activations),
         motions=moved.motions,
         shaking=tuple(_shaking(recording, origin.time, end)),
         refusals=moved.refusals,
@@ -206,8 +206,8 @@ def _measured(
     )
 
 
-def _picked(recording: Recording, picks: Sequence[Pick]) -> Iterator[Activation]:
-    for site in recording.stations:
+def activations_of(stations: Sequence[Station], picks: Sequence[Pick]) -> Iterator[Activation]:
+    for site in stations:
         for p in (p for p in picks if p.phase == "P" and p.station in (site.id, site.code)):
             sensor = SENSOR_OF[quantity_by_code(p.channel.rpartition(".")[2]) or Quantity.VELOCITY]
             yield Activation(site.id, site.latitude, site.longitude, sensor, p.time, p.time, True)

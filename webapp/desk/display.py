@@ -1,6 +1,6 @@
 """Solutions as the desk's scripts take them: plain values, with sentences translated."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from django.utils.translation import gettext
 from processing.detection.picking.polarisation import to_ray_frame
 from processing.earth.geodesics import geodesic
 from processing.earth.rays import trace_rays
-from processing.earth.velocity import VelocityModel
+from processing.earth.velocity import BUILT_IN_MODELS, VelocityModel
 from processing.location.hypocentre import Hypocentre
 from processing.location.locator import NotLocatedError
 from processing.location.wadati import wadati
@@ -18,9 +18,9 @@ from processing.picks import Pick
 from processing.remarks import Refusal
 from processing.serial import to_plain
 from processing.solutions import Magnitude
+from processing.workflows.review import Evidence
 from webapp.desk.drafts import Draft
-from webapp.desk.material import REGION, Material
-from webapp.desk.solving import hypocentre_of, magnitude_of, picks_of
+from webapp.desk.sitting import Sitting, key_of
 from webapp.events.models import Event
 from webapp.site.wording import say, utc_time
 
@@ -29,13 +29,20 @@ Json = dict[str, Any]
 _DISTANCES_KM = 1500 * np.linspace(0, 1, 150) ** 2
 
 
-def model_name(key: str) -> str:
-    names = {
-        REGION: gettext("The region's"),
-        "michoacan": gettext("Michoacán"),
-        "western-mexico": gettext("Western Mexico"),
-    }
-    return names.get(key, key)
+def model_name(model: VelocityModel) -> str:
+    names = {"michoacan": gettext("Michoacán"), "western-mexico": gettext("Western Mexico")}
+    name = key if (key := key_of(model)) in BUILT_IN_MODELS and not model.name else model.name
+    return names.get(name, name or gettext("The region's"))
+
+
+def model_choices(sitting: Sitting) -> Iterator[tuple[str, str]]:
+    for key, model in sitting.models.items():
+        label = "{name}"
+        if model == sitting.own:
+            label = gettext("{name} (this event's)")
+        elif model == sitting.regional:
+            label = gettext("{name} (today's for this place)")
+        yield key, label.format(name=model_name(model))
 
 
 def summary(origin: Origin, found: Hypocentre | None, size: Magnitude | None) -> Json:
@@ -57,7 +64,7 @@ def history(event: Event) -> list[Json]:
     """The published solutions, newest first."""
     entries = []
     for record in event.published.all():
-        solution = record.load()
+        solution, model = record.load(), record.load_model()
         found = solution.hypocentre
         entries.append(
             {
@@ -65,26 +72,26 @@ def history(event: Event) -> list[Json]:
                 "author": record.username,
                 "published": utc_time(record.time),
                 "note": record.note,
-                "model": model_name(record.draft["model"]),
-                "draft": record.draft,
+                "model": model_name(model),
+                "draft": Draft(**record.draft | {"model": key_of(model)}).model_dump(mode="json"),
                 "solution": summary(found.origin, found, solution.magnitude),
             }
         )
     return entries
 
 
-def outcome(draft: Draft, material: Material, with_magnitude: bool) -> Json:
+def outcome(draft: Draft, sitting: Sitting, with_magnitude: bool) -> Json:
     """All that follows from a draft. With no `solution`, rays are from the automatic origin."""
-    picks = picks_of(draft, material)
-    model, line = material.models[draft.model], wadati(picks)
+    evidence, (picks, model) = sitting.evidence, draft.load(sitting)
+    line = wadati(picks)
     shown: Json = {"wadati": line and to_plain(line), "solution": None, "arrivals": []}
     try:
-        found = hypocentre_of(picks, material, model)
+        found = evidence.locate(picks, model)
     except NotLocatedError as failure:
-        paths = _paths(material.automatic.snapshot.origin, picks, material, model)
+        paths = _paths(evidence.automatic.snapshot.origin, picks, evidence, model)
         remarks = [say(failure.reason), *_refusals(failure.refusals)]
         return shown | {"paths": paths, "remarks": remarks, "magnitudes": {}}
-    local = magnitude_of(found, material, model) if with_magnitude else None
+    local = evidence.size(found, model) if with_magnitude else None
     refusals = (*found.refusals, *(local.refusals if local else ()))
     return shown | {
         "solution": summary(found.origin, found, local.magnitude if local else None),
@@ -95,10 +102,11 @@ def outcome(draft: Draft, material: Material, with_magnitude: bool) -> Json:
                 "residual_s": arrival.residual_s,
                 "weight": arrival.weight,
                 "distance_km": arrival.distance_km,
+                "from_file": arrival.pick.score is None,
             }
             for arrival in found.arrivals
         ],
-        "paths": _paths(found.origin, picks, material, model),
+        "paths": _paths(found.origin, picks, evidence, model),
         "remarks": [*map(say, found.remarks), *_refusals(refusals)],
         "magnitudes": {size.station: size.value for size in (local.stations if local else ())},
     }
@@ -108,9 +116,9 @@ def _refusals(refusals: Iterable[Refusal]) -> list[str]:
     return [f"{refusal.station}: {say(refusal.reason)}" for refusal in refusals]
 
 
-def _paths(origin: Origin, picks: Sequence[Pick], material: Material, model: VelocityModel) -> Json:
+def _paths(origin: Origin, picks: Sequence[Pick], evidence: Evidence, model: VelocityModel) -> Json:
     """By station: its ray, predicted times, and the `frame` that turns Z, N, E to P, SV, SH."""
-    sites = list(material.stations.values())
+    sites = list(evidence.stations.values())
     if not sites:
         return {}
     latitudes, longitudes, heights = np.array(

@@ -5,6 +5,7 @@ from django.db import models
 from django.utils import timezone
 
 from alerts.policy.reviewed import ReviewedSolution
+from processing.earth.velocity import VelocityModel
 from processing.serial import from_plain
 from webapp.events.models import Event
 
@@ -37,3 +38,6 @@ class SolutionRecord(models.Model):
 
     def load(self) -> ReviewedSolution:
         return from_plain(ReviewedSolution, self.content)
+
+    def load_model(self) -> VelocityModel:
+        return from_plain(VelocityModel, self.velocity_model)

@@ -11,9 +11,8 @@ from processing.errors import InputError
 from processing.serial import to_plain
 from processing.solutions import MagnitudeType
 from webapp.desk.drafts import Publication
-from webapp.desk.material import Material
 from webapp.desk.models import SolutionRecord
-from webapp.desk.solving import hypocentre_of, magnitude_of, picks_of
+from webapp.desk.sitting import Sitting
 from webapp.events.models import Event
 from webapp.events.storing import store_solution
 from webapp.runtime import broadcast
@@ -28,12 +27,11 @@ def is_over(event: Event) -> bool:
     return event.final or event.run.ended is not None
 
 
-def publish(event_id: int, sent: Publication, material: Material, user: AbstractBaseUser) -> None:
+def publish(event_id: int, sent: Publication, sitting: Sitting, user: AbstractBaseUser) -> None:
     """Locate the picks afresh and put the result in force. Raises InputError or StaleSolution."""
-    picks = picks_of(sent.draft, material)
-    model = material.models[sent.draft.model]
-    found = hypocentre_of(picks, material, model)
-    size = magnitude_of(found, material, model).magnitude
+    evidence, (picks, model) = sitting.evidence, sent.draft.load(sitting)
+    found = evidence.locate(picks, model)
+    size = evidence.size(found, model).magnitude
     with transaction.atomic():
         event = Event.objects.select_for_update().filter(pk=event_id).first()
         if event is None or not Event.objects.visible_to(user).filter(pk=event_id).exists():
@@ -55,7 +53,7 @@ def publish(event_id: int, sent: Publication, material: Material, user: Abstract
             note=sent.note,
             draft=sent.draft.model_dump(mode="json"),
             velocity_model=to_plain(model),
-            settings=to_plain(material.settings),
+            settings=to_plain(evidence.settings),
             content=to_plain(solution),
         )
         store_solution(event, event.newest_revision().load(), solution)

@@ -11,11 +11,12 @@ from django.views.decorators.http import require_POST, require_safe
 from processing.errors import InputError
 from processing.location.locator import NotLocatedError
 from processing.solutions import MagnitudeType, is_from_seismograms
+from processing.workflows.review import AFTER_S, BEFORE_S
 from webapp.access.roles import Role, requires
 from webapp.desk import display
 from webapp.desk.drafts import Draft, Publication, draft_of, read
-from webapp.desk.material import Material, material_of
 from webapp.desk.publishing import StaleSolution, is_over, publish
+from webapp.desk.sitting import Sitting, sitting_at
 from webapp.desk.waveforms import sensors
 from webapp.events.headline import headline
 from webapp.events.models import Event
@@ -28,34 +29,35 @@ def _event(request: HttpRequest, event_id: int) -> Event:
     return get_object_or_404(events.defer("run__stations", "run__settings"), pk=event_id)
 
 
-def _material(request: HttpRequest, event: Event) -> Material:
-    return material_of(event, request.GET.get("visit") or secrets.token_hex(8))
+def _sitting(request: HttpRequest, event: Event) -> Sitting:
+    return sitting_at(event, request.GET.get("visit") or secrets.token_hex(8))
 
 
 @requires(Role.ANALYST)
 @require_safe
 def desk_page(request: HttpRequest, event_id: int) -> HttpResponse:
     event, visit = _event(request, event_id), secrets.token_hex(8)
-    material = material_of(event, visit)
-    automatic, review = material.automatic, event.load_review()
+    sitting, review = sitting_at(event, visit), event.load_review()
+    evidence, automatic = sitting.evidence, sitting.evidence.automatic
+    time = automatic.snapshot.origin.time
     local = next((m for m in automatic.magnitudes if m.type is MagnitudeType.LOCAL), None)
-    picks = [pick for pick in automatic.snapshot.picks if pick.station in material.stations]
     context = {
         "event": event,
         "run": event.run,
         "headline": headline(event.as_reviewed(automatic)),
-        "models": [(key, display.model_name(key)) for key in material.models],
-        "has_waveforms": any(material.records.values()),
+        "models": list(display.model_choices(sitting)),
+        "model_is_lost": automatic.hypocentre and not sitting.own,
+        "has_waveforms": any(evidence.records.values()),
         "is_over": is_over(event),
         "has_mw": bool(automatic.magnitude and not is_from_seismograms(automatic.magnitude.type)),
         "corrected": review and (review.moves or review.magnitude is not None),
         "data": {
             "visit": visit,
             "storage": f"desk:{request.user.pk}:{event.pk}:{event.created.timestamp()}",
-            "span": material.span,
-            "stations": [site(station) for station in material.stations.values()],
+            "span": (time - BEFORE_S, time + AFTER_S),
+            "stations": [site(station) for station in evidence.stations.values()],
             "automatic": display.summary(automatic.snapshot.origin, automatic.hypocentre, local),
-            "draft": draft_of(picks, next(iter(material.models))).model_dump(mode="json"),
+            "draft": draft_of(sitting).model_dump(mode="json"),
             "history": display.history(event),
         },
     }
@@ -65,10 +67,10 @@ def desk_page(request: HttpRequest, event_id: int) -> HttpResponse:
 @requires(Role.ANALYST)
 @require_safe
 def waveforms(request: HttpRequest, event_id: int) -> HttpResponse:
-    material, name = _material(request, _event(request, event_id)), request.GET.get("station", "")
-    if name not in material.stations:
+    evidence = _sitting(request, _event(request, event_id)).evidence
+    if (name := request.GET.get("station", "")) not in evidence.stations:
         raise Http404
-    return JsonResponse({"sensors": sensors(material.stations[name], material.records[name])})
+    return JsonResponse({"sensors": sensors(evidence.stations[name], evidence.records[name])})
 
 
 @requires(Role.ANALYST)
@@ -78,7 +80,7 @@ def relocate(request: HttpRequest, event_id: int) -> HttpResponse:
     event = _event(request, event_id)
     try:
         draft = read(Draft, request.body)
-        shown = display.outcome(draft, _material(request, event), "quick" not in request.GET)
+        shown = display.outcome(draft, _sitting(request, event), "quick" not in request.GET)
     except InputError as error:
         return JsonResponse({"error": str(error)}, status=400)
     return JsonResponse(shown)
@@ -90,7 +92,7 @@ def publish_solution(request: HttpRequest, event_id: int) -> HttpResponse:
     event = _event(request, event_id)
     try:
         sent = read(Publication, request.body)
-        publish(event.pk, sent, _material(request, event), cast(User, request.user))
+        publish(event.pk, sent, _sitting(request, event), cast(User, request.user))
     except NotLocatedError as error:
         return JsonResponse({"error": say(error.reason)}, status=400)
     except InputError as error:

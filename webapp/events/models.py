@@ -208,6 +208,9 @@ class Event(models.Model):
         is_newest = revision.snapshot.number >= self.revision_number
         return review.apply(revision) if review and is_newest else revision
 
+    def answer(self) -> solutions.Revision:
+        return self.as_reviewed(self.newest_revision().load())
+
     def newest_revision(self) -> "Revision":
         return self.revisions.get(number=self.revision_number)
 

@@ -4,32 +4,31 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from processing.detection.similarity import alignment
-from processing.detection.similarity.search import search as run_search
 from processing.progress import part
 from processing.serial import to_plain
 from processing.times import to_datetime
-from processing.workflows.match import warnings_about
+from processing.workflows.match import find_repeats
 from webapp.jobs.models import Job
 from webapp.jobs.worker import Report
-from webapp.search import material
+from webapp.search import waveforms
 from webapp.search.models import Detection, Search
-from webapp.search.promoting import Promoter
+from webapp.search.promoting import promote
 from webapp.storage import quota
 
 
 def work(job: Job, report: Report) -> None:
     if search := Search.objects.filter(job=job).first():
-        (_promote if search.finished else _search)(search, report)
+        (promote if search.finished else _search)(search, report)
 
 
 def _search(search: Search, report: Report) -> None:
     report(0.0, gettext_noop("Searching"))
-    given = material.load(search)
-    templates, warnings = material.load_templates(search)
-    findings = run_search(given.data, search.method, templates, part(report, 0, 0.9))
-    gathers = alignment.gathers(given.data, findings, part(report, 0.9, 1))
-    if given.inputs:
-        warnings += warnings_about(given.inputs, given.data)
+    basis, data = waveforms.load(search)
+    templates = waveforms.template_files(search), waveforms.exemplars(search)
+    findings, warnings = find_repeats(
+        basis.inputs, data, search.method, *templates, part(report, 0, 0.9)
+    )
+    gathers = alignment.gathers(data, findings, part(report, 0.9, 1))
     with transaction.atomic():
         if Search.objects.filter(pk=search.pk, job__state=Job.State.RUNNING).update(
             finished=True,
@@ -43,11 +42,3 @@ def _search(search: Search, report: Report) -> None:
             ]
             Detection.objects.bulk_create(rows, batch_size=1000)
             quota.charge(search)
-
-
-def _promote(search: Search, report: Report) -> None:
-    wanted = list(search.detections.filter(wanted=True).order_by("-mads"))
-    promoter = Promoter(search, material.load(search))
-    for done, detection in enumerate(wanted):
-        report(done / len(wanted), gettext_noop("Promoting"))
-        promoter.promote(detection)

@@ -30,7 +30,7 @@ function actionsOn(desk) {
     d: () => desk.alter({ polarity: -1 }, "P"),
     n: () => desk.alter({ polarity: 0 }, "P"),
     x: () => desk.alter({ used: !desk.pick?.used }),
-    ...Object.fromEntries(UNCERTAINTIES_S.map((seconds, i) => [i + 1, () => desk.alter({ uncertainty_s: seconds })])),
+    ...Object.fromEntries(UNCERTAINTIES_S.map((seconds, i) => [i + 1, () => desk.alter({ uncertainty_s: seconds, weight: 1 })])),
     "+": () => desk.zoom(0.5),
     "=": () => desk.zoom(0.5),
     "-": () => desk.zoom(2),
@@ -96,7 +96,7 @@ export function controls(desk) {
   on("sensor", ({ value }) => (desk.records.of(desk.station).chosen = Number(value)));
   on("phase", ({ value }) => (desk.phase = value));
   on("polarity", ({ value }) => desk.alter({ polarity: Number(value) }));
-  on("uncertainty", ({ value }) => desk.alter({ uncertainty_s: Number(value) || null }));
+  on("uncertainty", ({ value }) => desk.alter({ uncertainty_s: Number(value) || null, weight: 1 }));
   on("used", ({ checked }) => desk.alter({ used: checked }));
   on("model", ({ value }) => draft.change({ model: value }));
   on("alone", ({ value }) => draft.change({ alone: value }));

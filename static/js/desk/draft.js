@@ -45,7 +45,7 @@ export class Draft {
   set(station, phase, values, gesture) {
     const old = this.pick(station, phase);
     if (!old && !("time" in values)) return;
-    const usual = { station, phase, uncertainty_s: phase === "P" ? 0.1 : 0.2, polarity: 0, used: true };
+    const usual = { station, phase, uncertainty_s: phase === "P" ? 0.1 : 0.2, weight: 1, polarity: 0, used: true };
     const manual = old?.manual || Object.keys(values).some((name) => name !== "used");
     this.change({ picks: [...this.value.picks.filter((pick) => pick !== old), { ...usual, ...old, ...values, manual }] }, gesture);
   }

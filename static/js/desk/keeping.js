@@ -1,6 +1,6 @@
 // Unpublished picks in the browser's storage. Each tab has an entry of its own.
 
-const FIELDS = ["picks", "model", "alone", "station", "phase", "time", "uncertainty_s", "polarity", "used", "manual"];
+const FIELDS = ["picks", "model", "alone", "station", "phase", "time", "uncertainty_s", "weight", "polarity", "used", "manual"];
 const same = (one, other) => JSON.stringify(one, FIELDS) === JSON.stringify(other, FIELDS);
 
 export class Keeping {

@@ -48,6 +48,7 @@ export function deskMap(container, { stations, automatic }, desk) {
     if (!framed?.contains(boundsOf(needed))) {
       const near = stations.filter((station) => !used.size || used.has(station.id)).slice(0, closely.checked ? 0 : FRAMED_STATIONS);
       const bounds = boundsOf([...needed, ...near.map(place)]);
+      map.invalidateSize(); // the table above has just taken its share of the column
       map.fitBounds(bounds, { padding: [24, 24], maxZoom: 14, animate: false });
       framed = bounds.pad(0.1);
     }

@@ -25,6 +25,7 @@ export function showComparison({ solution, remarks }, automatic) {
     [gettext("Azimuthal gap"), (s) => (s.ellipse ? `${fixed(s.gap_deg)}°` : "–")],
     [gettext("Phases / stations"), (s) => (s.ellipse ? `${s.phases} / ${s.stations}` : "–")],
     ["ML", magnitude],
+    [gettext("Stations in ML"), (s) => fixed(s.magnitude?.stations)],
     [gettext("Moved (km)"), (s) => (s === automatic ? "" : fixed(apart(s), 1))],
   ];
   const row = ([name, text]) => html("tr", {}, html("th", { scope: "row" }, name), number(solution ? text(solution) : "–"), number(text(automatic)));
@@ -49,13 +50,14 @@ export function showArrivals({ arrivals, paths, magnitudes }, desk) {
       html("td", {}, phase),
       number(instant(pick.time, 3)),
       number(fixed(pick.uncertainty_s, 2)),
+      number(fixed(pick.used ? (pick.weight ?? 1) : 0, 2)),
       html("td", {}, motions[pick.polarity]),
       number(fixed(paths[station].distance_km, 1)),
       number(fixed(paths[station].azimuth_deg)),
       number(fixed(arrival?.residual_s, 2)),
       number(arrival?.weight === 0 ? gettext("left out") : fixed(arrival?.weight, 2)),
       number(fixed(magnitudes[station], 1)),
-      html("td", {}, pick.manual ? gettext("Analyst") : gettext("Picker")),
+      html("td", {}, pick.manual ? gettext("Analyst") : arrival?.from_file ? gettext("File") : gettext("Picker")),
     );
   });
   part("arrivals").replaceChildren(...rows);

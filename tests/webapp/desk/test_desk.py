@@ -6,33 +6,18 @@ import pytest
 from obspy.signal.rotate import rotate_zne_lqt
 
 from alerts.models import Bulletin
+from processing.earth.velocity import Layer, VelocityModel
+from processing.monitor.revision import revise
 from processing.settings import Settings
 from processing.solutions import MagnitudeType
 from tests.webapp.people import signed_in
+from tests.webapp.reviewing import Analyst
 from tests.webapp.stored import stored_revision, stored_run
 from webapp.access.roles import Role
+from webapp.events.storing import store_revision
 from webapp.network.models import Region
 from webapp.pipeline.models import Playback
 from webapp.warning.assessing import warn_of_revision
-
-
-class Analyst:
-    """Somebody with the desk open."""
-
-    def __init__(self, event, name="first"):
-        self.client, self.url = signed_in(Role.ANALYST, name), f"/events/{event.pk}/desk/"
-        self.page = self.client.get(self.url)
-        self.data = self.page.context["data"]
-
-    def post(self, name, body):
-        address = f"{self.url}{name}.json?visit={self.data['visit']}"
-        return self.client.post(address, body, content_type="application/json")
-
-    def locate(self, draft):
-        return self.post("locate", draft).json()
-
-    def publish(self, draft, follows=0, **more):
-        return self.post("publish", {"draft": draft, "follows": follows, **more})
 
 
 def right(quake, **more):
@@ -74,17 +59,58 @@ def test_one_station_alone_locates_by_the_direction_measured_at_the_analysts_pic
     assert quake.km_from_truth(SimpleNamespace(**found)) < 1
 
 
-def test_the_regions_model_comes_first_and_another_can_be_chosen(tremor):
+def _region(**model):
     edges = {"south": 18, "north": 21, "west": -104, "east": -100}
-    Region.objects.create(name="West", velocity_model="michoacan", **edges)
-    quake = tremor()
-    analyst = Analyst(quake.store())
-    assert analyst.data["draft"]["model"] == "region"
-    region, same, other = (
-        analyst.locate(right(quake, model=name))["solution"]
-        for name in ("region", "michoacan", "ak135")
+    return Region.objects.update_or_create(name="West", defaults=edges | model)[0]
+
+
+def _as_released(event):
+    """The release recorded no model."""
+    row = event.newest_revision()
+    del row.content["model"]
+    row.save()
+
+
+@pytest.mark.parametrize("recorded", [True, False])
+def test_an_event_opens_in_its_own_model_though_its_region_has_changed(tremor, recorded):
+    event = tremor("live").store()
+    if not recorded:
+        _as_released(event)
+    _region(velocity_model="michoacan")
+    analyst = Analyst(event)
+    draft = analyst.data["draft"]
+    assert analyst.page.context["models"][:2] == [
+        ("ak135", "ak135 (this event's)"),
+        ("michoacan", "Michoacán (today's for this place)"),
+    ]
+    assert analyst.locate(draft)["solution"]["depth_km"] == pytest.approx(event.depth_km, abs=1e-6)
+    other = analyst.locate(draft | {"model": "michoacan"})["solution"]
+    assert abs(other["depth_km"] - event.depth_km) > 0.3
+
+
+def test_a_model_that_was_neither_recorded_nor_kept_is_said_to_be_lost(tremor):
+    quake = tremor("live")
+    found = revise(quake.revision(1).snapshot, Settings(), model=VelocityModel((Layer(0, 6, 3.5),)))
+    event = store_revision(quake.run, found).event
+    assert "was not stored" not in Analyst(event).page.text
+    _as_released(event)
+    assert "was not stored" in Analyst(event, "second").page.text
+
+
+def test_a_review_reopens_in_the_layers_that_it_was_published_with(tremor):
+    event = tremor().store()
+    layers = [{"top_km": 0, "vp_km_s": 5.5, "vs_km_s": 3.2}]
+    _region(velocity_model=Region.IMPORTED, layers=layers)
+    first = Analyst(event)
+    first.publish(first.data["draft"] | {"model": first.page.context["models"][1][0]})
+    assert event.published.get().velocity_model["layers"] == layers
+    _region(layers=[layers[0] | {"vp_km_s": 6.2}])
+    second = Analyst(event, "second")
+    (published,) = second.data["history"]
+    assert (
+        second.locate(published["draft"])["solution"]["depth_km"]
+        == published["solution"]["depth_km"]
     )
-    assert region == same != other
 
 
 def test_a_later_automatic_revision_does_not_override_a_reviewed_one(tremor, client):

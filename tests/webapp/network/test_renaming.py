@@ -29,7 +29,7 @@ from webapp.events.storing import store_revision
 from webapp.network import configuration, thresholds
 from webapp.network.models import Station, ThresholdChange
 from webapp.pipeline.feeds import open_fed_run
-from webapp.search import material
+from webapp.search import waveforms
 from webapp.search.models import Search
 from webapp.trials import recordings
 from webapp.trials.models import Case, Trial
@@ -267,5 +267,5 @@ def test_searches_and_trials_read_what_is_under_a_former_name(near, event):
         recording = recordings.load(case).recording
         assert [trace.channel for trace in recording.traces] == ["IG.NEW..HNZ"]
         assert [station.id for station in recording.stations] == ["IG.NEW"]
-    data = material.load(Search(channels="IG.NEW.*.*", settings={}, start=start, end=now)).data
+    _, data = waveforms.load(Search(channels="IG.NEW.*.*", settings={}, start=start, end=now))
     assert [p.channel for p in data.read(start.timestamp(), now.timestamp())] == ["IG.NEW..HNZ"]

@@ -6,6 +6,7 @@ from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
+import processing
 from alerts import models as alert_models
 from benchmarks.repeaters import START, Repeaters
 from processing.earth.sphere import distance_km
@@ -19,6 +20,7 @@ from tests import seismograms
 from tests.reference import reference
 from tests.swarms import as_miniseed
 from tests.webapp.people import signed_in
+from tests.webapp.reviewing import Analyst
 from webapp.access.roles import Role
 from webapp.acquisition import archive
 from webapp.acquisition.recordings import event_recording
@@ -27,7 +29,7 @@ from webapp.events.models import Event
 from webapp.events.storing import create_run, store_revision
 from webapp.jobs.worker import take
 from webapp.pipeline.models import SourceFeed
-from webapp.search import forms, scanning
+from webapp.search import forms, waveforms
 from webapp.search.models import Promotion, Search
 
 SWARM = Repeaters(200, {1: [(30, 20), (100, 12), (170, 3)], 2: [(65, 15), (135, 20)]})
@@ -90,6 +92,27 @@ def test_an_upload_is_searched_and_its_families_are_shown_and_downloaded(analyst
     assert len(analyst.get(f"/search/{search.pk}/detections.csv").text.splitlines()) == 6
 
 
+@pytest.mark.parametrize("method", ["template", "fingerprint"])
+def test_a_search_gives_what_match_gives(analyst, method, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = {"swarm.mseed": as_miniseed(SWARM.traces()), "notes.txt": b"hello"}
+    first = [trace.part(0, int(55 * trace.rate_hz)) for trace in SWARM.traces()]
+    known = {"first.mseed": as_miniseed(first)} if method == "template" else {}
+    for name, content in (files | known).items():
+        (tmp_path / name).write_bytes(content)
+    settings = {"search_highest_hz": 10, "search_threshold_mad": 9}
+    matched = processing.match(
+        *files, method=method, templates=list(known), settings=settings, out="found.csv"
+    )
+    sent = {"files": files, "template_files": known}
+    sent = {field: [upload(*each) for each in held.items()] for field, held in sent.items()}
+    search = finish(begin(analyst, method=method, **sent, **settings))
+    assert len(matched["detections"]) >= 3
+    table = analyst.get(f"/search/{search.pk}/detections.csv").content
+    assert table == (tmp_path / "found.csv").read_bytes()
+    assert [*map(str, search.load_remarks()), *search.warnings] == matched["warnings"]
+
+
 def test_a_file_that_cannot_be_read_fails_the_search_by_name(analyst):
     search = finish(begin(analyst, files=[upload("broken.mseed", b"\0\1nonsense")]))
     assert search.state == "failed"
@@ -120,13 +143,13 @@ def test_files_over_the_limit_are_refused(analyst, monkeypatch):
 
 
 def test_cancelling_stops_the_worker_and_deleting_removes_the_files(analyst, monkeypatch, tmp_path):
-    search, load = begin(analyst, files=[upload()]), scanning.material.load
+    search, load = begin(analyst, files=[upload()]), waveforms.load
 
     def cancelled_meanwhile(search):
         analyst.post(f"/jobs/{search.job_id}/cancel/")
         return load(search)
 
-    monkeypatch.setattr(scanning.material, "load", cancelled_meanwhile)
+    monkeypatch.setattr(waveforms, "load", cancelled_meanwhile)
     assert finish(search).state == "cancelled"
     assert not search.detections.exists()
     assert list(tmp_path.glob("files/searches/*"))
@@ -204,6 +227,21 @@ def test_a_located_detection_keeps_its_picks_and_its_own_ml(analyst, count):
     assert "GNSS only" not in page
 
 
+@pytest.mark.parametrize("recorded", [True, False])
+def test_the_desk_gives_a_promoted_detection_its_own_place_and_ml(analyst, recorded):
+    promoted = _promoted_repeats(analyst, seismograms.NETWORK[:4])
+    event = [detection.event for detection in promoted if detection.outcome == "located"][1]
+    if not recorded:
+        row = event.newest_revision()
+        del row.content["model"], row.content["neighbours"]
+        row.save()
+    desk = Analyst(event)
+    found = desk.locate(desk.data["draft"])["solution"]
+    assert desk.page.context["models"][0][1] == "model.csv (this event's)"
+    assert found["depth_km"] == pytest.approx(event.depth_km, abs=0.001)
+    assert found["magnitude"]["value"] == pytest.approx(event.magnitude, abs=0.001)
+
+
 def test_a_promoted_detection_of_the_iceland_swarm_is_placed_near_the_reference(analyst):
     folder = reference("seismic/swarm_iceland_2014")
     names = "waveforms.mseed", "stations.csv", "model.csv"
@@ -259,6 +297,11 @@ def test_a_promoted_event_that_another_works_on_is_handed_over_instead(analyst, 
     assert analyst.post(f"/search/events/{event.pk}/withdraw/").status_code == 409
     analyst.post(f"/search/events/{event.pk}/hand-over/")
     assert event.promotions.get().owner == other.user
+
+
+def test_a_template_that_has_no_waveforms_is_named(analyst, archived):
+    SourceFeed.objects.all().delete()
+    assert "has no seismic waveforms" in finish(begin(analyst, **archived)).job.error
 
 
 def test_a_cancelled_event_does_not_stand_in_for_a_detection(analyst, archived):

@@ -1,0 +1,79 @@
+"""What a search runs on: the archive or its files, and its templates. Only a worker reads these."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from processing.detection.similarity.waves import Continuous
+from processing.errors import InputError
+from processing.formats.files import File, Limits, expand
+from processing.formats.inputs import Inputs, join_inputs, read_each
+from processing.packets import Packet
+from processing.settings import Settings
+from processing.workflows.basis import Basis, Wishes
+from processing.workflows.match import Exemplar, continuous_in
+from webapp.acquisition import archive
+from webapp.acquisition.recordings import recording_as_named_now
+from webapp.acquisition.records import Records
+from webapp.network import configuration
+from webapp.search.models import Search, SearchFile
+
+_MOST_CHANNELS = 300
+
+
+def load(search: Search) -> tuple[Basis, Continuous]:
+    """Raises InputError or OSError if there are no data."""
+    settings, network = search.load_settings(), configuration.current()
+    if search.start and search.end:
+        span = search.start.timestamp(), search.end.timestamp()
+        inputs, data = join_inputs([]), _archived(search.channels, *span, settings)
+    else:
+        inputs = _read(search.files.filter(is_template=False))
+        data = continuous_in(inputs, settings)
+    inputs = replace(inputs, stations=inputs.stations or network.stations)
+    return Basis(inputs, Wishes(atlas=network.for_files(settings))), data
+
+
+def template_files(search: Search) -> Inputs | None:
+    rows = search.files.filter(is_template=True)
+    return _read(rows) if rows else None
+
+
+def exemplars(search: Search) -> Iterator[Exemplar]:
+    for event in search.templates.all():
+        recording = recording_as_named_now(event)
+        yield Exemplar(event.pk, event.answer(), recording.traces if recording else ())
+
+
+def _archived(patterns: str, start: float, end: float, settings: Settings) -> Continuous:
+    records = Records(configuration.current().names)
+    stored = {
+        channel: spans
+        for pattern in patterns.split()
+        for channel, spans in records.availability(pattern, start, end).items()
+    }
+    if not archive.root().is_dir():
+        raise InputError(
+            "This worker sees no archive: no source has sent data yet, or VIGIA_ARCHIVE is not "
+            "shared with its host."
+        )
+    if not stored:
+        raise InputError(f"The archive has nothing of {patterns} in that time.")
+    if len(stored) > _MOST_CHANNELS:
+        raise InputError(
+            f"A search takes {_MOST_CHANNELS} channels at most, not {len(stored)}; "
+            "name the stations near the swarm."
+        )
+
+    def read(first: float, last: float) -> Iterator[Packet]:
+        for channel in stored:
+            yield from records.read(channel, first, last)
+
+    return Continuous(read, [span for spans in stored.values() for span in spans], settings)
+
+
+def _read(rows: Iterable[SearchFile]) -> Inputs:
+    files: list[File] = []
+    for row in rows:
+        with row.file.open("rb") as stream:
+            files += expand(row.name, stream, Limits())
+    return join_inputs(*read_each(files))
