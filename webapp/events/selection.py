@@ -27,6 +27,7 @@ class Selection:
     revision: Revision
     rupture: Rupture | None
     withheld: frozenset[str]
+    automatic: Revision
 
     @property
     def solution_number(self) -> int | None:
@@ -58,6 +59,6 @@ def select(request: HttpRequest, event_id: int) -> Selection:
     number, method = query.cleaned_data["revision"], query.cleaned_data["method"]
     wanted = event.revision_number if number is None else number
     row, withheld = get_object_or_404(event.revisions, number=wanted), withheld_from(request.user)
-    revision = event.as_reviewed(load_without(row, withheld))
+    revision = event.as_reviewed(automatic := load_without(row, withheld))
     rupture = rupture_to_show(revision, Method(method) if method else None)
-    return Selection(event, revision, rupture, withheld)
+    return Selection(event, revision, rupture, withheld, automatic)

@@ -70,6 +70,7 @@ def page_context(request: HttpRequest, event_id: int) -> dict[str, Any]:
         "run": event.run,
         "headline": headline(revision),
         "chosen": chosen,
+        "automatic": chosen.solution_number and headline(chosen.automatic),
         "methods": [(method, method_name(method)) for method in reversed(STATIC_METHODS)],
         "rows": rows,
         "first_waves": [row for row in rows if row.first_waves],
@@ -105,6 +106,9 @@ def event_as_json(request: HttpRequest, event_id: int) -> HttpResponse:
     issued = bulletins_of(chosen.event) & visible_bulletins(request.user)
     content |= decisions_json([bulletin.load_decision() for bulletin in issued.reverse()])
     content["reviewed"] = chosen.solution_number is not None
+    if content["reviewed"]:
+        before = event_json([chosen.automatic])
+        content["automatic"] = {key: before[key] for key in ("origin", "magnitude", "magnitudes")}
     content["verdict"] = chosen.event.verdict or None
     return _attached(JsonResponse(content), f"{chosen.file_stem}.json")
 
@@ -116,7 +120,8 @@ def slip_as_fsp(request: HttpRequest, event_id: int) -> HttpResponse:
     if chosen.rupture is None:
         raise Http404
     title, rest = write_fsp(chosen.rupture, chosen.revision.snapshot.origin).split("\n", 1)
-    text = f"{title}\n% Kind of run: {chosen.event.run.kind.upper()}\n{rest}"
+    mark = "% The hypocentre is reviewed by an analyst.\n" if chosen.solution_number else ""
+    text = f"{title}\n% Kind of run: {chosen.event.run.kind.upper()}\n{mark}{rest}"
     response = HttpResponse(text, content_type="text/plain; charset=utf-8")
     return _attached(response, f"{chosen.file_stem}-{chosen.rupture.method}.fsp")
 

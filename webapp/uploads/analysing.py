@@ -80,6 +80,7 @@ def _provenance(job: Job, choices: Choices, batch: Batch, basis: Basis) -> Prove
         origin_file=basis.known.file,
         site_stations=tuple(station.id for station in batch.lent.stations),
         positioning={each.station: each.method.value for each in inputs.positionings},
+        whole_records=choices.whole_records,
     )
 
 

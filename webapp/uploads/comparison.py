@@ -1,7 +1,7 @@
 """Analyses of one upload side by side, and beside the stored event that it reprocesses."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any
 
@@ -28,14 +28,18 @@ _NOTHING = "–"
 
 @dataclass(frozen=True)
 class Column:
-    """`outcome` is `None` for the stored event, and `event` where that analysis did not find it."""
+    """`outcome` is `None` for the stored event, and `event` where that analysis did not find it.
+
+    Where a review has changed the `revision`, the `automatic` one is kept.
+    """
 
     name: str
     address: str
     settings: dict[str, Any]
     outcome: Outcome | None
     event: Event | None
-    revision: Revision | None
+    revision: Revision | None = None
+    automatic: Revision | None = None
 
 
 @dataclass(frozen=True)
@@ -51,20 +55,28 @@ class Row:
 def columns(
     analyses: Sequence[Analysis], stored: Event | None, about: Event | None
 ) -> list[Column]:
-    """What each made of the earthquake `about`. The stored event is shown as the system had it."""
+    """What each made of the earthquake `about`."""
     found = []
     if stored:
-        row, address = stored.newest_revision(), stored.get_absolute_url()
-        found.append(Column(gettext("As stored"), address, row.settings, None, stored, row.load()))
+        name, settings = gettext("As stored"), stored.newest_revision().settings
+        found.append(Column(name, stored.get_absolute_url(), settings, None, stored))
     for analysis in analyses:
         event, address = about and analysis.nearest(about), analysis.job.get_absolute_url()
         if event and about and abs(event.origin_time - about.origin_time) > _SAME_EVENT:
             event = None
-        outcome, revision = analysis.outcome(), event.newest_revision().load() if event else None
+        outcome = analysis.outcome()
         address += f"?event={event.pk}" if event else ""
         settings = outcome.provenance.settings
-        found.append(Column(analysis.name, address, settings, outcome, event, revision))
-    return found
+        found.append(Column(analysis.name, address, settings, outcome, event))
+    return list(map(_solved, found))
+
+
+def _solved(column: Column) -> Column:
+    if column.event is None:
+        return column
+    automatic = column.event.newest_revision().load()
+    answer = column.event.as_reviewed(automatic)
+    return replace(column, revision=answer, automatic=None if answer == automatic else automatic)
 
 
 def tables(shown: Sequence[Column]) -> list[tuple[str, list[Row]]]:
@@ -72,6 +84,7 @@ def tables(shown: Sequence[Column]) -> list[tuple[str, list[Row]]]:
     parts = [
         (gettext("Magnitudes"), _magnitudes(shown)),
         (gettext("Location"), _location(shown)),
+        (gettext("Automatic, before any review"), _before_review(shown)),
         (gettext("Rupture"), _rupture(shown)),
         (gettext("Spectral source"), _spectral(shown)),
         (gettext("What was done differently"), (row for row in _inputs(shown) if row.differs)),
@@ -109,12 +122,23 @@ def _magnitudes(shown: Sequence[Column]) -> Iterator[Row]:
         yield _row(magnitude_name(kind), [sizes.get(kind) for sizes in each], _size)
 
 
-def _location(shown: Sequence[Column]) -> Iterator[Row]:
-    revisions = [column.revision for column in shown]
+def _hypocentre(revisions: Sequence[Revision | None]) -> Iterator[Row]:
     origins = [r and r.snapshot.origin for r in revisions]
     yield _row(gettext("Origin time (UTC)"), origins, lambda o: _instant(o.time))
     yield _row(gettext("Epicentre"), origins, lambda o: coordinates(o.latitude, o.longitude))
     yield _row(gettext("Depth (km)"), origins, lambda o: fixed(o.depth_km, 1))
+
+
+def _before_review(shown: Sequence[Column]) -> Iterator[Row]:
+    if any(column.automatic for column in shown):
+        revisions = [column.automatic or column.revision for column in shown]
+        yield _row(gettext("Magnitude"), [r and r.magnitude for r in revisions], _size)
+        yield from _hypocentre(revisions)
+
+
+def _location(shown: Sequence[Column]) -> Iterator[Row]:
+    revisions = [column.revision for column in shown]
+    yield from _hypocentre(revisions)
     yield _row(
         gettext("Stations activated"),
         revisions,
@@ -153,6 +177,12 @@ def _spectral(shown: Sequence[Column]) -> Iterator[Row]:
     yield _row(gettext("Stress drop (MPa)"), drops, lambda pa: f"{pa / 1e6:.3g}")
 
 
+def _model_name(column: Column) -> str | None:
+    record = column.event and column.event.published.first()
+    model = record.load_model() if record else column.revision and column.revision.model
+    return model.name if model and model.name else None
+
+
 def _inputs(shown: Sequence[Column]) -> Iterator[Row]:
     for setting in describe_settings():
         values = [column.settings.get(setting.name, setting.default) for column in shown]
@@ -162,7 +192,9 @@ def _inputs(shown: Sequence[Column]) -> Iterator[Row]:
         for c in shown
     ]
     yield _row(gettext("Given hypocentre"), given, origin_text)
+    yield _row(gettext("Velocity model"), list(map(_model_name, shown)), str)
     made = [column.outcome and column.outcome.provenance for column in shown]
+    uses = [column.outcome.used or None if column.outcome else None for column in shown]
     rows = [
         _row(gettext("Version"), made, lambda p: p.version),
         _row(
@@ -170,6 +202,8 @@ def _inputs(shown: Sequence[Column]) -> Iterator[Row]:
             made,
             lambda p: ", ".join(sorted(map(method_name, set(p.positioning.values())))) or _NOTHING,
         ),
+        _row(gettext("Whole records"), made, lambda p: "✓" if p.whole_records else _NOTHING),
+        _row(gettext("Region"), uses, lambda used: used["region"].name or _NOTHING),
         _row(gettext("Stations completed by this site"), made, lambda p: str(len(p.site_stations))),
     ]
     hashes = [p and {source.name: source.sha256 for source in p.inputs} for p in made]

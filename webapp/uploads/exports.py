@@ -4,11 +4,13 @@ import io
 import json
 import re
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from alerts.policy.rehearsal import with_alerts
 from processing.arrays import Floats
+from processing.formats.catalogues.table import write_entries
 from processing.formats.contents import Site
 from processing.formats.fsp import write_fsp
 from processing.formats.inputs import Inputs
@@ -30,18 +32,19 @@ from processing.serial import to_plain
 from processing.solutions import Revision
 from processing.times import format_time
 from processing.workflows.analyze import Analysis
+from processing.workflows.results import entry_of
 from webapp.uploads.outcome import Outcome
 
 
 def document(analysis: Analysis, outcome: Outcome) -> bytes:
     """What `analyze` gives, and more. Its `alerts` would have been sent; none was."""
-    content = {"kind": "upload", **with_alerts(analysis)}
+    content = {"kind": "upload", "reviewed": False, **with_alerts(analysis)}
     content |= {
         "refused": refused_json((*outcome.refusals, *outcome.unpaired)),
         "collocated": [to_plain(p) | {"remarks": [*map(str, p.remarks)]} for p in outcome.pairs],
         "provenance": _provenance(outcome),
     }
-    return _json(content)
+    return as_json(content)
 
 
 def bundle(
@@ -51,13 +54,13 @@ def bundle(
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("results.json", summary)
-        archive.writestr("provenance.json", _json(_provenance(outcome)))
+        archive.writestr("provenance.json", as_json(_provenance(outcome)))
         for name, member in _members(found, outcome, inputs, pairs):
             archive.writestr(name, member)
     return content.getvalue()
 
 
-def _json(content: Any) -> bytes:
+def as_json(content: Any) -> bytes:
     return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False).encode()
 
 
@@ -73,8 +76,7 @@ def _members(
 ) -> Iterator[tuple[str, bytes | str]]:
     if stations := found.recording.stations:
         yield "stations.csv", write_station_table([Site(station) for station in stations])
-    for number, (*_, last) in enumerate(found.events, 1):
-        yield from ((f"event-{number}/{name}", member) for name, member in _of_event(last))
+    yield from of_events([event[-1] for event in found.events]).items()
     if outcome.motions:
         yield "offsets.csv", _offsets(outcome.motions)
     if found.offsets:
@@ -106,11 +108,25 @@ def _series(station: str, times: Floats, moved: Mapping[str, Floats]) -> bytes:
     )
 
 
-def _of_event(last: Revision) -> Iterator[tuple[str, bytes | str]]:
+def of_events(events: Sequence[Revision], reviewed: Container[int] = ()) -> dict[str, bytes]:
+    """A table of them all and a folder for each. They are numbered from 1."""
+    members: dict[str, bytes] = {}
+    rows = []
+    for number, last in enumerate(events, 1):
+        is_reviewed = number in reviewed
+        members |= {f"event-{number}/{name}": held for name, held in _of_event(last, is_reviewed)}
+        if entry := entry_of(last.snapshot.origin, last.magnitude):
+            rows.append(replace(entry, id=f"event-{number}", reviewed=is_reviewed, kind="upload"))
+    return members | ({"events.csv": write_entries(rows)} if rows else {})
+
+
+def _of_event(last: Revision, is_reviewed: bool) -> Iterator[tuple[str, bytes]]:
     if last.snapshot.motions:
         yield "offsets.csv", _offsets(last.snapshot.motions)
     if last.rupture:
-        yield "slip.fsp", write_fsp(last.rupture, last.snapshot.origin)
+        mark = "\n% The hypocentre is reviewed by an analyst.\n" if is_reviewed else "\n"
+        text = write_fsp(last.rupture, last.snapshot.origin)
+        yield "slip.fsp", text.replace("\n", mark, 1).encode()
     if last.spectral and last.spectral.fits:
         yield from spectral_tables(last.spectral).items()
     refusals = (*last.refusals, *(last.spectral.refusals if last.spectral else ()))

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from django.utils.translation import gettext_noop
 
-from processing.earth.velocity import GLOBAL_MODEL
 from processing.formats.contents import Contents
 from processing.formats.inputs import Inputs
 from processing.packets import Packet
@@ -15,7 +15,8 @@ from processing.serial import to_plain
 from processing.settings import Settings
 from processing.stations import Quantity, quantity_by_code
 from processing.times import format_time
-from processing.workflows.origins import KnownOrigin, stated_origin
+from processing.workflows.basis import Basis, Wishes
+from processing.workflows.origins import KnownOrigin
 from webapp.jobs.models import Job
 from webapp.jobs.worker import Report
 from webapp.network import configuration
@@ -27,27 +28,29 @@ from webapp.uploads.reading import Batch, read_batch
 def work(job: Job, report: Report) -> Any:
     batch = read_batch(job, lambda share: report(0.8 * share, gettext_noop("Reading the files")))
     report(0.8, gettext_noop("Looking for what is missing"))
-    return to_plain(_inventory(batch, configuration.current().settings))
+    return to_plain(_inventory(batch, Wishes(atlas=configuration.current().for_files())))
 
 
-def _inventory(batch: Batch, settings: Settings) -> Inventory:
+def _inventory(batch: Batch, wishes: Wishes) -> Inventory:
     files = tuple(sorted(map(_file, batch.readings), key=lambda file: not file.problem))
     if not any(reading.contents for reading in batch.readings):
         return Inventory(files, missing=(_no_records(),))
-    inputs = batch.join(settings, solve_rinex=False)
+    inputs = batch.join(wishes.for_reading(), solve_rinex=False)
     stations = tuple(_stations(inputs, {station.id for station in batch.lent.stations}))
-    known = stated_origin(inputs, GLOBAL_MODEL, settings)
+    basis = Basis(replace(inputs, models=inputs.models[:1]), wishes)
+    known, settings, conflicts = basis.known, basis.settings, tuple(_conflicts(inputs))
     solvable = [plan for plan in inputs.plans if plan.method]
     return Inventory(
         files=files,
         stations=stations,
-        missing=tuple(_missing(inputs, stations)),
+        missing=(*conflicts, *_missing(inputs, stations)),
         advice=tuple(_advice(known, inputs, stations, settings)),
         receivers=grouped((plan.station, plan.method, plan.remarks) for plan in inputs.plans),
         warnings=inputs.waveform_warnings,
         origin=known.origin,
         origin_file=known.file,
-        can_be_analysed=bool(inputs.calibrated or inputs.offsets or solvable),
+        can_be_analysed=bool(inputs.calibrated or inputs.offsets or solvable) and not conflicts,
+        has_conflicts=bool(conflicts),
     )
 
 
@@ -133,6 +136,14 @@ def _ungained(traces: Sequence[Packet], is_placed: bool) -> tuple[Ungained, ...]
         Ungained(location, tuple(codes), quantity)
         for (location, _, quantity), codes in instruments.items()
     )
+
+
+def _conflicts(inputs: Inputs) -> Iterator[Remark]:
+    if len({model for _, model in inputs.models}) > 1:
+        yield remark(
+            "There are different velocity models in {files}. Remove all but one.",
+            files=_some([file for file, _ in inputs.models], 12),
+        )
 
 
 def _missing(inputs: Inputs, stations: Sequence[StationEntry]) -> Iterator[Remark]:

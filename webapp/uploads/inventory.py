@@ -105,6 +105,7 @@ class Inventory:
     origin_file: str = ""
     receivers: tuple[Receivers, ...] = ()
     can_be_analysed: bool = False
+    has_conflicts: bool = False
 
     @property
     def origin_text(self) -> str:

@@ -38,6 +38,7 @@ class Provenance:
     origin_file: str = ""
     site_stations: tuple[str, ...] = ()
     positioning: dict[str, str] = field(default_factory=dict)
+    whole_records: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,3 +76,7 @@ class Outcome:
     offsets: tuple[Offset, ...] = ()
     static: Rupture | None = None
     used: dict[str, Use] = field(default_factory=dict)
+
+    @property
+    def may_hold_smaller(self) -> bool:
+        return any(note.template.startswith("Ask for the whole records") for note in self.notes)

@@ -14,6 +14,7 @@ from processing.picks import PickedEvent
 from processing.progress import Progress
 from processing.settings import Settings
 from webapp.acquisition.recordings import recording_as_named_now
+from webapp.events.models import Run
 from webapp.jobs.models import Job
 from webapp.network import configuration
 from webapp.pipeline.codec import encode_packets
@@ -73,7 +74,8 @@ def read_batch(
     readings = list(_read(files, progress))
     sources = [Source(row.name, row.size, row.sha256) for row in rows]
     if "event" in upload.arguments:
-        reading, source = _stored_event(upload)
+        has_model = any(held.models for each in readings for held in each.contents)
+        reading, source = _stored_event(upload, has_model)
         readings.append(reading)
         sources += [source] if source else []
     held = [(reading.name, contents) for reading in readings for contents in reading.contents]
@@ -87,8 +89,11 @@ def _read(files: list[File], progress: Progress) -> Iterator[Reading]:
         yield reading
 
 
-def _stored_event(upload: Job) -> tuple[Reading, Source | None]:
-    """Its waveforms as if they were a file, and the hypocentre that its run was given."""
+def _stored_event(upload: Job, has_model: bool) -> tuple[Reading, Source | None]:
+    """Its waveforms as if they were a file, with a given or reviewed hypocentre.
+
+    A model that was uploaded with the event serves again, unless this upload `has_model`.
+    """
     name = f"Event {upload.arguments['event']}"
     event = results.reprocessed_event(upload, upload.owner)
     if event is None:
@@ -96,10 +101,14 @@ def _stored_event(upload: Job) -> tuple[Reading, Source | None]:
     if (recording := recording_as_named_now(event)) is None:
         return Reading(name, problem="its waveforms are not in the archive"), None
     content = encode_packets(recording.traces)
-    origin = event.newest_revision().load().snapshot.origin
-    given = (PickedEvent("", (), origin),) if origin.method == "given" else ()
+    answer = event.answer()
+    origin, model = answer.snapshot.origin, answer.model
+    given = (PickedEvent("", (), origin),) if origin.method == "given" or event.solution else ()
+    usual = configuration.current().for_files().model_at(origin.latitude, origin.longitude)
+    is_own = event.run.kind == Run.Kind.UPLOAD and model != usual and not has_model
+    models = (model,) if model and is_own else ()
     sites = tuple(map(Site, recording.stations))
-    held = Contents(packets=recording.traces, sites=sites, picked_events=given)
+    held = Contents(packets=recording.traces, sites=sites, picked_events=given, models=models)
     return (
         Reading(name, gettext_noop("Archive"), (held,)),
         Source(name, len(content), hashlib.sha256(content).hexdigest()),

@@ -13,7 +13,7 @@ from webapp.access.roles import Role, requires
 from webapp.events.views import page_context
 from webapp.jobs import lifecycle
 from webapp.jobs.models import Job
-from webapp.uploads import comparison, results, vectors
+from webapp.uploads import comparison, exports, results, reviews, vectors
 from webapp.uploads.models import ANALYSIS, UPLOAD
 from webapp.uploads.names import origin_text
 
@@ -117,7 +117,13 @@ def _analysis(request: HttpRequest, job_id: int, **wanted: Any) -> Job:
 
 
 def _download(job: Job, name: str) -> HttpResponseBase:
-    label = f"{results.Analysis(job, ()).file_stem}.{name.rpartition('.')[2]}"
-    return FileResponse(
-        job.files.get(name=name).file.open("rb"), as_attachment=True, filename=label
-    )
+    analysis = results.analysis_of(job)
+    content: Any
+    if not analysis.is_reviewed:
+        content = job.files.get(name=name).file.open("rb")
+    elif name == results.BUNDLE:
+        content = io.BytesIO(reviews.bundle(job.read_file(name), analysis.events))
+    else:
+        content = io.BytesIO(exports.as_json(results.document(job)))
+    label = f"{analysis.file_stem}.{name.rpartition('.')[2]}"
+    return FileResponse(content, as_attachment=True, filename=label)

@@ -1,6 +1,5 @@
 """Finished and unfinished analyses, as pages and programs ask for them."""
 
-import json
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +13,7 @@ from webapp.events.models import Event
 from webapp.jobs.models import Job
 from webapp.network.setting_fields import plain
 from webapp.site.wording import fixed
+from webapp.uploads import reviews
 from webapp.uploads.choices import Choices
 from webapp.uploads.models import ANALYSIS
 from webapp.uploads.outcome import Outcome
@@ -43,11 +43,16 @@ class Analysis:
 
     @property
     def changes(self) -> list[str]:
-        return [f"{name}={plain(value)}" for name, value in self.choices.changes.items()]
+        changes = [f"{name}={plain(value)}" for name, value in self.choices.changes.items()]
+        return changes + [gettext("Whole records")] * self.choices.whole_records
 
     @property
     def largest(self) -> Event | None:
         return max(self.events, key=lambda event: event.magnitude or -9.0, default=None)
+
+    @property
+    def is_reviewed(self) -> bool:
+        return any(event.solution for event in self.events)
 
     @property
     def summary(self) -> str:
@@ -95,6 +100,5 @@ def reprocessed_event(upload: Job, user: Visitor) -> Event | None:
 
 
 def document(analysis: Job) -> dict[str, Any]:
-    """Of a finished analysis: `events` and `warnings` as `analyze` gives them, and `provenance`."""
-    content: dict[str, Any] = json.loads(analysis.read_file(DOCUMENT))
-    return content
+    """Of a finished analysis: what `analyze` gives, as reviewed since, and `provenance`."""
+    return reviews.document(analysis.read_file(DOCUMENT), analysis_of(analysis).events)

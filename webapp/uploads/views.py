@@ -1,10 +1,11 @@
 """Sending files, seeing what they are, completing them, and starting an analysis."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.core.paginator import Paginator
 from django.db import transaction
-from django.db.models import Count, Q
+from django.db.models import Count, Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext
@@ -139,7 +140,12 @@ def _inventory(upload: Job) -> Inventory:
 def _show_list(request: HttpRequest, problem: str = "") -> HttpResponse:
     uploads = Job.objects.visible_to(request.user).filter(kind=UPLOAD).brief()
     analyses = Count("parts", filter=Q(parts__kind=ANALYSIS, parts__state=Job.State.DONE))
-    uploads = uploads.select_related("owner").annotate(analyses=analyses).order_by("-id")
+    reviewed = Exists(Event.objects.filter(run__job__parent=OuterRef("pk"), solution__isnull=False))
+    uploads = (
+        uploads.select_related("owner")
+        .annotate(analyses=analyses, is_reviewed=reviewed)
+        .order_by("-id")
+    )
     context = {
         "page": Paginator(uploads, _UPLOADS_A_PAGE).get_page(request.GET.get("page")),
         "problem": problem,
@@ -153,6 +159,9 @@ def _show_upload(request: HttpRequest, upload: Job, **faulty: Any) -> HttpRespon
     inventory, analyses = _inventory(upload), results.analyses_of(upload)
     asked = (a for a in analyses if str(a.job.pk) == request.GET.get("from"))
     earlier = next(asked, None)
+    choices = earlier.choices if earlier else Choices()
+    if "whole_records" in request.GET:
+        choices = replace(choices, whole_records=True)
     sent = list(upload.upload_files.all())
     context = {
         "job": upload,
@@ -165,6 +174,6 @@ def _show_upload(request: HttpRequest, upload: Job, **faulty: Any) -> HttpRespon
         "analyses": analyses,
         "earlier": earlier,
         "metadata": MetadataForm(inventory),
-        "form": ChoicesForm(inventory, earlier.choices if earlier else Choices()),
+        "form": ChoicesForm(inventory, choices),
     }
     return render(request, "uploads/upload.html", context | faulty, status=400 if faulty else 200)

@@ -44,6 +44,7 @@ class AnalysisRequest(Strict):
     settings: dict[_Word, int | float | _Word] = {}
     origin_from_files: bool = True
     site_metadata: bool = True
+    whole_records: bool = False
 
 
 class UploadedEntry(BaseModel):
@@ -122,6 +123,7 @@ def start_analysis(request: HttpRequest, upload_id: int, body: AnalysisRequest) 
         dict(body.settings),
         origin_from_files=body.origin_from_files,
         site_metadata=body.site_metadata,
+        whole_records=body.whole_records,
     )
     job = starting.start_analysis(own_job(request, kind=UPLOAD, pk=upload_id), choices)
     return Status(201, _analysis(request, job))

@@ -1,0 +1,72 @@
+"""An analysis's stored downloads, with the reviews that have been published since."""
+
+import io
+import json
+import zipfile
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from processing.monitor.findings import Findings
+from processing.recording import Recording
+from processing.report.analysis import analysis_json
+from processing.solutions import Revision
+from processing.times import format_time
+from webapp.events.models import Event
+from webapp.uploads import exports
+
+_REVIEWED_KEYS = "origin", "magnitude", "magnitudes", "picks"
+
+
+def document(stored: bytes, events: Sequence[Event]) -> dict[str, Any]:
+    """`events` are in the document's order. What a review replaces goes under `automatic`."""
+    content: dict[str, Any] = json.loads(stored)
+    for plain, event in zip(content["events"], events, strict=False):
+        if record := event.published.first():
+            (now,) = analysis_json(Findings(Recording((), ()), None, ((_answer(event),),)))[
+                "events"
+            ]
+            plain["automatic"] = {key: plain.get(key) for key in _REVIEWED_KEYS}
+            plain |= {key: now[key] for key in _REVIEWED_KEYS}
+            plain["reviewed"] = content["reviewed"] = True
+            plain["review"] = {
+                "number": record.number,
+                "author": record.username,
+                "time": format_time(round(record.time.timestamp())),
+                "note": record.note,
+                "model": record.velocity_model,
+            }
+    return content
+
+
+def bundle(stored: bytes, events: Sequence[Event]) -> bytes:
+    """Each file that a review changes is kept, as it was, in the folder `automatic`."""
+    content = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(stored)) as before,
+        zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as after,
+    ):
+        members = {name: before.read(name) for name in before.namelist()}
+        summary = exports.as_json(document(members["results.json"], events))
+        reviewed = {number for number, event in enumerate(events, 1) if event.solution}
+        now = {"results.json": summary, **exports.of_events(list(map(_answer, events)), reviewed)}
+        for name in {*members, *now} & {*now, *(f"event-{n}/left-out.csv" for n in reviewed)}:
+            if name in members and members[name] != now.get(name):
+                members[f"automatic/{name}"] = members.pop(name)
+        for name, member in sorted((members | now).items()):
+            after.writestr(name, member)
+    return content.getvalue()
+
+
+def _answer(event: Event) -> Revision:
+    """With the picks of its review, and the stations that those leave out."""
+    automatic = event.newest_revision().load()
+    if (solution := event.load_solution()) is None:
+        return automatic
+    answer, found = event.as_reviewed(automatic), solution.hypocentre
+    stale = automatic.hypocentre.refusals if automatic.hypocentre else ()
+    return replace(
+        answer,
+        snapshot=replace(answer.snapshot, picks=tuple(a.pick for a in found.arrivals)),
+        refusals=(*found.refusals, *(each for each in answer.refusals if each not in stale)),
+    )
