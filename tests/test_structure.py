@@ -8,6 +8,8 @@ from pathlib import Path
 
 import grimp
 
+from webapp.launcher import roles
+
 _ROOT = Path(__file__).parent.parent
 # They put the whole together, by name, as Django and Celery ask.
 _NAMING_ALL = {"settings", "celery"}
@@ -38,3 +40,7 @@ def test_no_app_reaches_a_higher_one_through_a_string():
         named |= set(re.findall(r'get_model\(\s*"(\w+)', source))
         upward += [(path, name) for name in named - {own} if ranks[name] >= ranks[own]]
     assert not upward
+
+
+def test_every_role_that_is_watched_can_be_started():
+    assert ("web", *roles._LOOPS, *roles._WORKERS) == roles.ROLES

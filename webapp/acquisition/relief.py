@@ -5,7 +5,6 @@ import time
 from alerts.outbox.sender import Sender
 from webapp.acquisition import health
 from webapp.acquisition.diagnosis import stopped
-from webapp.acquisition.lifeline import Lifeline
 from webapp.acquisition.models import Notice
 from webapp.acquisition.notices import raise_notice
 from webapp.runtime.connections import OUTAGES
@@ -16,12 +15,6 @@ _WATCHDOG = "part:watchdog"
 _LOOK_S = 2.0
 # The watchdog may still be starting, or finding its way back after an outage.
 _PATIENCE_S = 30.0
-
-
-def stand_by() -> None:
-    """Run beside the watchdog."""
-    repeat_beside(Lifeline().step, "lifeline")
-    repeat_beside(ReliefSender().step, "relief sender")
 
 
 def start_sending_and_watching() -> None:

@@ -1,6 +1,8 @@
-"""The two roles that acquisition adds to. Each has a second thread, for work that must not wait."""
+"""The two roles that acquisition adds to. Each has more threads, for work that must not wait."""
 
 from webapp.acquisition.housekeeping import Housekeeping
+from webapp.acquisition.lifeline import Lifeline
+from webapp.acquisition.relief import ReliefSender
 from webapp.acquisition.sources import Sources
 from webapp.acquisition.watchdog import Watchdog
 from webapp.pipeline.ingest import Ingest
@@ -13,5 +15,7 @@ def start_ingest() -> Sources:
 
 
 def start_watchdog() -> Watchdog:
+    repeat_beside(Lifeline().step, "lifeline")
+    repeat_beside(ReliefSender().step, "relief sender")
     repeat_beside(Housekeeping().step, "housekeeping")
     return Watchdog()

@@ -12,7 +12,6 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import translation
 from django.utils.cache import patch_cache_control
-from django.utils.http import content_disposition_header
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_safe
 
@@ -30,6 +29,7 @@ from webapp.fdsn.inventory import select_stations
 from webapp.fdsn.parameters import Values, read_parameters
 from webapp.fdsn.selections import query_pairs, read_request
 from webapp.fdsn.waveforms import select_waveforms
+from webapp.site.downloads import download
 
 FEED_EVENTS = 1000
 _XML = "application/xml"
@@ -122,8 +122,7 @@ def dataselect_query(request: HttpRequest) -> HttpResponse:
     if not content:
         return _nothing(request, values)
     request.META.pop("HTTP_ACCEPT_ENCODING", None)  # the records are compressed already
-    headers = {"Content-Disposition": content_disposition_header(True, "waveforms.mseed")}
-    return HttpResponse(content, "application/vnd.fdsn.mseed", headers=headers)
+    return download(content, "waveforms.mseed", "application/vnd.fdsn.mseed")
 
 
 def for_analysts(view: _View) -> _View:

@@ -1,6 +1,5 @@
 """Starting, ending and reviving jobs."""
 
-import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,13 +12,10 @@ from webapp.access.roles import Visitor
 from webapp.jobs import reliance
 from webapp.jobs.kinds import KINDS, PARTS_QUEUE, QUEUE
 from webapp.jobs.models import Job
-from webapp.runtime.backlog import Backlog
-from webapp.runtime.connections import OUTAGES
+from webapp.runtime.backlog import Backlog, left_waiting_in_an_outage
 from webapp.storage import quota
 
 TASK = "vigia.job"
-
-_log = logging.getLogger(__name__)
 
 
 @transaction.atomic
@@ -104,11 +100,9 @@ def fail(job_id: int, error: str) -> None:
 
 def resend_lost() -> None:
     """For pages too, which must answer while Redis is away."""
-    try:
+    with left_waiting_in_an_outage():
         for queue in (QUEUE, PARTS_QUEUE):
             _backlog(queue).revive()
-    except OUTAGES as error:
-        _log.warning("Lost jobs wait for a server: %s", error)
 
 
 def _backlog(queue: str) -> Backlog:

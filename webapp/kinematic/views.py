@@ -6,7 +6,6 @@ from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 from django.views.decorators.http import require_http_methods, require_safe
 
@@ -20,6 +19,7 @@ from webapp.events.models import Event, Run
 from webapp.jobs.models import Job
 from webapp.kinematic import drawings, runs, tables
 from webapp.kinematic.forms import RunForm
+from webapp.site import downloads
 from webapp.site.wording import coordinates, place_name
 from webapp.uploads import limits
 from webapp.uploads.sending import refused, sent
@@ -111,8 +111,7 @@ def compare(request: HttpRequest) -> HttpResponse:
 def download(request: HttpRequest, job_id: int, name: str) -> HttpResponse:
     job = get_object_or_404(runs.visible_runs(request.user), pk=job_id, state=Job.State.DONE)
     saved_as = "-".join(filter(None, [runs.order_of(job).event_kind, f"kinematic-{job.pk}", name]))
-    headers = {"Content-Disposition": content_disposition_header(True, saved_as)}
-    return HttpResponse(job.read_file(name), content_type=_TYPES[name], headers=headers)
+    return downloads.download(job.read_file(name), saved_as, _TYPES[name])
 
 
 def _number(text: str | None) -> int | None:

@@ -46,17 +46,13 @@ _LOOPS = {
     "monitor": "webapp.pipeline.standby.Shift",
     "watchdog": "webapp.acquisition.roles.start_watchdog",
 }
-_FIRST = {
-    "monitor": "webapp.launcher.warming.warm_monitor",
-    "watchdog": "webapp.acquisition.relief.stand_by",
-}
 ROLES = ("web", *PARTS)
 
 
 def run_role(name: str, host: str, port: int) -> NoReturn:
     """Be that role until the process is stopped. Only `web` listens."""
-    if name in _FIRST:
-        import_string(_FIRST[name])()
+    if name == "monitor":
+        import_string("webapp.launcher.warming.warm_monitor")()
     if name in _LOOPS:
         part = None if name == "monitor" else name  # it beats by itself, as on duty or standing by
         repeat(import_string(_LOOPS[name])().step, part)

@@ -1,1 +1,1 @@
-"""The way of the data: player, stream, monitor, worker, stored revision."""
+"""The way of the data: player, stream, monitor, worker, stored revision, forecast."""

@@ -1,33 +1,24 @@
 """Celery's tasks. They take ids, and running one twice does no harm."""
 
-import logging
-
 from webapp.celery import SOLVE_TASK, app
-from webapp.runtime.backlog import revive_beside
-from webapp.runtime.connections import OUTAGES
+from webapp.runtime.backlog import left_waiting_in_an_outage, revive_beside
 from webapp.tsunami import forecast_queue
-
-_log = logging.getLogger(__name__)
 
 
 @app.task(name=SOLVE_TASK, time_limit=120)
 def solve(pending_id: int) -> None:
     from webapp.pipeline import solving  # every worker loads this module; one needs the solvers
 
-    try:
+    with left_waiting_in_an_outage():
         solving.solve(pending_id)
-    except OUTAGES as error:
-        _log.warning("Snapshot %d will be sent again: %s", pending_id, error)
 
 
 @app.task(name=forecast_queue.TASK)
 def forecast(automatic: bool) -> None:
     from webapp.pipeline import forecasting  # every worker loads this module; few need the solver
 
-    try:
+    with left_waiting_in_an_outage():
         forecasting.work_off(automatic)
-    except OUTAGES as error:
-        _log.warning("The forecast will be asked for again: %s", error)
 
 
 def start_forecasting() -> None:

@@ -5,7 +5,8 @@ So a call may be lost with a worker or with Redis, or be made twice, and no harm
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
@@ -43,14 +44,7 @@ class Backlog:
 
     def call_on_commit(self, row_id: int | None = None) -> None:
         """If Redis is away then, the row waits to be revived."""
-
-        def call() -> None:
-            try:
-                self.call(row_id)
-            except OUTAGES as error:
-                _log.warning("Work for the queue %s waits for Redis: %s", self.queue, error)
-
-        transaction.on_commit(call)
+        transaction.on_commit(left_waiting_in_an_outage()(lambda: self.call(row_id)))
 
     def revive(self) -> None:
         """Call again for overdue rows. Raises one of OUTAGES.
@@ -84,3 +78,12 @@ def revive_beside(*backlogs: Backlog, every_s: float) -> None:
             backlog.revive()
 
     repeat_beside(step, "reviver")
+
+
+@contextmanager
+def left_waiting_in_an_outage() -> Iterator[None]:
+    """The rows are still there, and will be revived."""
+    try:
+        yield
+    except OUTAGES as error:
+        _log.warning("Work will be called again when the servers answer: %s", error)

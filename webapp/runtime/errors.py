@@ -1,5 +1,7 @@
 """Why the system cannot start."""
 
+from django.core.management import CommandError
 
-class LaunchError(Exception):
+
+class LaunchError(CommandError):
     """The message says what is in the way and what to do about it."""

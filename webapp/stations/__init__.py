@@ -1,1 +1,1 @@
-"""The list of stations, and a page for each."""
+"""The list of stations, a page for each, and their pages in the admin."""

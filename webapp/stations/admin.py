@@ -13,7 +13,6 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -25,6 +24,7 @@ from webapp.acquisition.records import Records
 from webapp.network import configuration
 from webapp.network.importing import stored_site
 from webapp.network.models import Channel, FormerName, Station
+from webapp.site.downloads import download
 from webapp.stations.import_page import import_page
 
 _Stations = QuerySet[Station]
@@ -231,12 +231,11 @@ class StationAdmin(admin.ModelAdmin):
     @admin.action(description=_("Export as StationXML"))
     def export_stationxml(self, request: HttpRequest, queryset: _Stations) -> HttpResponse:
         content = write_stationxml(_sites(queryset), int(time.time()))
-        return _download(content, "application/xml", "stations.xml")
+        return download(content, "stations.xml", "application/xml")
 
     @admin.action(description=_("Export as a table"))
     def export_table(self, request: HttpRequest, queryset: _Stations) -> HttpResponse:
-        content = write_station_table(_sites(queryset))
-        return _download(content, "text/csv; charset=utf-8", "stations.csv")
+        return download(write_station_table(_sites(queryset)), "stations.csv")
 
     def _switch(self, request: HttpRequest, queryset: _Stations, said: str, **flag: bool) -> None:
         rows = list(queryset.exclude(**flag))
@@ -258,8 +257,3 @@ def _has_recorded(station: str) -> bool:
 
 def _sites(queryset: _Stations) -> list[Site]:
     return [stored_site(row) for row in Station.objects.filter(pk__in=queryset).with_responses()]
-
-
-def _download(content: bytes, content_type: str, name: str) -> HttpResponse:
-    disposition = {"Content-Disposition": content_disposition_header(True, name) or ""}
-    return HttpResponse(content, content_type=content_type, headers=disposition)

@@ -1,1 +1,1 @@
-"""Whether the system is working: for the public, for a supervisor and for Prometheus."""
+"""Whether the system is working, its notices, and what an analyst has stored."""

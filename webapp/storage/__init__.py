@@ -1,1 +1,1 @@
-"""Where Django's storage API keeps files: in a folder, or in the database that all hosts share."""
+"""Where files are kept, who owns what analysts make, and how much they may store."""

@@ -1,1 +1,1 @@
-"""What would this change of thresholds have done? Stored earthquakes, played again both ways."""
+"""Changing thresholds, and trying a change first on stored earthquakes, played both ways."""

@@ -1,1 +1,1 @@
-"""Tsunami forecasts of events and scenarios: their worker, their storage and their pages."""
+"""Tsunami forecasts of events and scenarios: their queue, their storage and their pages."""

@@ -7,7 +7,6 @@ from django.http import FileResponse, Http404, HttpRequest, HttpResponse, JsonRe
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.template.loader import render_to_string
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
@@ -21,6 +20,7 @@ from processing.tsunami.source import slip_of
 from webapp.access.roles import Role, requires
 from webapp.events.models import Event, Run
 from webapp.jobs.models import Job
+from webapp.site.downloads import download
 from webapp.tsunami import display
 from webapp.tsunami.forecast_queue import ask_for
 from webapp.tsunami.models import Forecast
@@ -96,9 +96,7 @@ def as_table(request: HttpRequest, forecast_id: int) -> HttpResponse:
     row = _forecast(request, forecast_id)
     coasts = [coast_json(coast) | {"band": coast.wave.band.label} for coast in row.load().coasts]
     table = write_table([*coasts[0]] if coasts else ["name"], ([*c.values()] for c in coasts))
-    name = content_disposition_header(True, f"{_kind(row)}-tsunami-{row.pk}.csv") or ""
-    headers = {"Content-Disposition": name}
-    return HttpResponse(table, content_type="text/csv; charset=utf-8", headers=headers)
+    return download(table, f"{_kind(row)}-tsunami-{row.pk}.csv")
 
 
 @requires(Role.PUBLIC)

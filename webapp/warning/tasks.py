@@ -1,4 +1,4 @@
-"""The workers that send messages and draw PDFs. The outbox is the work; a task is only its call."""
+"""The workers that send messages and draw PDFs."""
 
 import logging
 from importlib import import_module
@@ -10,7 +10,7 @@ from alerts.models import Bulletin, Delivery
 from alerts.outbox.sender import Sender
 from alerts.sealing import seal
 from webapp.celery import DELIVER_TASK, app
-from webapp.runtime.backlog import Backlog, revive_beside
+from webapp.runtime.backlog import Backlog, left_waiting_in_an_outage, revive_beside
 from webapp.runtime.connections import OUTAGES
 from webapp.runtime.loop import repeat_beside
 
@@ -44,7 +44,7 @@ def draw_pdfs() -> None:
     from webapp.site.cartography.land import land_in
 
     wanted = Delivery.objects.undrawn().order_by("-bulletin_id").values_list("bulletin", "language")
-    try:
+    with left_waiting_in_an_outage():
         for bulletin_id, language in wanted.distinct():
             try:
                 document(Bulletin.objects.get(pk=bulletin_id), language, land_in)
@@ -52,5 +52,3 @@ def draw_pdfs() -> None:
                 raise
             except Exception:  # noqa: BLE001  (or it would hold up the PDFs behind it)
                 _log.exception("Cannot draw bulletin %d", bulletin_id)
-    except OUTAGES as error:
-        _log.warning("The PDFs will be asked for again: %s", error)

@@ -20,6 +20,7 @@ from webapp.lab.forms import SQUARES_KM, BatchForm, DesignForm, LayoutForm, Reco
 from webapp.lab.models import Design
 from webapp.lab.views.finding import visible_job
 from webapp.network import configuration
+from webapp.site.downloads import download
 from webapp.storage import quota
 
 
@@ -131,8 +132,7 @@ def table(request: HttpRequest, design_id: int) -> HttpResponse:
 
     design = _own(request, design_id)
     sites = [Site(station_at(post), enabled=post.records) for post in design.load_posts()]
-    saved_as = {"Content-Disposition": f'attachment; filename="network-{design.pk}.csv"'}
-    return HttpResponse(write_station_table(sites), "text/csv; charset=utf-8", headers=saved_as)
+    return download(write_station_table(sites), f"network-{design.pk}.csv")
 
 
 @requires(Role.ANALYST)

@@ -17,6 +17,7 @@ from webapp.lab import experiment_progress, kinds
 from webapp.lab.outcomes import MILESTONES_S
 from webapp.lab.tally import Tally
 from webapp.lab.views.finding import visible_job
+from webapp.site.downloads import download
 
 _DATA_NAMES = {
     "gnss": _("GNSS alone"),
@@ -88,8 +89,7 @@ def batch(request: HttpRequest, job_id: int) -> HttpResponse:
 @require_safe
 def batch_table(request: HttpRequest, job_id: int) -> HttpResponse:
     job = visible_job(request, job_id, kinds.BATCH, done=True)
-    saved_as = {"Content-Disposition": f'attachment; filename="scenario-batch-{job.pk}.csv"'}
-    return HttpResponse(Tally(job).table(), "text/csv; charset=utf-8", headers=saved_as)
+    return download(Tally(job).table(), f"scenario-batch-{job.pk}.csv")
 
 
 @requires(Role.ANALYST)

@@ -28,7 +28,6 @@ from webapp.launcher.system import run_system
 from webapp.network import configuration
 from webapp.pipeline.progress import new_events
 from webapp.pipeline.runs import end_run, start_replay
-from webapp.runtime.errors import LaunchError
 
 _SLOWEST = 0.01
 
@@ -53,7 +52,8 @@ class Command(FileCommand):
         recording = inputs.recording()
         if not is_running(home):
             del inputs, recording
-            _start_system(home, options["host"], options["port"])
+            # Become the launcher, which runs this same command again and stays up for the pages.
+            run_system(home, options["host"], options["port"], drill=False, then=sys.argv[1:])
             return
         if addresses is None or not addresses.site or addresses != home.addresses():
             _begin_again_when_up(home)
@@ -105,14 +105,6 @@ def _speed(text: str) -> float:
     if not _SLOWEST <= speed < math.inf:
         raise InputError(f"--speed must be a number, {_SLOWEST} or more, not {text!r}.")
     return speed
-
-
-def _start_system(home: Home, host: str, port: int) -> None:
-    """Become the launcher, which runs this same command again and stays up for the pages."""
-    try:
-        run_system(home, host, port, drill=False, then=sys.argv[1:])
-    except LaunchError as error:
-        raise CommandError(str(error)) from error
 
 
 def _begin_again_when_up(home: Home) -> None:

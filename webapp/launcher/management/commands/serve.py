@@ -1,12 +1,11 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
+from django.core.management import BaseCommand
 
 from webapp.home import Home
 from webapp.launcher.options import add_address_options
 from webapp.launcher.system import run_system
-from webapp.runtime.errors import LaunchError
 
 
 class Command(BaseCommand):
@@ -20,7 +19,4 @@ class Command(BaseCommand):
         )
 
     def handle(self, *_: Any, host: str, port: int, no_drill: bool, **options: Any) -> None:
-        try:
-            run_system(Home.from_environment(), host, port, drill=not no_drill)
-        except LaunchError as error:
-            raise CommandError(str(error)) from error
+        run_system(Home.from_environment(), host, port, drill=not no_drill)
