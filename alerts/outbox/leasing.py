@@ -24,6 +24,8 @@ LEASE = timedelta(seconds=4)
 _LONGEST_PAUSE_S = {Delivery.Priority.URGENT.value: 4.0}
 _LONGEST_USUAL_PAUSE_S = 30.0
 _LONGEST_HOLD_S = 3600.0
+# Between the clocks of two senders' hosts.
+_SKEW = timedelta(seconds=1)
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ def claim(holding: Collection[int] = ()) -> list[Job]:
         return []
     Lock.OUTBOX.hold()
     now = timezone.now()
+    _undo_step_back(now)
     close_hopeless(now)
     waiting = Delivery.objects.waiting()
     theirs = Delivery.objects.filter(recipient=OuterRef("recipient"))
@@ -112,12 +115,22 @@ def close_hopeless(now: datetime) -> None:
             )
 
 
+def _undo_step_back(now: datetime) -> None:
+    """A wait that is longer than any that is ever set was set before the clock was put back."""
+    waiting = Delivery.objects.waiting()
+    too_far = Q(next_attempt__gt=now + _SKEW + timedelta(seconds=_LONGEST_USUAL_PAUSE_S))
+    for priority, pause_s in _LONGEST_PAUSE_S.items():
+        too_far |= Q(priority=priority, next_attempt__gt=now + _SKEW + timedelta(seconds=pause_s))
+    too_far |= Q(lease__gt=now + _SKEW + LEASE)
+    waiting.filter(too_far).update(next_attempt=now, lease=None)
+
+
 def _too_soon(delivery: Delivery, now: datetime) -> bool:
     recipient = delivery.recipient
     if recipient is None or recipient.channel != Recipient.Channel.TELEGRAM:
         return False
     recent = Attempt.objects.filter(
-        delivery__recipient=recipient, started__gt=now - timedelta(minutes=1)
+        delivery__recipient=recipient, started__range=(now - timedelta(minutes=1), now + _SKEW)
     )
     routine = delivery.priority == Delivery.Priority.ROUTINE
     ages = [

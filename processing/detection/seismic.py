@@ -33,6 +33,8 @@ _ONSET_EXPIRY_S = 4.0
 _HOLD_S = 2.5
 # Each recent pick doubles the energy that the next needs, so a restless site cannot keep picking.
 _CHATTER_S, _MOST_CHATTER = 1800.0, 5.0
+# The quietest spell is remembered through hours of aftershocks, and a flat one not for ever.
+_FLOOR_MEMORY_S = 3600.0
 # Shaking swings both ways many times; a spike or a calibration pulse swings four times at most.
 _SWINGS = 5
 _SWING_SHARE = 0.2
@@ -42,7 +44,8 @@ _SWING_GAP_S = 2.0
 _COUNT, _FIRST, _PREVIOUS, _FILTERS = 0, 1, 2, 3
 _SHORT, _LONG, _NOISE, _ONSET, _CROSSED, _PICKED, _LAST, _SQUARES, _FOURTHS = range(9, 18)
 _BAND, _CHANGE, _CHANGE_LONG, _CHATTER = range(18, 22)
-_SIDE, _SWUNG, _SWUNG_AT, _PASSED, _PASSED_LAST, _SHAKING, _SECOND, _SIZE = range(22, 30)
+_SIDE, _SWUNG, _SWUNG_AT, _PASSED, _PASSED_LAST, _SHAKING, _SECOND = range(22, 29)
+_FLOOR, _FLOOR_AT_PICK, _SIZE = range(29, 32)
 # Places in the parameter array.
 _RATE, _SCALE, _IS_VELOCITY, _THRESHOLD, _PICK_ENERGY, _REARM, _LOWEST_HZ, _COEFFICIENTS = range(8)
 
@@ -64,6 +67,7 @@ class SeismicDetector:
         self._parameters[[_SCALE, _IS_VELOCITY]] = scale, is_velocity
         self.retune(picks, settings)
         self._state = np.zeros(_SIZE)
+        self._state[[_FLOOR, _FLOOR_AT_PICK]] = np.inf
         self._peaks = np.zeros(PEAK_HISTORY_S, dtype=np.float32)
         self._start = 0.0
 
@@ -75,10 +79,8 @@ class SeismicDetector:
 
     def restart(self, time: float, rate_hz: float) -> None:
         """Begin a new segment after a gap. Filters start afresh, so a gap cannot trigger."""
-        second = self._state[_SECOND]
-        self._state[:] = 0.0
+        self._state[:_SECOND] = 0.0
         self._state[[_ONSET, _CROSSED, _PICKED, _SWUNG_AT, _PASSED, _PASSED_LAST]] = -np.inf
-        self._state[_SECOND] = second
         self._start = time
         self._parameters[_RATE], self._parameters[_COEFFICIENTS:] = rate_hz, _coefficients(rate_hz)
 
@@ -88,6 +90,13 @@ class SeismicDetector:
             counts.astype(np.float64), self._start, self._parameters, self._state, self._peaks
         )
         return [Onset(onset, time, picked) for onset, time, picked in found]
+
+    @property
+    def noise_floor(self) -> float:
+        """The least noise density that it had heard by its last pick, in m/s²/√Hz."""
+        low, high = _PICK_BAND_HZ
+        width_hz = min(high, 0.45 * self._parameters[_RATE]) - low
+        return math.sqrt(self._state[_FLOOR_AT_PICK] / width_hz)
 
     def peak(self, start: float, end: float) -> float:
         """The peak acceleration in m/s², over the whole seconds from `start` that end by `end`."""
@@ -202,6 +211,8 @@ def _pick_is_sure(
     before = state[_SHORT]
     state[_SHORT] += (energy - before) / (_SHORT_S * rate)
     state[_LONG] += (energy - state[_LONG]) / min(_LONG_S * rate, count)
+    if count > _WARM_UP_S * rate:
+        state[_FLOOR] = min(state[_LONG], state[_FLOOR] * (1 + 1 / (_FLOOR_MEMORY_S * rate)))
     short = state[_SHORT]
     if time - state[_PICKED] < _HOLD_S:
         state[_LONG] = max(state[_LONG], short)
@@ -253,5 +264,6 @@ def _run(
                 found.append((state[_ONSET], time, True))
                 state[_CHATTER] = min(_chatter(time, state) + 1, _MOST_CHATTER)
                 state[_ONSET], state[_PICKED] = -np.inf, time
+                state[_FLOOR_AT_PICK] = state[_FLOOR]
         state[_COUNT] += 1
     return found

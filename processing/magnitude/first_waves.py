@@ -1,5 +1,6 @@
 """Measurements of one station's first waves, from which the early magnitudes follow."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -24,7 +25,7 @@ _CORNER_STEPS = (1, 2, 4, 8, 16)
 _HIGHEST_CORNER_HZ = 2.0
 _PD_NOISE_RATIO = 3.0
 # In m/s²/√Hz. A sensor with this much noise in every band is a consumer MEMS: the ground's own
-# noise, or an earlier earthquake's coda, leaves one band quieter.
+# noise leaves one band quieter, and a large earthquake's coda was quieter before it.
 _MEMS_NOISE = 5e-5
 _NOISE_BANDS_HZ = (0.5, 2.0), (2.0, 5.0), (5.0, 10.0)
 _SHORTEST_NOISE_S = 2.0
@@ -37,12 +38,16 @@ _PERIOD_S, _DAMPING, _GAIN = 0.8, 0.7, 2080.0
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """Acceleration in m/s², from before the P onset. A `clipped` one ends where it clips."""
+    """Acceleration in m/s², from before the P onset. A `clipped` one ends where it clips.
+
+    `noise_floor` is the least noise density that the sensor has shown in recent hours.
+    """
 
     start: float
     rate_hz: float
     acceleration: Floats
     clipped: bool
+    noise_floor: float = math.inf
 
     def index(self, time: float) -> int:
         return max(int(np.ceil((time - self.start) * self.rate_hz - 1e-3)), 0)
@@ -99,6 +104,9 @@ def measure_first_waves(
 
 def _is_noisy(vertical: Component, onset: float) -> bool | None:
     """Whether even the quietest band before the onset is as loud as a consumer MEMS sensor."""
+    # The floor is that of one wide band, which filters and a sloping spectrum can halve.
+    if vertical.noise_floor < _MEMS_NOISE / 2:
+        return False
     before, rate_hz = vertical.acceleration[: vertical.index(onset)], vertical.rate_hz
     if len(before) < _SHORTEST_NOISE_S * rate_hz:
         return None

@@ -110,4 +110,6 @@ def _component(channel: SeismicChannel, onset: float, end: float) -> Component |
     motion = counts / channel.calibration.counts_per_unit
     if channel.sensor is Sensor.SEISMOMETER:
         motion = np.diff(motion, prepend=motion[0]) * record.rate_hz
-    return Component(record.start, record.rate_hz, motion, clips_at is not None)
+    return Component(
+        record.start, record.rate_hz, motion, clips_at is not None, channel.detector.noise_floor
+    )

@@ -13,7 +13,7 @@ from processing.monitor.health import (
 )
 from processing.monitor.instruments import is_vertical
 from processing.monitor.network import is_fast_enough
-from processing.monitor.timekeeping import Timekeeper
+from processing.monitor.timekeeping import JITTER_S, Timekeeper
 from processing.monitor.vitals import DAY_S, Vitals
 from processing.packets import Packet
 from processing.settings import Settings
@@ -41,6 +41,7 @@ class _Site:
     distrusted_until: float = -math.inf
     clock_error_s: float = 0.0
     refused_at: float = -math.inf
+    stepped_at: float = -math.inf
     # After its clock has stepped back, a latency under this shows that it has been put right.
     righted_s: float | None = None
 
@@ -166,13 +167,16 @@ class Intake:
         if self._last_heard is not None:
             self._last_heard += moved_s
         for site in self._sites.values():
-            site.distrusted_until, site.righted_s = (
-                -math.inf,
-                None,
-            )  # it was judged by the wrong time
+            # It was judged by the wrong time.
+            site.distrusted_until, site.righted_s = -math.inf, None
             site.refused_at += moved_s
             for vitals in site.channels.values():
                 vitals.shift(moved_s)
+
+    @property
+    def doubts_clock(self) -> bool:
+        """Whether the computer's clock has jumped, and the stations have not followed it."""
+        return bool(self._time.error_s)
 
     def health(self, now: float) -> NetworkHealth:
         """`now` and the arrivals in the answer are by the computer's clock."""
@@ -219,7 +223,10 @@ class Intake:
             return
         if early_s > settings.clock_step_s and vitals.contradicts(packet):
             self._distrust(site, -early_s, arrival)
-            if early_s > settings.clock_ahead_s and site.righted_s is None:
+            self._excuse_common_step(site, arrival)
+            # Samples that used to come before their time show that the old clock was the wrong one.
+            was_ahead = arrival - end < early_s - JITTER_S
+            if early_s > settings.clock_ahead_s and site.righted_s is None and not was_ahead:
                 site.righted_s = arrival - end - early_s / 2
         elif end < vitals.next_start - 0.5 / packet.rate_hz:
             return
@@ -246,6 +253,20 @@ class Intake:
             heard = [other for other in self._sites.values() if other.channels]
             if 2 * sum(other.righted_s is not None for other in heard) <= len(heard):
                 site.distrusted_until = arrival + site.settings.clock_hold_s
+
+    def _excuse_common_step(self, site: _Site, arrival: float) -> None:
+        """Stations that share a time server step together, and still agree among themselves."""
+        site.stepped_at = arrival
+        heard = [other for other in self._sites.values() if other.channels]
+        alike = [
+            other
+            for other in heard
+            if arrival - other.stepped_at < other.settings.clock_hold_s
+            and abs(other.clock_error_s - site.clock_error_s) < JITTER_S
+        ]
+        if len(alike) > max(len(heard) / 2, 1):
+            for other in alike:
+                other.distrusted_until = -math.inf
 
     def _distrust(self, site: _Site, error_s: float, arrival: float) -> None:
         site.distrusted_until = arrival + site.settings.clock_hold_s

@@ -9,7 +9,7 @@ SMALLEST_STEP_S = 1.0
 # A file's older records come first, and for a moment make its station seem slower than it is.
 _STEADY_S = 3.0
 # So far ahead a well-timed sample may seem to be.
-_JITTER_S = 0.5
+JITTER_S = 0.5
 _VOTE_LASTS_S = 180.0
 
 
@@ -73,4 +73,4 @@ def _misfit(latency_s: float, settings: Settings) -> float:
     """A sample may well be late, but cannot come before its time."""
     if not -settings.clock_ahead_s <= latency_s <= settings.max_latency_s:
         return math.inf
-    return latency_s if latency_s >= -_JITTER_S else settings.max_latency_s - latency_s
+    return latency_s if latency_s >= -JITTER_S else settings.max_latency_s - latency_s

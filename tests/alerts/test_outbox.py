@@ -3,6 +3,7 @@ from datetime import timedelta
 import pytest
 from django.db import transaction
 from django.db.models import F
+from django.utils import timezone
 
 from alerts.bulletins.text import Mode
 from alerts.models import Attempt, Bulletin, Delivery, Document
@@ -187,3 +188,21 @@ def test_dead_recipients_delay_no_other_however_many_they_are(recipient, service
     assert not Attempt.objects.filter(delivery__recipient_name__contains="dead").exclude(
         finished=None
     )
+
+
+def test_a_clock_that_is_put_back_holds_up_no_chat_no_retry_and_no_dead_senders_rows(
+    recipient, services, send, monkeypatch
+):
+    recipient("7"), recipient("/hook")
+    services.script["/hook"].append(500)
+    issued(assessment())
+    send(lambda: Attempt.objects.exclude(finished=None).count() == 2)
+    issued(assessment(6.3, 12))
+    Delivery.objects.filter(recipient_name="/hook", tries=1).update(lease=timezone.now())
+    now = timezone.now
+    monkeypatch.setattr(timezone, "now", lambda: now() - timedelta(seconds=400))
+    assert {(job.delivery.recipient_name, job.delivery.bulletin.number) for job in claim()} == {
+        ("7", 2),
+        ("/hook", 2),
+    }
+    assert Delivery.objects.waiting().get(bulletin__number=1).next_attempt <= timezone.now()

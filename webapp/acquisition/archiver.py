@@ -20,6 +20,7 @@ _SYNC_EVERY_S = 10.0
 _MOST_SYNCED_SINGLY = 300
 _FORGET_FILE_AFTER_S = 900.0
 _MOST_WAITING = 400_000
+_DAYS_LOOKED_BACK = 7
 _CROWDED = 20_000
 _PROBLEM_LASTS_S = 10.0
 
@@ -119,8 +120,16 @@ class Archiver:
             self._unsynced.add(file.path)
 
     def _file_for(self, key: tuple[str, int]) -> DayFile:
-        beside = DayFile(self._root / BESIDE_FOLDER, *key)
-        return beside if beside.path.exists() else DayFile(self._root, *key)
+        """A day's usual place is left to another program that has lately been filling it."""
+        (channel, day), second = key, self._root / BESIDE_FOLDER
+        usual, beside = DayFile(self._root, *key), DayFile(second, *key)
+        if beside.path.exists() or usual.path.exists():
+            return beside if beside.path.exists() else usual
+        for back in range(1, _DAYS_LOOKED_BACK + 1):
+            if (earlier := DayFile(self._root, channel, day - back)).path.exists():
+                was_left = DayFile(second, channel, day - back).path.exists()
+                return beside if was_left or earlier.was_made_by_another() else usual
+        return usual
 
     def _sync(self) -> list[Mark]:
         unsynced, self._unsynced = self._unsynced, set()

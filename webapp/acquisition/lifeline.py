@@ -141,6 +141,7 @@ def _take_back(call: _Call, said: Remark) -> None:
 
 def _audience() -> list[dict[str, Any]]:
     try:
+        Hold.objects.filter(pk=0).update(since=timezone.now())  # fails if it has become read-only
         enabled = Recipient.objects.filter(enabled=True).values(*_COLUMNS)
         return [] if Hold.objects.exists() else list(enabled)
     except db.Error:

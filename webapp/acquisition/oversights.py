@@ -22,7 +22,7 @@ def tell_oversights(network: NetworkHealth | None) -> None:
     if network and network.clock_error_s:
         jumped = remark(
             "This computer's clock has jumped, and is {error:+.0f} s from the stations' clocks. "
-            "Detection goes on by theirs. Set it right: alerts are timed by it.",
+            "Detection and alerts go on by theirs. Set it right.",
             error=network.clock_error_s,
         )
         raise_notice(_CLOCK, jumped)

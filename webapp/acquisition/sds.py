@@ -175,6 +175,9 @@ class DayFile:
         receipt = Receipt.load(self._receipt_path)
         return bool(receipt and receipt.size == self._size_on_disk() and not self.path.is_symlink())
 
+    def was_made_by_another(self) -> bool:
+        return not (self._receipt_path.exists() or self._is_unreceipted_own())
+
     def delete_if_own(self) -> None:
         """Only if Vigía made it and wrote every byte. Folders that this leaves empty go too."""
         receipt = Receipt.load(self._receipt_path)

@@ -66,6 +66,7 @@ class Run(models.Model):
     ended = models.DateTimeField(null=True, blank=True)
     warnings = models.JSONField(default=list, blank=True)
     error = models.TextField(blank=True, help_text="Why the run ended early, if it did.")
+    clock_in_doubt = models.BooleanField(default=False, help_text="The computer's has jumped.")
     job = models.OneToOneField(Job, models.CASCADE, null=True, blank=True, related_name="run")
 
     objects = RunQuerySet.as_manager()

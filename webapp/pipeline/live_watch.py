@@ -104,6 +104,9 @@ class LiveWatch:
     def flush(self) -> None:
         """Store what was found. After an outage, call it again: it goes on where it stopped."""
         state = self._state
+        if self.run.clock_in_doubt != state.intake.doubts_clock:
+            Run.objects.filter(pk=self.run.pk).update(clock_in_doubt=state.intake.doubts_clock)
+            self.run.clock_in_doubt = state.intake.doubts_clock
         while self._findings:
             store_finding(self.run, *self._findings[0])
             self._findings.popleft()

@@ -7,6 +7,7 @@ from django.db.models import Case, F, When
 
 from processing.monitor.revision import revise
 from processing.observations import Snapshot
+from processing.remarks import remark
 from processing.serial import from_plain
 from webapp.events.models import Run
 from webapp.events.storing import add_warnings, store_revision
@@ -15,6 +16,7 @@ from webapp.pipeline import solver_inputs
 from webapp.pipeline.models import PendingSnapshot, PendingSnapshotQuerySet
 from webapp.runtime import broadcast
 from webapp.runtime.connections import OUTAGES
+from webapp.runtime.faults import ISSUING_FAULT, fault_met
 from webapp.tsunami.forecast_queue import follow_revision
 from webapp.warning.assessing import warn_of_revision
 
@@ -88,3 +90,13 @@ def _give_up(pending: PendingSnapshot, cause: str) -> None:
     pending.save(update_fields=["error"])
     which = f"Revision {pending.number} of event {pending.event_number}"
     add_warnings(pending.run, [f"{which} could not be computed ({cause})."])
+    solved = pending.run.events.filter(
+        number=pending.event_number, revision_number__gt=pending.number
+    )
+    if pending.run.kind == Run.Kind.LIVE and not solved.exists():
+        unsolved = remark(
+            "An earthquake could not be solved, so its magnitude and tsunami threat may be missing "
+            "or out of date ({cause}).",
+            cause=cause,
+        )
+        fault_met.send(ISSUING_FAULT, remark=unsolved)

@@ -34,6 +34,8 @@ _database: dict[str, Any] = (
 _KEEPALIVES = {"keepalives_idle": 5, "keepalives_interval": 2, "keepalives_count": 5}
 _database["OPTIONS"] = {
     "connect_timeout": 5,
+    # A server that only reads, as a replica does, is as good as away.
+    "target_session_attrs": "read-write",
     **_KEEPALIVES,
     "options": " ".join(f"-c tcp_{name}={value}" for name, value in _KEEPALIVES.items()),
     **_database.get("OPTIONS", {}),

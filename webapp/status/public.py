@@ -14,7 +14,14 @@ from webapp.status.survey import EVENT_DAYS, UPTIME_DAYS, Survey
 # With fewer of its stations than this, a network may miss an earthquake or be slow to see it.
 _ENOUGH_STATIONS = 0.5
 # Earthquakes are detected, and warnings sent, without these.
-_NOT_VITAL = {"archive", "watchdog", "worker-analysis", "worker-bulletins", "worker-tsunami"}
+_NOT_VITAL = {
+    "archive",
+    "clock",
+    "watchdog",
+    "worker-analysis",
+    "worker-bulletins",
+    "worker-tsunami",
+}
 # These fail some recipients, or would: the site itself still detects and shows every warning.
 _NOT_VITAL |= {"recipients", "duty-desk", "delivery", "missed", "held"}
 

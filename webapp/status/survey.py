@@ -116,6 +116,7 @@ class Survey:
                 checks[health.ARCHIVE] = False
             if self.records and self.records.monitoring:
                 checks[DATA] = bool(self.network and self.network.working)
+                checks["clock"] = not (self.network and self.network.clock_error_s)
         if self.records and self.database:
             failed = {WARNING_CHECKS.get(kind) for kind in self.records.unwarned}
             checks |= {name: name not in failed for name in WARNING_CHECKS.values()}

@@ -61,8 +61,9 @@ def warn_of_event(event: Event, revision: Revision, settings: Settings) -> Bulle
 
 def _issue(run: Run, number: int, assessment: Assessment, settings: Settings) -> Bulletin | None:
     context = Context(Mode(run.kind))
-    if run.kind in (Run.Kind.LIVE, Run.Kind.DRILL):
+    if run.kind in (Run.Kind.LIVE, Run.Kind.DRILL) and not run.clock_in_doubt:
         # People are waiting in real time, so whatever delayed the data has used up their warning.
+        # A clock that has jumped ahead would make every warning seem too late to give.
         assessment = replace(assessment, time=max(assessment.time, time.time()))
     if run.kind == Run.Kind.LIVE:
         network, origin = configuration.current(), assessment.origin

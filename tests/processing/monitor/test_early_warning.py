@@ -8,8 +8,10 @@ import pytest
 from obspy.taup import TauPyModel
 
 from benchmarks.early_warning import earthquakes, left_out_outcomes
+from processing.detection.seismic import SeismicDetector
 from processing.earth import sphere
 from processing.formats.inputs import read_inputs
+from processing.magnitude.first_waves import Component, _is_noisy
 from processing.monitor.revision import revise
 from processing.observations import Origin
 from processing.packets import Packet
@@ -176,3 +178,23 @@ def test_a_located_hypocentre_replaces_the_first_origin():
     assert from_plain(Revision, to_plain(last)) == last
     given = replace(taken[-1], origin=Origin(origin.time, 16.9, -100.0, 12.0))
     assert revise(given, Settings()).snapshot.origin == given.origin
+
+
+def test_good_sensors_are_not_taken_for_cheap_ones_in_a_main_shocks_coda():
+    case = "seismic/sm_ridgecrest_2019"
+    records = recording(f"{case}/waveforms.mseed", f"{case}/stations.xml")
+    later, sites = parse_time(truth(case)["time"]) + 90, {s.id: s for s in records.stations}
+    verdicts = []
+    for trace in records.traces:
+        network, code, location, name = trace.channel.split(".")
+        if name.endswith("Z") and trace.start < later - 100 < later < trace.end:
+            gain = sites[f"{network}.{code}"].channel(location, name, later).counts_per_unit
+            detector = SeismicDetector(1 / gain, False, True, Settings())
+            detector.restart(trace.start, trace.rate_hz)
+            counts = trace.counts[: int((later + 1 - trace.start) * trace.rate_hz)]
+            detector.process(counts)
+            coda = Component(0, trace.rate_hz, counts[-int(11 * trace.rate_hz) :] / gain, False)
+            remembered = replace(coda, noise_floor=detector.noise_floor)
+            verdicts.append((_is_noisy(coda, 10), _is_noisy(remembered, 10)))
+    assert len(verdicts) > 5
+    assert set(verdicts) == {(True, False)}

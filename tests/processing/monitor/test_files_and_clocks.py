@@ -184,3 +184,24 @@ def test_a_backlog_after_a_pause_is_not_taken_for_a_jump():
     for time, packets in slices(recording.traces):
         monitor.take(packets, time + 0.3 + 3600 * (time > START + 45))
     assert not monitor.snapshots
+
+
+def test_a_station_whose_fast_clock_is_put_right_comes_back():
+    """Its link takes 6 s. Its clock was 7 s fast, so that it seemed 1 s ahead, and passed."""
+    gain = Channel(ANY, Quantity.ACCELERATION, 4e5)
+    intake = Intake([Station(c, 17, -100, "XX", channels=(gain,)) for c in "ABC"], Settings())
+    for index in range(400):
+        fast = replace(second(index), start=NOON + index + 7 * (index < 100))
+        others = [second(index, f"XX.{code}..HNZ") for code in "BC"]
+        intake.take([fast, *others], NOON + index + 7)
+    assert intake.health(NOON + 406).stations[0].state is State.OK
+
+
+@pytest.mark.parametrize("size_s", [2, 20])
+def test_stations_that_step_back_together_still_detect(size_s):
+    recording = _shaken(at=START + 75)
+    monitor = _Monitor(recording.stations)
+    for time, packets in slices(recording.traces):
+        off_s = size_s * (time >= START + 45)
+        monitor.take([replace(p, start=p.start - off_s) for p in packets], time + 0.3)
+    assert START + 83 < monitor.told[0] < START + 90 + size_s

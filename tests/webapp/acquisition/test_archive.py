@@ -13,7 +13,7 @@ from tests.samples import miniseed, trace
 from webapp.acquisition import archive
 from webapp.acquisition.archiver import Archiver
 from webapp.acquisition.arrivals import Arrival, Mark
-from webapp.acquisition.sds import DAY_S
+from webapp.acquisition.sds import DAY_S, DayFile, day_of
 
 _ALL = "*.*.*.*"
 
@@ -152,3 +152,17 @@ def test_a_mark_is_given_only_with_its_samples_on_disk(root):
     archiver.add([Arrival(second(1), mark=marks[1])])
     assert archiver.write() == []
     assert archiver.write(sync=True) == marks[1:]
+
+
+def test_the_next_day_is_left_for_the_program_that_wrote_the_last(tmp_path):
+    theirs, ours = second(0), second(0, "XX.B..HNZ")
+    yesterday = DayFile(tmp_path, theirs.channel, day_of(NOON) - 1).path
+    yesterday.parent.mkdir(parents=True)
+    yesterday.write_bytes(b"".join(encode_records(replace(theirs, start=NOON - 86400))))
+    archiver = Archiver(tmp_path)
+    for packets in ([replace(ours, start=NOON - 86400)], [theirs, ours]):
+        archiver.add(map(Arrival, packets))
+        archiver.write(True)
+    places = [(root, p.channel) for p in (theirs, ours) for root in (tmp_path, tmp_path / "vigia")]
+    found = [DayFile(*place, day_of(NOON)).path.exists() for place in places]
+    assert found == [False, True, True, False]

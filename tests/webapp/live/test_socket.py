@@ -98,11 +98,11 @@ async def test_a_snapshot_comes_first_and_news_follows_a_notice(monkeypatch):
 
 
 async def test_a_viewer_follows_the_newest_run_unless_pinned_even_with_no_notice():
-    first = await in_thread(stored_run)()
+    first = await in_thread(stored_run)("drill")
     async with _viewer() as following, _viewer(run=first.pk) as pinned:
         for socket in (following, pinned):
             assert (await _next(socket, "run"))["id"] == first.pk
-        second = await in_thread(stored_run)()
+        second = await in_thread(stored_run)("drill")
         assert (await _next(following, "run"))["id"] == second.pk
         await in_thread(stored_revision)(first, 1, 7.0)
         assert "7.0" in (await _next(pinned, "event", lambda event: event["id"]))["html"]
@@ -111,7 +111,7 @@ async def test_a_viewer_follows_the_newest_run_unless_pinned_even_with_no_notice
 async def test_viewers_share_one_reader_and_get_only_their_channels(monkeypatch):
     readers, follow = [], streams.follow
     monkeypatch.setattr(streams, "follow", lambda *a, **k: readers.append(a) or follow(*a, **k))
-    run = await in_thread(stored_run)()
+    run = await in_thread(stored_run)("drill")
     _play(run, 1)
     async with _viewer(channels=[_EAST]) as east, _viewer(channels=[_NORTH]) as north:
         assert (await _pieces(east), await _pieces(north)) == ([(_EAST, 1)], [(_NORTH, 1)])
@@ -125,7 +125,7 @@ async def test_viewers_share_one_reader_and_get_only_their_channels(monkeypatch)
 
 async def test_a_viewer_who_falls_behind_is_closed_and_the_others_carry_on(monkeypatch):
     monkeypatch.setattr(hub, "_HEARTBEAT_S", 0.05)
-    run = await in_thread(stored_run)()
+    run = await in_thread(stored_run)("drill")
     async with _viewer(channels=[_EAST]) as stalled, _viewer(channels=[_EAST]) as keen:
         for second in range(1, 41):
             _play(run, second)
@@ -167,7 +167,7 @@ async def test_a_link_that_takes_nothing_holds_up_no_one_and_its_backlog_is_boun
 
     monkeypatch.setattr(LiveConsumer, "send", blocked)
     monkeypatch.setattr(hub, "_HEARTBEAT_S", 0.05)
-    run, backlogs = await in_thread(stored_run)(), []
+    run, backlogs = await in_thread(stored_run)("drill"), []
     async with _viewer("es", channels=[_EAST]), _viewer(channels=[_EAST]) as keen:
         for second in range(1, 41):
             _play(run, second)
@@ -191,7 +191,7 @@ async def test_a_reader_that_swallows_its_cancellation_still_ends(monkeypatch):
             closed.set()
 
     monkeypatch.setattr(streams, "follow", stubborn)
-    await in_thread(stored_run)()
+    await in_thread(stored_run)("drill")
     async with asyncio.timeout(20):
         async with _viewer():
             await reading.wait()
@@ -237,7 +237,7 @@ async def test_a_real_earthquake_takes_the_screen_from_a_chosen_drill(analyst):
 
 
 async def test_the_largest_open_event_is_shown_unless_another_is_chosen():
-    run = await in_thread(stored_run)()
+    run = await in_thread(stored_run)("drill")
     ids = [
         (await in_thread(stored_revision)(run, 1, size, number, final=size > 8)).event_id
         for number, size in enumerate((8.5, 7.5, 6.0), 1)
@@ -266,7 +266,7 @@ async def test_health_follows_the_monitor_and_its_silence_is_told(analyst, monke
 
 
 async def test_only_staff_are_sent_a_runs_error_and_those_who_leave_are_forgotten(analyst):
-    await in_thread(stored_run)()
+    await in_thread(stored_run)("drill")
     await Run.objects.aupdate(error="Secret")
     async with _viewer(cookie=analyst) as staff:
         assert "Secret" in (await _next(staff, "run"))["html"]

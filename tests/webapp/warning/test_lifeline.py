@@ -64,7 +64,7 @@ def frozen_database():
             process.resume()
 
 
-def test_the_desk_hears_of_a_database_that_hangs_and_of_one_that_is_gone_at_the_start(
+def test_the_desk_hears_of_a_database_that_hangs_or_is_gone_at_the_start_or_only_reads(
     watchdog, database_url, recipient, services, tmp_path
 ):
     desk = ("/desk", "desk@b.test", "7")
@@ -76,7 +76,8 @@ def test_the_desk_hears_of_a_database_that_hangs_and_of_one_that_is_gone_at_the_
     def heard(to, words):
         return [received for received in services.accepted(to) if words in received.text]
 
-    with watchdog(f"{database_url.rpartition('/')[0]}/{connection.settings_dict['NAME']}"):
+    url = f"{database_url.rpartition('/')[0]}/{connection.settings_dict['NAME']}"
+    with watchdog(url):
         wait_for(lambda: Home(tmp_path).read("duty_desk.json"), "the watchdog", 300)
         with frozen_database():
             wait_for(lambda: all(map(services.accepted, desk)), "the desk to be told")
@@ -89,6 +90,8 @@ def test_the_desk_hears_of_a_database_that_hangs_and_of_one_that_is_gone_at_the_
 
     with watchdog(f"postgresql://vigia@127.0.0.1:{free_port()}/vigia"):
         wait_for(lambda: len(heard("desk@b.test", AWAY)) == 3, "the desk to be told again", 300)
+    with watchdog(f"{url}?options=-c%20default_transaction_read_only%3Don"):
+        wait_for(lambda: len(heard("desk@b.test", AWAY)) == 4, "the desk to hear of a replica", 300)
     assert not services.to("/public")
 
 

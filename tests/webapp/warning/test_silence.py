@@ -2,13 +2,14 @@
 
 import time
 from datetime import timedelta
+from unittest.mock import Mock
 
 import pytest
 from django.db.models import F
 from prometheus_client.parser import text_string_to_metric_families
 
 from alerts.bulletins.text import Mode
-from alerts.models import Attempt, Delivery, Recipient
+from alerts.models import Attempt, Bulletin, Delivery, Recipient
 from alerts.outbox import holding
 from alerts.outbox.queueing import queue_test
 from processing.monitor.health import State
@@ -24,6 +25,8 @@ from webapp.acquisition.notices import clear_notice, raise_notice
 from webapp.acquisition.watchdog import Watchdog
 from webapp.events.models import Run
 from webapp.network.models import Source
+from webapp.pipeline import solving
+from webapp.pipeline.models import PendingSnapshot
 from webapp.status import survey
 
 pytestmark = [
@@ -276,3 +279,26 @@ def test_a_watchdog_that_has_stopped_is_told_and_clears_that_when_it_is_back(
     relief.WatchdogWatch().step()
     assert "has stopped: watchdog" in site.banner()
     assert (site.failing(), Notice.objects.open().count()) == (set(), 0)
+
+
+def test_a_live_earthquake_that_cannot_be_solved_is_told_until_one_is(
+    site, desk, quake, monkeypatch
+):
+    shock = quake()
+    shock.run = site.run
+    with monkeypatch.context() as patch:
+        patch.setattr(solving, "revise", Mock(side_effect=ValueError("singular matrix")))
+        shock.declare(1)
+        solving.solve(PendingSnapshot.objects.get().pk)
+    assert (site.failing(), "could not be solved" in site.banner()) == ({"issuing"}, True)
+    shock.solve(2, 8.2)
+    assert site.failing() == set()
+
+
+@pytest.mark.parametrize("in_doubt", [False, True])
+def test_a_clock_that_has_jumped_ahead_makes_no_threat_too_late(site, desk, quake, in_doubt):
+    shock = quake(age_s=1000)
+    shock.run, site.run.clock_in_doubt = site.run, in_doubt
+    site.run.save()
+    shock.solve(1, 8.2)
+    assert any(b.load_decision().threat for b in Bulletin.objects.all()) == in_doubt
