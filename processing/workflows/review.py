@@ -1,8 +1,9 @@
 """An analyst's review: an earthquake's own picks and model, and what follows from changing them."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -76,12 +77,12 @@ class Evidence:
         others = (*automatic.neighbours, *neighbours)
         return cls(automatic, settings, picks, stations, tuple(kept), own, others)
 
-    def own_model(self, candidates: Iterable[VelocityModel]) -> VelocityModel | None:
+    def own_model(
+        self, uploaded: Iterator[VelocityModel], others: Iterable[VelocityModel]
+    ) -> VelocityModel | None:
         """The recorded one; or else the first that gives the stored hypocentre's travel times."""
-        if self.automatic.model:
-            return self.automatic.model
-        if (found := self.automatic.hypocentre) is None:
-            return None
+        if self.automatic.model or (found := self.automatic.hypocentre) is None:
+            return self.automatic.model or next(uploaded, None)
         arrivals = [a for a in found.arrivals if a.station in self.stations]
         stored_s = [a.pick.time - found.origin.time - a.residual_s for a in arrivals]
         rays = (
@@ -90,7 +91,7 @@ class Evidence:
             found.origin.depth_km,
             [self.stations[a.station].elevation_m / 1000 for a in arrivals],
         )
-        for model in candidates if arrivals else ():
+        for model in chain(others, uploaded) if arrivals else ():
             if np.abs(trace_rays(model, *rays).time_s - stored_s).max() < _SAME_TIME_S:
                 return model
         return None

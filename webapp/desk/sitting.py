@@ -61,7 +61,8 @@ def sitting_at(event: Event, visit: str) -> Sitting:
     atlas = configuration.current().for_files()
     regional = atlas.model_at(snapshot.origin.latitude, snapshot.origin.longitude)
     offered = [regional, *(record.load_model() for record in published), *BUILT_IN_MODELS.values()]
-    own = evidence.own_model(_candidates(event, offered))
+    elsewhere = filter(None, (region.model for region in atlas.regions))
+    own = evidence.own_model(_uploaded_models(event), [*offered, *elsewhere])
     models: dict[str, VelocityModel] = {}
     for model in filter(None, [own, *offered]):
         models.setdefault(key_of(model), model)
@@ -84,10 +85,8 @@ def _neighbours(event: Event) -> Iterator[Hypocentre]:
     return filter(None, (other.answer().hypocentre for other in near))
 
 
-def _candidates(event: Event, offered: list[VelocityModel]) -> Iterator[VelocityModel]:
+def _uploaded_models(event: Event) -> Iterator[VelocityModel]:
     """For an event stored with no model. Only small files are read, and by the safe readers."""
-    yield from offered
-    yield from (region.model for region in configuration.current().atlas.regions if region.model)
     sent = UploadFile.objects.filter(upload__parts__run=event.run_id).order_by("size")
     for row in sent[:_FILES_TRIED] or SearchFile.objects.filter(search__run=event.run_id):
         with suppress(OSError), row.file.open("rb") as stream:

@@ -50,8 +50,8 @@ def bundle(stored: bytes, events: Sequence[Event]) -> bytes:
         summary = exports.as_json(document(members["results.json"], events))
         reviewed = {number for number, event in enumerate(events, 1) if event.solution}
         now = {"results.json": summary, **exports.of_events(list(map(_answer, events)), reviewed)}
-        for name in {*members, *now} & {*now, *(f"event-{n}/left-out.csv" for n in reviewed)}:
-            if name in members and members[name] != now.get(name):
+        for name in [name for name in members if name in now or name.startswith("event-")]:
+            if members[name] != now.get(name):
                 members[f"automatic/{name}"] = members.pop(name)
         for name, member in sorted((members | now).items()):
             after.writestr(name, member)

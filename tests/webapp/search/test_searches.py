@@ -8,8 +8,10 @@ from django.test import Client
 
 import processing
 from alerts import models as alert_models
+from alerts.policy.reviewed import ReviewedSolution
 from benchmarks.repeaters import START, Repeaters
 from processing.earth.sphere import distance_km
+from processing.location.hypocentre import Ellipsoid, Hypocentre
 from processing.observations import Activation, Origin, Snapshot
 from processing.remarks import remark
 from processing.settings import Settings
@@ -26,7 +28,7 @@ from webapp.acquisition import archive
 from webapp.acquisition.recordings import event_recording
 from webapp.acquisition.sds import DayFile, day_of
 from webapp.events.models import Event
-from webapp.events.storing import create_run, store_revision
+from webapp.events.storing import create_run, store_revision, store_solution
 from webapp.jobs.worker import take
 from webapp.pipeline.models import SourceFeed
 from webapp.search import forms, waveforms
@@ -240,6 +242,21 @@ def test_the_desk_gives_a_promoted_detection_its_own_place_and_ml(analyst, recor
     assert desk.page.context["models"][0][1] == "model.csv (this event's)"
     assert found["depth_km"] == pytest.approx(event.depth_km, abs=0.001)
     assert found["magnitude"]["value"] == pytest.approx(event.magnitude, abs=0.001)
+
+
+def test_repeats_that_cannot_be_located_take_a_reviewed_origin(analyst, archived):
+    event, reviewed = Event.objects.get(), Origin(START + 27, 19.35, -102.25, 14, "picks")
+    found = Hypocentre(reviewed, Ellipsoid(((1, 0, 0), (0, 1, 0), (0, 0, 1))), 0.1, 90, True, ())
+    store_solution(event, event.answer(), ReviewedSolution(1, found))
+    search = finish(begin(analyst, **archived))
+    first, second, third = search.detections.all()
+    promote(analyst, search, detection=[first.pk, second.pk])
+    search.detections.update(origin=None)
+    _, second, third = promote(analyst, search, detection=[third.pk])
+    assert (second.outcome, third.outcome) == ("template", "family")
+    for detection, seconds in ((second, 97), (third, 167)):
+        assert detection.event.depth_km == 14
+        assert detection.event.origin_time.timestamp() == pytest.approx(START + seconds, abs=0.05)
 
 
 def test_a_promoted_detection_of_the_iceland_swarm_is_placed_near_the_reference(analyst):

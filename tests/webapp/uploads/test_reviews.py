@@ -116,6 +116,9 @@ def test_a_result_that_the_release_located_from_a_pick_file_opens_with_its_picks
     found = desk.locate(desk.data["draft"])["solution"]
     assert [found[n] for n in PLACE] == pytest.approx([getattr(event, n) for n in PLACE])
     assert found["magnitude"] == desk.data["automatic"]["magnitude"]
+    row.content["hypocentre"] = None
+    row.save()
+    assert "model.csv" in Analyst(event, "second").page.context["models"][0][1]
 
 
 def test_the_slip_file_and_a_reprocessing_take_the_reviewed_hypocentre(analyst, work_off):
