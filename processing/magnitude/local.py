@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +48,7 @@ def measure_local_magnitude(
     model: VelocityModel,
     settings: Settings,
     others: Sequence[Hypocentre] = (),
+    station_settings: Mapping[str, Settings] | None = None,
 ) -> LocalMagnitude:
     """Each station's mean over its horizontals. It stops reading where one of `others` arrives."""
     origin = hypocentre.origin
@@ -74,9 +75,8 @@ def measure_local_magnitude(
             if any(arrival.station == site.id for arrival in hypocentre.arrivals):
                 refusals.append(Refusal(site.id, swing))
         elif swing:
-            values.append(
-                StationMagnitude(site.id, local_magnitude(swing, km, settings, _NEAREST_KM))
-            )
+            law = (station_settings or {}).get(site.id, settings)
+            values.append(StationMagnitude(site.id, local_magnitude(swing, km, law, _NEAREST_KM)))
     return LocalMagnitude(_median(values, settings), tuple(values), tuple(refusals))
 
 

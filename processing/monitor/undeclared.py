@@ -3,7 +3,7 @@
 Each is measured once, from the whole record, and not as the data would have arrived.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -56,6 +56,7 @@ class Clues:
     picked: tuple[PickedEvent, ...] = ()
     zones: tuple[Zone, ...] | None = None
     stations: tuple[Station, ...] = ()
+    station_settings: Mapping[str, Settings] | None = None
 
 
 def measure_undeclared(
@@ -65,11 +66,11 @@ def measure_undeclared(
     if clues.origin:
         return _at_known_origin(recording, clues.origin, clues, settings)
     located, remarks = _located(recording, clues, settings, lambda share: progress(share / 2))
-    revisions = []
+    revisions, own = [], clues.station_settings
     for number, found in enumerate(located, 1):
         picks = tuple(arrival.pick for arrival in found.arrivals if arrival.used)
         size = measure_local_magnitude(
-            found, recording.traces, recording.stations, clues.model, settings, located
+            found, recording.traces, recording.stations, clues.model, settings, located, own
         )
         revision = _measured(recording, found.origin, picks, size.magnitude, clues, settings)
         revisions.append(
@@ -181,7 +182,7 @@ def _measured(
         refusals=moved.refusals,
         final=True,
     )
-    revision = revise(snapshot, settings, clues.zones, model=clues.model)
+    revision = revise(snapshot, settings, clues.zones, clues.station_settings, clues.model)
     source = measure_spectra(recording, origin, clues.model, settings, picks)
     spectral = spectral_magnitude(source)
     magnitude, reason = revision.magnitude, revision.reason

@@ -20,6 +20,8 @@ from processing.workflows.basis import Basis, Wishes
 from processing.workflows.origins import given_picks, picks_of
 from processing.workflows.results import Events, entry_of
 
+LOOK_FOR_SMALLER = remark("Ask for the whole records to be measured, to look for smaller ones.")
+
 
 class Analysis(Events):
     """It keeps its `findings` and their `basis`, from which the alert policy can be asked."""
@@ -65,6 +67,9 @@ def analyze_basis(basis: Basis, whole_records: bool, progress: Progress) -> Anal
         Recording((), ()) if inputs.offsets and not inputs.calibrated else inputs.recording()
     )
     unused = [f"{name} is a slip model, which tsunami uses." for name, _ in inputs.slip_models]
+    picked = {pick.station for event in given_picks(inputs) for pick in event.picks}
+    if unplaced := sorted(picked - {station.id for station in inputs.stations}):
+        unused.append(f"The picks of {listed(unplaced, 30)} fit no one station, and are not used.")
     found = Findings(recording, basis.known.origin, warnings=(*inputs.warnings, *unused))
 
     from processing.detection.picking.records import is_seismic
@@ -115,7 +120,7 @@ def _with_given_picks(found: Findings, snapshots: Sequence[Snapshot], basis: Bas
     def revised(last: Revision, snapshot: Snapshot, picks: Sequence[Pick]) -> Revision | None:
         picked = {pick.station for pick in picks}
         sites = [replace(s, channels=()) for s in basis.inputs.stations if s.id in picked]
-        picks = tuple(pick for pick in picks if any(site.id == pick.station for site in sites))
+        placed = tuple(pick for pick in picks if any(site.id == pick.station for site in sites))
         model, origin = last.model or basis.model, snapshot.origin
         try:
             is_given = origin.method == "given"
@@ -123,7 +128,7 @@ def _with_given_picks(found: Findings, snapshots: Sequence[Snapshot], basis: Bas
         except NotLocatedError:
             return None
         return revise(
-            replace(snapshot, picks=picks, picked_stations=tuple(sites)),
+            replace(snapshot, picks=placed, picked_stations=tuple(sites)),
             basis.settings,
             basis.atlas.zones_at(origin.latitude, origin.longitude),
             basis.station_settings,
@@ -162,15 +167,14 @@ def _measured(found: Findings, basis: Basis, whole: bool, progress: Progress) ->
         )
     )
     if not whole:
-        smaller = remark("Ask for the whole records to be measured, to look for smaller ones.")
         moved = movement(found.recording, None, basis.settings)
-        return replace(found, movement=moved).noting(smaller)
+        return replace(found, movement=moved).noting(LOOK_FOR_SMALLER)
     picked = given_picks(basis.inputs)
     if found.origin:
         (picks,) = picks_of([found.origin], basis.inputs, basis.model)
         picked = tuple(event for event in picked if event.picks == picks)
-    zones = basis.atlas.zones_at(*basis.place)
-    clues = Clues(basis.model, found.origin, picked, zones, basis.inputs.stations)
+    zones, stations = basis.atlas.zones_at(*basis.place), basis.inputs.stations
+    clues = Clues(basis.model, found.origin, picked, zones, stations, basis.station_settings)
     rest = measure_undeclared(found.recording, clues, basis.settings, part(progress, 0.8, 1))
     if rest.revisions or rest.movement.motions:
         found = found.noting(remark("What follows is measured once, from the whole records."))

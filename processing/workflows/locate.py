@@ -49,7 +49,7 @@ def locate(
 
         events, notes = inputs.picked_events, []
         outcomes = locate_events(events, inputs.stations, crust, chosen, progress)
-    outcomes, unsized = _with_magnitudes(outcomes, inputs, crust, chosen)
+    outcomes, unsized = _with_magnitudes(outcomes, basis)
 
     from processing.report.location_json import outcome_json
     from processing.report.location_text import locations_text, outcome_warnings
@@ -123,9 +123,10 @@ def _from_waveforms(
 
 
 def _with_magnitudes(
-    outcomes: Sequence["Outcome"], inputs: Inputs, model: VelocityModel, settings: Settings
+    outcomes: Sequence["Outcome"], basis: Basis
 ) -> tuple[Sequence["Outcome"], list[str]]:
     """Each located event with its ML, where there are waveforms to give one, and warnings."""
+    inputs, model, settings, own = basis.inputs, basis.model, basis.settings, basis.station_settings
     located = [outcome.hypocentre for outcome in outcomes if outcome.hypocentre]
     if not located or not any(map(is_seismic, inputs.traces)):
         return outcomes, []
@@ -141,7 +142,9 @@ def _with_magnitudes(
                 traces = tuple(
                     traces_by_station(traces, inputs.stations).get(found.arrivals[0].station, ())
                 )
-            size = measure_local_magnitude(found, traces, inputs.stations, model, settings, located)
+            size = measure_local_magnitude(
+                found, traces, inputs.stations, model, settings, located, own
+            )
             outcome = replace(outcome, refusals=(*outcome.refusals, *size.refusals))
             if size.magnitude:
                 outcome = replace(outcome, magnitudes=(size.magnitude,))

@@ -92,7 +92,8 @@ class Placer:
     def _sized(self, time: float, found: Hypocentre) -> Revision:
         traces, stations, model = self._around(time)
         others = tuple(other for other in self._surveyed[time] if other is not found)
-        size = measure_local_magnitude(found, traces, stations, model, self._data.settings, others)
+        settings, own = self._data.settings, self._basis.station_settings
+        size = measure_local_magnitude(found, traces, stations, model, settings, others, own)
         picks = tuple(arrival.pick for arrival in found.arrivals)
         snapshot = replace(
             _snapshot(time, found.origin),

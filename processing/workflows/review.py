@@ -37,6 +37,7 @@ class Evidence:
 
     automatic: Revision
     settings: Settings
+    station_settings: Mapping[str, Settings]
     picks: tuple[Pick, ...]
     stations: Mapping[str, Station]
     traces: tuple[Packet, ...]
@@ -49,6 +50,7 @@ class Evidence:
         automatic: Revision,
         recording: Recording,
         settings: Settings,
+        station_settings: Mapping[str, Settings],
         wanted: Collection[str],
         neighbours: Iterable[Hypocentre],
     ) -> "Evidence":
@@ -75,7 +77,7 @@ class Evidence:
         )
         own = {name: records.get(name, []) for name in stations}
         others = (*automatic.neighbours, *neighbours)
-        return cls(automatic, settings, picks, stations, tuple(kept), own, others)
+        return cls(automatic, settings, station_settings, picks, stations, tuple(kept), own, others)
 
     def own_model(
         self, uploaded: Iterator[VelocityModel], others: Iterable[VelocityModel]
@@ -116,7 +118,13 @@ class Evidence:
     def size(self, found: Hypocentre, model: VelocityModel) -> LocalMagnitude:
         stations = list(self.stations.values())
         return measure_local_magnitude(
-            found, self.traces, stations, model, self.settings, self.neighbours
+            found,
+            self.traces,
+            stations,
+            model,
+            self.settings,
+            self.neighbours,
+            self.station_settings,
         )
 
     def _measured(self, pick: Pick, s_time: float | None, model: VelocityModel) -> Pick:

@@ -15,12 +15,14 @@ def add_input_options(parser: ArgumentParser) -> None:
     add_set_option(parser)
 
 
-def add_region_option(parser: ArgumentParser) -> None:
+def add_region_option(
+    parser: ArgumentParser, usual: str = "the built-in one at the stations"
+) -> None:
     parser.add_argument(
         "--region",
         type=Path,
         metavar="FILE",
-        help="a region, as the admin exports it (default: the built-in one at the stations)",
+        help=f"a region, as the admin exports it (default: {usual})",
     )
 
 

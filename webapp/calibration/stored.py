@@ -77,7 +77,7 @@ def from_stored(
     if newest and len(kept) > newest:
         kept = kept[-newest:]
         warnings.append(remark("Only the newest {count} earthquakes are used.", count=newest))
-    known = [(event.newest_revision().load().snapshot, magnitudes[event.pk]) for event in kept]
+    known = [(event.answer().snapshot, magnitudes[event.pk]) for event in kept]
     examples, unmeasured = labelled(known, settings)
     return Evidence(remark("stored events"), examples, (*warnings, *unmeasured))
 

@@ -54,7 +54,7 @@ def sitting_at(event: Event, visit: str) -> Sitting:
     evidence = Evidence.of(
         automatic,
         Recording(stations, recording.traces),
-        Run(settings=row.settings).load_settings(),
+        *Run(settings=row.settings).in_force(),
         {pick["station"] for record in published for pick in record.draft["picks"]},
         _neighbours(event),
     )

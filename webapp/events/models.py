@@ -16,6 +16,7 @@ from processing.settings import Settings
 from processing.stations import Sensor, Station
 from webapp.access.roles import Role, Visitor, role_of
 from webapp.jobs.models import Job
+from webapp.network.configuration import settings_with
 from webapp.network.models import Source
 
 # The layout of `Revision.content`. Raise it with any change that defaults cannot absorb.
@@ -87,6 +88,10 @@ class Run(models.Model):
         """The run's settings; one that was added since takes its default."""
         known = {field.name for field in fields(Settings)}
         return Settings(**{name: value for name, value in self.settings.items() if name in known})
+
+    def in_force(self) -> tuple[Settings, dict[str, Settings]]:
+        """With the settings of each station that has its own."""
+        return settings_with(self.load_settings(), self.settings.get("stations", {}))
 
     def load_atlas(self) -> Atlas:
         return from_plain(Atlas, {"regions": self.regions})

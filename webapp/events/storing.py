@@ -1,6 +1,6 @@
 """Writing the engine's findings. Storing the same thing twice changes nothing."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django.db import transaction
@@ -22,13 +22,18 @@ def create_run(
     stations: Iterable[Station],
     settings: Settings,
     origin: observations.Origin | None = None,
+    station_settings: Mapping[str, Settings] | None = None,
     **columns: Any,
 ) -> Run:
+    usual = to_plain(settings)
+    own = {
+        n: dict(to_plain(s).items() - usual.items()) for n, s in (station_settings or {}).items()
+    }
     return Run.objects.create(
         kind=kind,
         name=name[:200],
         stations=[to_plain(station) for station in stations],
-        settings=to_plain(settings),
+        settings=usual | {"stations": own} if own else usual,
         origin=to_plain(origin) if origin else None,
         **columns,
     )

@@ -19,12 +19,14 @@ from processing.rupture.kinematic.results import (
     other_plane,
 )
 from processing.serial import to_plain
+from processing.workflows.basis import Basis, Wishes
 from processing.workflows.kinematic import Study
 from webapp.events.models import Event, Run
 from webapp.events.scene import rupture_to_show
 from webapp.jobs.models import Job
 from webapp.jobs.worker import Report
 from webapp.kinematic import drawings, runs
+from webapp.network import configuration
 from webapp.uploads.models import UPLOAD
 from webapp.uploads.reading import read_upload
 
@@ -72,11 +74,13 @@ def _inputs(job: Job, order: runs.Order) -> Inputs:
 def _study(job: Job, order: runs.Order, inputs: Inputs) -> Study:
     """An event gives its hypocentre, offsets and size, and its mechanism if it has one."""
     if order.event is None:
-        return Study.of(inputs, order.wishes, order.settings)
+        atlas = configuration.current().for_files(order.settings)
+        stated = Basis(inputs, Wishes(order.wishes.origin, atlas=atlas)).known.origin
+        return Study.of(inputs, replace(order.wishes, origin=stated), order.settings)
     event = Event.objects.visible_to(job.owner).filter(pk=order.event).first()
     if event is None:
         raise InputError(gettext_noop("The event has been deleted, or is no longer shared."))
-    revision = event.as_reviewed(event.newest_revision().load())
+    revision = event.answer()
     wishes, known = order.wishes, None
     origin = revision.snapshot.origin
     if rupture := rupture_to_show(revision):

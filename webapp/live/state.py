@@ -237,7 +237,7 @@ def _events(run: Run, events: Sequence[Event]) -> _Message:
 def _event(run: Run, event: Event | None, stations: tuple[Station, ...]) -> _Message:
     if event is None:
         return lambda: {"id": None, "html": render_to_string("live/quiet.html", {"run": run})}
-    revision = event.as_reviewed(event.newest_revision().load())
+    revision = event.answer()
     rows = station_rows(revision, stations)
     return lambda: {
         "id": event.pk,

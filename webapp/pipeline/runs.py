@@ -41,18 +41,12 @@ def start_replay(
     station_settings: Mapping[str, Settings] | None = None,
 ) -> Run:
     """Hand a recording to the ingest role, to be played at `speed` times real time."""
-    run = _start(Run.Kind.REPLAY, name, recording, settings, origin, speed)
-    usual = run.settings.items()
-    if station_settings:
-        run.settings["stations"] = {
-            station: dict(to_plain(own).items() - usual)
-            for station, own in station_settings.items()
-        }
+    run = _start(Run.Kind.REPLAY, name, recording, settings, origin, speed, station_settings)
     regions = atlas.regions if atlas else ()
     run.regions = [
         to_plain(replace(r, cities=(), settings={}, station_settings={})) for r in regions
     ]
-    run.save(update_fields=["settings", "regions"])
+    run.save(update_fields=["regions"])
     return run
 
 
@@ -100,8 +94,9 @@ def _start(
     settings: Settings,
     origin: Origin | None = None,
     speed: float = 1.0,
+    own: Mapping[str, Settings] | None = None,
 ) -> Run:
-    run = create_run(kind, name, recording.stations, settings, origin, speed=speed)
+    run = create_run(kind, name, recording.stations, settings, origin, own, speed=speed)
     streams.discard(run.pk)  # Redis may be older than the database, and know another such run
     playbacks.store(run, recording.traces)
     transaction.on_commit(lambda: broadcast.run_changed(run.pk), robust=True)

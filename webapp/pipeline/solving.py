@@ -11,7 +11,6 @@ from processing.remarks import remark
 from processing.serial import from_plain
 from webapp.events.models import Run
 from webapp.events.storing import add_warnings, store_revision
-from webapp.network.configuration import settings_with
 from webapp.pipeline import solver_inputs
 from webapp.pipeline.models import PendingSnapshot, PendingSnapshotQuerySet
 from webapp.runtime import broadcast
@@ -67,9 +66,7 @@ def _solve_claimed(pending: PendingSnapshot) -> None:
                 solver_inputs.load_zones(pending.setup),
                 solver_inputs.load_model(pending.setup) or model,
             )
-        own = pending.run.settings.get("stations", {})
-        in_force = pending.run.load_settings()
-        settings, station_settings = settings_with(in_force, own)
+        settings, station_settings = pending.run.in_force()
         revision = revise(snapshot, settings, zones, station_settings, model)
         stored = store_revision(pending.run, revision)
     except OUTAGES:
@@ -80,8 +77,8 @@ def _solve_claimed(pending: PendingSnapshot) -> None:
         return
     pending.delete()
     if stored:
-        warn_of_revision(stored.event, revision, in_force)
-        follow_revision(stored.event, revision, in_force)
+        warn_of_revision(stored.event, revision, settings)
+        follow_revision(stored.event, revision, settings)
         transaction.on_commit(lambda: broadcast.run_changed(pending.run_id), robust=True)
 
 

@@ -8,7 +8,6 @@ from processing.monitor.engine import Engine
 from processing.observations import Activation, Snapshot
 from webapp.events.models import Run
 from webapp.events.storing import add_warnings
-from webapp.network.configuration import settings_with
 from webapp.pipeline import checkpoints, streams
 from webapp.pipeline.findings import store_finding
 from webapp.pipeline.runs import end_run
@@ -37,7 +36,7 @@ class Watch:
         if checkpoint is None:
             if streams.written(run.pk) > streams.length(run.pk):
                 streams.discard(run.pk)  # its beginning was trimmed: have it played again
-            settings, own = settings_with(run.load_settings(), run.settings.get("stations", {}))
+            settings, own = run.in_force()
             engine = Engine(run.load_stations(), settings, run.load_origin(), own)
             checkpoint = _Checkpoint(engine, streams.START)
         self.position = checkpoint.position

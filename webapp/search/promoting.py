@@ -20,8 +20,8 @@ from processing.origins import Origin
 from processing.packets import Packet
 from processing.serial import from_plain
 from processing.solutions import Revision
-from processing.stations import Station
 from processing.times import to_datetime
+from processing.workflows.basis import Basis
 from processing.workflows.promote import Placer, Relative
 from webapp.acquisition.models import EventWaveforms
 from webapp.events.models import Event, Run
@@ -60,7 +60,7 @@ def promote(search: Search, report: Report) -> None:
                 if known.run.kind == Run.Kind.UPLOAD:
                     _hold(search, known)
             else:
-                event = _store(search, basis.inputs.stations, placed, placer.traces(time))
+                event = _store(search, basis, placed, placer.traces(time))
                 how = _Outcome.LOCATED if placed.hypocentre else placed.snapshot.origin.method
                 row.update(wanted=False, outcome=how, event=event)
 
@@ -98,13 +98,11 @@ def _known(search: Search, detection: Detection, origin: Origin) -> Event | None
     return min(near, key=lambda event: abs(event.origin_time - time), default=None)
 
 
-def _store(
-    search: Search, stations: tuple[Station, ...], placed: Revision, traces: list[Packet]
-) -> Event:
+def _store(search: Search, basis: Basis, placed: Revision, traces: list[Packet]) -> Event:
     if (run := search.run) is None:
-        name, settings = f"Search {search.pk}", search.load_settings()
+        given = basis.inputs.stations, search.load_settings(), None, basis.station_settings
         run = search.run = create_run(
-            Run.Kind.UPLOAD, name, stations, settings, ended=timezone.now()
+            Run.Kind.UPLOAD, f"Search {search.pk}", *given, ended=timezone.now()
         )
         Search.objects.filter(pk=search.pk).update(run=run)
     number = 1 + max(run.events.values_list("number", flat=True), default=0)

@@ -72,7 +72,7 @@ def forecast_upload(request: HttpRequest, event_id: int) -> HttpResponse:
     """The pipeline forecasts every other kind of run by itself."""
     uploads = Event.objects.visible_to(request.user).filter(run__kind=Run.Kind.UPLOAD)
     event = get_object_or_404(uploads, pk=event_id)
-    if (source := slip_of(event.newest_revision().load())) is None:
+    if (source := slip_of(event.answer())) is None:
         raise Http404
     ask_for(event, source, event.run.load_settings())
     return redirect(f"{event.get_absolute_url()}#tsunami")

@@ -19,7 +19,6 @@ from processing.origins import Origin
 from processing.progress import Progress
 from processing.report.event_json import json_number
 from processing.serial import from_plain, to_plain
-from processing.settings import Settings
 from processing.times import format_time
 from processing.workflows.analyze import Analysis, analyze_basis
 from processing.workflows.basis import Basis, Wishes
@@ -112,7 +111,7 @@ def _store(job: Job, analysis: Analysis, made: Provenance) -> Outcome:
     with transaction.atomic():
         Run.objects.filter(job=job).delete()  # of a worker that died after storing it
         if found.events:
-            _store_events(job, found, made.origin, settings)
+            _store_events(job, found, made.origin, analysis.basis)
     return outcome
 
 
@@ -133,9 +132,9 @@ def _pair(found: Collocation) -> Pair:
     )
 
 
-def _store_events(job: Job, found: Findings, origin: Origin | None, settings: Settings) -> None:
-    stations, now = found.recording.stations, timezone.now()
-    run = create_run(Run.Kind.UPLOAD, job.title, stations, settings, origin, ended=now, job=job)
+def _store_events(job: Job, found: Findings, origin: Origin | None, basis: Basis) -> None:
+    given = found.recording.stations, basis.settings, origin, basis.station_settings
+    run = create_run(Run.Kind.UPLOAD, job.title, *given, ended=timezone.now(), job=job)
     for revisions in found.events:
         for revision in revisions:
             store_revision(run, revision)

@@ -6,6 +6,7 @@ from processing.observations import Motion, Offset
 from processing.origins import Origin
 from processing.remarks import Refusal, Remark
 from processing.solutions import Rupture
+from processing.workflows.analyze import LOOK_FOR_SMALLER
 from processing.workflows.basis import Use
 from webapp.uploads.inventory import Receivers
 
@@ -79,4 +80,4 @@ class Outcome:
 
     @property
     def may_hold_smaller(self) -> bool:
-        return any(note.template.startswith("Ask for the whole records") for note in self.notes)
+        return LOOK_FOR_SMALLER in self.notes

@@ -31,16 +31,15 @@ DELIVER_QUEUE = "alerts"
 _log = logging.getLogger(__name__)
 
 
-def warn_at_once(run: Run, snapshot: Snapshot, in_force: Run) -> None:
+def warn_at_once(run: Run, snapshot: Snapshot, taken_in: Run) -> None:
     """For the monitor: whatever the seismic stations alone justify leaves before any inversion.
 
-    `in_force` holds the settings that the snapshot was taken with.
+    `taken_in` holds the settings that the snapshot was taken with.
     """
     with _contained(run, snapshot.event):
         event = Event.objects.filter(run=run, number=snapshot.event).first()
         review = event.load_review() if event else None
-        own = in_force.settings.get("stations", {})
-        settings, by_station = configuration.settings_with(in_force.load_settings(), own)
+        settings, by_station = taken_in.in_force()
         _issue(run, snapshot.event, first_look(snapshot, settings, by_station, review), settings)
 
 

@@ -96,7 +96,7 @@ def review_page(request: HttpRequest, event_id: int) -> HttpResponse:
     context = {
         "event": event,
         "run": event.run,
-        "headline": headline(event.as_reviewed(event.newest_revision().load())),
+        "headline": headline(event.answer()),
         "blank": blank,
         "form": sent if button == Verdict.CORRECTED else blank,
         "notes": {button: request.POST.get("note", "")},

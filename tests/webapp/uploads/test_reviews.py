@@ -10,6 +10,7 @@ import pytest
 from django.utils.html import escape
 from playwright.sync_api import expect
 
+import processing
 from alerts.policy.reviewed import ReviewedSolution
 from processing.formats.detection import read_content
 from processing.location.hypocentre import Ellipsoid, Hypocentre
@@ -19,7 +20,10 @@ from tests.reference import reference
 from tests.swarms import as_miniseed
 from tests.webapp.reviewing import Analyst
 from tests.webapp.uploaded import STATIONS, analysed, gnss_records, inspected, station_table, zipped
+from webapp.desk.sitting import sitting_at
 from webapp.events.storing import store_solution
+from webapp.network import thresholds
+from webapp.network.models import Station
 from webapp.uploads import results
 
 NAMES = "waveforms.mseed", "stations.xml", "model.csv", "picks.csv"
@@ -99,6 +103,32 @@ def test_corinth_opens_at_the_uploads_answer_and_its_review_replaces_that_everyw
     rows = list(csv.DictReader(listed.splitlines()))
     assert len(rows) == len(after["events"])
     assert [row["event_id"] for row in rows if row["status"]] == [str(event.pk)]
+
+
+def test_a_stations_own_correction_enters_its_ml_at_the_desk_and_in_locate(
+    analyst, work_off, tmp_path
+):
+    def at_desk():
+        _, event = _corinth(analyst, work_off)
+        sitting = sitting_at(event, "")
+        size = sitting.evidence.size(event.answer().hypocentre, sitting.own)
+        return {each.station: each.value for each in size.stations}
+
+    usual = at_desk()
+    for name in usual:
+        network, code = name.split(".")
+        Station.objects.create(network=network, code=code, latitude=38.3, longitude=22.0)
+        thresholds.change({"ml_correction": 0.5}, "ana", name)
+    assert at_desk() == pytest.approx({name: value + 0.5 for name, value in usual.items()})
+
+    own = "".join(f'[station_settings."{name}"]\nml_correction = 0.5\n' for name in usual)
+    (region := tmp_path / "gulf.toml").write_text(f'name = "Gulf"\n{own}')
+    files = [reference(f"seismic/mw_corinth_2010/{name}") for name in NAMES]
+    plain, corrected = (
+        processing.locate(*files, use_picks=True, region=each).to_catalog()[0].magnitudes[0].mag
+        for each in (None, region)
+    )
+    assert corrected == pytest.approx(plain + 0.5, abs=0.011)
 
 
 def test_a_result_that_the_release_located_from_a_pick_file_opens_with_its_picks_and_model(

@@ -140,6 +140,8 @@ def test_corinth_is_placed_by_its_own_model_and_picks(doors):
     assert answer["used"]["model"]["name"] == "model.csv"
     picked = {(pick["station"], pick["phase"]): pick["time"] for pick in event["picks"]}
     assert picked["CL.AGE", "P"] == "2010-01-20T08:10:45.09Z"
+    (unplaced,) = (warning for warning in answer["warnings"] if "fit no one station" in warning)
+    assert ("AGE" in unplaced, len(picked)) == (False, 24)
 
 
 def test_two_velocity_models_are_refused_at_every_door(analyst, work_off, tmp_path):

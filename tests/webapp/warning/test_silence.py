@@ -66,9 +66,12 @@ class Site:
         return {(s.name, *s.labels.values()): s.value for f in families for s in f.samples}
 
     def banner(self):
-        return (
-            self.operator.get("/events/").text.partition('id="notices"')[2].partition("</aside>")[0]
+        own, admins = (
+            self.operator.get(page).text.partition('id="notices"')[2].partition("</aside>")[0]
+            for page in ("/events/", "/admin/")
         )
+        assert own == admins
+        return own
 
 
 @pytest.fixture

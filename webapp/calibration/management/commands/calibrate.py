@@ -49,7 +49,7 @@ class Command(FileCommand):
         add("--per-station", action="store_true", help="also fit stations with enough records")
         add("--plot", type=Path, metavar="FILE", help="draw the fit as .png, .svg or .pdf")
         add("--adopt", action="store_true", help="put the constants in force in the running system")
-        add_region_option(parser)
+        add_region_option(parser, "none")
         add_set_option(parser)
         add_json_option(parser)
 
