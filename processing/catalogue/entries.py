@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from processing.arrays import Floats
 from processing.location.hypocentre import Hypocentre
 from processing.origins import Origin
+from processing.picks import Pick
 from processing.solutions import Magnitude
 
 Indices = NDArray[np.intp]
@@ -21,7 +22,8 @@ MARKED_KINDS = ("drill", "replay", "upload")
 class Entry:
     """One event. `kind` is the kind of run that found it, and blank for another agency's.
 
-    `other_type` is what its file says that it is, if that is not an earthquake.
+    `other_type` is what its file says that it is, if that is not an earthquake. `picks` are
+    for one with no `hypocentre`, which has its own.
     """
 
     id: str
@@ -41,6 +43,7 @@ class Entry:
     other_origins: tuple[Origin, ...] = ()
     other_magnitudes: tuple[Magnitude, ...] = ()
     other_type: str = ""
+    picks: tuple[Pick, ...] = ()
 
     @property
     def event_type(self) -> str:

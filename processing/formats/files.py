@@ -19,6 +19,7 @@ from typing import IO, Any
 import ncompress
 
 from processing.errors import InputError
+from processing.formats.contents import Contents
 
 _DAMAGE = (
     OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile,
@@ -38,11 +39,15 @@ class Limits:
 
 @dataclass(frozen=True)
 class File:
-    """A file's bytes, or the `problem` that kept them from being read."""
+    """A file's bytes, or the `problem` that kept them from being read.
+
+    Waveforms that were never a file come `decoded`.
+    """
 
     name: str
     content: bytes = b""
     problem: str = ""
+    decoded: Contents | None = None
 
 
 def is_workbook(content: bytes) -> bool:

@@ -1,8 +1,9 @@
 """Everything that a user's files, folders and archives hold."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import VelocityModel
@@ -26,6 +27,7 @@ from processing.stations import Station
 
 _SAME_SITE_KM = 1.0
 _USUAL_LIMITS = Limits()
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -116,23 +118,37 @@ def read_inputs(
 
 def read_each(files: Iterable[File]) -> tuple[list[tuple[str, Contents]], list[str]]:
     """What each file holds, by its name, and warnings. Raises InputError if none can be read."""
+
+    def decode(file: File) -> list[Contents]:
+        return [file.decoded] if file.decoded else read_content(file.content)
+
     read: list[tuple[str, Contents]] = []
     warnings: list[str] = []
-    unusable: list[str] = []
+    for name, held in each_usable(files, decode, warnings):
+        read += [(name, contents) for contents in held]
+        warnings += [f"{name}: {warning}" for contents in held for warning in contents.warnings]
+    return read, warnings
+
+
+def each_usable(
+    files: Iterable[File], read: Callable[[File], _T], warnings: list[str]
+) -> Iterator[tuple[str, _T]]:
+    """A file that cannot be read is named in `warnings`. Raises InputError if none can be."""
+    unusable, has_any = [], False
     for file in files:
         try:
             if file.problem:
                 raise InputError(file.problem)
-            for contents in read_content(file.content):
-                read.append((file.name, contents))
-                warnings.extend(f"{file.name}: {warning}" for warning in contents.warnings)
+            held = read(file)
         except InputError as error:
             unusable.append(f"{file.name}: {error}.")
             warnings.append(f"{file.name} is skipped: {error}.")
-    if not read:
+        else:
+            has_any = True
+            yield file.name, held
+    if not has_any:
         several = with_causes("No file can be used.", tuple(unusable))
         raise InputError(unusable[0] if len(unusable) == 1 else several)
-    return read, warnings
 
 
 def join_inputs(

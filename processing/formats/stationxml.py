@@ -18,8 +18,12 @@ SIGN_IN_ONLY = "Its position is public. Its waveforms need a sign-in."
 
 
 def is_stationxml(content: bytes) -> bool:
+    return is_xml_of(content, "FDSNStationXML")
+
+
+def is_xml_of(content: bytes, root: str) -> bool:
     head = (decode_text(content[:8192]) or "").lstrip()
-    return head.startswith("<") and bool(re.search(r"<(\w+:|!DOCTYPE )?FDSNStationXML", head))
+    return head.startswith("<") and bool(re.search(rf"<(\w+:|!DOCTYPE )?{root}", head))
 
 
 def xml_root(content: bytes, kind: str) -> Element:

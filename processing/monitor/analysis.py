@@ -65,9 +65,10 @@ def final_snapshots(
     settings: Settings,
     origin: Origin | None = None,
     progress: Progress | None = None,
+    station_settings: Mapping[str, Settings] | None = None,
 ) -> tuple[tuple[Snapshot, ...], tuple[str, ...]]:
     """Each event's last snapshot, with no inversions, and what could not be used."""
-    engine = Engine(stations, settings, origin)
+    engine = Engine(stations, settings, origin, station_settings)
     last = {snapshot.event: snapshot for snapshot in _snapshots(engine, traces, progress)}
     return tuple(last.values()), _warnings(engine, settings)
 

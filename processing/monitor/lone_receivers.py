@@ -1,7 +1,7 @@
 """What GNSS receivers recorded, with no event to say when: each is timed by its own trigger."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +35,12 @@ class Movement:
     refusals: tuple[Refusal, ...] = ()
 
 
-def movement(recording: Recording, origin: Origin | None, settings: Settings) -> Movement:
+def movement(
+    recording: Recording,
+    origin: Origin | None,
+    settings: Settings,
+    station_settings: Mapping[str, Settings] | None = None,
+) -> Movement:
     """Each receiver's motion after `origin`; with none, after its first trigger, if it has one."""
     traces = defaultdict(list)
     for trace in recording.traces:
@@ -43,16 +48,17 @@ def movement(recording: Recording, origin: Origin | None, settings: Settings) ->
     records, activations, refusals = [], [], []
     for station in recording.stations:
         own = [trace for trace in traces[station.id] if _is_position(station, trace)]
-        span = _span(station, own, origin, settings) if own else None
+        tuned = (station_settings or {}).get(station.id, settings)
+        span = _span(station, own, origin, tuned) if own else None
         if span is None:
             continue
         quiet_until, front = span
         end = min(front + settings.event_duration_s, max(trace.end for trace in own))
-        network, onsets = _play(station, cut(own, quiet_until - TREND_S, end + 1), settings)
+        network, onsets = _play(station, cut(own, quiet_until - TREND_S, end + 1), tuned)
         receiver = network.sites[station.id].receiver
         if not (track := receiver and receiver.track(quiet_until - TREND_S, end)):
             continue
-        found = displacement(station, track, quiet_until, front, end, settings)
+        found = displacement(station, track, quiet_until, front, end, tuned)
         if isinstance(found, Displacement):
             records.append(found)
             activations += [onset for onset in onsets if onset.onset >= quiet_until][:1]

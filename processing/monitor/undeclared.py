@@ -91,7 +91,7 @@ def measure_undeclared(
             "earthquake is drawn beneath the station. The magnitude needs only the distance."
         )
         return Undeclared(near, Movement(), (only_distance,))
-    moved = movement(recording, None, settings)
+    moved = movement(recording, None, settings, clues.station_settings)
     if moved.motions:
         remarks += (remark("Give a hypocentre to have a magnitude from these records."),)
     return Undeclared((), moved, remarks)
@@ -169,7 +169,7 @@ def _measured(
 ) -> Revision:
     last = max(trace.end for trace in recording.traces)
     end = min(max(last, origin.time), origin.time + settings.event_duration_s)
-    moved = movement(recording, origin, settings)
+    moved = movement(recording, origin, settings, clues.station_settings)
     snapshot = Snapshot(
         event=1,
         number=1,
@@ -183,7 +183,9 @@ def _measured(
         final=True,
     )
     revision = revise(snapshot, settings, clues.zones, clues.station_settings, clues.model)
-    source = measure_spectra(recording, origin, clues.model, settings, picks)
+    source = measure_spectra(
+        recording, origin, clues.model, settings, picks, station_settings=clues.station_settings
+    )
     spectral = spectral_magnitude(source)
     magnitude, reason = revision.magnitude, revision.reason
     if magnitude is None and spectral and not (spectral.lower_bound and local):

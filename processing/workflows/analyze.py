@@ -38,7 +38,12 @@ class Analysis(Events):
         warnings = *findings.notes, *findings.warnings, *event_caveats(findings.events)
         text = partial(analysis_text, findings, basis.region.time_zone)
         super().__init__(analysis_json(findings), warnings, text, self.used)
-        self.of(entry_of(r.snapshot.origin, r.magnitude, r.magnitudes, r.hypocentre) for r in last)
+        self.of(
+            entry_of(
+                r.snapshot.origin, r.magnitude, r.magnitudes, r.hypocentre, picks=r.snapshot.picks
+            )
+            for r in last
+        )
         if findings.static and not last:
             self.of([entry_of(findings.origin, findings.static.magnitude)])
 
@@ -167,7 +172,7 @@ def _measured(found: Findings, basis: Basis, whole: bool, progress: Progress) ->
         )
     )
     if not whole:
-        moved = movement(found.recording, None, basis.settings)
+        moved = movement(found.recording, None, basis.settings, basis.station_settings)
         return replace(found, movement=moved).noting(LOOK_FOR_SMALLER)
     picked = given_picks(basis.inputs)
     if found.origin:

@@ -114,7 +114,7 @@ def look_at(sources: Sequence[Any], catalogue: Any) -> Files:
         try:
             if file.problem:
                 raise InputError(file.problem)
-            if is_miniseed(file.content) or is_sac(file.content):
+            if file.decoded or is_miniseed(file.content) or is_sac(file.content):
                 has_waveforms = True
             elif found := tables_in(file.name, file.content, [RECORDS, CATALOGUE]):
                 tables.append(found)

@@ -133,7 +133,12 @@ def _from_waveforms(
     inputs, origin = basis.inputs, basis.known.origin
     recording = inputs.recording()
     snapshots, noticed = final_snapshots(
-        recording.stations, recording.traces, basis.settings, origin, progress
+        recording.stations,
+        recording.traces,
+        basis.settings,
+        origin,
+        progress,
+        basis.station_settings,
     )
     warnings = [*inputs.warnings, *noticed]
     if len(snapshots) > 1:

@@ -8,6 +8,7 @@ from processing.catalogue.entries import Entry
 from processing.formats.catalogues.quakeml import write_quakeml
 from processing.location.hypocentre import Hypocentre
 from processing.origins import Origin
+from processing.picks import Pick
 from processing.solutions import Magnitude
 from processing.times import format_time
 from processing.workflows.basis import Use
@@ -79,6 +80,7 @@ def entry_of(
     magnitudes: Sequence[Magnitude] = (),
     hypocentre: Hypocentre | None = None,
     name: str = "",
+    picks: Sequence[Pick] = (),
 ) -> Entry | None:
     """Its id is a QuakeML one that it came with, or else its time."""
     if origin is None:
@@ -94,4 +96,5 @@ def entry_of(
         magnitude.uncertainty if magnitude else None,
         hypocentre=hypocentre,
         other_magnitudes=tuple(other for other in magnitudes if other != magnitude),
+        picks=tuple(picks),
     )

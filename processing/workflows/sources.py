@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from processing.errors import InputError
 from processing.formats.files import File, Limits, read_files
 from processing.formats.inputs import with_causes
+from processing.formats.streams import read_stream
 
 _OBSPY_FORMATS = {"Inventory": "STATIONXML", "Catalog": "QUAKEML", "Event": "QUAKEML"}
 _T = TypeVar("_T")
@@ -24,7 +25,11 @@ def files_of(sources: Sequence[Any]) -> Iterator[File]:
         if isinstance(source, str | os.PathLike):
             paths.append(os.fspath(source))
         elif kind in ("Stream", "Trace"):
-            yield from _waveform_files(name, source)
+            yield _decoded(name, source)
+        elif kind == "Origin":
+            from obspy.core.event import Event
+
+            yield _written(name, Event(origins=[source]), "QUAKEML")
         elif kind in _OBSPY_FORMATS:
             yield _written(name, source, _OBSPY_FORMATS[kind])
         else:
@@ -61,20 +66,11 @@ def write_into(folder: Any, contents: Mapping[str, bytes]) -> str:
     return f"\n\nWrote {', '.join(contents)} in {folder}"
 
 
-def _waveform_files(name: str, source: Any) -> Iterator[File]:
-    """ObsPy masks a gap where files split, and changes what it writes; so it writes a copy.
-
-    A trace that was read from SAC goes back to it, with its station, event and picks.
-    """
-    stream = source.copy().split()
-    with_headers = [trace for trace in stream if "sac" in trace.stats]
-    yield from (_written(name, trace, "SAC") for trace in with_headers)
-    stream.traces = [trace for trace in stream if "sac" not in trace.stats]
-    for trace in stream:
-        trace.stats.pop("mseed", None)
-        trace.data = trace.data.astype("i4" if trace.data.dtype.kind in "iu" else "f8")
-    if stream or not with_headers:
-        yield _written(name, stream, "MSEED") if stream else File(name, b"")
+def _decoded(name: str, source: Any) -> File:
+    try:
+        return File(name, decoded=read_stream(source))
+    except InputError as error:
+        return File(name, problem=str(error))
 
 
 def _written(name: str, source: Any, form: str) -> File:

@@ -42,8 +42,9 @@ def spectrum(
     from processing.magnitude.spectral.source import spectral_magnitude
 
     (picks,) = picks_of([hypocentre], inputs, basis.model)
+    measuring, own = part(progress, 0.5, 1), basis.station_settings
     source = measure_spectra(
-        recording, hypocentre, basis.model, basis.settings, picks, part(progress, 0.5, 1)
+        recording, hypocentre, basis.model, basis.settings, picks, measuring, own
     )
     warnings = ["No station gives a spectral magnitude."] * (source.magnitude is None)
     warnings += [f"The magnitude is a lower bound. {source.bound}"] * bool(source.bound)
@@ -65,7 +66,7 @@ def spectrum(
         partial(spectra_text, source, hypocentre),
         {"region": basis.used_region(), "model": basis.used_model(), "origin": used_origin},
         written,
-    ).of([entry_of(hypocentre, size)])
+    ).of([entry_of(hypocentre, size, picks=picks)])
 
 
 def _origin(basis: Basis) -> tuple[Origin, Use]:

@@ -6,11 +6,13 @@ It is written as text, because a tree of elements takes three times as long for 
 import math
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from html import escape
 
 from processing.catalogue.entries import Entry
 from processing.earth.sphere import RADIUS_KM
 from processing.location.hypocentre import CONFIDENCE, Arrival, Hypocentre
+from processing.picks import Pick
 from processing.times import format_time
 
 _AUTHORITY = "smi:vigia"
@@ -92,11 +94,16 @@ def _event(entry: Entry, name: str) -> str:
     if mark := _MARKS.get(entry.kind):
         parts.append(f'<comment id="{name}/kind/{entry.kind}">{_leaf("text", mark)}</comment>')
     parts.append("\n")
-    picks, located = [], [_quality(entry.hypocentre)] if entry.hypocentre else []
-    for count, arrival in enumerate(entry.hypocentre.arrivals if entry.hypocentre else (), 1):
-        picks.append(_pick(arrival, f"{name}/pick/{count}"))
-        located.append(_arrival(arrival, f"{name}/arrival/{count}", f"{name}/pick/{count}"))
-    parts += _origin(entry, f"{name}/origin", *located), *picks
+    picks, located = list(entry.picks), []
+    if found := entry.hypocentre:
+        picks, located = (
+            [replace(a.pick, station=a.station) for a in found.arrivals],
+            [_quality(found)],
+        )
+        for count, arrival in enumerate(found.arrivals, 1):
+            located.append(_arrival(arrival, f"{name}/arrival/{count}", f"{name}/pick/{count}"))
+    parts.append(_origin(entry, f"{name}/origin", *located))
+    parts += [_pick(pick, f"{name}/pick/{count}") for count, pick in enumerate(picks, 1)]
     if entry.magnitude is not None:
         size = _quantity("mag", entry.magnitude, entry.magnitude_uncertainty)
         scale = _leaf("type", entry.magnitude_type[:32])
@@ -158,14 +165,19 @@ def _quality(located: Hypocentre) -> str:
     return f"<quality>{quality}</quality><originUncertainty>{errors}</originUncertainty>{remarks}\n"
 
 
-def _pick(arrival: Arrival, name: str) -> str:
-    pick = arrival.pick
-    network, _, station = arrival.station.rpartition(".")
+def _pick(pick: Pick, name: str) -> str:
+    """QuakeML has a place only for the weight that a location ended with, not for the analyst's.
+
+    A pick with no score is not our picker's, and its file may not say who made it.
+    """
+    weight = f'<comment id="{name}/weight"><text>Weight {pick.weight:g}</text></comment>'
+    mode = "manual" if pick.manual else None if pick.score is None else "automatic"
+    network, _, station = pick.station.rpartition(".")
     codes = {"networkCode": network, "stationCode": station}
     if pick.channel:
         *rest, codes["channelCode"] = pick.channel.split(".")
         codes |= {"locationCode": rest[-1]} if rest else {}
-    stream = " ".join(f'{key}="{escape(_printable(code)[:8])}"' for key, code in codes.items())
+    stream = " ".join(f'{key}="{escape(_printable(code))}"' for key, code in codes.items())
     return _resource(
         "pick",
         name,
@@ -175,8 +187,9 @@ def _pick(arrival: Arrival, name: str) -> str:
         _leaves(
             phaseHint=pick.phase,
             polarity=_POLARITIES.get(pick.polarity),
-            evaluationMode="manual" if pick.manual else "automatic",
+            evaluationMode=mode,
         ),
+        weight if pick.weight != 1 else "",
     )
 
 

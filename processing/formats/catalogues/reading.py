@@ -16,7 +16,7 @@ from processing.formats.catalogues.table import (
 from processing.formats.contents import listed
 from processing.formats.coordinates import signed_longitude
 from processing.formats.files import File
-from processing.formats.inputs import with_causes
+from processing.formats.inputs import each_usable
 from processing.formats.picks.events import number
 from processing.formats.picks.quakeml import is_quakeml, preferred, text_at, time_of
 from processing.formats.stationxml import xml_root
@@ -47,16 +47,9 @@ def read_catalogues(files: Iterable[File]) -> Listing:
     """
     entries: list[Entry] = []
     warnings: list[str] = []
-    unusable: list[str] = []
     seen: set[tuple[float, ...]] = set()
     retyped: dict[tuple[float, ...], str] = {}
-    for file in files:
-        try:
-            found, notes = _read(file)
-        except InputError as error:
-            unusable.append(f"{file.name}: {error}.")
-            warnings.append(f"{file.name} is skipped: {error}.")
-            continue
+    for name, (found, notes) in each_usable(files, _read, warnings):
         new = [entry for entry in found if _identity(entry) not in seen]
         if len(new) < len(found):
             notes += (f"{len(found) - len(new)} events are in an earlier file, and count once.",)
@@ -65,10 +58,7 @@ def read_catalogues(files: Iterable[File]) -> Listing:
         }
         seen.update(map(_identity, new))
         entries += new
-        warnings += [f"{file.name}: {note}" for note in notes]
-    if not entries:
-        several = with_causes("No file can be used.", tuple(unusable))
-        raise InputError(unusable[0] if len(unusable) == 1 else several)
+        warnings += [f"{name}: {note}" for note in notes]
     if retyped:
         entries = [replace(e, other_type=retyped.get(_identity(e), e.other_type)) for e in entries]
     if drills := sum(entry.kind == "drill" for entry in entries):
@@ -81,8 +71,8 @@ def _identity(entry: Entry) -> tuple[float, ...]:
 
 
 def _read(file: File) -> _Found:
-    if file.problem or not file.content.strip():
-        raise InputError(file.problem or "it is empty")
+    if not file.content.strip() and not file.decoded:
+        raise InputError("it is empty")
     if is_quakeml(file.content):
         return _read_quakeml(file.content)
     tables = read_tables(file.content, [ENTRY_TABLE])

@@ -12,14 +12,14 @@ from processing.formats.picks.events import (
     origin_at,
     polarity_of,
 )
-from processing.formats.stationxml import xml_root
-from processing.formats.text import decode_text
+from processing.formats.stationxml import is_xml_of, xml_root
 from processing.times import parse_time
+
+_WEIGHT = re.compile(r"Weight (\d+\.?\d*)")
 
 
 def is_quakeml(content: bytes) -> bool:
-    head = (decode_text(content[:8192]) or "").lstrip()
-    return head.startswith("<") and bool(re.search(r"<(\w+:|!DOCTYPE )?quakeml", head))
+    return is_xml_of(content, "quakeml")
 
 
 def read_quakeml_picks(content: bytes) -> Contents:
@@ -68,6 +68,8 @@ def _pick(found: Gathering, pick: Element, arrival: Element) -> None:
     sides = [_value(pick, f"time/{side}Uncertainty") for side in ("lower", "upper")]
     both = sum(abs(side or 0) for side in sides) / max(sum(map(bool, sides)), 1)
     unused = text_at(pick, "evaluationStatus") == "rejected" or _value(arrival, "timeWeight") == 0
+    said = (c for c in pick.iterfind("{*}comment") if c.get("id", "").endswith("/weight"))
+    ours = _WEIGHT.fullmatch(text_at(next(said, Element("")), "text"))
     found.add(
         f"{stream.get('networkCode', '')}.{stream.get('stationCode')}".lstrip("."),
         text_at(arrival, "phase") or text_at(pick, "phaseHint"),
@@ -77,6 +79,6 @@ def _pick(found: Gathering, pick: Element, arrival: Element) -> None:
         back_azimuth_deg=_value(pick, "backazimuth/value"),
         back_azimuth_error_deg=_value(pick, "backazimuth/uncertainty"),
         channel=stream.get("channelCode", ""),
-        weight=0.0 if unused else 1.0,
+        weight=0.0 if unused else float(ours[1]) if ours else 1.0,
         manual=text_at(pick, "evaluationMode") == "manual",
     )

@@ -1,7 +1,7 @@
 """The spectra of a known earthquake, from whole records."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -41,6 +41,7 @@ def measure_spectra(
     settings: Settings,
     picks: Sequence[Pick] = (),
     progress: Callable[[float], None] | None = None,
+    station_settings: Mapping[str, Settings] | None = None,
 ) -> SpectralSource:
     """Every instrument's spectrum, and their source. Picks, where given, place the windows."""
     stations = recording.stations
@@ -56,12 +57,13 @@ def measure_spectra(
         )
         found: list[Spectrum | Remark] = [too_far]
         if km <= settings.spectral_farthest_km:
-            found = list(_spectra(station, traces[station.id], arrivals[station.id], settings))
+            own = (station_settings or {}).get(station.id, settings)
+            found = list(_spectra(station, traces[station.id], arrivals[station.id], own))
         spectra += [each for each in found if isinstance(each, Spectrum)]
         refusals += [Refusal(station.id, each) for each in found if isinstance(each, Remark)]
         if progress:
             progress(done / len(stations))
-    return spectral_source(spectra, refusals, origin, model, settings)
+    return spectral_source(spectra, refusals, origin, model, settings, station_settings)
 
 
 def pick_delays_s(
