@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from processing.errors import InputError
+from processing.workflows.calling import public
 
 if TYPE_CHECKING:
     from processing.workflows.analyze import analyze
@@ -38,7 +39,8 @@ def __getattr__(name: str) -> Any:
     """The science takes seconds to load, which a program that wants one submodule is spared."""
     if name not in __all__:
         raise AttributeError(f"module 'processing' has no attribute {name!r}")
-    return getattr(import_module(f"processing.workflows.{_WORKFLOWS.get(name, name)}"), name)
+    module = import_module(f"processing.workflows.{_WORKFLOWS.get(name, name)}")
+    return public(getattr(module, name))
 
 
 def __dir__() -> list[str]:

@@ -9,17 +9,19 @@ from functools import cache, cached_property
 from importlib.resources import files
 from typing import Any
 
+from processing.earth.places import nearest_place
 from processing.earth.subduction import Profile, Zone, built_in_zones, zones_from_profiles
 from processing.earth.velocity import BUILT_IN_MODELS, GLOBAL_MODEL, Layer, VelocityModel
 from processing.errors import InputError
 from processing.formats.coordinates import is_on_earth
 from processing.serial import from_plain
-from processing.settings import Settings
+from processing.settings import Settings, describe_settings
 from processing.shaking.cities import City
 
 Value = float | int | str
 Place = tuple[float, float]
 NO_ZONE = "none"
+_FASTEST_KM_S = 14
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,11 @@ class Region:
             raise InputError("south, north, west and east are not a box on Earth")
         if self.time_zone and self.time_zone not in zoneinfo.available_timezones():
             raise InputError(f"time_zone {self.time_zone!r} is not one such as America/Santiago")
-        if self.velocity_model and not self.model:
+        if (self.velocity_model and self.layers) or (self.zone and self.profiles):
+            raise InputError("give velocity_model or layers, and zone or profiles, but not both")
+        if any(layer.vp_km_s > _FASTEST_KM_S for layer in self.layers):
+            raise InputError(f"layers: vp_km_s is above {_FASTEST_KM_S}; give km/s, not m/s")
+        if not self.model and self.velocity_model:
             raise InputError(f"velocity_model must be one of {', '.join(BUILT_IN_MODELS)}")
         if len(self.profiles) == 1 or (self.zones == () and self.zone != NO_ZONE):
             known = ", ".join(dict.fromkeys([NO_ZONE, *(zone.name for zone in built_in_zones())]))
@@ -93,7 +99,15 @@ class Region:
         for city in self.cities:
             if not (is_on_earth(city.latitude, city.longitude) and 0.1 <= city.site_factor <= 30):
                 raise InputError(f"{city.name} is not on Earth, or its site_factor not 0.1 to 30")
+        try:
+            self.defaults()
+        except InputError as error:
+            raise InputError(f"layers: they are too slow or fast for a crust. {error}") from None
         self.in_force({})
+        shared = {setting.name for setting in describe_settings() if not setting.per_station}
+        for station, values in self.station_settings.items():
+            if wrong := sorted(shared & values.keys()):
+                raise InputError(f"{wrong[0]} is for the whole network, and not for {station}")
 
 
 NEUTRAL = Region("")
@@ -137,5 +151,6 @@ class Atlas:
         return next((r.model for r in self.at(latitude, longitude) if r.model), GLOBAL_MODEL)
 
     def time_zone_at(self, latitude: float, longitude: float) -> str:
-        """An IANA name, or nothing where no region sets one."""
-        return next((r.time_zone for r in self.at(latitude, longitude) if r.time_zone), "")
+        """An IANA name: a region's, or where none sets one, the nearest town's."""
+        chosen = (r.time_zone for r in self.at(latitude, longitude) if r.time_zone)
+        return next(chosen, "") or nearest_place(latitude, longitude).time_zone

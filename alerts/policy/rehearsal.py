@@ -19,9 +19,11 @@ def would_send(result: Mapping[str, Any], forecast: bool = False) -> list[dict[s
 
     A tsunami forecast is made only where it could raise a threat, unless `forecast` asks for all.
     """
-    events = (with_alerts(result, forecast) if isinstance(result, Analysis) else result)["events"]
-    if any("alerts" not in event for event in events):
-        raise InputError("Give the result of analyze itself: a copy has lost its revisions.")
+    if isinstance(result, Analysis):
+        result = with_alerts(result, forecast)
+    events = result.get("events") if isinstance(result, Mapping) else None
+    if events is None or any("alerts" not in event for event in events):
+        raise InputError("Give the result of analyze itself: no other, nor a copy, has revisions.")
     return [alert for event in events for alert in event["alerts"]]
 
 
@@ -49,7 +51,5 @@ def with_alerts(analysis: Analysis, every_forecast: bool = False) -> Result:
         for number, event in enumerate(analysis["events"])
     ]
     times = (event[-1].snapshot.origin.time for event in found.events)
-    text = partial(
-        analysis_text, found, basis.region.time_zone, list(map(alerts_text, sent, times))
-    )
+    text = partial(analysis_text, found, basis.atlas, list(map(alerts_text, sent, times)))
     return Result({**analysis, "events": events}, warnings, text, analysis.used)

@@ -80,11 +80,14 @@ class Inputs:
         """The hypocentre of the CMTSOLUTION, if there is one."""
         return self.moment_tensor.origin if self.moment_tensor else None
 
+    def require_traces(self, what: str = "waveforms") -> None:
+        if not self.traces:
+            problem = f"There are no {what} in {listed(self.usable_files, 5)}."
+            raise InputError(with_causes(problem, self.warnings))
+
     def recording(self) -> Recording:
         """The calibrated traces and their stations. Raises InputError if there are none."""
-        if not self.traces:
-            problem = f"There are no waveforms in {listed(self.usable_files, 5)}."
-            raise InputError(with_causes(problem, self.warnings))
+        self.require_traces()
         if not self.calibrated:
             problem = f"No waveform in {listed(self.waveform_files, 5)} can be used."
             raise InputError(with_causes(problem, self.waveform_warnings + self.file_warnings))

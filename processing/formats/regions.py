@@ -6,6 +6,7 @@ from typing import Any
 import tomli_w
 from pydantic import TypeAdapter, ValidationError
 
+from processing.earth.velocity import POISSON_SOLID
 from processing.errors import InputError
 from processing.formats.text import decode_text
 from processing.regions import NEUTRAL, Region
@@ -16,6 +17,7 @@ def read_region(content: bytes) -> Region:
     """Raises InputError. A misspelt key is refused, since its value would be lost in silence."""
     try:
         plain = tomllib.loads(decode_text(content) or "")
+        _assume_vs(plain.get("layers"))
         region = TypeAdapter(Region).validate_python(plain, extra="forbid")
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"it is not a region in TOML ({error})") from None
@@ -24,6 +26,13 @@ def read_region(content: bytes) -> Region:
         raise InputError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
     region.check()
     return region
+
+
+def _assume_vs(layers: Any) -> None:
+    """As a velocity table does. What is no list of layers is left for the validation to name."""
+    for layer in layers if isinstance(layers, list) else ():
+        if isinstance(layer, dict) and isinstance(vp := layer.get("vp_km_s"), int | float):
+            layer.setdefault("vs_km_s", vp / POISSON_SOLID)
 
 
 def write_region(region: Region) -> bytes:

@@ -3,7 +3,7 @@
 Each is measured once, from the whole record, and not as the data would have arrived.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -13,23 +13,20 @@ from processing.detection.picking.events import locate_waveforms
 from processing.detection.picking.picker import pick_waveforms
 from processing.detection.picking.records import cut, is_seismic, traces_by_station
 from processing.earth.rays import trace_rays
-from processing.earth.subduction import Zone
-from processing.earth.velocity import VelocityModel
 from processing.location.hypocentre import Hypocentre
 from processing.location.locator import NotLocatedError, locate
-from processing.magnitude.local import measure_local_magnitude
 from processing.magnitude.spectral.recorded import measure_spectra
 from processing.magnitude.spectral.source import spectral_magnitude
+from processing.monitor.located import BY_LOCAL, Clues, activations_of, local_of, revise_with_picks
 from processing.monitor.lone_receivers import Movement, movement
-from processing.monitor.revision import revise
-from processing.observations import Activation, Shaking, Snapshot
+from processing.observations import Shaking, Snapshot
 from processing.origins import Origin
-from processing.picks import Pick, PickedEvent
+from processing.picks import Pick
 from processing.recording import Recording
 from processing.remarks import Remark, remark
 from processing.settings import Settings
-from processing.solutions import Magnitude, Revision
-from processing.stations import SENSOR_OF, Quantity, Station, quantity_by_code
+from processing.solutions import Revision
+from processing.stations import Quantity
 
 # About 25 km, so that a source straight below is still in the crust.
 _NEAR_S_MINUS_P_S, _DEEPEST_KM = 3.0, 50.0
@@ -44,21 +41,6 @@ class Undeclared:
     remarks: tuple[Remark, ...]
 
 
-@dataclass(frozen=True)
-class Clues:
-    """What is known beside the records: a hypocentre, picks, and the structure of the region.
-
-    Picks name stations by their ids, and `stations` may place some that have no records.
-    """
-
-    model: VelocityModel
-    origin: Origin | None = None
-    picked: tuple[PickedEvent, ...] = ()
-    zones: tuple[Zone, ...] | None = None
-    stations: tuple[Station, ...] = ()
-    station_settings: Mapping[str, Settings] | None = None
-
-
 def measure_undeclared(
     recording: Recording, clues: Clues, settings: Settings, progress: Callable[[float], None]
 ) -> Undeclared:
@@ -66,21 +48,11 @@ def measure_undeclared(
     if clues.origin:
         return _at_known_origin(recording, clues.origin, clues, settings)
     located, remarks = _located(recording, clues, settings, lambda share: progress(share / 2))
-    revisions, own = [], clues.station_settings
+    revisions = []
     for number, found in enumerate(located, 1):
         picks = tuple(arrival.pick for arrival in found.arrivals if arrival.used)
-        size = measure_local_magnitude(
-            found, recording.traces, recording.stations, clues.model, settings, located, own
-        )
-        revision = _measured(recording, found.origin, picks, size.magnitude, clues, settings)
         revisions.append(
-            replace(
-                revision,
-                snapshot=replace(revision.snapshot, event=number),
-                hypocentre=found,
-                refusals=(*found.refusals, *size.refusals, *revision.refusals),
-                remarks=(*found.remarks, *revision.remarks),
-            )
+            _measured(recording, found.origin, picks, clues, settings, number, found, located)
         )
         progress(0.5 + number / len(located) / 2)
     if revisions:
@@ -102,7 +74,7 @@ def _at_known_origin(
 ) -> Undeclared:
     end = origin.time + settings.event_duration_s
     picks = tuple(p for e in clues.picked for p in e.picks if origin.time <= p.time <= end)
-    revision = _measured(recording, origin, picks, None, clues, settings)
+    revision = _measured(recording, origin, picks, clues, settings)
     has_spectra = revision.spectral and (revision.spectral.fits or revision.spectral.unfitted)
     if revision.magnitude or revision.snapshot.activations or has_spectra:
         return Undeclared((revision,), Movement(), ())
@@ -138,8 +110,7 @@ def _beside_one_station(
         )
         place = site.latitude, site.longitude, depth_km
         origin = Origin(p.time - travel_s, *place, "onsets", depth_km + height_km)
-        revision = _measured(recording, origin, (p, s), None, clues, settings)
-        yield replace(revision, snapshot=replace(revision.snapshot, event=number))
+        yield _measured(recording, origin, (p, s), clues, settings, number)
 
 
 def _located(
@@ -163,15 +134,17 @@ def _measured(
     recording: Recording,
     origin: Origin,
     picks: Sequence[Pick],
-    local: Magnitude | None,
     clues: Clues,
     settings: Settings,
+    number: int = 1,
+    found: Hypocentre | None = None,
+    others: Sequence[Hypocentre] = (),
 ) -> Revision:
     last = max(trace.end for trace in recording.traces)
     end = min(max(last, origin.time), origin.time + settings.event_duration_s)
     moved = movement(recording, origin, settings, clues.station_settings)
     snapshot = Snapshot(
-        event=1,
+        event=number,
         number=1,
         time=end,
         declared=end,
@@ -182,38 +155,21 @@ def _measured(
         refusals=moved.refusals,
         final=True,
     )
-    revision = revise(snapshot, settings, clues.zones, clues.station_settings, clues.model)
+    revision = revise_with_picks(snapshot, picks, found, others, recording, clues, settings)
     source = measure_spectra(
         recording, origin, clues.model, settings, picks, station_settings=clues.station_settings
     )
-    spectral = spectral_magnitude(source)
+    spectral, local = spectral_magnitude(source), local_of(revision)
     magnitude, reason = revision.magnitude, revision.reason
     if magnitude is None and spectral and not (spectral.lower_bound and local):
         magnitude, reason = spectral, remark("From the spectra of the whole records.")
     elif magnitude is None and local:
-        magnitude, reason = local, remark("The local magnitude, as the spectra give none for sure.")
-    picked = {pick.station for pick in picks}
-    placed = clues.stations or recording.stations
-    stations = tuple(replace(s, channels=()) for s in placed if s.id in picked)
+        magnitude, reason = local, BY_LOCAL
+    rest = (other for other in revision.magnitudes if other is not local)
+    magnitudes = (*filter(None, (local, spectral)), *rest)
     return replace(
-        revision,
-        snapshot=replace(
-            snapshot,
-            picks=tuple(pick for pick in picks if any(s.id == pick.station for s in stations)),
-            picked_stations=stations,
-        ),
-        magnitude=magnitude,
-        reason=reason,
-        magnitudes=(*filter(None, (local, spectral)), *revision.magnitudes),
-        spectral=source,
+        revision, magnitude=magnitude, reason=reason, magnitudes=magnitudes, spectral=source
     )
-
-
-def activations_of(stations: Sequence[Station], picks: Sequence[Pick]) -> Iterator[Activation]:
-    for site in stations:
-        for p in (p for p in picks if p.phase == "P" and p.station in (site.id, site.code)):
-            sensor = SENSOR_OF[quantity_by_code(p.channel.rpartition(".")[2]) or Quantity.VELOCITY]
-            yield Activation(site.id, site.latitude, site.longitude, sensor, p.time, p.time, True)
 
 
 def _shaking(recording: Recording, start: float, end: float) -> Iterator[Shaking]:

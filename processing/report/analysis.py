@@ -6,6 +6,7 @@ from itertools import zip_longest
 from processing.formats.tables.writer import Cell
 from processing.monitor.findings import Findings
 from processing.observations import Motion, Offset
+from processing.regions import Atlas
 from processing.report.event_json import (
     Json,
     event_json,
@@ -43,7 +44,7 @@ def analysis_json(found: Findings) -> Json:
     }
 
 
-def analysis_text(found: Findings, time_zone: str, footers: Sequence[str] = ()) -> str:
+def analysis_text(found: Findings, atlas: Atlas, footers: Sequence[str] = ()) -> str:
     """`footers` follow each event's block."""
     blocks = []
     if traces := found.recording.traces:
@@ -57,9 +58,9 @@ def analysis_text(found: Findings, time_zone: str, footers: Sequence[str] = ()) 
             f"Found {what} at {sites} station{'s' * (sites > 1)} between {start} and {end}."
         )
     for event, footer in zip_longest(found.events, footers):
-        blocks.append(
-            "\n".join(filter(None, [event_text(event, found.declared, time_zone), footer]))
-        )
+        origin = event[-1].snapshot.origin
+        zone = atlas.time_zone_at(origin.latitude, origin.longitude)
+        blocks.append("\n".join(filter(None, [event_text(event, found.declared, zone), footer])))
     if found.static:
         blocks.append(f"From the static offsets: {inversion_text(found.static, found.origin)}")
     return "\n\n".join(blocks)

@@ -1,6 +1,7 @@
 """Every earthquake in a set of records: what the live system would have found, and the rest."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,14 +10,13 @@ from processing.errors import InputError
 from processing.formats.contents import listed
 from processing.monitor.findings import Findings
 from processing.observations import Snapshot
-from processing.picks import Pick
 from processing.progress import Progress, part, quietly
 from processing.recording import Recording
 from processing.remarks import remark
 from processing.report.analysis import analysis_json, analysis_text
 from processing.report.text import event_caveats
-from processing.solutions import Method, Revision
-from processing.workflows.basis import Basis, Wishes
+from processing.solutions import Method
+from processing.workflows.basis import UNFITTING, Basis, Wishes
 from processing.workflows.origins import given_picks, picks_of
 from processing.workflows.results import Events, entry_of
 
@@ -29,14 +29,14 @@ class Analysis(Events):
     def __init__(self, findings: Findings, basis: Basis) -> None:
         last = [event[-1] for event in findings.events]
         largest = max(last, key=lambda r: r.magnitude.value if r.magnitude else -9, default=None)
-        self.used = {
-            "region": basis.used_region(),
-            "model": basis.used_model(largest.snapshot.origin if largest else None),
-            "origin": basis.used_origin(),
-        }
+        self.used = {"region": basis.used_region()}
+        if findings.recording.traces:
+            self.used["model"] = basis.used_model(largest.snapshot.origin if largest else None)
+        fits = findings.offsets or any(r.snapshot.origin.method == "given" for r in last)
+        self.used["origin"] = basis.used_origin(bool(fits))
         self.findings, self.basis = findings, basis
         warnings = *findings.notes, *findings.warnings, *event_caveats(findings.events)
-        text = partial(analysis_text, findings, basis.region.time_zone)
+        text = partial(analysis_text, findings, basis.atlas)
         super().__init__(analysis_json(findings), warnings, text, self.used)
         self.of(
             entry_of(
@@ -111,45 +111,36 @@ def _played(found: Findings, basis: Basis, whole_records: bool, progress: Progre
         return _measured(found, basis, bool(is_asked or played.too_few), progress)
     found = replace(found, events=played.events, declared=True)
     if found.origin and all(event[-1].snapshot.origin.method != "given" for event in found.events):
-        found = found.noting(
-            remark("The given hypocentre fits no earthquake in the records, and is not used.")
-        )
+        found = found.noting(UNFITTING)
     return _with_given_picks(found, played.last_snapshots, basis)
 
 
 def _with_given_picks(found: Findings, snapshots: Sequence[Snapshot], basis: Basis) -> Findings:
     """An analyst's picks replace the engine's in an event's last revision."""
     from processing.location.locator import NotLocatedError, locate
-    from processing.monitor.revision import revise
+    from processing.monitor.located import Clues, revise_with_picks
 
-    def revised(last: Revision, snapshot: Snapshot, picks: Sequence[Pick]) -> Revision | None:
-        picked = {pick.station for pick in picks}
-        sites = [replace(s, channels=()) for s in basis.inputs.stations if s.id in picked]
-        placed = tuple(pick for pick in picks if any(site.id == pick.station for site in sites))
-        model, origin = last.model or basis.model, snapshot.origin
-        try:
-            is_given = origin.method == "given"
-            located = None if is_given else locate(picks, sites, model, basis.settings)
-        except NotLocatedError:
-            return None
-        return revise(
-            replace(snapshot, picks=placed, picked_stations=tuple(sites)),
-            basis.settings,
-            basis.atlas.zones_at(origin.latitude, origin.longitude),
-            basis.station_settings,
-            model,
-            located,
+    stations, settings, own = basis.inputs.stations, basis.settings, basis.station_settings
+    lasts = [event[-1] for event in found.events]
+    given = picks_of([last.snapshot.origin for last in lasts], basis.inputs, basis.model)
+    hypocentres, taken = [last.hypocentre for last in lasts], []
+    for number, (last, picks) in enumerate(zip(lasts, given, strict=True)):
+        with suppress(NotLocatedError):
+            if picks and last.snapshot.origin.method != "given":
+                hypocentres[number] = locate(picks, stations, last.model or basis.model, settings)
+            taken += [number] if picks else []
+    events, others = list(found.events), list(filter(None, hypocentres))
+    for n in taken:
+        zones = basis.atlas.zones_at(snapshots[n].origin.latitude, snapshots[n].origin.longitude)
+        clues = Clues(lasts[n].model or basis.model, None, (), zones, stations, own)
+        last = revise_with_picks(
+            snapshots[n], given[n], hypocentres[n], others, found.recording, clues, settings
         )
-
-    origins = [event[-1].snapshot.origin for event in found.events]
-    events, taken = list(found.events), []
-    for number, picks in enumerate(picks_of(origins, basis.inputs, basis.model)):
-        if picks and (last := revised(events[number][-1], snapshots[number], picks)):
-            events[number] = (*events[number][:-1], last)
-            taken.append(str(number + 1))
+        events[n] = (*events[n][:-1], last)
     if taken:
         note = remark(
-            "The given picks replace the automatic ones of event {numbers}.", numbers=listed(taken)
+            "The given picks replace the automatic ones of event {numbers}.",
+            numbers=listed([str(n + 1) for n in taken]),
         )
         return replace(found, events=tuple(events)).noting(note)
     if given_picks(basis.inputs):
@@ -161,8 +152,9 @@ def _with_given_picks(found: Findings, snapshots: Sequence[Snapshot], basis: Bas
 
 def _measured(found: Findings, basis: Basis, whole: bool, progress: Progress) -> Findings:
     """What there is to say of records in which nothing is declared."""
+    from processing.monitor.located import Clues
     from processing.monitor.lone_receivers import movement
-    from processing.monitor.undeclared import Clues, measure_undeclared
+    from processing.monitor.undeclared import measure_undeclared
 
     found = found.noting(
         remark(

@@ -4,7 +4,7 @@ Messages name each by its option; the library's keyword is the same word.
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -24,9 +24,22 @@ _PLANE = ("strike", -360, 360), ("dip", 1, 90), ("rake", -180, 360)
 def parse_origin(given: Any) -> Origin | None:
     if given is None:
         return None
+    if type(given).__name__ == "Catalog":
+        if len(given) != 1:
+            raise InputError(f"--origin: the Catalog has {len(given)} events; give one.")
+        given = given[0]
+    if type(given).__name__ == "Event":
+        if not given.origins:
+            raise InputError("--origin: the Event has no origin.")
+        preferred = (o for o in given.origins if o.resource_id == given.preferred_origin_id)
+        given = next(preferred, given.origins[0])
     if hasattr(given, "latitude"):  # ObsPy's, whose depth is in metres and may be above the sea
         depth_km = given.depth and max(given.depth / 1000, 0.0)
         given = given.time, given.latitude, given.longitude, depth_km
+    elif isinstance(given, Mapping):  # a result's
+        depth_km = given.get("depth_km")
+        depth_km = max(depth_km, 0.0) if isinstance(depth_km, float) else depth_km
+        given = given.get("time"), given.get("latitude"), given.get("longitude"), depth_km
     time, *place = _parts("--origin", given, "TIME,LAT,LON,DEPTH_KM")
     latitude, longitude, depth_km = _within("--origin", place, _HYPOCENTRE)
     try:
@@ -51,7 +64,7 @@ def parse_numbers(option: str, given: Any, *spans: Span) -> list[float]:
 
 
 def require_choice(option: str, given: Any, choices: Collection[str]) -> None:
-    if given not in choices:
+    if not isinstance(given, str) or given not in choices:
         raise InputError(f"{option} must be one of {', '.join(choices)}, not {given!r}.")
 
 

@@ -13,17 +13,20 @@ from processing.errors import InputError
 from processing.formats.contents import listed
 from processing.formats.inputs import Inputs, join_inputs, read_each
 from processing.formats.regions import read_region
+from processing.location.readings import StationIndex
 from processing.origins import Origin
 from processing.progress import Progress, quietly
-from processing.regions import NEUTRAL, Atlas, Place, Region
+from processing.regions import NEUTRAL, Atlas, Place, Region, Value
 from processing.remarks import Remark, remark
 from processing.settings import Settings
+from processing.stations import Station
 from processing.workflows.arguments import parse_origin, require_choice
-from processing.workflows.origins import KnownOrigin, stated_origin
+from processing.workflows.origins import KnownOrigin, given_picks, stated_origin
 from processing.workflows.sources import files_of, read_one
 
 # As `origin`, it leaves the hypocentre to the data, whatever the files state.
 FROM_DATA = "data"
+UNFITTING = remark("The given hypocentre fits no earthquake in the records, and is not used.")
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,12 @@ class Wishes:
         """RINEX is positioned before its stations, and so its region, are known."""
         return (self.region or self.atlas.regions[-1]).in_force(self.changes)[0]
 
+    def used_region(self) -> "Use":
+        """For a workflow that needs only the settings, and asks no station where it is."""
+        if self.region:
+            return Use(self.region.name, remark("It is given."))
+        return Use("", remark("None is given, so neutral defaults are used."))
+
 
 @dataclass(frozen=True)
 class Basis:
@@ -71,18 +80,37 @@ class Basis:
     @classmethod
     def read(cls, sources: Sequence[Any], wishes: Wishes, progress: Progress = quietly) -> "Basis":
         read, warnings = read_each(files_of(sources))
-        return cls(
-            join_inputs(read, warnings, settings=wishes.for_reading(), progress=progress), wishes
-        )
+        inputs = join_inputs(read, warnings, settings=wishes.for_reading(), progress=progress)
+        return cls(inputs, wishes)._with_stations_named()
+
+    def _with_stations_named(self) -> "Basis":
+        """A region's file may name a station as a pick file does. One that fits none is told of."""
+        inputs, region = self.inputs, self.wishes.region
+        if not (region and region.station_settings and inputs.stations):
+            return self
+        index, unknown = StationIndex(inputs.stations), []
+        own: dict[str, dict[str, Value]] = {}
+        for name, values in region.station_settings.items():
+            if isinstance(station := index.find(name), Station):
+                known = own.get(station.id, {})
+                own[station.id] = known | values if name == station.id else values | known
+            else:
+                unknown.append(name)
+        if unknown:
+            warning = f"The region's settings for {listed(unknown)} fit no one station; not used."
+            inputs = replace(inputs, file_warnings=(*inputs.file_warnings, warning))
+        return Basis(inputs, replace(self.wishes, region=replace(region, station_settings=own)))
 
     @cached_property
     def _places(self) -> list[Place]:
-        """Of the stations that recorded, or else of whatever else the files place."""
+        """Of the stations that recorded or are picked, or else of whatever else the files place."""
         inputs = self.inputs
         heard = {tuple(trace.channel.split(".")[:2]) for trace in inputs.traces}
+        picked = {pick.station for event in given_picks(inputs) for pick in event.picks}
         placed: Sequence[Any] = (
             [station for station in inputs.stations if (station.network, station.code) in heard]
             or inputs.offsets
+            or [station for station in inputs.stations if station.id in picked]
             or [model.patches[len(model.patches) // 2] for _, model in inputs.slip_models]
             or inputs.stations
         )
@@ -183,7 +211,9 @@ class Basis:
             return Use(name, remark("It is that of the region {name}.", name=region.name))
         return Use(name, remark("None is given, and the region has none."))
 
-    def used_origin(self) -> "Use":
+    def used_origin(self, fits: bool = True) -> "Use":
+        if self.known.origin and not fits:
+            return Use("", UNFITTING)
         return Use(self.known.file, self.known.reason)
 
 

@@ -45,7 +45,6 @@ _UNKNOWN = "it is not waveforms, a table of records or a catalogue"
 class Files:
     """A first look at the user's files. `faults` says, by name, why a file is no table of ours."""
 
-    sources: tuple[Any, ...]
     records: tuple[Tables, ...]
     catalogues: tuple[Tables, ...]
     has_waveforms: bool
@@ -82,10 +81,18 @@ def calibrate(
 ) -> Calibrated:
     """`constants` to give as settings. `plot` names a figure of the fit. Raises InputError."""
     require_choice("--form", form, list(Form))
-    in_force = Wishes.parse(settings, region).for_reading()
+    wishes = Wishes.parse(settings, region)
     check_plot(plot)
-    evidence = _from_files(look_at(sources, catalogue), in_force, progress)
-    return calibration_result(fit(evidence, in_force, Form(form), per_station), in_force, plot)
+    files = look_at(sources, catalogue)
+    if files.has_waveforms and files.catalogues:
+        basis = Basis.read(sources, wishes)
+        in_force, used = basis.settings, basis.used_region()
+        evidence = _from_waveforms(files, basis, progress)
+    else:
+        in_force, used, evidence = wishes.for_reading(), wishes.used_region(), _from_tables(files)
+    result = calibration_result(fit(evidence, in_force, Form(form), per_station), in_force, plot)
+    result.name_use("region", used)
+    return result
 
 
 def check_plot(plot: Any) -> None:
@@ -124,12 +131,10 @@ def look_at(sources: Sequence[Any], catalogue: Any) -> Files:
             faults[file.name] = str(error)
     records = tuple(table for table in tables if table.records)
     catalogues = _catalogues(catalogue) if catalogue else [t for t in tables if not t.records]
-    return Files(tuple(sources), records, tuple(catalogues), has_waveforms, faults)
+    return Files(records, tuple(catalogues), has_waveforms, faults)
 
 
-def _from_files(files: Files, settings: Settings, progress: Progress) -> Evidence:
-    if files.has_waveforms and files.catalogues:
-        return _from_waveforms(files, settings, progress)
+def _from_tables(files: Files) -> Evidence:
     if files.records:
         evidence = from_tables(files.records)
         unused = [f"{name} is skipped: {fault}." for name, fault in files.faults.items()]
@@ -174,8 +179,8 @@ def _catalogues(path: Any) -> list[Tables]:
     return found
 
 
-def _from_waveforms(files: Files, settings: Settings, progress: Progress) -> Evidence:
-    inputs = Basis.read(files.sources, Wishes()).inputs
+def _from_waveforms(files: Files, basis: Basis, progress: Progress) -> Evidence:
+    inputs, settings, own = basis.inputs, basis.settings, basis.station_settings
     recording = inputs.recording()
     # The kernels take a while to load, and a table or bad input need not wait for them.
     from processing.monitor.analysis import final_snapshots
@@ -189,7 +194,9 @@ def _from_waveforms(files: Files, settings: Settings, progress: Progress) -> Evi
     bouts = _bouts(recording.traces)
     snapshots: list[Snapshot] = []
     for done, traces in enumerate(bouts, 1):
-        found, warnings = final_snapshots(recording.stations, traces, settings)
+        found, warnings = final_snapshots(
+            recording.stations, traces, settings, station_settings=own
+        )
         snapshots += found
         start = format_time(round(traces[0].start))
         notes += [f"In the waveforms from {start}: {warning}" for warning in warnings]

@@ -50,7 +50,7 @@ def catalog(
     **filters: Any,
 ) -> Events:
     """Of the earthquakes that pass the `filters`. `out` names a CSV or QuakeML file for them."""
-    chosen_settings, wanted = Wishes.parse(settings, region).for_reading(), _selection(filters)
+    wishes, wanted = Wishes.parse(settings, region), _selection(filters)
     if out := out and Path(out):
         if out.suffix.lower() not in _WRITERS:
             raise InputError(f"--out: the name must end in .csv or .xml, not {out.name!r}.")
@@ -66,7 +66,7 @@ def catalog(
     events = chosen.take(np.array([not other for other in others], dtype=bool))
     entries = [listing.entries[int(key)] for key in events.key]
     scales = Counter(entry.magnitude_type for entry in entries)
-    recurrence = gutenberg_richter(events.magnitude, chosen_settings, scales)
+    recurrence = gutenberg_richter(events.magnitude, wishes.for_reading(), scales)
     nothing = f"The filters leave none of the {len(everything)} events."
     remarks = recurrence.remarks if entries else [] if left_out else [nothing]
     if out:
@@ -75,6 +75,7 @@ def catalog(
         catalogue_json(events, recurrence) | {"left_out": left_out},
         [*left_out_text(left_out), *remarks, *listing.warnings],
         partial(catalogue_text, events, recurrence),
+        {"region": wishes.used_region()},
     ).of(entries)
 
 

@@ -69,11 +69,12 @@ def invert(
 
         figures = rupture_figures(rupture, found.origin, land)
         written = write_model(out, write_fsp(rupture, found.origin), figures)
+    fits = bool(fault or (found.origin and found.origin.method == "given"))
     return Events(
         {"events": [inversion_json(rupture, found.origin, found.snapshot) | patches_json(rupture)]},
         found.warnings,
         partial(inversion_text, rupture, found.origin),
-        {"region": basis.used_region(), "origin": basis.used_origin()},
+        {"region": basis.used_region(), "origin": basis.used_origin(fits)},
         written,
     ).of([entry_of(found.origin, rupture.magnitude)])
 

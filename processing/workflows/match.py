@@ -88,7 +88,7 @@ def find_repeats(
 
 def continuous_in(inputs: Inputs, settings: Settings) -> Continuous:
     """Raises InputError if there are no waveforms."""
-    _require_waveforms(inputs, "waveforms")
+    inputs.require_traces()
     return Continuous.of(inputs.traces, settings)
 
 
@@ -105,7 +105,7 @@ def _template_of(exemplar: Exemplar, settings: Settings) -> Template | None:
 
 
 def _templates_of(inputs: Inputs, settings: Settings) -> tuple[list[Template], list[str]]:
-    _require_waveforms(inputs, "template waveforms")
+    inputs.require_traces("template waveforms")
     templates, warnings = [], list(inputs.file_warnings)
     for (start, _), template in templates_in(inputs.traces, settings):
         if template:
@@ -119,9 +119,3 @@ def _templates_of(inputs: Inputs, settings: Settings) -> tuple[list[Template], l
         problem = f"No template can be made of {listed(inputs.waveform_files, 5)}."
         raise InputError(with_causes(problem, tuple(warnings)))
     return templates, warnings
-
-
-def _require_waveforms(inputs: Inputs, what: str) -> None:
-    if not inputs.traces:
-        problem = f"There are no {what} in {listed(inputs.usable_files, 5)}."
-        raise InputError(with_causes(problem, inputs.file_warnings))

@@ -42,9 +42,7 @@ def pick(
 
 def require_waveforms(inputs: Inputs) -> list[str]:
     """Warnings about the waveforms. Raises InputError if none can be picked."""
-    if not inputs.traces:
-        problem = f"There are no waveforms in {listed(inputs.usable_files, 5)}."
-        raise InputError(with_causes(problem, inputs.file_warnings))
+    inputs.require_traces()
     read = {name for r in records_of(inputs.traces, inputs.stations) for name in r.channels}
     needed = f"a seismometer or accelerometer that moves, at {LOWEST_RATE_HZ:g} Hz or more, for 2 s"
     if not read:

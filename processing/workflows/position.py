@@ -46,4 +46,5 @@ def position(
     write_files(files)
     written = f"Wrote {listed(list(map(str, files)))}" if out else "Give --out to save them."
     text = partial(positions.positions_text, found)
-    return Result(positions.positions_json(found), warnings, text, written=f"\n\n{written}")
+    used = {"region": wishes.used_region()}
+    return Result(positions.positions_json(found), warnings, text, used, f"\n\n{written}")

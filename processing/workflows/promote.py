@@ -8,11 +8,11 @@ from processing.detection.picking.events import locate_waveforms
 from processing.detection.similarity.waves import Continuous
 from processing.earth.velocity import VelocityModel
 from processing.location.hypocentre import Hypocentre
-from processing.magnitude.local import measure_local_magnitude
-from processing.monitor.undeclared import activations_of
+from processing.monitor.located import Clues, activations_of, local_of, revise_with_picks
 from processing.observations import Snapshot
 from processing.origins import Origin
 from processing.packets import Packet
+from processing.recording import Recording
 from processing.remarks import remark
 from processing.solutions import Revision
 from processing.stations import Station
@@ -92,26 +92,16 @@ class Placer:
     def _sized(self, time: float, found: Hypocentre) -> Revision:
         traces, stations, model = self._around(time)
         others = tuple(other for other in self._surveyed[time] if other is not found)
-        settings, own = self._data.settings, self._basis.station_settings
-        size = measure_local_magnitude(found, traces, stations, model, settings, others, own)
         picks = tuple(arrival.pick for arrival in found.arrivals)
-        snapshot = replace(
-            _snapshot(time, found.origin),
-            activations=tuple(activations_of(stations, picks)),
-            picks=picks,
-            picked_stations=tuple(s for s in stations if any(p.station == s.id for p in picks)),
+        active = tuple(activations_of(stations, picks))
+        snapshot = replace(_snapshot(time, found.origin), activations=active)
+        recording = Recording(tuple(stations), tuple(traces))
+        clues = Clues(model, station_settings=self._basis.station_settings)
+        revision = revise_with_picks(
+            snapshot, picks, found, others, recording, clues, self._data.settings
         )
-        return Revision(
-            snapshot,
-            size.magnitude,
-            remark("Found by a similarity search, and located from its own picks."),
-            magnitudes=(size.magnitude,) if size.magnitude else (),
-            refusals=(*found.refusals, *size.refusals),
-            remarks=found.remarks,
-            hypocentre=found,
-            model=model,
-            neighbours=others,
-        )
+        reason = remark("Found by a similarity search, and located from its own picks.")
+        return replace(revision, magnitude=local_of(revision), reason=reason, neighbours=others)
 
 
 def _snapshot(time: float, origin: Origin) -> Snapshot:

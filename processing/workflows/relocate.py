@@ -40,7 +40,10 @@ def relocate(
     warnings = [*found.remarks, *basis.model_warnings(), *unused, *basis.inputs.file_warnings]
     warnings += outcome_warnings(found.outcomes)
     text = partial(relocation_text, found)
-    return located(found.outcomes, relocation_json(found), warnings, text, basis, out)
+    result = located(found.outcomes, relocation_json(found), warnings, text, basis, out)
+    if wishes.origin:
+        result.name_use("origin", basis.used_origin())
+    return result
 
 
 def _relocated(

@@ -30,12 +30,14 @@ class Result(dict[str, Any]):
         used: Mapping[str, Use] | None = None,
         written: str = "",
     ) -> None:
-        uses = {
-            k: {"name": u.name or None, "reason": str(u.reason)} for k, u in (used or {}).items()
-        }
         said = list(dict.fromkeys(map(str, warnings)))
-        super().__init__({**content, "used": uses, "warnings": said})
+        super().__init__({**content, "used": {}, "warnings": said})
         self._text, self._written = text, written
+        for what, use in (used or {}).items():
+            self.name_use(what, use)
+
+    def name_use(self, what: str, use: Use) -> None:
+        self["used"][what] = {"name": use.name or None, "reason": str(use.reason)}
 
     def report(self) -> str:
         """What the command prints for people, but for the warnings."""

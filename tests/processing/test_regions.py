@@ -38,6 +38,10 @@ def test_the_built_in_regions_are_sound_and_a_whole_region_survives_its_file():
         ("time_zone = 'Chile'", "time_zone"),
         ("velocity_model = 'prem'", "one of michoacan"),
         ("layers = [{top_km = 0, vp_km_s = 3, vs_km_s = 4}]", "Vs must be"),
+        ("layers = [{top_km = 0, vp_km_s = 5600, vs_km_s = 3000}]", "km/s, not m/s"),
+        ("layers = [{top_km = 0, vp_km_s = 1}]", "layers: they are too slow"),
+        ("velocity_model = 'ak135'\nlayers = [{top_km = 0, vp_km_s = 6}]", "not both"),
+        ("[station_settings.A]\nconfirmations = 1", "confirmations is for the whole network"),
         ("zone = 'Chili'", "zone among none"),
         ("[settings]\nml_corection = 1", "Did you mean ml_correction"),
         ("[station_settings.A]\nml_correction = 9", "ml_correction"),
@@ -47,6 +51,11 @@ def test_a_fault_in_a_regions_file_is_named(line, cause, tmp_path):
     (file := tmp_path / "region.toml").write_text(f"name = 'Here'\n{line}\n")
     with pytest.raises(InputError, match=f"region.toml: .*{cause}"):
         processing.pick("unread.mseed", region=file)
+
+
+def test_a_layer_with_no_vs_is_a_poisson_solid():
+    (layer,) = read_region(b"name = 'Here'\nlayers = [{top_km = 0, vp_km_s = 6}]").layers
+    assert layer.vs_km_s == pytest.approx(6 / 3**0.5)
 
 
 def test_the_region_that_holds_most_stations_is_home_and_may_cross_the_meridian():
