@@ -55,7 +55,7 @@ class Wishes:
             None if is_from_data else parse_origin(origin),
             not is_from_data,
             model or "",
-            settings or {},
+            {str(name): value for name, value in (settings or {}).items()},
             None if region is None else read_one(region, read_region),
         )
         wishes.for_reading()

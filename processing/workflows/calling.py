@@ -4,15 +4,17 @@ import inspect
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, wraps
+from numbers import Integral
 from typing import Any
 
 from processing.errors import InputError
 
-_PATH = str | os.PathLike, "a path"
 _KINDS: dict[str, tuple[Any, str]] = {
     "settings": (Mapping, "a dict, such as {'confirmations': 2}"),
     "progress": (Callable, "a function"),
-    **dict.fromkeys(("out", "plot", "traces"), _PATH),
+    "seed": (Integral, "a whole number"),
+    **dict.fromkeys(("station", "master"), (str, "text")),
+    **dict.fromkeys(("out", "plot", "traces"), (str | os.PathLike, "a path")),
 }
 
 

@@ -53,7 +53,7 @@ def invert(
     require_choice("--method", method, list(Method))
     wishes, fault = Wishes.parse(settings, region, origin), parse_plane(plane)
     size = next(iter(parse_numbers("--magnitude", magnitude, ("magnitude", 5, 10))), None)
-    names = (" ".join(name.split()) for name in ",".join(several(without)).split(","))
+    names = (" ".join(name.split()) for name in ",".join(map(str, several(without))).split(","))
     left_out = tuple(filter(None, names))
     if method != Method.KINEMATIC and (size or left_out):
         raise InputError("--magnitude and --without are for --method kinematic.")
