@@ -49,29 +49,58 @@ class Configuration:
     settings: Settings
     station_settings: Mapping[str, Settings]
 
-    def for_files(self, settings: Settings | None = None, own: Overrides | None = None) -> Atlas:
-        """What a workflow is handed: the site's cities and thresholds hold in every region."""
-        own = self.overrides if own is None else own
-        return self.atlas.completed(
-            cities=TargetCity.objects.load(),
-            settings=to_plain(settings or self.settings),
-            station_settings={name: dict(values) for name, values in own.items() if name},
-        )
+    def for_files(self, overrides: Overrides | None = None) -> Atlas:
+        """What a workflow is handed. The site's cities and `overrides` hold in every region.
+
+        A stored job brings the overrides of its day, some of which may have been retired since.
+        """
+        declared = {setting.name for setting in describe_settings()}
+        by_hand = {
+            station: {name: value for name, value in own.items() if name in declared}
+            for station, own in (self.overrides if overrides is None else overrides).items()
+        }
+        shared = by_hand.pop(NETWORK, {})
+
+        def overridden(region: Region) -> Region:
+            own = region.station_settings
+            return replace(
+                region,
+                settings=self._inherited_speeds(region) | region.settings | shared,
+                station_settings=own | {s: own.get(s, {}) | by_hand[s] for s in by_hand},
+            )
+
+        every = self.atlas.completed(cities=TargetCity.objects.load())
+        return Atlas(tuple(map(overridden, every.regions)))
+
+    def thresholds(self) -> dict[str, Value]:
+        """What operators have set for the whole network."""
+        return dict(self.overrides.get(NETWORK, {}))
+
+    def _larger(self, region: Region) -> list[Region]:
+        """The site's regions that say what one of its own leaves open."""
+        own = self.atlas.regions
+        behind = next((own[n + 1 :] for n, each in enumerate(own) if each.name == region.name), ())
+        centre = (region.south + region.north) / 2, region.west + region.width_deg / 2
+        return Atlas(behind).at(*centre)
+
+    def _inherited_speeds(self, region: Region) -> dict[str, Value]:
+        giver = next((each for each in (region, *self._larger(region)) if each.model), region)
+        usual, given = to_plain(region.defaults()), to_plain(giver.defaults())
+        return {name: value for name, value in given.items() if value != usual[name]}
 
     def exported(self, name: str) -> Region:
         """One of the site's regions, with all that it takes from larger ones and from the site."""
-        every = self.for_files().regions
-        region = next(region for region in every if region.name == name)
-        centre = (region.south + region.north) / 2, region.west + region.width_deg / 2
-        own = every[: len(self.atlas.regions)]
-        for larger in Atlas(own[own.index(region) + 1 :]).at(*centre):
+        region = next(region for region in self.for_files().regions if region.name == name)
+        for larger in self._larger(region):
             for names in (("velocity_model", "layers"), ("zone", "profiles"), ("time_zone",)):
                 if not any(getattr(region, name) for name in names):
                     region = replace(region, **{name: getattr(larger, name) for name in names})
         usual = to_plain(region.defaults())
-        chosen = (s.name for s in describe_settings() if s.group != "acquisition")
-        values = region.settings
-        return replace(region, settings={n: values[n] for n in chosen if values[n] != usual[n]})
+        local = {s.name for s in describe_settings() if s.group == "acquisition"}
+        values = region.settings.items()
+        return replace(
+            region, settings={n: v for n, v in values if n not in local and v != usual[n]}
+        )
 
 
 _latest: Configuration | None = None

@@ -11,7 +11,6 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from processing.errors import InputError
-from processing.serial import to_plain
 from processing.settings import describe_settings
 from webapp.access.roles import Visitor
 from webapp.events.models import Event
@@ -144,7 +143,9 @@ class SearchForm(forms.Form):
     def begin(self, author: str) -> Search:
         given = self.cleaned_data
         columns = {name: given[name] for name in ("method", "start", "end", "channels")}
-        search = Search(author=author, settings=to_plain(self._settings), **columns)
+        chosen = {name: getattr(self._settings, name) for name in _ADJUSTABLE}
+        settings = configuration.current().thresholds() | chosen
+        search = Search(author=author, settings=settings, **columns)
         return starting.start(
             search, self._user, given["events"], given["files"], given["template_files"] or ()
         )

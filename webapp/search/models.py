@@ -17,7 +17,7 @@ class Search(Owned):
     """Over the archive from `start` to `end`, or over its files.
 
     It is `finished` once its detections are stored. `job` is the newest work on it.
-    `run` holds the events that were promoted from it.
+    `run` holds the events that were promoted from it. `settings` hold over its region's own.
     """
 
     class Method(models.TextChoices):

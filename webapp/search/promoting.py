@@ -100,7 +100,7 @@ def _known(search: Search, detection: Detection, origin: Origin) -> Event | None
 
 def _store(search: Search, basis: Basis, placed: Revision, traces: list[Packet]) -> Event:
     if (run := search.run) is None:
-        given = basis.inputs.stations, search.load_settings(), None, basis.station_settings
+        given = basis.inputs.stations, basis.settings, None, basis.station_settings
         run = search.run = create_run(
             Run.Kind.UPLOAD, f"Search {search.pk}", *given, ended=timezone.now()
         )

@@ -22,15 +22,16 @@ _MOST_CHANNELS = 300
 
 def load(search: Search) -> tuple[Basis, Continuous]:
     """Raises InputError or OSError if there are no data."""
-    settings, network = search.load_settings(), configuration.current()
+    network = configuration.current()
+    atlas = network.for_files({**network.overrides, configuration.NETWORK: search.settings})
+    inputs = join_inputs([]) if search.start else _read(search.files.filter(is_template=False))
+    basis = Basis(
+        replace(inputs, stations=inputs.stations or network.stations), Wishes(atlas=atlas)
+    )
     if search.start and search.end:
         span = search.start.timestamp(), search.end.timestamp()
-        inputs, data = join_inputs([]), _archived(search.channels, *span, settings)
-    else:
-        inputs = _read(search.files.filter(is_template=False))
-        data = continuous_in(inputs, settings)
-    inputs = replace(inputs, stations=inputs.stations or network.stations)
-    return Basis(inputs, Wishes(atlas=network.for_files(settings))), data
+        return basis, _archived(search.channels, *span, basis.settings)
+    return basis, continuous_in(inputs, basis.settings)
 
 
 def template_files(search: Search) -> Inputs | None:

@@ -7,7 +7,7 @@ from processing.origins import Origin
 
 @dataclass(frozen=True)
 class Choices:
-    """`changes` are settings by name, in place of those of the network.
+    """`changes` are settings by name, in place of the region's and the operators'.
 
     With no `origin`, one in the files is used if `origin_from_files`; or else the data give it.
     `site_metadata` lets the site's own stations fill in what the files do not say.

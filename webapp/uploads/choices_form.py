@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from processing.errors import InputError
 from processing.formats.coordinates import signed_longitude
 from processing.origins import Origin
+from processing.serial import to_plain
 from processing.settings import describe_settings
 from processing.times import format_time, parse_time
 from webapp.network import configuration
@@ -41,7 +42,7 @@ class _Group:
 
 
 class ChoicesForm(forms.Form):
-    """An empty setting is the network's. It starts from `earlier`, for a rerun."""
+    """An empty setting is the operators' or the region's. A rerun starts from `earlier`."""
 
     time = forms.CharField(
         label=_("Origin time (UTC)"),
@@ -69,10 +70,12 @@ class ChoicesForm(forms.Form):
         if inventory.origin:
             sources.insert(0, ("files", gettext("From the files")))
         self.fields["hypocentre"] = forms.ChoiceField(choices=sources, widget=forms.RadioSelect)
-        network = configuration.current().settings
+        regions = configuration.current().for_files().regions
+        usual = [to_plain(region.defaults()) | region.settings for region in regions]
         self._settings = [s for s in describe_settings() if s.group not in _UNUSED_GROUPS]
         for setting in self._settings:
-            field = setting_field(setting, getattr(network, setting.name))
+            first, *others = {values[setting.name] for values in usual}
+            field = setting_field(setting, gettext("by region") if others else first)
             field.show_hidden_initial, field.label = False, setting.name
             self.fields[f"set:{setting.name}"] = field
         self.initial = _initial(earlier, inventory.origin)

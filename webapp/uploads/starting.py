@@ -73,7 +73,7 @@ def remove_file(file: UploadFile) -> None:
 
 @transaction.atomic
 def start_analysis(upload: Job, choices: Choices | None = None) -> Job:
-    """With the network's settings as they are now. Raises InputError if a change is not valid."""
+    """With the operators' present thresholds. Raises InputError if a change is not valid."""
     choices, network = choices or Choices(), configuration.current()
     settings = network.settings.changed(choices.changes)
     changes = {name: getattr(settings, name) for name in choices.changes}
@@ -89,7 +89,7 @@ def start_analysis(upload: Job, choices: Choices | None = None) -> Job:
     arguments = {
         "number": 1 + max(numbers, default=0),
         "choices": to_plain(replace(choices, changes=changes)),
-        "settings": to_plain(settings),
+        "settings": network.thresholds() | changes,
         "station_settings": stations,
     }
     return lifecycle.start(ANALYSIS, upload.owner, upload.title, arguments, parent=upload)

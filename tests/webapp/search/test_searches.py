@@ -30,6 +30,7 @@ from webapp.acquisition.sds import DayFile, day_of
 from webapp.events.models import Event
 from webapp.events.storing import create_run, store_revision, store_solution
 from webapp.jobs.worker import take
+from webapp.network.models import Region
 from webapp.pipeline.models import SourceFeed
 from webapp.search import forms, waveforms
 from webapp.search.models import Promotion, Search
@@ -338,3 +339,10 @@ def test_searches_and_events_stored_with_no_owner_get_their_authors(analyst, arc
     Promotion.objects.all().delete()
     find_owners(apps, None)
     assert Promotion.objects.owned_by(signed_in(Role.ADMINISTRATOR).user).count() == 2
+
+
+def test_a_search_of_files_from_elsewhere_has_none_of_the_home_regions_speeds(analyst):
+    Region.objects.create(name="Home", velocity_model="michoacan", south=0, north=1, west=0, east=1)
+    search = begin(analyst, files=[upload()], search_lowest_hz=3)
+    basis, _ = waveforms.load(search)
+    assert basis.settings == Settings(search_lowest_hz=3)

@@ -15,13 +15,16 @@ import processing
 from processing.earth.sphere import distance_km
 from processing.errors import InputError
 from processing.scenario.guerrero import guerrero_offsets
+from processing.serial import to_plain
+from processing.settings import Settings
 from tests.live import set_thresholds
 from tests.reference import reference, truth
 from tests.webapp.people import signed_in
 from tests.webapp.uploaded import gnss_records, station_table
 from webapp.access.roles import Role
 from webapp.home import SOURCE_ROOT
-from webapp.network.models import Region
+from webapp.network import configuration
+from webapp.network.models import Region, Station
 from webapp.uploads import results
 from webapp.uploads.choices import Choices
 from webapp.uploads.starting import create_upload, start_analysis
@@ -202,3 +205,38 @@ def test_a_region_that_the_admin_exports_gives_the_command_the_sites_answer(
     assert (bool(usual["rupture"]["zone"]), event["rupture"]["zone"]) == (True, None)
     sizes = ({m["type"]: m["value"] for m in each["magnitudes"]} for each in (usual, event))
     assert next(sizes)["Mw_pgd"] > next(sizes)["Mw_pgd"] + 0.3
+
+
+def _at_home():
+    box = {"south": 14, "north": 22, "west": -106, "east": -92}
+    Station.objects.create(network="MX", code="AAA", latitude=17, longitude=-100)
+    return Region.objects.create(name="Home", velocity_model="michoacan", **box)
+
+
+def test_the_home_regions_speeds_stay_at_home(doors):
+    home = _at_home()
+    doors("gnss/nicoya2012/gnss.mseed", "gnss/nicoya2012/stations.csv")
+
+    box = {"south": 8, "north": 12, "west": -88, "east": -82}
+    abroad = Region.objects.create(name="Costa Rica", velocity_model="ak135", **box).load()
+    Region.objects.create(name="Bay", south=16, north=18, west=-101, east=-99)
+    set_thresholds(pgd_a=-4.0)
+    network = configuration.current()
+    in_force = {region.name: region.in_force({})[0] for region in network.for_files().regions}
+    assert in_force["Costa Rica"] == abroad.defaults().changed({"pgd_a": -4.0})
+    assert in_force["Bay"] == in_force["Home"] == home.load().defaults().changed({"pgd_a": -4.0})
+    assert network.exported("Costa Rica").settings == network.exported("Bay").settings
+    assert network.exported("Bay").settings == {"pgd_a": -4.0}
+    (mexico,) = (region for region in network.for_files().regions if region.name == "Mexico")
+    assert mexico.settings == {"shaking_law": "arroyo2010", "pgd_a": -4.0}
+
+
+def test_an_analysis_that_was_queued_with_every_setting_keeps_them(analyst, work_off):
+    files = [ContentFile(gnss_records(), "records"), ContentFile(station_table(), "stations")]
+    job = start_analysis(create_upload(analyst.user, files))
+    whole = to_plain(Settings(p_speed_km_s=5.5, **BRIEF))
+    job.arguments["settings"] = whole | {"retired": 1}
+    job.save()
+    work_off()
+    job.refresh_from_db()
+    assert results.document(job)["provenance"]["settings"] == whole
