@@ -14,6 +14,8 @@ from processing.settings import Settings
 _NEIGHBOURS = 6
 # A second of origin time is as bad a misfit as the distance that a P wave covers in it.
 _SPEED_KM_S = 6.0
+# An earthquake's waves reach the farthest usable station within this time.
+REACH_S = 300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,39 +50,64 @@ def compare(
     The selection applies afterwards, and keeps a pair if it holds either entry. Otherwise an event
     that the two put on either side of a limit would count as missed.
     """
-    mine, other = _pairs(ours, theirs, settings)
+    mine, other = pairs(ours, theirs, settings)
     extra, missed = selection.holds(ours), selection.holds(theirs)
     kept = extra[mine] | missed[other]
     extra[mine], missed[other] = False, False
-    pairs = ours.take(mine[kept]), theirs.take(other[kept])
-    return Comparison(*pairs, theirs.take(missed), ours.take(extra))
+    both = ours.take(mine[kept]), theirs.take(other[kept])
+    return Comparison(*both, theirs.take(missed), ours.take(extra))
 
 
 def without_repeats(
-    events: Catalogue, runs: Indices, reviewed: Floats, settings: Settings
+    events: Catalogue, runs: Indices, records: Indices, reviewed: Floats, settings: Settings
 ) -> Catalogue:
-    """Each earthquake once: as last `reviewed`, a time or 0, or else as the last run has it."""
-    kept = np.zeros(len(events), dtype=bool)
-    for run in np.unique(runs)[::-1]:
-        own, others = np.flatnonzero(runs == run), np.flatnonzero(kept)
-        mine, theirs = _pairs(events.take(own), events.take(others), settings)
-        mine, theirs = own[mine], others[theirs]
-        kept[own] = True
-        kept[np.where(reviewed[mine] > reviewed[theirs], theirs, mine)] = False
-    return events.take(kept)
+    """Each earthquake once: as last `reviewed`, a time or 0, or else as the last run has it.
+
+    Runs on the same records have one number in `records`, which is higher for later ones.
+    """
+
+    def once(among: Indices, groups: Indices, same_records: bool) -> Indices:
+        kept = np.zeros(len(events), dtype=bool)
+        for group in np.unique(groups[among])[::-1]:
+            own, others = among[groups[among] == group], np.flatnonzero(kept)
+            kept[own] = True
+            if len(others):
+                mine, theirs = pairs(events.take(own), events.take(others), settings, same_records)
+                mine, theirs = own[mine], others[theirs]
+                kept[np.where(reviewed[mine] > reviewed[theirs], theirs, mine)] = False
+        return np.flatnonzero(kept)
+
+    distinct = np.zeros(len(events), dtype=bool)
+    for each in np.unique(records):
+        distinct[once(np.flatnonzero(records == each), runs, True)] = True
+    return events.take(once(np.flatnonzero(distinct), records, False))
 
 
-def _pairs(ours: Catalogue, theirs: Catalogue, settings: Settings) -> tuple[Indices, Indices]:
+def pairs(
+    ours: Catalogue, theirs: Catalogue, settings: Settings, same_records: bool = False
+) -> tuple[Indices, Indices]:
+    """The positions in each of the entries that are one earthquake.
+
+    Two solutions of the `same_records` fit the same onsets, however far apart they are placed. So
+    their times differ by no more than an S wave takes between them, and the rupture lasts.
+    """
+    window_s = settings.same_event_s + REACH_S * same_records
     middle = np.searchsorted(theirs.time, ours.time)
-    first = np.searchsorted(theirs.time, ours.time - settings.same_event_s)
-    last = np.searchsorted(theirs.time, ours.time + settings.same_event_s, side="right")
+    first = np.searchsorted(theirs.time, ours.time - window_s)
+    last = np.searchsorted(theirs.time, ours.time + window_s, side="right")
     near = middle[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS)
     mine, column = np.nonzero((near >= first[:, None]) & (near < last[:, None]))
     other = near[mine, column]
     a, b = ours.take(mine), theirs.take(other)
     apart = distance_km(a.latitude, a.longitude, b.latitude, b.longitude)
     order = np.argsort(np.hypot(apart, _SPEED_KM_S * (a.time - b.time)), kind="stable")
-    order = order[apart[order] <= settings.same_event_km]
+    fits = apart <= settings.same_event_km
+    if same_records:
+        between_s = np.hypot(apart, np.nan_to_num(a.depth_km - b.depth_km)) / settings.s_speed_km_s
+        # A second at Mw 5, and ten times as long for each two units, at a constant stress drop.
+        lasting_s = np.nan_to_num(10 ** ((np.fmin(a.magnitude, b.magnitude) - 5) / 2))
+        fits = np.abs(a.time - b.time) <= settings.same_event_s + between_s + lasting_s
+    order = order[fits[order]]
     partner, taken = [-1] * len(ours), [False] * len(theirs)
     for one, two in zip(mine[order].tolist(), other[order].tolist(), strict=True):
         if partner[one] < 0 and not taken[two]:

@@ -67,11 +67,31 @@ class Source:
         when = {
             pk: t.timestamp() for pk, t in self.rows().filter(vouched).values_list("pk", "updated")
         }
-        runs, reviewed = (
-            np.array([of.get(int(k), 0) for k in events.key]) for of in (run_of, when)
+        runs, records, reviewed = (
+            np.array([of.get(int(k), 0) for k in events.key])
+            for of in (run_of, self._records(), when)
         )
-        events = without_repeats(events, runs, reviewed, configuration.current().settings)
+        events = without_repeats(events, runs, records, reviewed, configuration.current().settings)
         return events.take(selection.holds(events))
+
+    def _records(self) -> dict[int, int]:
+        """For each event, the last run on its records.
+
+        Those are an upload's, with its reprocessings; or the files that a replay is named for.
+        """
+        upload = "run__job__parent"
+        columns = "pk", "run", "run__name", upload, f"{upload}__arguments__event"
+        records: dict[int, object] = {}
+        last: dict[object, int] = {}
+        for pk, run, name, parent, source in self.rows().order_by("run").values_list(*columns):
+            if self.key == Run.Kind.REPLAY:
+                records[pk] = name or run
+            elif source:
+                records[pk] = records.get(source, ("event", source))
+            else:
+                records[pk] = ("upload", parent) if parent else run
+            last[records[pk]] = run
+        return {pk: last[own] for pk, own in records.items()}
 
     def left_out(self, selection: Selection) -> dict[str, int]:
         """How many events of each type that is no earthquake would pass the filters."""

@@ -22,6 +22,7 @@ from processing.serial import from_plain, to_plain
 from processing.times import format_time
 from processing.workflows.analyze import Analysis, analyze_basis
 from processing.workflows.basis import Basis, Wishes
+from processing.workflows.origins import given_picks
 from webapp.events.models import Run
 from webapp.events.storing import create_run, store_revision
 from webapp.jobs.models import Job
@@ -43,10 +44,12 @@ _MARGIN_S = 60.0
 def work(job: Job, report: Report) -> Any:
     assert job.parent is not None
     choices = from_plain(Choices, job.arguments["choices"])
-    atlas = configuration.current().for_files(
-        Run(settings=job.arguments["settings"]).load_settings(), job.arguments["station_settings"]
-    )
-    wishes = Wishes(choices.origin, choices.origin_from_files, atlas=atlas)
+    overrides = {
+        configuration.NETWORK: job.arguments["settings"],
+        **job.arguments["station_settings"],
+    }
+    atlas = configuration.current().for_files(overrides)
+    wishes = Wishes(choices.origin, choices.origin_from_files, changes=choices.changes, atlas=atlas)
 
     def stage(first: float, last: float, name: str) -> Progress:
         return lambda share: report(first + share * (last - first), name)
@@ -87,6 +90,8 @@ def _store(job: Job, analysis: Analysis, made: Provenance) -> Outcome:
     found, inputs, settings = analysis.findings, analysis.basis.inputs, analysis.basis.settings
     collocations, unpaired = compare_collocated(found.recording, settings)
     drawn = plots.draw(found, collocations)
+    given = {(pick.phase, pick.time) for event in given_picks(inputs) for pick in event.picks}
+    last = [revisions[-1].snapshot for revisions in found.events]
     outcome = Outcome(
         provenance=made,
         notes=found.notes,
@@ -103,6 +108,7 @@ def _store(job: Job, analysis: Analysis, made: Provenance) -> Outcome:
         offsets=found.offsets,
         static=found.static,
         used=analysis.used,
+        picked=tuple(s.event for s in last if any((p.phase, p.time) in given for p in s.picks)),
     )
     document = exports.document(analysis, outcome)
     job.save_file(results.PLOTS, drawn.archive)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from typing import Any
 
 from django.utils.translation import gettext
@@ -21,8 +20,6 @@ from webapp.uploads.names import method_name, origin_text
 from webapp.uploads.outcome import Outcome
 from webapp.uploads.results import Analysis
 
-# Origin times further apart than this are of different earthquakes.
-_SAME_EVENT = timedelta(seconds=60)
 _NOTHING = "–"
 
 
@@ -61,9 +58,7 @@ def columns(
         name, settings = gettext("As stored"), stored.newest_revision().settings
         found.append(Column(name, stored.get_absolute_url(), settings, None, stored))
     for analysis in analyses:
-        event, address = about and analysis.nearest(about), analysis.job.get_absolute_url()
-        if event and about and abs(event.origin_time - about.origin_time) > _SAME_EVENT:
-            event = None
+        event, address = about and analysis.counterpart(about), analysis.job.get_absolute_url()
         outcome = analysis.outcome()
         address += f"?event={event.pk}" if event else ""
         settings = outcome.provenance.settings

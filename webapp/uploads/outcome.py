@@ -77,6 +77,7 @@ class Outcome:
     offsets: tuple[Offset, ...] = ()
     static: Rupture | None = None
     used: dict[str, Use] = field(default_factory=dict)
+    picked: tuple[int, ...] = ()  # the numbers of the events whose picks came from the files
 
     @property
     def may_hold_smaller(self) -> bool:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.utils.translation import gettext_noop
 
@@ -10,17 +10,20 @@ from processing.errors import InputError
 from processing.formats.contents import Contents, Site
 from processing.formats.files import File, Limits, expand
 from processing.formats.inputs import Inputs, join_inputs, with_causes
-from processing.picks import PickedEvent
+from processing.picks import Pick, PickedEvent
 from processing.progress import Progress
+from processing.serial import from_plain
 from processing.settings import Settings
+from processing.solutions import Revision
 from webapp.acquisition.recordings import recording_as_named_now
-from webapp.events.models import Run
+from webapp.events.models import Event, Run
 from webapp.jobs.models import Job
 from webapp.network import configuration
 from webapp.pipeline.codec import encode_packets
 from webapp.uploads import limits, results
 from webapp.uploads.lending import lent_stations
-from webapp.uploads.outcome import Source
+from webapp.uploads.models import ANALYSIS
+from webapp.uploads.outcome import Outcome, Source
 from webapp.uploads.parsing import Reading, parse_apart
 
 _SITE = "This site's metadata"
@@ -74,8 +77,7 @@ def read_batch(
     readings = list(_read(files, progress))
     sources = [Source(row.name, row.size, row.sha256) for row in rows]
     if "event" in upload.arguments:
-        has_model = any(held.models for each in readings for held in each.contents)
-        reading, source = _stored_event(upload, has_model)
+        reading, source = _stored_event(upload, [c for each in readings for c in each.contents])
         readings.append(reading)
         sources += [source] if source else []
     held = [(reading.name, contents) for reading in readings for contents in reading.contents]
@@ -89,10 +91,10 @@ def _read(files: list[File], progress: Progress) -> Iterator[Reading]:
         yield reading
 
 
-def _stored_event(upload: Job, has_model: bool) -> tuple[Reading, Source | None]:
+def _stored_event(upload: Job, files: list[Contents]) -> tuple[Reading, Source | None]:
     """Its waveforms as if they were a file, with a given or reviewed hypocentre.
 
-    A model that was uploaded with the event serves again, unless this upload `has_model`.
+    Its uploaded model and its given or reviewed picks serve again, unless the `files` have theirs.
     """
     name = f"Event {upload.arguments['event']}"
     event = results.reprocessed_event(upload, upload.owner)
@@ -103,13 +105,33 @@ def _stored_event(upload: Job, has_model: bool) -> tuple[Reading, Source | None]
     content = encode_packets(recording.traces)
     answer = event.answer()
     origin, model = answer.snapshot.origin, answer.model
-    given = (PickedEvent("", (), origin),) if origin.method == "given" or event.solution else ()
+    picks = () if any(e.picks for c in files for e in c.picked_events) else _picks(event, answer)
+    stated = origin if origin.method == "given" or event.solution else None
+    given = (PickedEvent("", picks, stated),) if picks or stated else ()
+    has_model = any(contents.models for contents in files)
     usual = configuration.current().for_files().model_at(origin.latitude, origin.longitude)
     is_own = event.run.kind == Run.Kind.UPLOAD and model != usual and not has_model
     models = (model,) if model and is_own else ()
-    sites = tuple(map(Site, recording.stations))
+    known = {s.id: s for s in (*answer.snapshot.picked_stations, *recording.stations)}
+    wanted = {pick.station for pick in picks} | {station.id for station in recording.stations}
+    sites = tuple(Site(station) for name, station in known.items() if name in wanted)
     held = Contents(packets=recording.traces, sites=sites, picked_events=given, models=models)
     return (
         Reading(name, gettext_noop("Archive"), (held,)),
         Source(name, len(content), hashlib.sha256(content).hexdigest()),
     )
+
+
+def _picks(event: Event, answer: Revision) -> tuple[Pick, ...]:
+    """Those that the picker would not find again. It scores all of its own."""
+    picks, job = answer.snapshot.picks, event.run.job
+    is_analysis = job is not None and job.kind == ANALYSIS and job.state == Job.State.DONE
+    picked = from_plain(Outcome, job.result).picked if job and is_analysis else ()
+    if solution := event.load_solution():
+        picks = tuple(arrival.pick for arrival in solution.hypocentre.arrivals)
+    elif event.number not in picked and all(pick.score is not None for pick in picks):
+        return ()
+    if not hasattr(event.run, "feed"):
+        return picks
+    names, time = configuration.current().names, event.origin_time.timestamp()
+    return tuple(replace(pick, station=names.holder(pick.station, time)) for pick in picks)

@@ -28,7 +28,7 @@ def result_page(request: HttpRequest, job_id: int) -> HttpResponse:
     upload = Job.objects.visible_to(request.user).defer("result").filter(parts=job).first()
     stored = upload and results.reprocessed_event(upload, request.user)
     context: dict[str, Any] = {"frame": "site/base.html"}
-    usual = analysis.nearest(stored) if stored else analysis.largest
+    usual = (stored and analysis.counterpart(stored)) or analysis.largest
     if event := next((e for e in analysis.events if str(e.pk) == request.GET.get("event")), usual):
         context = page_context(request, event.pk) | {"frame": "events/event.html"}
     if job.state == Job.State.DONE:

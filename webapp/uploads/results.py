@@ -1,16 +1,22 @@
 """Finished and unfinished analyses, as pages and programs ask for them."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
+import numpy as np
 from django.utils.translation import gettext, ngettext
 
+from processing.catalogue.comparison import REACH_S, pairs
+from processing.catalogue.entries import Catalogue
 from processing.serial import from_plain
 from processing.solutions import magnitude_scale
 from webapp.access.roles import Visitor
 from webapp.events.models import Event
 from webapp.jobs.models import Job
+from webapp.network import configuration
 from webapp.network.setting_fields import plain
 from webapp.site.wording import fixed
 from webapp.uploads import reviews
@@ -70,9 +76,23 @@ class Analysis:
     def outcome(self) -> Outcome:
         return from_plain(Outcome, self.job.result)
 
-    def nearest(self, event: Event) -> Event | None:
-        """The one of its events whose origin time is closest to that one's."""
-        return min(self.events, key=lambda e: abs(e.origin_time - event.origin_time), default=None)
+    def counterpart(self, event: Event) -> Event | None:
+        """What it made of an event that another run found in the same records."""
+        reach = timedelta(seconds=2 * REACH_S)
+        span = event.origin_time - reach, event.origin_time + reach
+        theirs = _catalogue(event.run.events.filter(origin_time__range=span))
+        ours = _catalogue(self.events)
+        mine, other = pairs(ours, theirs, configuration.current().settings, same_records=True)
+        keys = ours.key[mine[theirs.key[other] == event.pk]]
+        return next((own for own in self.events if own.pk in keys), None)
+
+
+def _catalogue(events: Iterable[Event]) -> Catalogue:
+    rows = [
+        (e.pk, e.origin_time.timestamp(), e.latitude, e.longitude, e.depth_km, e.magnitude)
+        for e in events
+    ]
+    return Catalogue.of_rows(np.array(rows, dtype=float))
 
 
 def size_of(event: Event) -> str:
