@@ -4,7 +4,7 @@ Name `forward`, `illapel` or `guerrero` to run only that. NAME=VALUE changes a s
 """
 
 import sys
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ from processing.scenario.recovery import Evidence, evidence_of, recover
 from processing.scenario.source import earthquake
 from processing.settings import Settings
 from processing.slip_models import Pulse
+from processing.workflows import basis
 from processing.workflows.kinematic import Study
 
 ILLAPEL = FOLDER / "gnss" / "illapel2015"
@@ -92,7 +93,8 @@ def both_fits(case: Path, result):
 def illapel_study(case: Path, settings):
     names = "teleseismic", "CMTSOLUTION", "offsets.csv", "reference/us20003k7a.fsp"
     inputs = read_inputs([case / name for name in names])
-    return Study.of(inputs, Wishes(), replace(settings, kinematic_moment_weight=0))
+    changes = asdict(settings) | {"kinematic_moment_weight": 0}
+    return Study.of(basis.Basis(inputs, basis.Wishes(changes=changes)), Wishes())
 
 
 def guerrero_recoveries(settings, noise_seed=1):

@@ -7,19 +7,28 @@ from typing import TYPE_CHECKING, Any
 
 from processing.errors import InputError
 from processing.formats.contents import listed
-from processing.formats.inputs import Inputs, with_causes
+from processing.formats.inputs import with_causes
+from processing.monitor.analysis import analyze
+from processing.monitor.revision import usable_offsets
 from processing.observations import Offset
-from processing.remarks import remark
+from processing.origins import Origin
+from processing.remarks import Remark, remark
 from processing.report import kinematic as reports
 from processing.report.event_json import patches_json
 from processing.rupture.kinematic.assessing import assess
 from processing.rupture.kinematic.inversion import invert_kinematic
-from processing.rupture.kinematic.records import aliases
-from processing.rupture.kinematic.results import Data, KinematicResult, Progress, Start, Wishes
-from processing.rupture.kinematic.starting import find_start, gather_data
-from processing.settings import Settings
-from processing.solutions import Plane
-from processing.workflows.basis import Basis
+from processing.rupture.kinematic.records import aliases, is_seismic
+from processing.rupture.kinematic.results import (
+    Data,
+    KinematicResult,
+    Progress,
+    Start,
+    Wishes,
+    other_plane,
+)
+from processing.rupture.kinematic.starting import find_start
+from processing.solutions import Method, Plane, Revision
+from processing.workflows.basis import Basis, Use
 from processing.workflows.results import Events, entry_of
 
 if TYPE_CHECKING:
@@ -28,34 +37,53 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Study:
-    """`known` and `stored_offsets` are an event's, and count where the files have none."""
+    """`wishes` have the hypocentre that `origin_use` explains. `known` is an event's start."""
 
-    inputs: Inputs
+    basis: Basis
     wishes: Wishes
-    settings: Settings
     data: Data
+    origin_use: Use
     known: Start | None = None
 
     @classmethod
-    def of(
-        cls,
-        inputs: Inputs,
-        wishes: Wishes,
-        settings: Settings,
-        known: Start | None = None,
-        stored_offsets: tuple[Offset, ...] = (),
-    ) -> "Study":
-        data = gather_data(inputs, wishes, settings, stored_offsets)
-        return cls(inputs, wishes, settings, data, known)
+    def of(cls, basis: Basis, wishes: Wishes, event: Revision | None = None) -> "Study":
+        """An `event` gives the hypocentre, mechanism, size and offsets that the files do not."""
+        inputs, origin, use = basis.inputs, basis.known.origin, basis.used_origin()
+        offsets, known = inputs.offsets, None
+        if event:
+            offsets = offsets or usable_offsets(event.snapshot)
+        if event and not inputs.moment_tensor:
+            if not basis.wishes.origin:
+                origin, use = event.snapshot.origin, Use("", remark("It is the event's."))
+            slip = next((each for each in event.ruptures if each.method is Method.SLIP), None)
+            if rupture := event.rupture or slip:
+                planes = rupture.plane, other_plane(rupture.plane)
+                known = Start(event.snapshot.origin, planes, rupture.moment_nm)
+            elif event.magnitude and not wishes.magnitude:
+                wishes = replace(wishes, magnitude=event.magnitude.value)
+        offsets = offsets or _measured(basis, origin)
+        if origin is None and basis.wishes.origin_from_files:
+            for file, model in inputs.slip_models[:1]:
+                if origin := model.origin:
+                    use = Use(file, remark("It is stated in {file}.", file=file))
+        data = Data(
+            inputs.stations, tuple(filter(is_seismic, inputs.traces)), offsets, wishes.without
+        )
+        return cls(basis, replace(wishes, origin=origin), data, use, known)
+
+    def start(self) -> tuple[Start, tuple[Remark, ...]]:
+        basis, origin = self.basis, self.wishes.origin
+        zones = basis.atlas.zones_at(
+            *((origin.latitude, origin.longitude) if origin else basis.place)
+        )
+        return find_start(basis.inputs, self.data, self.wishes, basis.settings, self.known, zones)
 
     def invert(self, report: Callable[[Progress], None]) -> KinematicResult:
         try:
-            start, remarks = find_start(
-                self.inputs, self.data, self.wishes, self.settings, self.known
-            )
-            result = invert_kinematic(start, self.data, self.settings, report)
+            start, remarks = self.start()
+            result = invert_kinematic(start, self.data, self.basis.settings, report)
         except InputError as error:
-            raise InputError(with_causes(str(error), self.inputs.file_warnings)) from None
+            raise InputError(with_causes(str(error), self.basis.inputs.file_warnings)) from None
         named = {alias for each in result.rupture.refusals for alias in aliases(each.station)}
         if unknown := [name for name in self.wishes.without if name not in named]:
             remarks += (remark("There is no {names} to leave out.", names=listed(unknown)),)
@@ -63,14 +91,37 @@ class Study:
 
     def assess(self) -> dict[str, KinematicResult]:
         """Each slip model among the files, by its file's name."""
-        origin = self.wishes.origin or self.inputs.origin or (self.known and self.known.origin)
         found = {}
-        for name, model in self.inputs.slip_models:
-            if origin:
+        for name, model in self.basis.inputs.slip_models:
+            if origin := self.wishes.origin:
                 # An FSP file often has no time of day, and the records need one.
                 model = replace(model, origin=replace(model.origin or origin, time=origin.time))
-            found[name] = assess(model, self.data, self.settings)
+            found[name] = assess(model, self.data, self.basis.settings)
         return found
+
+    def answer(
+        self, result: KinematicResult, others: dict[str, KinematicResult], written: str = ""
+    ) -> Events:
+        warnings = [*self.basis.inputs.warnings, *reports.kinematic_warnings(result)]
+        if not self.data.packets:
+            warnings.append("No seismic records were given. A folder's subfolders are not read.")
+        return Events(
+            {"events": [reports.kinematic_json(result, others) | patches_json(result.rupture)]},
+            warnings,
+            partial(reports.kinematic_text, result, others),
+            {"region": self.basis.used_region(), "origin": self.origin_use},
+            written,
+        ).of([entry_of(result.hypocentre, result.rupture.magnitude)])
+
+
+def _measured(basis: Basis, origin: Origin | None) -> tuple[Offset, ...]:
+    """Of the earthquake in the GNSS waveforms that has most."""
+    gnss = [trace for trace in basis.inputs.calibrated if not is_seismic(trace)]
+    if not gnss:
+        return ()
+    given = basis.inputs.stations, gnss, basis.settings, origin
+    played = analyze(*given, station_settings=basis.station_settings, atlas=basis.atlas)
+    return max(map(usable_offsets, played.last_snapshots), key=len, default=())
 
 
 def invert_in_time(
@@ -83,8 +134,7 @@ def invert_in_time(
     progress: Callable[[float], None],
 ) -> Events:
     """`invert`, by the kinematic method."""
-    wishes = Wishes(basis.known.origin, plane, magnitude, without)
-    study = Study.of(basis.inputs, wishes, basis.settings)
+    study = Study.of(basis, Wishes(None, plane, magnitude, without))
     result = study.invert(lambda news: progress(news.share))
     others, written = study.assess(), ""
     if out:
@@ -96,13 +146,4 @@ def invert_in_time(
         if result.waves:
             figures["waveforms.png"] = waveform_figure(result)
         written = write_model(out, reports.kinematic_fsp(result), figures)
-    warnings = [*basis.inputs.warnings, *reports.kinematic_warnings(result)]
-    if not study.data.packets:
-        warnings.append("No seismic records were given. A folder's subfolders are not read.")
-    return Events(
-        {"events": [reports.kinematic_json(result, others) | patches_json(result.rupture)]},
-        warnings,
-        partial(reports.kinematic_text, result, others),
-        {"region": basis.used_region(), "origin": basis.used_origin()},
-        written,
-    ).of([entry_of(result.hypocentre, result.rupture.magnitude)])
+    return study.answer(result, others, written)

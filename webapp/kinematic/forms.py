@@ -131,6 +131,7 @@ class RunForm(forms.Form):
             wishes=Wishes(origin, plane, typed["magnitude"], tuple(typed["without"])),
             changes=changes,
             assesses=typed["task"] == "assess",
+            overrides={name: dict(own) for name, own in configuration.current().overrides.items()},
         )
 
     def chosen_title(self) -> str:

@@ -3,12 +3,14 @@
 import json
 from dataclasses import dataclass, field
 
+from processing.regions import Atlas
 from processing.rupture.kinematic.results import KinematicResult, Wishes
 from processing.serial import from_plain, to_plain
 from processing.settings import Settings
 from webapp.access.roles import Visitor
 from webapp.jobs import lifecycle
 from webapp.jobs.models import Job, JobQuerySet
+from webapp.network import configuration
 
 KIND = "kinematic"
 # The names of a finished run's files.
@@ -19,8 +21,9 @@ RESULT, DOCUMENT, SLIP = "result", "results.json", "slip.fsp"
 class Order:
     """Stored as the job's arguments: add fields only with defaults.
 
-    `settings` are all that were in force, and `changes` those that the analyst set. `event_kind`
-    is the kind of run that found the event. One that `assesses` shows the upload's FSP model.
+    `settings` are the network's with the `changes` that the analyst set. The operators' `overrides`
+    hold over the region's own; in an order that has none stored, all the `settings` do.
+    `event_kind` is the kind of run that found the event. One that `assesses` shows an FSP model.
     """
 
     settings: Settings
@@ -30,6 +33,13 @@ class Order:
     wishes: Wishes = field(default_factory=Wishes)
     changes: dict[str, int | float | str] = field(default_factory=dict)
     assesses: bool = False
+    overrides: dict[str, dict[str, int | float | str]] | None = None
+
+    def atlas(self) -> Atlas:
+        whole = {configuration.NETWORK: to_plain(self.settings)}
+        return configuration.current().for_files(
+            whole if self.overrides is None else self.overrides
+        )
 
 
 def start_run(owner: Visitor, title: str, order: Order) -> Job:

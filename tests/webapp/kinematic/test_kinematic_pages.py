@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import pytest
@@ -5,10 +6,14 @@ from django.core.files.base import ContentFile
 from lxml import html
 from playwright.sync_api import expect
 
+import processing
 from alerts.policy.assessment import Review, Verdict
+from processing import regions
 from processing.formats.fsp_reading import read_fsp
-from processing.settings import describe_settings
+from processing.settings import Settings, describe_settings
 from processing.settings.kinematic import KINEMATIC_GROUP
+from processing.workflows.basis import Basis, Wishes
+from processing.workflows.kinematic import Study
 from tests.reference import reference
 from tests.webapp.people import signed_in
 from tests.webapp.stored import MARKUP, stored_revision, stored_run
@@ -18,6 +23,7 @@ from webapp.jobs import lifecycle, worker
 from webapp.jobs.models import Job
 from webapp.kinematic import runs
 from webapp.kinematic.names import SETTING_NAMES
+from webapp.network.models import Region, Station
 from webapp.uploads.starting import create_upload
 
 SMALL = {"task": "invert", "kinematic_columns": 8, "kinematic_sweeps": 12, "kinematic_seeds": 2}
@@ -178,3 +184,33 @@ def test_what_cannot_be_run_says_why(analyst):
     assert analyst.get(f"/kinematic/compare/?run={job.pk}").status_code == 400
     assert analyst.get(f"/kinematic/compare/?run={job.pk}&run={orphan.pk}").status_code == 404
     assert analyst.get("/kinematic/new/?event=1e99").status_code == 404
+
+
+def test_the_site_gives_the_librarys_answer_whatever_its_home_region(analyst, monkeypatch):
+    Station.objects.create(network="MX", code="AAA", latitude=17, longitude=-100)
+    box = {"south": 14, "north": 22, "west": -106, "east": -92}
+    Region.objects.create(name="Home", velocity_model="michoacan", **box)
+    files = illapel("CMTSOLUTION", "offsets.csv")
+    job = done(started(analyst, upload=upload_of(analyst, files).pk))
+    document = analyst.get(f"/kinematic/{job.pk}/results.json").json()
+    settings = {name: value for name, value in SMALL.items() if name != "task"}
+    monkeypatch.chdir(files[0].parent)
+    files = [file.name for file in files]
+    library = processing.invert(*files, method="kinematic", settings=settings)
+    assert document.pop("provenance")["settings"]["p_speed_km_s"] == Settings().p_speed_km_s
+    assert document == json.loads(json.dumps(library))
+    assert document["used"]["origin"]["name"] == "CMTSOLUTION"
+
+    blind = processing.invert(*files, method="kinematic", settings=settings, origin="data")
+    (event,), (given,) = blind["events"], library["events"]
+    assert (event["origin"], blind["used"]["origin"]["name"]) == (None, None)
+    assert event["magnitude"]["value"] == pytest.approx(given["magnitude"]["value"], abs=0.2)
+
+
+def test_a_region_with_no_zone_has_none_for_the_start_either():
+    files = illapel("offsets.csv")
+    planes = [
+        Study.of(Basis.read(files, Wishes(region=region)), runs.Wishes()).start()[0].planes[0]
+        for region in (None, regions.Region("Inland", zone="none"))
+    ]
+    assert planes[0] != planes[1]

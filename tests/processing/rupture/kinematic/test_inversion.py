@@ -13,7 +13,6 @@ from processing.rupture.kinematic.inversion import invert_kinematic
 from processing.rupture.kinematic.limits import check_work
 from processing.rupture.kinematic.problem import Problem
 from processing.rupture.kinematic.records import select_traces
-from processing.rupture.kinematic.starting import find_start
 from processing.rupture.kinematic.wavelets import meyer
 from processing.rupture.vectors import Vectors
 from processing.scenario.comparison import likeness
@@ -32,7 +31,7 @@ def study():
 
 @pytest.fixture(scope="module")
 def start(study):
-    found, _ = find_start(study.inputs, study.data, study.wishes, study.settings)
+    found, _ = study.start()
     return replace(found, planes=found.planes[:1])
 
 
