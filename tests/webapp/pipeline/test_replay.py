@@ -51,6 +51,21 @@ def test_a_replay_stores_the_revisions_that_analyze_gives(system, case):
     assert wait_for(lambda: system.query(waves, event), "a forecast", 240)[0][0]["coasts"]
 
 
+def test_a_replay_names_its_origin_and_what_it_passes_over(system, tmp_path):
+    case = reference("gnss/illapel2015")
+    (picks := tmp_path / "picks.csv").write_text("station,phase,time\nPFRJ,P,2015-09-16T22:54:50\n")
+    (region := tmp_path / "chile.toml").write_text(
+        'name = "Chile"\ncities = [{name = "Illapel", latitude = -31.6, longitude = -71.2}]'
+    )
+    files = [case / name for name in ("gnss.mseed", "stations.csv", "CMTSOLUTION", "offsets.csv")]
+    options = "--speed=1000", "--set=event_duration_s=30", f"--region={region}"
+    replay = system.command("replay", *files, picks, *options)
+    assert replay.returncode == 0, replay.stderr
+    assert f"Origin  {files[2]}. It is stated in" in replay.stdout
+    for what in ("given picks", "offset tables", "cities of --region"):
+        assert f"The {what} are not used" in replay.stdout
+
+
 def test_a_replay_starts_the_system_and_outlasts_the_death_of_its_player(own_system):
     folder = reference("gnss/nicoya2012")
     options = ["--origin=2012-09-05T14:42:08Z,10.0,-85.4,30", "--set=event_duration_s=30"]
@@ -77,6 +92,8 @@ def test_a_replay_is_solved_in_the_sites_regions(own_system):
     wishes = Wishes(changes={"event_duration_s": 30}, region=Region(**region))
     (expected,) = analyze_basis(Basis.read([folder], wishes), False, quietly).findings.events
     assert _stored(system, replay.stdout) == list(expected)
+    assert "Region  Nicoya. It holds most" in replay.stdout
+    assert "Model   michoacan. It is that of the region Nicoya." in replay.stdout
     assert (expected[-1].model.name, expected[-1].ruptures[-1].zone) == ("michoacan", None)
 
 

@@ -3,6 +3,7 @@ import os
 import sys
 import time
 from argparse import ArgumentParser
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ from django.core.management import CommandError
 from processing.errors import InputError
 from processing.times import format_time
 from processing.workflows.basis import Basis, Wishes
+from processing.workflows.origins import given_picks
+from processing.workflows.results import Result
 from webapp.analysis.command import FileCommand
 from webapp.analysis.options import (
     add_input_options,
@@ -70,10 +73,12 @@ class Command(FileCommand):
             basis.atlas,
             basis.station_settings,
         )
-        add_warnings(run, inputs.warnings)
+        add_warnings(run, [*inputs.warnings, *_passed_over(basis)])
         count = len(recording.stations)
         watch = f"sign in and watch {addresses.site}/"
         self._say(f"Replaying {count} stations at {speed:g}× real time: {watch}")
+        used = {"region": basis.used_region(), "model": basis.used_model()}
+        self._say(Result({}, (), str, used | {"origin": basis.used_origin()}).report())
         self._follow(run, home, addresses.site)
 
     def _follow(self, run: Run, home: Home, site: str) -> None:
@@ -95,6 +100,16 @@ class Command(FileCommand):
     def _say(self, line: str) -> None:
         self.stdout.write(line)
         self.stdout.flush()
+
+
+def _passed_over(basis: Basis) -> Iterator[str]:
+    """What `analyze` would use, and the live system has no way to take."""
+    if given_picks(basis.inputs):
+        yield "The given picks are not used: a replay makes its own, as the live system does."
+    if basis.inputs.offsets:
+        yield "The offset tables are not used: a replay measures its own, as the live system does."
+    if basis.wishes.region and basis.wishes.region.cities:
+        yield "The cities of --region are not used: a replay warns this site's target cities."
 
 
 def _speed(text: str) -> float:
