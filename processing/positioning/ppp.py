@@ -1,5 +1,7 @@
 """Kinematic precise point positioning, by RTKLIB."""
 
+import resource
+import signal
 import subprocess
 import sys
 import tempfile
@@ -8,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from processing.arrays import Floats
+from processing.children import tie_to_parent
 from processing.errors import InputError
 from processing.formats.gnss.pos import solutions
 from processing.gnss import Antenna
@@ -81,18 +84,19 @@ def _write(path: Path, lines: Iterable[str]) -> None:
 
 
 def _run(folder: Path, inputs: list[str], epochs: int, progress: Callable[[float], None]) -> None:
-    limit = str(round(_PROCESSOR_S + _PROCESSOR_S_AN_EPOCH * epochs))
+    limit = {resource.RLIMIT_CPU: round(_PROCESSOR_S + _PROCESSOR_S_AN_EPOCH * epochs)}
     script = [sys.executable, "-P", rtklib_child.__file__]
     # Its log of the filter's state, with a position for each epoch, is its only sign of progress.
     states, errors = folder / "solution.pos.stat", folder / "errors.txt"
     states.touch()
     with states.open("rb") as log, errors.open("wb") as output:
         process = subprocess.Popen(
-            [*script, limit, "options.conf", "solution.pos", *inputs],
+            [*script, "options.conf", "solution.pos", *inputs],
             cwd=folder,
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
+            preexec_fn=tie_to_parent(signal.SIGKILL, limit),
         )
         done = 0
         try:

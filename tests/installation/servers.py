@@ -8,10 +8,10 @@ from pathlib import Path
 
 import psycopg
 
+from processing.children import tie_to_parent
 from tests.fixtures.system import wait_for
 from tests.reference import unavailable
 from webapp.home import SOURCE_ROOT
-from webapp.runtime.confinement import tie_to_parent
 from webapp.runtime.ports import LOOPBACK, free_port, is_listening
 
 EXAMPLES = SOURCE_ROOT / "docs" / "deployment"

@@ -17,7 +17,7 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from typing import IO, Any
 
-from webapp.runtime.confinement import tie_to_parent
+from processing.children import tie_to_parent
 from webapp.runtime.errors import LaunchError
 
 _log = logging.getLogger(__name__)

@@ -1,11 +1,9 @@
 """Running a function in a child process, under limits of time and memory."""
 
-import ctypes
 import logging
 import os
 import resource
 import signal
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -16,7 +14,8 @@ from typing import Any, NoReturn
 import psutil
 from django import db
 
-_PR_SET_PDEATHSIG = 1
+from processing.children import tie_to_parent
+
 _LOOK_EVERY_S = 0.05
 _ASK_EVERY_S = 0.5
 
@@ -61,9 +60,9 @@ def child(function: Callable[[], None], more_bytes: int) -> Iterator[int]:
     It is killed at the end of the block, with any group that it leads, or when this one dies.
     """
     most_reserved = psutil.Process().memory_info().data + more_bytes
-    tie = tie_to_parent(signal.SIGKILL)
+    tie = tie_to_parent(signal.SIGKILL, {resource.RLIMIT_DATA: most_reserved})
     if (pid := os.fork()) == 0:
-        _be_child(function, tie, most_reserved)
+        _be_child(function, tie)
     try:
         yield pid
     finally:
@@ -73,17 +72,11 @@ def child(function: Callable[[], None], more_bytes: int) -> Iterator[int]:
         os.waitpid(pid, 0)
 
 
-def _be_child(
-    function: Callable[[], None], tie: Callable[[], None] | None, most_reserved: int
-) -> NoReturn:
+def _be_child(function: Callable[[], None], tie: Callable[[], None]) -> NoReturn:
     status, inherited = 1, []
     try:
-        if tie:
-            tie()
+        tie()
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        with suppress(ValueError):  # a lower limit is in force already
-            resource.setrlimit(resource.RLIMIT_DATA, (most_reserved, most_reserved))
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         # The parent's connections stay referenced, because closing one would end its session.
         for connection in db.connections.all():
             inherited.append(connection.connection)
@@ -127,17 +120,3 @@ def _resident_bytes(pid: int) -> int:
 def _own_bytes(memory: Any) -> int:
     """Without the pages of libraries, which a forked child holds only once it has touched them."""
     return int(memory.rss - memory.shared)
-
-
-def tie_to_parent(orphan_signal: signal.Signals) -> Callable[[], None] | None:
-    """A `preexec_fn` that has Linux signal the child when its parent dies, however it dies."""
-    if sys.platform != "linux":
-        return None
-    prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
-
-    def tie() -> None:
-        prctl(_PR_SET_PDEATHSIG, int(orphan_signal))
-        if os.getppid() != parent:
-            os._exit(1)
-
-    return tie

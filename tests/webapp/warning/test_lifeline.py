@@ -10,11 +10,11 @@ import pytest
 from django.db import OperationalError, connection
 
 from alerts.outbox import holding
+from processing.children import tie_to_parent
 from tests.fixtures.system import MANAGE, wait_for
 from webapp.acquisition import lifeline
 from webapp.acquisition.models import Notice
 from webapp.home import Home
-from webapp.runtime.confinement import tie_to_parent
 from webapp.runtime.ports import free_port
 
 pytestmark = pytest.mark.django_db(transaction=True)

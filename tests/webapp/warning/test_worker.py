@@ -10,10 +10,10 @@ import pytest
 from django.db import connection
 
 from alerts.models import Attempt, Delivery
+from processing.children import tie_to_parent
 from tests.assessments import assessment, issued
 from tests.fixtures.system import MANAGE, wait_for
 from tests.mocks import STALL
-from webapp.runtime.confinement import tie_to_parent
 
 _BUSY = (429, "Too Many Requests", {"retry_after": 1})
 
