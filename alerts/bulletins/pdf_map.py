@@ -188,10 +188,4 @@ def _frame(event: Assessment, cities: list[City]) -> Frame:
     sites = [(a.latitude, a.longitude) for a in event.activations]
     sites += [(city.latitude, city.longitude) for city in cities]
     points = [centre, *(site for site in sites if distance_km(*centre, *site) < _FARTHEST_KM)]
-    latitudes, longitudes = np.transpose(points + [c for p in event.slipped for c in p.outline])
-    longitudes = Frame(centre[1], centre[1], 0, 0).unwrap(longitudes)
-    y, x = (float(values.min() + values.max()) / 2 for values in (latitudes, longitudes))
-    squeeze = max(math.cos(math.radians(y)), 0.1)
-    widest = max(np.ptp(latitudes), np.ptp(longitudes) * squeeze)
-    half = max(0.6 * widest, _NARROWEST_KM / _KM_PER_DEGREE)
-    return Frame(x - half / squeeze, x + half / squeeze, y - half, y + half)
+    return Frame.around(points + [c for p in event.slipped for c in p.outline], _NARROWEST_KM)

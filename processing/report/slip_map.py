@@ -44,6 +44,17 @@ class Frame:
     south: float
     north: float
 
+    @classmethod
+    def around(cls, points: ArrayLike, least_half_km: float = 0.0) -> "Frame":
+        """Square on the ground, with a margin about the rows of (latitude, longitude)."""
+        latitudes, longitudes = np.transpose(points)
+        longitudes = longitudes[0] + wrap_degrees(longitudes - longitudes[0])
+        y, x = (float(values.min() + values.max()) / 2 for values in (latitudes, longitudes))
+        squeeze = max(math.cos(math.radians(y)), 0.1)
+        widest = max(np.ptp(latitudes), np.ptp(longitudes) * squeeze)
+        half = max(0.6 * widest, least_half_km / _KM_PER_DEGREE)
+        return cls(x - half / squeeze, x + half / squeeze, y - half, y + half)
+
     def unwrap(self, longitude: ArrayLike) -> Floats:
         middle = (self.west + self.east) / 2
         return middle + wrap_degrees(np.subtract(longitude, middle))
@@ -95,12 +106,7 @@ def _frame(rupture: Rupture, origin: Origin | None) -> Frame:
     points = [corner for patch in slipped for corner in patch.outline]
     points += [(o.latitude, o.longitude) for o, s in zip(offsets, sizes, strict=True) if s >= least]
     points += [(origin.latitude, origin.longitude)] if origin else []
-    latitudes, longitudes = np.array(points).T
-    longitudes = longitudes[0] + wrap_degrees(longitudes - longitudes[0])
-    y, x = (latitudes.min() + latitudes.max()) / 2, (longitudes.min() + longitudes.max()) / 2
-    squeeze = max(math.cos(math.radians(y)), 0.1)
-    half = 0.6 * max(np.ptp(latitudes), np.ptp(longitudes) * squeeze)
-    return Frame(x - half / squeeze, x + half / squeeze, y - half, y + half)
+    return Frame.around(points)
 
 
 def _draw_background(axes: Axes, frame: Frame, land: Land) -> None:

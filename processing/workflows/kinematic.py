@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from processing.errors import InputError
 from processing.formats.contents import listed
 from processing.formats.inputs import with_causes
-from processing.monitor.analysis import analyze
+from processing.monitor.analysis import final_snapshots
 from processing.monitor.revision import usable_offsets
 from processing.observations import Offset
 from processing.origins import Origin
@@ -120,8 +120,8 @@ def _measured(basis: Basis, origin: Origin | None) -> tuple[Offset, ...]:
     if not gnss:
         return ()
     given = basis.inputs.stations, gnss, basis.settings, origin
-    played = analyze(*given, station_settings=basis.station_settings, atlas=basis.atlas)
-    return max(map(usable_offsets, played.last_snapshots), key=len, default=())
+    snapshots, _ = final_snapshots(*given, station_settings=basis.station_settings)
+    return max(map(usable_offsets, snapshots), key=len, default=())
 
 
 def invert_in_time(

@@ -1,6 +1,8 @@
 """Stored events as evidence, and the catalogue magnitudes that are kept for them."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -8,12 +10,20 @@ from django.db.models import QuerySet
 from alerts.policy.assessment import Verdict
 from processing.catalogue.matching import match, mismatch
 from processing.formats.tables.catalogue import Earthquake
-from processing.magnitude.evidence import Evidence
+from processing.magnitude.calibration import Form
+from processing.magnitude.evidence import Evidence, verbatim
+from processing.magnitude.fitting import fit
 from processing.observations import Origin
 from processing.remarks import Remark, remark
 from processing.settings import Settings
 from processing.times import format_time
-from processing.workflows.calibrate import labelled
+from processing.workflows.calibrate import (
+    Calibrated,
+    calibration_result,
+    check_plot,
+    labelled,
+    look_at,
+)
 from webapp.calibration.models import CatalogueMagnitude
 from webapp.events.models import Event, Run
 
@@ -80,6 +90,22 @@ def from_stored(
     known = [(event.answer().snapshot, magnitudes[event.pk]) for event in kept]
     examples, unmeasured = labelled(known, settings)
     return Evidence(remark("stored events"), examples, (*warnings, *unmeasured))
+
+
+def calibrate_stored(
+    inputs: list[str], settings: Settings, catalogue: str, form: str, per_station: bool, plot: Path
+) -> Calibrated:
+    """`calibrate`, on the stored events. The `inputs` may be catalogues of their magnitudes."""
+    check_plot(plot)
+    files = look_at(inputs, catalogue)
+    if files.records or files.has_waveforms or (files.faults and not files.catalogues):
+        raise files.refusal("--stored takes no input but a catalogue.")
+    found, unmatched = look_up(files.earthquakes) if files.catalogues else ({}, ())
+    evidence = from_stored(known_magnitudes() | found, settings)
+    skipped = (verbatim(f"{name} is skipped: {fault}.") for name, fault in files.faults.items())
+    warnings = (*unmatched, *evidence.warnings, *files.catalogue_warnings, *skipped)
+    outcome = fit(replace(evidence, warnings=warnings), settings, Form(form), per_station)
+    return calibration_result(outcome, settings, plot)
 
 
 def _origin(event: Event) -> Origin:

@@ -10,7 +10,6 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
 from alerts.policy.report import decisions_json
-from processing.formats.fsp import write_fsp
 from processing.report.event_json import event_json
 from processing.serial import to_plain
 from processing.solutions import STATIC_METHODS, is_from_seismograms
@@ -21,6 +20,7 @@ from webapp.events.models import Event, Run
 from webapp.events.names import method_name
 from webapp.events.scene import scene, timeline
 from webapp.events.selection import select
+from webapp.events.slip_file import slip_file
 from webapp.events.spectra import spectra_section
 from webapp.events.stations import event_stations
 from webapp.events.table import station_rows
@@ -119,9 +119,8 @@ def slip_as_fsp(request: HttpRequest, event_id: int) -> HttpResponse:
     chosen = select(request, event_id)
     if chosen.rupture is None:
         raise Http404
-    title, rest = write_fsp(chosen.rupture, chosen.revision.snapshot.origin).split("\n", 1)
-    mark = "% The hypocentre is reviewed by an analyst.\n" if chosen.solution_number else ""
-    text = f"{title}\n% Kind of run: {chosen.event.run.kind.upper()}\n{mark}{rest}"
+    origin, kind = chosen.revision.snapshot.origin, chosen.event.run.kind
+    text = slip_file(chosen.rupture, origin, kind, bool(chosen.solution_number))
     response = HttpResponse(text, content_type="text/plain; charset=utf-8")
     return _attached(response, f"{chosen.file_stem}-{chosen.rupture.method}.fsp")
 

@@ -9,14 +9,12 @@ from django.utils.translation import gettext_lazy as _
 
 from processing.errors import InputError
 from processing.formats.coordinates import signed_longitude
-from processing.origins import Origin
 from processing.remarks import Remark
 from processing.rupture.kinematic.limits import check_mesh
 from processing.rupture.kinematic.results import KinematicResult, Wishes
 from processing.settings import describe_settings
 from processing.settings.kinematic import KINEMATIC_GROUP
 from processing.solutions import Plane
-from processing.times import format_time, parse_time
 from webapp.access.roles import Visitor
 from webapp.events.models import Event
 from webapp.jobs.models import Job
@@ -25,15 +23,11 @@ from webapp.kinematic.runs import Order
 from webapp.network import configuration
 from webapp.network.setting_fields import plain, setting_field
 from webapp.site.wording import say
+from webapp.uploads.hypocentre_form import HYPOCENTRE, HypocentreForm, as_typed, number_field
 from webapp.uploads.models import UPLOAD
 
-_HYPOCENTRE = "time", "latitude", "longitude", "depth_km"
 _PLANE = "strike_deg", "dip_deg", "rake_deg"
 _SETTINGS = {s.name: s for s in describe_settings() if s.group == KINEMATIC_GROUP}
-
-
-def _number(label: Any, low: float, high: float) -> forms.FloatField:
-    return forms.FloatField(label=label, min_value=low, max_value=high, required=False)
 
 
 class _UploadField(forms.ModelChoiceField):
@@ -41,7 +35,7 @@ class _UploadField(forms.ModelChoiceField):
         return f"{obj.title} ({obj.created:%Y-%m-%d %H:%M})"
 
 
-class RunForm(forms.Form):
+class RunForm(HypocentreForm):
     """An empty setting is the network's. `earlier` gives the stations that can be ticked off."""
 
     title = forms.CharField(label=_("Name (optional)"), max_length=200, required=False)
@@ -49,14 +43,10 @@ class RunForm(forms.Form):
         label=_("What to do"),
         choices=[("invert", _("Invert the data")), ("assess", _("Show the upload's FSP model"))],
     )
-    time = forms.CharField(label=_("Origin time (UTC)"), max_length=40, required=False)
-    latitude = _number(_("Latitude"), -90, 90)
-    longitude = _number(_("Longitude"), -180, 360)
-    depth_km = _number(_("Depth (km)"), 0, 800)
-    strike_deg = _number(_("Strike (°)"), 0, 360)
-    dip_deg = _number(_("Dip (°)"), 1, 90)
-    rake_deg = _number(_("Rake (°)"), -180, 360)
-    magnitude = _number(_("Expected Mw"), 5, 10)
+    strike_deg = number_field(_("Strike (°)"), 0, 360)
+    dip_deg = number_field(_("Dip (°)"), 1, 90)
+    rake_deg = number_field(_("Rake (°)"), -180, 360)
+    magnitude = number_field(_("Expected Mw"), 5, 10)
 
     def __init__(
         self,
@@ -89,22 +79,17 @@ class RunForm(forms.Form):
                 self.fields[name] = field
 
     def start_fields(self) -> list[forms.BoundField]:
-        return [self[name] for name in (*_HYPOCENTRE, *_PLANE, "magnitude")]
+        return self.hypocentre_fields() + [self[name] for name in (*_PLANE, "magnitude")]
 
     def groups(self) -> list[tuple[Any, list[forms.BoundField]]]:
         return [(title, [self[name] for name in labels]) for title, labels in SETTING_GROUPS]
 
     def clean(self) -> None:
-        typed = self.cleaned_data
-        for names in (_HYPOCENTRE, _PLANE):
-            empty = [name for name in names if typed.get(name, 0) in (None, "")]
-            for name in empty if len(empty) < len(names) else ():
-                self.add_error(name, gettext("This goes with the boxes beside it."))
-        if typed.get("time"):
-            try:
-                typed["time"] = parse_time(typed["time"])
-            except InputError:
-                self.add_error("time", gettext("Write the time as 2015-09-16T22:54:32.9."))
+        if len(self.left_empty(HYPOCENTRE)) < len(HYPOCENTRE):
+            self.read_hypocentre()
+        empty = self.left_empty(_PLANE)
+        for name in empty if len(empty) < len(_PLANE) else ():
+            self.add_error(name, gettext("This goes with the boxes beside it."))
         if self.errors:
             return
         try:
@@ -115,10 +100,7 @@ class RunForm(forms.Form):
             self.add_error(None, say(cause) if isinstance(cause, Remark) else str(cause))
 
     def order(self) -> Order:
-        typed, origin, plane = self.cleaned_data, None, None
-        if typed["latitude"] is not None:
-            longitude = signed_longitude(typed["longitude"])
-            origin = Origin(typed["time"], typed["latitude"], longitude, typed["depth_km"])
+        typed, plane = self.cleaned_data, None
         if typed["dip_deg"] is not None:
             rake_deg = signed_longitude(typed["rake_deg"])
             plane = Plane(typed["strike_deg"] % 360, typed["dip_deg"], rake_deg)
@@ -128,7 +110,7 @@ class RunForm(forms.Form):
             upload=typed["upload"].pk if typed["upload"] else None,
             event=self.event.pk if self.event else None,
             event_kind=self.event.run.kind if self.event else "",
-            wishes=Wishes(origin, plane, typed["magnitude"], tuple(typed["without"])),
+            wishes=Wishes(self.origin, plane, typed["magnitude"], tuple(typed["without"])),
             changes=changes,
             assesses=typed["task"] == "assess",
             overrides={name: dict(own) for name, own in configuration.current().overrides.items()},
@@ -149,8 +131,6 @@ def _initial(order: Order) -> dict[str, Any]:
         "magnitude": wishes.magnitude,
         "without": list(wishes.without),
         **{name: plain(value) for name, value in order.changes.items()},
+        **as_typed(wishes.origin),
     }
-    if wishes.origin:
-        initial |= {name: getattr(wishes.origin, name) for name in _HYPOCENTRE}
-        initial["time"] = format_time(wishes.origin.time)
     return initial | (dict(zip(_PLANE, astuple(wishes.plane), strict=True)) if wishes.plane else {})

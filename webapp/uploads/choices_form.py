@@ -8,20 +8,17 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from processing.errors import InputError
-from processing.formats.coordinates import signed_longitude
 from processing.origins import Origin
 from processing.serial import to_plain
 from processing.settings import describe_settings
-from processing.times import format_time, parse_time
 from webapp.network import configuration
 from webapp.network.setting_fields import plain, setting_field
 from webapp.uploads.choices import Choices
+from webapp.uploads.hypocentre_form import HypocentreForm, as_typed
 from webapp.uploads.inventory import Inventory
 
 # Groups of settings that play no part in analysing files.
 _UNUSED_GROUPS = {"acquisition", "catalogue", "search", "kinematic inversion"}
-_HYPOCENTRE = "time", "latitude", "longitude", "depth_km"
 
 
 @dataclass(frozen=True)
@@ -41,20 +38,9 @@ class _Group:
         return sum(line.field.value() not in (None, "") for line in self.lines)
 
 
-class ChoicesForm(forms.Form):
+class ChoicesForm(HypocentreForm):
     """An empty setting is the operators' or the region's. A rerun starts from `earlier`."""
 
-    time = forms.CharField(
-        label=_("Origin time (UTC)"),
-        required=False,
-        max_length=40,
-        widget=forms.TextInput({"placeholder": "2010-02-27T06:34:11.5"}),
-    )
-    latitude = forms.FloatField(label=_("Latitude"), min_value=-90, max_value=90, required=False)
-    longitude = forms.FloatField(
-        label=_("Longitude"), min_value=-180, max_value=360, required=False
-    )
-    depth_km = forms.FloatField(label=_("Depth (km)"), min_value=0, max_value=800, required=False)
     site_metadata = forms.BooleanField(
         label=_("Use this site's own metadata and thresholds for the stations that it knows"),
         required=False,
@@ -80,9 +66,6 @@ class ChoicesForm(forms.Form):
             self.fields[f"set:{setting.name}"] = field
         self.initial = _initial(earlier, inventory.origin)
 
-    def hypocentre_fields(self) -> list[forms.BoundField]:
-        return [self[name] for name in _HYPOCENTRE]
-
     def groups(self) -> list[_Group]:
         lines = defaultdict(list)
         for s in self._settings:
@@ -91,26 +74,14 @@ class ChoicesForm(forms.Form):
         return [_Group(name, own) for name, own in lines.items()]
 
     def clean(self) -> None:
-        typed = self.cleaned_data
-        if typed.get("hypocentre") != "typed":
-            return
-        for name in _HYPOCENTRE:
-            if typed.get(name, 0) in (None, ""):
-                self.add_error(name, gettext("A hypocentre needs this too."))
-        if "time" in typed:
-            try:
-                typed["time"] = parse_time(typed["time"])
-            except InputError:
-                self.add_error("time", gettext("Write the time as 2010-02-27T06:34:11.5."))
+        if self.cleaned_data.get("hypocentre") == "typed":
+            self.read_hypocentre()
 
     def choices(self) -> Choices:
-        typed, origin = self.cleaned_data, None
-        if typed["hypocentre"] == "typed":
-            longitude = signed_longitude(typed["longitude"])
-            origin = Origin(typed["time"], typed["latitude"], longitude, typed["depth_km"])
+        typed = self.cleaned_data
         values = {setting.name: typed[f"set:{setting.name}"] for setting in self._settings}
         return Choices(
-            origin,
+            self.origin,
             {name: value for name, value in values.items() if value is not None},
             origin_from_files=typed["hypocentre"] == "files",
             site_metadata=typed["site_metadata"],
@@ -120,13 +91,10 @@ class ChoicesForm(forms.Form):
 
 def _initial(earlier: Choices, in_files: Origin | None) -> dict[str, Any]:
     otherwise = "files" if in_files and earlier.origin_from_files else "data"
-    initial: dict[str, Any] = {
+    return {
         "hypocentre": "typed" if earlier.origin else otherwise,
         "site_metadata": earlier.site_metadata,
         "whole_records": earlier.whole_records,
         **{f"set:{name}": plain(value) for name, value in earlier.changes.items()},
+        **as_typed(earlier.origin or in_files),
     }
-    if origin := earlier.origin or in_files:
-        initial |= {name: round(getattr(origin, name), 4) for name in _HYPOCENTRE}
-        initial["time"] = format_time(origin.time)
-    return initial

@@ -33,6 +33,7 @@ from processing.solutions import Revision
 from processing.times import format_time
 from processing.workflows.analyze import Analysis
 from processing.workflows.results import entry_of
+from webapp.events.slip_file import slip_file
 from webapp.uploads.outcome import Outcome
 
 
@@ -124,9 +125,7 @@ def _of_event(last: Revision, is_reviewed: bool) -> Iterator[tuple[str, bytes]]:
     if last.snapshot.motions:
         yield "offsets.csv", _offsets(last.snapshot.motions)
     if last.rupture:
-        mark = "\n% The hypocentre is reviewed by an analyst.\n" if is_reviewed else "\n"
-        text = write_fsp(last.rupture, last.snapshot.origin)
-        yield "slip.fsp", text.replace("\n", mark, 1).encode()
+        yield "slip.fsp", slip_file(last.rupture, last.snapshot.origin, "", is_reviewed).encode()
     if last.spectral and last.spectral.fits:
         yield from spectral_tables(last.spectral).items()
     refusals = (*last.refusals, *(last.spectral.refusals if last.spectral else ()))

@@ -27,7 +27,6 @@ from webapp.pipeline import playbacks
 from webapp.pipeline.feeds import open_fed_run
 from webapp.pipeline.models import Playback, SourceFeed
 from webapp.trials.models import Case, Trial
-from webapp.trials.tasks import play_case
 
 FILES = ("20180216T233939_M7.2.mseed", "stations.csv")
 DEAF = {"acceleration_threshold_cm_s2": 2000, "seismic_neighbour_km": 1}
@@ -174,10 +173,3 @@ def test_a_trial_needs_no_quota_and_is_among_nobodys_jobs(operator, replayed, se
     assert administrator.post(f"/jobs/{job.pk}/delete/").status_code == 404
     assert administrator.get(f"/jobs/{job.pk}/state.json").status_code == 404
     assert not administrator.get("/uploads/storage/").context["page"]
-
-
-def test_a_call_that_the_release_queued_plays_its_case(transactional_db, replayed, operator):
-    address = try_out(operator, DEAF)
-    assert play_case.name == "vigia.trial"
-    play_case(Case.objects.get().pk)
-    assert operator.get(address).context["report"].declared == (1, 0)

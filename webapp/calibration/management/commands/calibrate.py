@@ -1,23 +1,16 @@
 """`calibrate`: the early magnitudes' constants from earthquakes of known magnitude."""
 
 from argparse import ArgumentParser
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from processing.errors import InputError
 from processing.formats.contents import listed
 from processing.magnitude.calibration import Form
-from processing.magnitude.evidence import verbatim
-from processing.magnitude.fitting import fit
 from processing.serial import to_plain
 from processing.settings import Settings
 from processing.workflows.calibrate import (
-    Calibrated,
     calibrate,
-    calibration_result,
-    check_plot,
-    look_at,
 )
 from webapp.analysis.command import FileCommand, add_json_option
 from webapp.analysis.options import add_region_option, add_set_option, changes_in
@@ -61,7 +54,8 @@ class Command(FileCommand):
         asked = {name: options[name] for name in ("catalogue", "form", "per_station", "plot")}
         with self.progress("Calibrating") as progress:
             if options["stored"]:
-                result = _of_stored(options["inputs"], Settings().changed(changes), **asked)
+                settings = Settings().changed(changes)
+                result = stored.calibrate_stored(options["inputs"], settings, **asked)
             else:
                 asked |= {"region": options["region"], "settings": changes, "progress": progress}
                 result = calibrate(*options["inputs"], **asked)
@@ -91,18 +85,3 @@ def _check(options: dict[str, Any]) -> None:
         )
     if options["region"] and (options["stored"] or options["adopt"]):
         raise InputError("--stored and --adopt work with the site's settings; leave out --region.")
-
-
-def _of_stored(
-    inputs: list[str], settings: Settings, catalogue: str, form: str, per_station: bool, plot: Path
-) -> Calibrated:
-    check_plot(plot)
-    files = look_at(inputs, catalogue)
-    if files.records or files.has_waveforms or (files.faults and not files.catalogues):
-        raise files.refusal("--stored takes no input but a catalogue.")
-    found, unmatched = stored.look_up(files.earthquakes) if files.catalogues else ({}, ())
-    evidence = stored.from_stored(stored.known_magnitudes() | found, settings)
-    skipped = (verbatim(f"{name} is skipped: {fault}.") for name, fault in files.faults.items())
-    warnings = (*unmatched, *evidence.warnings, *files.catalogue_warnings, *skipped)
-    outcome = fit(replace(evidence, warnings=warnings), settings, Form(form), per_station)
-    return calibration_result(outcome, settings, plot)

@@ -1,0 +1,11 @@
+"""An event's slip as an FSP file, which says what kind of result it is."""
+
+from processing.formats.fsp import write_fsp
+from processing.origins import Origin
+from processing.solutions import Rupture
+
+
+def slip_file(rupture: Rupture, origin: Origin, run_kind: str, is_reviewed: bool) -> str:
+    marks = f"% Kind of run: {run_kind.upper()}\n" if run_kind else ""
+    marks += "% The hypocentre is reviewed by an analyst.\n" if is_reviewed else ""
+    return write_fsp(rupture, origin).replace("\n", f"\n{marks}", 1)
