@@ -8,6 +8,7 @@ import numpy as np
 
 from processing.detection.picking.association import Associator
 from processing.detection.picking.bands import Bands
+from processing.detection.picking.coda import is_later_waves
 from processing.detection.picking.phases import earthquakes, is_horizontal, timed_onsets
 from processing.detection.picking.picker import as_pick, pair_picks, pieces, surest
 from processing.detection.picking.records import records_of, traces_by_station
@@ -59,12 +60,15 @@ def locate_waveforms(
                 candidates += [pick for pick in loose if start <= pick.time < end]
         progress(0.5 * (number + 1) / len(stations))
     candidates = list(surest(candidates))
+    # A station whose channels are all flat has no record.
+    stations = [station for station in stations if station.id in spans]
     associator = Associator(candidates, stations, model, settings, spans)
     located: list[Hypocentre] = []
     for group in associator.groups():
         if found_event := settle(group, associator, own, located, stations, model, settings):
             located.append(found_event)
         progress(0.5 + 0.5 * associator.share_used)
+    located = [h for h in located if not is_later_waves(h, located, own, stations, model)]
     remarks = list(_from_one_station(associator, pairs, located, stations, model, settings))
     return Survey(tuple(sorted(located, key=lambda h: h.origin.time)), tuple(remarks))
 
