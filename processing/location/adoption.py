@@ -12,8 +12,10 @@ from processing.settings import Settings
 # Four picks always fit, so a fifth is the first check on them.
 _FEWEST_PHASES, _FEWEST_STATIONS = 5, 3
 _WORST_RMS_S = 1.5
-# An unconstrained depth beyond this could rule out a tsunami on no evidence.
-_DEEPEST_UNCONSTRAINED_KM = 60.0
+# A depth beyond this is believed only if half of it is sure.
+_DEEPEST_UNSURE_KM = 60.0
+# A first origin's error leaves out the velocity model's, which is most of a located one's.
+_WIDER = 3.0
 
 
 def better_hypocentre(
@@ -35,8 +37,10 @@ def better_hypocentre(
         found.phases >= _FEWEST_PHASES
         and found.stations >= _FEWEST_STATIONS
         and found.rms_s <= _WORST_RMS_S
-        and (found.depth_constrained or origin.depth_km <= _DEEPEST_UNCONSTRAINED_KM)
+        and origin.depth_km <= max(_DEEPEST_UNSURE_KM, 2 * origin.least_depth_km)
+        # A depth that rules out a tsunami must do so over all of its interval.
+        and not origin.least_depth_km <= settings.tsunami_deepest_km < origin.depth_km
         and moved_km <= 3 * rough.horizontal_error_km + 30
-        and (origin.horizontal_error_km or 0) <= 1.5 * rough.horizontal_error_km + 10
+        and (origin.horizontal_error_km or 0) <= _WIDER * rough.horizontal_error_km + 10
     )
     return found if is_sound else None

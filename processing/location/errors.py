@@ -1,15 +1,18 @@
 """How wrong a hypocentre may be: through its picks, and through the velocity model.
 
-The model errs in two ways. Each path has a scatter of its own, and all paths share four biases:
-of every speed, of Vp/Vs, of the shallow speeds, and of the speed at the ray's deepest. Biases
-hardly show in the residuals of a one-sided network, and yet move its locations most.
+The model errs in two ways. Each path has a scatter of its own, and all paths share biases: of every
+speed, of Vp/Vs, of the shallow speeds, of the layers' depths, and of the speeds to the east and to
+the north against those opposite. A picker adds one, by taking the same wrong pulse for S at every
+station. A hypocentre can absorb a bias and leave no residual, so a good fit does not rule one out.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
 from processing.arrays import Floats
-from processing.earth.velocity import POISSON_SOLID
+from processing.earth.velocity import POISSON_SOLID, VelocityModel
 from processing.location.equations import (
     Fit,
     Kind,
@@ -28,16 +31,59 @@ _SHALLOW_S = 3.0
 # The model errors that are weighed, as multiples of the expected one, and their odds beforehand.
 _MULTIPLES = np.array([0.0, 1 / 8, 1 / 4, 1 / 2, 1 / 1.4, 1.0, 1.4, 2.0, 3.0, 5.0, 10.0, 30.0])
 _ODDS = np.array([20.0, 1.0, 2.0, 3.0, 3.0, 4.0, 2.0, 1.0, 0.2, 0.02, 2e-3, 1e-4])
-# The biases that are weighed beyond those that the scatter betrays: none, or this multiple. A
-# network to one side cannot check its model, so the chance allowed for them grows with the gap.
-_BIASES = np.array([0.0, 2.5])
-_GAPS_DEG, _BIAS_CHANCES = (150.0, 220.0), (0.1, 0.7)
+# Each bias, in the order above, as a multiple of the model's error: of that which the scatter
+# betrays, and of the expected one, which any model of a real crust may hide.
+_BETRAYED = np.array([1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
+_HIDDEN = np.array([1.0, 1.0, 3.0, 3.0, 3.0, 3.0, 0.0])
+_PICKERS = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 3.0])
+# A global model was not made for the place, and hides this many times more: crusts differ most
+# in their cover and their thickness.
+_GLOBAL = np.array([2.0, 2.0, 3.0, 3.0, 1.5, 1.5, 1.0])
+# A picker looks for waves where the hypocentre expects them, so their fit flatters it. Their
+# scatter counts as no less than this multiple of the expected error. With this few to spare a wrong
+# one may well fit, and the variance is doubled.
+_PICKERS_SCATTER, _FEW_SPARE = 1.5, 10.0
+# Hidden biases are as usual, or this multiple. A network to one side cannot check its model, so the
+# chance of the greater grows with the gap.
+_BIASES = np.array([1.0, 2.5])
+_GAPS_DEG, _BIAS_CHANCES = (150.0, 220.0), (0.2, 0.5)
 _LEAST_SQUARES = 1e3
 _LEVELS = 18
+# A step may miss by this share of its length, which a second one would mend.
+_BENDING = 0.1
 # The correlation between the scatter of P and of S at one station.
 _SAME_PATH = 0.7
-# Evenly spread draws from a normal law in three dimensions.
-_DRAWS = ndtri((0.5 + np.arange(1, 129)[:, None] * [0.8191725134, 0.6710436067, 0.5497004779]) % 1)
+# Evenly spread draws from a normal law in two dimensions.
+_DRAWS = ndtri((0.5 + np.arange(1, 129)[:, None] * [0.7548776662, 0.5698402910]) % 1)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """What the residuals cannot show: the usual size of each bias, and the least scatter."""
+
+    expected: float
+    biases: Floats
+    least_error: float
+
+    @classmethod
+    def of(cls, expected: float, model: VelocityModel, automatic: bool) -> "Doubt":
+        hidden = _HIDDEN * (_GLOBAL if model.spherical else 1.0) + _PICKERS * automatic
+        return cls(expected, expected * hidden, expected * _PICKERS_SCATTER * automatic)
+
+    @classmethod
+    def relative(cls, expected: float) -> "Doubt":
+        """Station terms take up what a model hides, and the ellipsoid is then relative to them."""
+        return cls(expected, np.zeros(len(_HIDDEN)), 0.0)
+
+    def after(self, error: float, spare: int, gap_deg: float) -> Floats:
+        """The biases that remain, a row for each of `_BIASES`.
+
+        Many picks from all round that fit closely vouch for a model, though never wholly.
+        """
+        scattered = min(error / self.expected, 1.0) if self.expected else 0.0
+        one_sided = float(np.interp(gap_deg, _GAPS_DEG, (0.0, 1.0)))
+        usual = self.biases * max(scattered, one_sided, _FEW_SPARE / (_FEW_SPARE + spare**3))
+        return _BIASES[:, None] * np.stack([usual, np.maximum(usual, self.expected * _BETRAYED)])
 
 
 def _scatter_s(seen: Observations, travel_s: Floats, error: Floats | float) -> Floats:
@@ -62,19 +108,24 @@ def _with_biases(
     """The step to the posterior mean, its covariance and the log evidence, with the biases free.
 
     There is a row for each of the model `errors`, and the fit has as many trials or one; the rows
-    are repeated for each of the `biases`. Scatter is that of `travel_s`. Depth may move by about
+    are repeated for each row of `biases`. Scatter is that of `travel_s`. Depth may move by about
     `depth_km`.
     """
     travel, shear = fit.travel_s * seen.timed, seen.kind == Kind.S
     shallow = _SHALLOW_S * np.where(shear, POISSON_SOLID, 1.0)
-    reach = np.hypot(fit.trials[:, :1] - seen.east_km, fit.trials[:, 1:2] - seen.north_km)
+    east, north = seen.east_km - fit.trials[:, :1], seen.north_km - fit.trials[:, 1:2]
+    reach = np.hypot(east, north)
     sideways = reach * np.hypot(fit.derivatives[..., 0], fit.derivatives[..., 1]) * seen.timed
     top = shallow * np.tanh(travel / shallow)
-    shapes = np.stack([travel, travel * shear / 2, top, sideways - travel], axis=-1)
+    tilt = travel / np.maximum(np.hypot(reach, fit.trials[:, 2:3]), 1e-6)
+    pulse = np.broadcast_to(shear * (np.median(travel_s[shear]) if shear.any() else 0), reach.shape)
+    shapes = np.stack(
+        [travel, travel * shear / 2, top, sideways - travel, tilt * east, tilt * north, pulse], -1
+    )
     scatter = _scatter_s(seen, travel_s, errors[:, None])
     sigma = np.hypot(seen.sigma, scatter)
-    rows = np.empty((*sigma.shape, 9))
-    rows[..., :4], rows[..., 4:8], rows[..., 8] = fit.derivatives, shapes, fit.residuals
+    rows = np.empty((*sigma.shape, 4 + len(_HIDDEN) + 1))
+    rows[..., :4], rows[..., 4:-1], rows[..., -1] = fit.derivatives, shapes, fit.residuals
     rows /= sigma[..., None]
     # What an S pick's error shares with its station's P is taken out of it.
     place = seen.east_km + 1j * seen.north_km
@@ -84,14 +135,16 @@ def _with_biases(
     rows[:, s] = (rows[:, s] - shared[..., None] * rows[:, p]) / left[..., None]
     sigma[:, s] *= left
     products = rows.transpose(0, 2, 1) @ rows
-    sizes = np.hypot(errors, biases[:, None]) + 1e-6
-    normal = products[:, :8, :8] + np.diag([1e-5, 1e-5, 0, 1e-6, 0, 0, 0, 0])
-    normal[:, 2, 2] += 1 / np.square(depth_km)
-    normal = normal + np.diag([0, 0, 0, 0, 1, 1, 1, 1]) / sizes[..., None, None] ** 2
-    inverse, pull = np.linalg.inv(normal), products[:, :8, 8:]
+    sizes = np.hypot(errors[:, None] * _BETRAYED, biases[:, None]) + 1e-6
+    stiffness = np.empty((*sizes.shape[:2], 4 + len(_HIDDEN)))
+    stiffness[..., :4], stiffness[..., 4:] = (1e-5, 1e-5, 0, 1e-6), sizes**-2
+    stiffness[..., 2] = 1 / np.square(depth_km)
+    normal = products[:, :-1, :-1] + stiffness[..., None] * np.eye(stiffness.shape[-1])
+    inverse, pull = np.linalg.inv(normal), products[:, :-1, -1:]
     step = inverse @ pull
-    misfit = products[:, 8, 8] - (step * pull).sum(axis=(-2, -1))
-    volume = np.log(sigma).sum(axis=-1) + 4 * np.log(sizes) + np.linalg.slogdet(normal)[1] / 2
+    misfit = products[:, -1, -1] - (step * pull).sum(axis=(-2, -1))
+    volume = np.log(sigma).sum(axis=-1) + np.log(sizes).sum(axis=-1)
+    volume += np.linalg.slogdet(normal)[1] / 2
     return step[..., :4, 0], np.asarray(inverse[..., :4, :4]), -volume - misfit / 2
 
 
@@ -106,7 +159,7 @@ def weigh_model_error(seen: Observations, fit: Fit, expected: float) -> float:
     `seen` has the picks' own sigmas.
     """
     errors = expected * _MULTIPLES
-    _, _, evidence = _with_biases(seen, fit, fit.travel_s[0], errors, np.zeros(1), 30.0)
+    _, _, evidence = _with_biases(seen, fit, fit.travel_s[0], errors, np.zeros((1, 1)), 30.0)
     return float((_shares(evidence[0] + np.log(_ODDS)) @ np.sqrt(errors)) ** 2)
 
 
@@ -138,7 +191,7 @@ def covariance(
     seen: Observations,
     fit: Fit,
     error: float,
-    expected: float,
+    doubt: Doubt,
     edges: Floats,
     wide: Floats,
 ) -> Floats:
@@ -147,16 +200,22 @@ def covariance(
     `seen` has the picks' own sigmas. `edges` and `wide` are the slices and trials of a walk
     through the depths, whose likely part is sliced again.
     """
+    spare = max(len(seen.kind) - 4, 2)
+    error = max(error, doubt.least_error * np.sqrt(1 + _FEW_SPARE / spare))
     trial, errors = fit.trials[0], np.full(_LEVELS, error)
     azimuths = np.degrees(np.arctan2(seen.east_km - trial[0], seen.north_km - trial[1]))
-    chance = np.interp(azimuthal_gap(azimuths), _GAPS_DEG, _BIAS_CHANCES)
+    gap_deg = azimuthal_gap(azimuths)
+    chance = np.interp(gap_deg, _GAPS_DEG, _BIAS_CHANCES)
+    biases = doubt.after(error, spare, gap_deg)
+    total = seen.with_sigma(total_sigma(seen, fit.travel_s[0], error))
 
     def weigh(edges: Floats, levels: Fit) -> tuple[Floats, Floats, Floats]:
         slack_km = np.diff(edges) / np.sqrt(12)
         step, spread, evidence = _with_biases(
-            seen, levels, fit.travel_s[0], errors, expected * _BIASES, slack_km
+            seen, levels, fit.travel_s[0], errors, biases, slack_km
         )
         odds = evidence - depth_cost(levels.trials[:, 2]) + np.log([[1 - chance], [chance]])
+        odds -= _overreach(medium, total, levels, step)
         return (
             (levels.trials + step - trial).reshape(-1, 4),
             spread.reshape(-1, 4, 4),
@@ -167,21 +226,41 @@ def covariance(
     likely = np.flatnonzero(shares.reshape(-1, _LEVELS).sum(axis=0) > 1e-3)
     span = max(likely[0] - 0.5, 0), min(likely[-1] + 1.5, _LEVELS)
     edges = np.interp(np.linspace(*span, _LEVELS + 1), np.arange(_LEVELS + 1), edges)
-    total = seen.with_sigma(total_sigma(seen, fit.travel_s[0], error))
     apart, spreads, shares = weigh(edges, _slices(medium, total, edges, wide, _LEAST_SQUARES))
     spread = np.tensordot(shares, spreads + apart[:, :, None] * apart[:, None, :], 1)
-    spread *= _tail_factor(spread[:3, :3], apart[:, :3], spreads[:, :3, :3], shares)
+    level, down = (
+        _tail_factor(spread[axes, axes], apart[:, axes], spreads[:, axes, axes], shares)
+        for axes in (slice(0, 2), slice(2, 3))
+    )
+    scale = np.sqrt([level, level, down, down])
+    spread *= np.outer(scale, scale)
     spread[:2, :2] += _bend(seen, trial, spread[:2, :2])
     return spread
 
 
+def _overreach(medium: Medium, seen: Observations, levels: Fit, steps: Floats) -> Floats:
+    """The cost of what straight-line steps from the levels promise and the rays do not bear out.
+
+    From a depth that fits badly, a long enough step always seems to fit.
+    """
+    ahead = (levels.trials + steps).reshape(-1, 4)
+    ahead[:, 2] = np.clip(ahead[:, 2], medium.shallowest_km, medium.deepest_km)
+    promised = levels.residuals - (levels.derivatives @ steps[..., None])[..., 0]
+    miss = medium.evaluate(seen, ahead).residuals.reshape(promised.shape) - promised
+    miss -= miss[..., seen.timed].mean(axis=-1, keepdims=True) * seen.timed
+    slope = np.linalg.norm(levels.derivatives[..., :3], axis=-1)
+    slack = _BENDING * slope * np.linalg.norm(steps[..., :3], axis=-1, keepdims=True)
+    return np.asarray((miss**2 / (seen.sigma**2 + slack**2)).sum(axis=-1) / 2)
+
+
 def _tail_factor(whole: Floats, means: Floats, spreads: Floats, shares: Floats) -> float:
-    """What scales the mean square so that its ellipsoid holds just the stated probability."""
-    points = means[:, None] + _DRAWS @ np.linalg.cholesky(spreads).transpose(0, 2, 1)
+    """What scales the mean square so that its region holds just the stated probability."""
+    draws = _DRAWS[:, : len(whole)]
+    points = means[:, None] + draws @ np.linalg.cholesky(spreads).transpose(0, 2, 1)
     radii = ((points @ np.linalg.inv(whole)) * points).sum(axis=-1).ravel()
     order = np.argsort(radii)
     inside = np.cumsum(np.repeat(shares, len(_DRAWS))[order]) / len(_DRAWS)
-    usual = np.quantile((_DRAWS**2).sum(axis=1), CONFIDENCE)
+    usual = np.quantile((draws**2).sum(axis=1), CONFIDENCE)
     return float(radii[order[np.searchsorted(inside, CONFIDENCE)]] / usual)
 
 

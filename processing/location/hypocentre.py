@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.arrays import Floats
-from processing.observations import Origin
+from processing.origins import RADIUS_90, Origin
 from processing.picks import Pick
 from processing.remarks import Refusal, Remark
 
 CONFIDENCE = 0.9
-# The radius, in sigmas, that holds that share of a normal law in one, two and three dimensions.
-_RADIUS_1, _RADIUS_2, _RADIUS_3 = 1.6449, 2.1460, 2.5003
+# The radius, in sigmas, that holds that share of a normal law in two and three dimensions.
+_RADIUS_2, _RADIUS_3 = 2.1460, 2.5003
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Ellipsoid:
     @property
     def depth_km(self) -> float:
         """Half the 90% interval of the depth alone."""
-        return _RADIUS_1 * math.sqrt(self.covariance_km2[2][2])
+        return RADIUS_90 * math.sqrt(self.covariance_km2[2][2])
 
     def holds(self, east_km: float, north_km: float, down_km: float) -> bool:
         """Whether the point at this offset from the hypocentre is inside."""

@@ -10,7 +10,13 @@ from processing.earth.geodesics import moved
 from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
 from processing.location.equations import Fit, Kind, Medium, Observations, observe, robust_weights
-from processing.location.errors import covariance, total_sigma, walk_depths, weigh_model_error
+from processing.location.errors import (
+    Doubt,
+    covariance,
+    total_sigma,
+    walk_depths,
+    weigh_model_error,
+)
 from processing.location.hypocentre import Hypocentre
 from processing.location.quality import Solution, describe
 from processing.location.readings import Reading, StationIndex, join_picks
@@ -78,7 +84,12 @@ def locate(
     readings, distant = _without_distant(readings, seen, settings)
     near = np.array([reading.usable for reading in readings])[seen.reading]
     allowed, kept = allowed & near, kept & near
-    fit, kept, sigma, spread = _refine(medium, readings, seen, trial, allowed, kept, settings)
+    expected = settings.model_error_percent / 100
+    automatic = 2 * sum(reading.automatic for reading in usable) > len(usable)
+    doubt = Doubt.relative(expected) if delays_s else Doubt.of(expected, model, automatic)
+    fit, kept, sigma, spread = _refine(
+        medium, readings, seen, trial, allowed, kept, doubt, settings
+    )
     weights = robust_weights(fit.residuals[0] / sigma, _CORNER) * kept
     rivals += trial - fit.trials[0]
     spread, remarks = _with_rival(spread, rivals)
@@ -168,13 +179,14 @@ def _refine(
     trial: Floats,
     allowed: Flags,
     kept: Flags,
+    doubt: Doubt,
     settings: Settings,
 ) -> tuple[Fit, Flags, Floats, Floats]:
     """The fit, the observations that it keeps, their total sigmas, and its covariance.
 
     Wrong picks, the model's error and the hypocentre are found in turn.
     """
-    expected = settings.model_error_percent / 100
+    expected = doubt.expected
     fit = medium.evaluate(seen, trial[None])
     sigma = total_sigma(seen, fit.travel_s[0], expected)
     for again in (False, True):
@@ -191,7 +203,7 @@ def _refine(
             used, starts, _CORNER, steps=15, settled=1e-4 if again else 0.05
         ).best()
         fit = medium.evaluate(seen, best.trials)
-    return fit, kept, sigma, covariance(medium, own, best, error, expected, edges, levels.trials)
+    return fit, kept, sigma, covariance(medium, own, best, error, doubt, edges, levels.trials)
 
 
 def _inliers(

@@ -17,6 +17,8 @@ from processing.remarks import Refusal, Remark, remark
 
 # A shallow source is still held by a station this near.
 _NEAR_KM = 5.0
+# A constrained depth is known to that distance, or to this share of itself.
+_SHARE_OF_DEPTH = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,7 @@ def describe(
         solution.method,
         horizontal_error_km=float(np.sqrt(np.linalg.eigvalsh(solution.covariance[:2, :2])[1])),
         time_error_s=float(np.sqrt(solution.covariance[3, 3])),
+        depth_error_km=float(np.sqrt(solution.covariance[2, 2])),
     )
     rms = weighted_rms(residuals, weights / sigma_s**2)
     return Hypocentre(
@@ -122,12 +125,14 @@ def _depth_doubt(solution: Solution, ellipsoid: Ellipsoid, nearest_km: float) ->
             "Depth is unconstrained: it stopped at the limit of {km:.1f} km.",
             km=solution.depth_km + 0.0,
         )
-    below = solution.depth_km - shallowest
-    if nearest_km > max(2 * below, _NEAR_KM):
+    # A depth that is too great would excuse both a far station and a wide interval, so they are
+    # held against the least that it may be.
+    least_km = solution.depth_km - ellipsoid.depth_km - shallowest
+    if ellipsoid.depth_km > max(_SHARE_OF_DEPTH * least_km, _NEAR_KM):
+        return remark("Depth is unconstrained: it may be {km:.0f} km off.", km=ellipsoid.depth_km)
+    if nearest_km > max(2 * least_km, _NEAR_KM):
         return remark(
             "Depth is unconstrained: the nearest station, at {km:.0f} km, is over twice as far.",
             km=nearest_km,
         )
-    if ellipsoid.depth_km > max(below / 2, _NEAR_KM):
-        return remark("Depth is unconstrained: it may be {km:.0f} km off.", km=ellipsoid.depth_km)
     return None

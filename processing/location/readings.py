@@ -66,6 +66,11 @@ class Reading:
         return self.station.id, self.pick.phase
 
     @property
+    def automatic(self) -> bool:
+        """Whether a picker made it. A file's picks seldom say, but only a picker gives a score."""
+        return not self.pick.manual and self.pick.score is not None
+
+    @property
     def time(self) -> float:
         """The pick's time less its station's delay."""
         return self.pick.time - self.delay_s

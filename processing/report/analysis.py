@@ -14,6 +14,7 @@ from processing.report.event_json import (
     patches_json,
     refused_json,
 )
+from processing.report.location_json import errors_json
 from processing.report.text import event_text, inversion_text
 from processing.solutions import Revision
 from processing.times import format_time
@@ -32,7 +33,10 @@ def analysis_json(found: Findings) -> Json:
     static = None
     if found.static:
         static = inversion_json(found.static, found.origin, None) | patches_json(found.static)
-    events = [_event(event) | {"declared": found.declared} for event in found.events]
+    events = [
+        _event(event) | errors_json(event[-1].hypocentre) | {"declared": found.declared}
+        for event in found.events
+    ]
     return {
         "events": events or ([static | {"declared": False}] if static else []),
         "static": static,

@@ -23,12 +23,19 @@ def outcome_json(outcome: Outcome) -> Json:
         "rupture": None,
         "timeline": [],
         "alerts": [],
-        "quality": _quality(found) if found else None,
-        "ellipsoid": _ellipsoid(found.ellipsoid) if found else None,
+        **errors_json(found),
         "wadati": _wadati(found) if found else None,
         "remarks": [str(remark) for remark in found.remarks] if found else [],
         "arrivals": [_arrival(arrival) for arrival in found.arrivals] if found else [],
         "refused": refused_json(outcome.refusals),
+    }
+
+
+def errors_json(found: Hypocentre | None) -> Json:
+    """What a located origin rests on, and how far it may be off."""
+    return {
+        "quality": _quality(found) if found else None,
+        "ellipsoid": _ellipsoid(found.ellipsoid) if found else None,
     }
 
 
@@ -70,6 +77,8 @@ def _origin(origin: Origin) -> Json:
         "latitude": json_number(origin.latitude, 6),
         "longitude": json_number(origin.longitude, 6),
         "depth_km": json_number(origin.depth_km, 3),
+        "depth_type": origin.depth_type,
+        "depth_error_km": json_number(origin.depth_error_km, 3),
         "method": origin.method,
         "horizontal_error_km": json_number(origin.horizontal_error_km, 3),
         "time_error_s": json_number(origin.time_error_s, 3),

@@ -59,7 +59,8 @@ def _in_full(outcome: Outcome) -> str:
     rows = {
         "Epicentre": f"{origin.latitude:.4f}, {origin.longitude:.4f}  ± {level.major_km:.1f} by "
         f"{level.minor_km:.1f} km (90%), longest towards {level.azimuth_deg:.0f}°",
-        "Depth": f"{origin.depth_km:.1f} ± {found.ellipsoid.depth_km:.1f} km (90%)",
+        "Depth": f"{origin.depth_km:.1f} ± {found.ellipsoid.depth_km:.1f} km (90%), solved"
+        + ("" if found.depth_constrained else " but unconstrained"),
         "Fit": f"RMS {found.rms_s:.2f} s, {found.phases} of {len(found.arrivals)} picks, "
         f"gap {found.gap_deg:.0f}°, nearest station {found.nearest_km:.0f} km",
     }

@@ -110,6 +110,7 @@ def _in_headers(
     for event in sorted(dict.fromkeys(events), key=events.count, reverse=True):
         depth_km = settings.assumed_depth_km if event.depth_km is None else event.depth_km
         origin = Origin(event.time or 0.0, event.latitude, event.longitude, depth_km)
+        origin = replace(origin, depth_from="assumed") if event.depth_km is None else origin
         found.append((inputs.header_events[events.index(event)][0], origin))
     how = remark("It is in the headers of {file}.")
     if all(event.depth_km is None for event in events):

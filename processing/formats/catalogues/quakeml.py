@@ -35,6 +35,8 @@ _MARKS = {
 _EVALUATION = "<evaluationMode>{}</evaluationMode><evaluationStatus>{}</evaluationStatus>"
 _REVIEWED = _EVALUATION.format("manual", "reviewed")
 _AUTOMATIC = _EVALUATION.format("automatic", "preliminary")
+# QuakeML's word for a depth that is held fixed, by a person or by a program, is the operator's.
+_DEPTH_TYPES = {"solved": "from location", "assumed": "operator assigned", "given": "other"}
 _POLARITIES = {1: "positive", -1: "negative"}
 _KM_PER_DEGREE = math.radians(RADIUS_KM)
 _Value = str | float | None
@@ -118,7 +120,8 @@ def _others(entry: Entry, name: str) -> list[str]:
     parts = []
     for count, o in enumerate(entry.other_origins, 1):
         earlier = Entry("", o.time, o.latitude, o.longitude, o.depth_km, kind=entry.kind)
-        parts.append(_origin(earlier, f"{name}/origin/{count}"))
+        how = _leaf("depthType", _DEPTH_TYPES[o.depth_type])
+        parts.append(_origin(earlier, f"{name}/origin/{count}", how))
     for count, size in enumerate(entry.other_magnitudes, 1):
         value = _quantity("mag", size.value, size.uncertainty)
         method = _leaves(type=size.type.value, stationCount=size.stations)
@@ -139,6 +142,7 @@ def _origin(entry: Entry, name: str, *details: str) -> str:
         _quantity("latitude", entry.latitude, north),
         _quantity("longitude", entry.longitude, east),
         _quantity("depth", None if entry.depth_km is None else 1000 * entry.depth_km, down),
+        _leaf("depthType", _DEPTH_TYPES["solved"] if located else None),
         _REVIEWED if entry.reviewed else _AUTOMATIC if entry.kind else "",
         *details,
     )

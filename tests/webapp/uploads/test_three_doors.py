@@ -134,7 +134,7 @@ def test_corinth_is_placed_by_its_own_model_and_picks(doors):
     there = known["event"]["latitude"], known["event"]["longitude"]
     assert distance_km(event["origin"]["latitude"], event["origin"]["longitude"], *there) < 3
     (located,) = processing.locate(*names, use_picks=True)["events"]
-    assert located["ellipsoid"]["epicentre"]["major_km"] < 5
+    assert located["ellipsoid"]["epicentre"]["major_km"] < 8
     for name in ("latitude", "longitude", "depth_km"):
         assert event["origin"][name] == pytest.approx(located["origin"][name], abs=0.005)
     assert event["magnitude"]["value"] == pytest.approx(
