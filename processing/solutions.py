@@ -166,6 +166,7 @@ class Rupture:
     profile: CoastalProfile | None = None
     refusals: tuple[Refusal, ...] = ()
     remarks: tuple[Remark, ...] = ()
+    strike_resolved: bool = True
 
 
 @dataclass(frozen=True)
@@ -178,7 +179,8 @@ class Revision:
     included; `remarks` says which methods gave nothing and what else limits the result. With a
     `hypocentre`, its origin has replaced the snapshot's rough one. The snapshot's spectra have
     moved into `spectral`. `model` is the one that it was worked out in, if that was recorded.
-    Its ML was read only until the waves of its `neighbours` came.
+    Its ML was read only until the waves of its `neighbours` came. A `rival` is slip on another
+    fault that fits as well as the preferred rupture.
     """
 
     snapshot: Snapshot
@@ -194,6 +196,7 @@ class Revision:
     spectral: SpectralSource | None = None
     model: VelocityModel | None = None
     neighbours: tuple[Hypocentre, ...] = ()
+    rival: Rupture | None = None
 
     @property
     def rupture(self) -> Rupture | None:

@@ -200,6 +200,10 @@ def _facts(
             mean=f"{extent.mean_slip_m:.1f}",
             peak=f"{extent.peak_slip_m:.1f}",
         )
+    if assessment.rival and assessment.rival.magnitude:
+        yield _("The fault is unsure: another, of Mw {size}, fits the data too.").format(
+            size=f"{assessment.rival.magnitude:.1f}"
+        )
     if assessment.review is None:
         yield _("Automatic estimate, not reviewed by an operator.")
     elif assessment.review.verdict is Verdict.CORRECTED:

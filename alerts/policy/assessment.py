@@ -7,7 +7,7 @@ from alerts.policy.reviewed import ReviewedSolution
 from processing.observations import Activation, Origin
 from processing.remarks import remark
 from processing.settings import Settings
-from processing.solutions import Magnitude, MagnitudeType, Method, Patch, Revision
+from processing.solutions import Magnitude, MagnitudeType, Method, Patch, Revision, Rupture
 from processing.tsunami.results import WaveForecast
 
 # Operators give no error, and catalogues differ among themselves by about this much.
@@ -75,6 +75,7 @@ class Extent:
     mean_slip_m: float
     peak_slip_m: float
     patches: tuple[Patch, ...]
+    magnitude: float | None = None
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class Assessment:
     """An event as one revision knows it, judged at `time`, on the clock of its data.
 
     A `first_look` is made from the seismic stations alone, before any inversion. `waves` is the
-    newest tsunami forecast.
+    newest tsunami forecast. A `rival` is another fault that fits as well as that of `extent`.
     """
 
     revision: int
@@ -111,6 +112,7 @@ class Assessment:
     first_look: bool = False
     review: Review | None = None
     waves: WaveForecast | None = None
+    rival: Extent | None = None
 
     @property
     def size(self) -> float | None:
@@ -138,7 +140,8 @@ def assess(
         activations=snapshot.activations,
         magnitude=revision.magnitude,
         station_magnitudes=tuple(m.value for m in revision.station_magnitudes),
-        extent=None if moved else _extent(revision, settings),
+        extent=None if moved else _extent(revision.rupture, settings),
+        rival=None if moved else _extent(revision.rival, settings),
         displacements=_displacements(revision),
         gnss_only=snapshot.gnss_only,
         final=snapshot.final,
@@ -147,13 +150,13 @@ def assess(
     )
 
 
-def _extent(revision: Revision, settings: Settings) -> Extent | None:
-    if (rupture := revision.rupture) is None:
+def _extent(rupture: Rupture | None, settings: Settings) -> Extent | None:
+    if rupture is None:
         return None
     least_m = settings.slip_edge_fraction * rupture.peak_slip_m
     patches = tuple(patch for patch in rupture.patches if patch.slip_m >= least_m)
     size = rupture.length_km, rupture.width_km, rupture.mean_slip_m, rupture.peak_slip_m
-    return Extent(*size, patches)
+    return Extent(*size, patches, rupture.magnitude.value)
 
 
 def _displacements(revision: Revision) -> tuple[Displacement, ...]:

@@ -32,7 +32,7 @@ def tsunami_alert(
     agreed = agreed_magnitude(assessment, settings)
     if agreed is None:
         return standing
-    magnitude = round(agreed, 1)
+    magnitude = round(_largest(agreed, assessment), 1)
     if standing and standing.reason is Reason.ENDED:
         if round(magnitude - (standing.ended_at or 0.0), 1) < settings.update_magnitude:
             return standing
@@ -48,7 +48,16 @@ def tsunami_alert(
 def all_clear(threat: Tsunami, assessment: Assessment) -> Tsunami:
     """An operator's end to a threat."""
     ended = replace(threat, level=Level.INFORMATION, reason=Reason.ENDED)
-    return replace(ended, towns=(), ended_at=assessment.size)
+    size = assessment.size and round(_largest(assessment.size, assessment), 1)
+    return replace(ended, towns=(), ended_at=size)
+
+
+def _largest(magnitude: float, assessment: Assessment) -> float:
+    """While two faults fit, the threat is the larger's, unless an operator has set the size."""
+    faults = assessment.extent, assessment.rival
+    if assessment.rival is None or (assessment.review and assessment.review.magnitude):
+        return magnitude
+    return max([magnitude, *(fault.magnitude for fault in faults if fault and fault.magnitude)])
 
 
 def _raised(
@@ -108,8 +117,9 @@ def _reaches_the_sea(assessment: Assessment, magnitude: float, margin_km: float)
     doubt_km = origin.horizontal_error_km or 0.0
     if not assessment.slipped:
         doubt_km += math.sqrt(10 ** (magnitude - 4) / math.pi)
+    slipped = assessment.slipped + (assessment.rival.patches if assessment.rival else ())
     return sea_within(origin.latitude, origin.longitude, margin_km + doubt_km) or any(
-        sea_within(patch.latitude, patch.longitude, margin_km) for patch in assessment.slipped
+        sea_within(patch.latitude, patch.longitude, margin_km) for patch in slipped
     )
 
 

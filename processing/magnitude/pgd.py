@@ -15,6 +15,8 @@ from processing.solutions import Magnitude, MagnitudeType
 _FEWEST_STATIONS = 2
 # Scatter of the law from one earthquake to the next.
 _EVENT_SIGMA = 0.3
+# The law reads at most this much too high.
+_MOST_EXCESS = 0.5
 _NEIGHBOURS = 3
 _ODD_MAGNITUDE = 0.8
 # By this long after the front, a station has had most of its peak.
@@ -45,6 +47,19 @@ def pgd_magnitude(
         len(used),
         lower_bound=all(used[row].offset.provisional for row in nearest),
     )
+
+
+def contradicts(peak: Magnitude | None, slip: float, settled: bool = True) -> bool:
+    """Whether the magnitude from `peak` displacement rules out that of a `slip` model.
+
+    Whichever is still growing may yet catch up. More room is left above: a network that is far
+    off, or behind the rupture, has small peaks, and to deny a large earthquake costs most.
+    """
+    if peak is None:
+        return False
+    if slip < peak.value:
+        return settled and peak.value - slip > _MOST_EXCESS
+    return not peak.lower_bound and slip - peak.value > 2 * peak.uncertainty
 
 
 def is_outvoted(motions: Sequence[Motion], origin: Origin) -> bool:

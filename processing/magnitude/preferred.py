@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from processing.magnitude.pgd import contradicts
 from processing.remarks import Remark, remark
 from processing.settings import Settings
 from processing.solutions import Magnitude, MagnitudeType
 
 _STABLE_UNCERTAINTY = 0.2
-# Peak displacement reads at most this much too high.
-_PGD_EXCESS = 0.5
 # Peak displacement takes over once it has come this close to the early magnitude.
 _HAND_OVER = 0.3
 # From here up a rupture may go on after the spectra's windows have closed, and only GNSS can tell.
@@ -32,13 +31,15 @@ def prefer(
     slip, pgd = magnitudes.get(MagnitudeType.SLIP), magnitudes.get(MagnitudeType.PGD)
     fits = explained >= settings.stable_variance_reduction
     if slip and fits and slip.uncertainty <= _STABLE_UNCERTAINTY:
-        if settled or pgd is None or slip.value >= pgd.value - _PGD_EXCESS:
+        if not contradicts(pgd, slip.value):
             return slip, remark(
                 "Distributed slip is stable: it explains {share}% of the offsets at {stations}"
                 " stations.",
                 share=round(100 * explained),
                 stations=slip.stations,
             )
+        if contradicts(pgd, slip.value, settled):
+            return pgd, remark("Peak displacement leads, because it contradicts the slip model.")
         return pgd, remark("Peak displacement leads while the offsets are still far behind it.")
     spectral = magnitudes.get(MagnitudeType.SPECTRAL)
     if spectral and pgd is None and _improves_on(early, spectral, settings):

@@ -10,7 +10,7 @@ from processing.earth.velocity import GLOBAL_MODEL, VelocityModel
 from processing.location.adoption import better_hypocentre
 from processing.location.hypocentre import Hypocentre
 from processing.magnitude.early import early_magnitudes, readings
-from processing.magnitude.pgd import is_level, is_outvoted, odd_peaks, pgd_magnitude
+from processing.magnitude.pgd import contradicts, is_level, is_outvoted, odd_peaks, pgd_magnitude
 from processing.magnitude.preferred import prefer
 from processing.magnitude.spectral.source import spectral_magnitude, spectral_source
 from processing.observations import Motion, Offset, Origin, Snapshot
@@ -18,7 +18,7 @@ from processing.remarks import Refusal, Remark, remark
 from processing.rupture.inversion import Inversion
 from processing.rupture.vectors import NoSolution
 from processing.settings import Settings
-from processing.solutions import STATIC_METHODS, Method, Revision, Rupture
+from processing.solutions import STATIC_METHODS, Magnitude, Method, Revision, Rupture
 from processing.spectra import SpectralSource
 from processing.stations import Sensor
 
@@ -65,18 +65,24 @@ def revise(
     offsets = [o for o in usable_offsets(snapshot) if all(o.station != r.station for r in odd)]
     if sum(motion.pgd_m is not None for motion in motions) < _MOVED_STATIONS:
         offsets = []
-    ruptures, remarks, explained = _ruptures(offsets, snapshot.origin, settings, zones)
     settled = _have_settled(offsets)
+    peak = _peak(motions, odd, snapshot.origin, is_small, settings)
+    ruptures, rival, remarks, explained = _ruptures(
+        offsets, snapshot.origin, settings, zones, peak, settled
+    )
     if not settled:
         ruptures = [replace(r, magnitude=replace(r.magnitude, lower_bound=True)) for r in ruptures]
     slip = next((r for r in ruptures if r.method is Method.SLIP), None)
-    stable = slip is not None and explained >= settings.stable_variance_reduction
+    stable = (
+        slip is not None
+        and explained >= settings.stable_variance_reduction
+        and not contradicts(peak, slip.magnitude.value, settled)
+    )
     refusals = odd + (slip.refusals if slip and stable else ())
-    refused = {refusal.station for refusal in refusals}
-    motions = tuple(m for m in motions if m.offset.station not in refused)
-    pgd = pgd_magnitude(motions, snapshot.origin, settings)
-    if is_small and is_outvoted(motions, snapshot.origin):
-        pgd = None
+    pgd = _peak(motions, refusals, snapshot.origin, is_small, settings)
+    if slip and stable and contradicts(pgd, slip.magnitude.value, settled):
+        stable, refusals, pgd = False, odd, peak
+    motions = _without(motions, refusals)
     spectral = _spectral(snapshot, motions if pgd else (), model, settings, own)
     from_spectra = spectral_magnitude(spectral) if spectral else None
     magnitudes = [*early.methods, *filter(None, (pgd, from_spectra))] + [
@@ -98,7 +104,24 @@ def revise(
         hypocentre=hypocentre,
         spectral=spectral,
         model=model,
+        rival=rival if stable and pgd else None,
     )
+
+
+def _without(motions: Sequence[Motion], refusals: Sequence[Refusal]) -> tuple[Motion, ...]:
+    refused = {refusal.station for refusal in refusals}
+    return tuple(motion for motion in motions if motion.offset.station not in refused)
+
+
+def _peak(
+    motions: Sequence[Motion],
+    refusals: Sequence[Refusal],
+    origin: Origin,
+    is_small: bool,
+    settings: Settings,
+) -> Magnitude | None:
+    kept = _without(motions, refusals)
+    return None if is_small and is_outvoted(kept, origin) else pgd_magnitude(kept, origin, settings)
 
 
 def _spectral(
@@ -123,17 +146,22 @@ def _spectral(
 
 
 def _ruptures(
-    offsets: Sequence[Offset], origin: Origin, settings: Settings, zones: Sequence[Zone] | None
-) -> tuple[list[Rupture], list[Remark], float]:
-    """Each method's rupture, why any gave none, and the share that distributed slip explains."""
+    offsets: Sequence[Offset],
+    origin: Origin,
+    settings: Settings,
+    zones: Sequence[Zone] | None,
+    peak: Magnitude | None,
+    settled: bool,
+) -> tuple[list[Rupture], Rupture | None, list[Remark], float]:
+    """Each method's rupture, slip's rival, why any gave none, and the share that slip explains."""
     ruptures: list[Rupture] = []
     remarks: list[Remark] = []
     if not offsets:
-        return ruptures, remarks, 0.0
+        return ruptures, None, remarks, 0.0
     try:
-        inversion = Inversion(offsets, settings, origin, zones=zones)
+        inversion = Inversion(offsets, settings, origin, zones=zones, peak=peak, settled=settled)
     except NoSolution as failure:
-        return ruptures, [failure.reason], 0.0
+        return ruptures, None, [failure.reason], 0.0
     for method in STATIC_METHODS:
         try:
             ruptures.append(inversion.solve(method))
@@ -147,8 +175,9 @@ def _ruptures(
                     cause=str(failure),
                 )
             )
-    has_slip = any(rupture.method is Method.SLIP for rupture in ruptures)
-    return ruptures, remarks, inversion.explained if has_slip else 0.0
+    if all(rupture.method is not Method.SLIP for rupture in ruptures):
+        return ruptures, None, remarks, 0.0
+    return ruptures, inversion.rival, remarks, inversion.explained
 
 
 def _have_settled(offsets: Sequence[Offset]) -> bool:

@@ -109,7 +109,8 @@ def _rupture(rupture: Rupture) -> list[tuple[str, str]]:
     slip = f"{rupture.mean_slip_m:.2f} m"
     if rupture.method in DISTRIBUTED_METHODS:
         slip += f" on average, {rupture.peak_slip_m:.2f} m at most"
-    angles = f"strike {plane.strike_deg:.0f}°, dip {plane.dip_deg:.0f}°, rake {plane.rake_deg:.0f}°"
+    strike = f"strike {plane.strike_deg:.0f}°{'' if rupture.strike_resolved else ' (not resolved)'}"
+    angles = f"{strike}, dip {plane.dip_deg:.0f}°, rake {plane.rake_deg:.0f}°"
     fit = f"{rupture.variance_reduction:.1%} variance reduction at {len(rupture.fits)} stations"
     return [
         ("Rupture", f"{size}{where} ({rupture.method} method)"),

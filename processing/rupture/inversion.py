@@ -1,7 +1,7 @@
 """From static offsets to ruptures: which fault, which stations, and each method on them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,51 +10,30 @@ from processing.earth import sphere
 from processing.earth.subduction import Zone, built_in_zones
 from processing.errors import InputError
 from processing.observations import Offset, Origin
-from processing.remarks import remark
+from processing.remarks import Remark, remark
 from processing.rupture.coastal import invert_coastal
+from processing.rupture.contest import FREE_COST, USUAL_COST, Candidate, Contest, lies_along
 from processing.rupture.outliers import screen
-from processing.rupture.rectangle import invert_rectangle
+from processing.rupture.planes import crustal_planes, slab_planes
+from processing.rupture.rectangle import STRIKE_IN_DOUBT, invert_rectangle
 from processing.rupture.slip import invert_slip
 from processing.rupture.surfaces import Interface, PlaneThrough, Surface
 from processing.rupture.survey import survey
 from processing.rupture.vectors import NoSolution, Vectors
 from processing.settings import Settings
-from processing.solutions import STATIC_METHODS, Method, Plane, Rupture
+from processing.solutions import STATIC_METHODS, Magnitude, Method, Plane, Rupture
 
 # Offsets farther than this from an interface are not of an earthquake on it.
 _NEAR_INTERFACE_KM = 350.0
 # An interface that explains this much is not questioned.
 _CONVINCING = 0.95
-# The fall in misfit that a free plane's added parameters must earn.
-_PLANE_COST = 30.0
-
-
-@dataclass(frozen=True, eq=False)
-class _Solution:
-    """Slip on one surface, the stations that it kept, and the share of them that it explains."""
-
-    surface: Surface
-    vectors: Vectors
-    rupture: Rupture
-    explained: float
-    misfit: float
-
-
-def _lies_along(plane: Plane, interface: Plane) -> bool:
-    """Whether a free plane is a thrust so like the interface that it is the same fault."""
-    turned = abs(float(sphere.wrap_degrees(plane.strike_deg - interface.strike_deg)))
-    return turned < 30 and abs(plane.dip_deg - interface.dip_deg) < 15 and 45 < plane.rake_deg < 135
-
-
-def _is_clearly_better(free: _Solution, interface: _Solution) -> bool:
-    """A free plane has more to adjust, so it always fits a few stations somewhat better."""
-    refused = len(free.vectors) - len(interface.vectors)
-    gain = interface.misfit - free.misfit + refused * _PLANE_COST / 2
-    return 1 - free.explained < (1 - interface.explained) / 2 and gain > _PLANE_COST
 
 
 class Inversion:
-    """The three methods on one set of offsets, sharing their work. Each may raise NoSolution."""
+    """The three methods on one set of offsets, sharing their work. Each may raise NoSolution.
+
+    `peak` is the magnitude from peak displacement, and `settled` whether the offsets are final.
+    """
 
     def __init__(
         self,
@@ -63,7 +42,11 @@ class Inversion:
         origin: Origin | None = None,
         plane: Plane | None = None,
         zones: Sequence[Zone] | None = None,
+        *,
+        peak: Magnitude | None = None,
+        settled: bool = True,
     ) -> None:
+        self._contest = Contest(settings, peak, settled)
         self._settings, self._origin, self._plane = settings, origin, plane
         self._zones = built_in_zones() if zones is None else zones
         vectors = Vectors.of(offsets, settings)
@@ -89,60 +72,96 @@ class Inversion:
         """The share of the offsets, each in units of its error, that distributed slip explains."""
         return self._best.explained
 
-    @cached_property
-    def _best(self) -> _Solution:
-        if self._plane is not None:
-            point = self._origin or self._rectangle.patches[0]
-            return self._on(
-                PlaneThrough(point.latitude, point.longitude, point.depth_km, self._plane)
-            )
-        interface = self._on_interface
-        if interface is not None and interface.explained >= _CONVINCING:
-            return interface
-        rectangle = self._rectangle
-        if interface is not None and _lies_along(rectangle.plane, interface.rupture.plane):
-            return interface
-        patch = rectangle.patches[0]
-        try:
-            free = self._on(
-                PlaneThrough(patch.latitude, patch.longitude, patch.depth_km, rectangle.plane)
-            )
-        except NoSolution:
-            if interface is None:
-                raise
-            return interface
-        if interface is None:
-            why = remark(
-                "No subduction interface fits the offsets, so slip is on the plane of the best"
-                " rectangle."
-            )
-        elif _is_clearly_better(free, interface):
-            why = remark(
-                "The {zone} interface explains {interface}% of the offsets and a free plane"
-                " {free}%, so slip is on the free plane.",
-                zone=interface.surface.name or "",
-                interface=round(100 * max(interface.explained, 0)),
-                free=round(100 * free.explained),
-            )
-        else:
-            return interface
-        # The plane is itself an estimate, and no surer than the rectangle that gave it.
-        uncertainty = max(free.rupture.magnitude.uncertainty, rectangle.magnitude.uncertainty)
-        magnitude = replace(free.rupture.magnitude, uncertainty=uncertainty)
-        return replace(free, rupture=replace(free.rupture, magnitude=magnitude, remarks=(why,)))
+    @property
+    def rival(self) -> Rupture | None:
+        """Distributed slip on another fault that the data do not rule out."""
+        rival = self._outcome[1]
+        return rival.rupture if rival else None
+
+    @property
+    def _best(self) -> Candidate:
+        return self._outcome[0]
 
     @cached_property
-    def _on_interface(self) -> _Solution | None:
+    def _outcome(self) -> tuple[Candidate, Candidate | None]:
+        if self._plane is not None:
+            point = self._origin or self._rectangle.patches[0]
+            given = PlaneThrough(point.latitude, point.longitude, point.depth_km, self._plane)
+            return self._on(given), None
+        interface = self._on_interface
+        if interface and not self._contest.is_contradicted(interface):
+            plane = interface.rupture.plane
+            if interface.explained >= _CONVINCING or lies_along(self._rectangle.plane, plane):
+                return interface, None
+        candidates = [found for found in (interface, self._in_slab(), self._in_crust()) if found]
+        try:
+            candidates.append(self._on_free_plane())
+        except NoSolution:
+            if not candidates:
+                raise
+        return self._contest.decide(candidates)
+
+    @cached_property
+    def _interfaces(self) -> list[Interface]:
         deepest = self._settings.seismogenic_depth_km
+        near = ((zone, *zone.nearest(*self._centre, deepest)) for zone in self._zones)
+        return [
+            Interface(zone, along, deepest) for zone, along, km in near if km <= _NEAR_INTERFACE_KM
+        ]
+
+    @cached_property
+    def _on_interface(self) -> Candidate | None:
+        return self._on_likeliest(self._interfaces)
+
+    def _in_slab(self) -> Candidate | None:
+        if (origin := self._origin) is None:
+            return None
+        found = self._on_likeliest(
+            plane for near in self._interfaces for plane in slab_planes(near.zone, origin)
+        )
+        doubt = remark("The strike is not resolved: it is taken to be the trench's.")
+        return self._as_estimate(found, USUAL_COST, (doubt,)) if found else None
+
+    def _in_crust(self) -> Candidate | None:
+        if self._origin is None:
+            return None
+        found = self._on_likeliest(crustal_planes(self._rectangle.plane, self._origin))
+        if found is None:
+            return None
+        turned = np.radians(found.rupture.plane.strike_deg - self._rectangle.plane.strike_deg)
+        # The conjugate has won, so the rectangle's own strike fitted as well.
+        doubts = (STRIKE_IN_DOUBT,) if abs(np.sin(turned)) > 0.5 else self._rectangle.remarks
+        return self._as_estimate(found, USUAL_COST, doubts)
+
+    def _on_free_plane(self) -> Candidate:
+        rectangle = self._rectangle
+        patch = rectangle.patches[0]
+        found = self._on(
+            PlaneThrough(patch.latitude, patch.longitude, patch.depth_km, rectangle.plane)
+        )
+        return self._as_estimate(found, FREE_COST, rectangle.remarks)
+
+    def _as_estimate(
+        self, found: Candidate, cost: float, strike_doubts: tuple[Remark, ...]
+    ) -> Candidate:
+        """A plane is itself an estimate, and no surer than the best rectangle."""
+        size = found.rupture.magnitude
+        uncertainty = max(size.uncertainty, self._rectangle.magnitude.uncertainty)
+        rupture = replace(
+            found.rupture,
+            magnitude=replace(size, uncertainty=uncertainty),
+            remarks=strike_doubts,
+            strike_resolved=not strike_doubts,
+        )
+        return replace(found, rupture=rupture, cost=cost)
+
+    def _on_likeliest(self, surfaces: Iterable[Surface]) -> Candidate | None:
         surveyed = []
-        for zone in self._zones:
-            along, apart = zone.nearest(*self._centre, deepest)
-            if apart <= _NEAR_INTERFACE_KM:
-                interface = Interface(zone, along, deepest)
-                try:
-                    surveyed.append((survey(self._vectors, interface)[1], interface))
-                except NoSolution:
-                    continue
+        for surface in surfaces:
+            try:
+                surveyed.append((survey(self._vectors, surface)[1], surface))
+            except NoSolution:
+                continue
         try:
             return self._on(min(surveyed, key=lambda pair: pair[0])[1]) if surveyed else None
         except NoSolution:
@@ -151,19 +170,19 @@ class Inversion:
     @cached_property
     def _rectangle(self) -> Rupture:
         interface = self._on_interface if self._plane is None else None
-        if interface is None or interface.explained < self._settings.stable_variance_reduction:
+        if interface is None or not self._contest.admits(interface):
             return invert_rectangle(self._vectors, self._origin)
         rectangle = invert_rectangle(interface.vectors, self._origin)
         return replace(rectangle, refusals=interface.rupture.refusals)
 
-    def _on(self, surface: Surface) -> _Solution:
+    def _on(self, surface: Surface) -> Candidate:
         focus, _ = survey(self._vectors, surface)
         vectors, refusals = screen(self._vectors, surface, focus, self._settings)
         vectors.require_resolved(self._settings.stable_stations)
         rupture = invert_slip(vectors, surface, focus, self._settings)
         modelled = np.array([(fit.east_m, fit.north_m, fit.up_m) for fit in rupture.fits])
         rupture = replace(rupture, refusals=refusals)
-        return _Solution(
+        return Candidate(
             surface, vectors, rupture, vectors.explained(modelled), vectors.misfit(modelled)
         )
 
@@ -179,8 +198,8 @@ def invert(
     """The rupture that one method finds in static offsets, or an InputError that says why none.
 
     Distributed slip lies on `plane` if one is given, through `origin` or else through the best
-    rectangle. Otherwise it lies on the subduction interface, if that fits, or on the rectangle's
-    plane.
+    rectangle. Otherwise it lies on the subduction interface, if that fits, or else on the
+    rectangle's plane or a usual one under `origin`, whichever is likelier.
     """
     if method not in STATIC_METHODS:
         raise InputError(f"The method must be one of {', '.join(STATIC_METHODS)}, not {method!r}.")

@@ -1,13 +1,15 @@
 """One rectangle of uniform slip, free in position, size, orientation and rake."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.arrays import Flags, Floats
 from processing.earth import sphere
 from processing.earth.rigidity import mean_rigidity_pa
 from processing.observations import Origin
+from processing.remarks import remark
 from processing.rupture.annealing import fill_fault, walk
 from processing.rupture.summary import summarise
 from processing.rupture.surfaces import PlaneThrough
@@ -19,6 +21,9 @@ _STATIONS = 30
 _STAGES = ((24, 350, 8.0, 1.0), (6, 1200, 3.0, 0.2))
 _SAMPLING_STEPS = 1500
 _LOOSE_KM = 150.0
+# The strike is unresolved if more than this share of the good models are turned so far.
+_TURNED_DEG, _TURNED_SHARE = 25.0, 0.1
+STRIKE_IN_DOUBT = remark("The strike is not resolved: faults of other strikes fit the offsets too.")
 
 
 def invert_rectangle(vectors: Vectors, origin: Origin | None) -> Rupture:
@@ -43,7 +48,8 @@ def invert_rectangle(vectors: Vectors, origin: Origin | None) -> Rupture:
     # Where one rectangle cannot fit within the errors, they are widened until it does.
     temperature = max(ends[0, -1] / (3 * len(few)), 1.0)
     samples = walk(ends[0, :7].copy(), np.full(_SAMPLING_STEPS, temperature), *problem)
-    good = np.vstack([samples[::50], ends[ends[:, -1] < ends[0, -1] + 7 * temperature]])
+    basins = ends[ends[:, -1] < ends[0, -1] + 7 * temperature]
+    good = np.vstack([samples[::50], basins])
     best = min(ends[0], samples[samples[:, -1].argmin()], key=lambda model: model[-1])
 
     fault = np.empty(7)
@@ -53,7 +59,15 @@ def invert_rectangle(vectors: Vectors, origin: Origin | None) -> Rupture:
     plane = PlaneThrough(latitude, longitude, fault[2], Plane(strike, fault[4], 0.0))
     mesh = plane.rectangle(fault[5], fault[6])
     spread = float(np.std(_log_moments(good))) / 1.5
-    return summarise(Method.RECTANGLE, mesh, best[None, 7:9], vectors, spread)
+    rupture = summarise(Method.RECTANGLE, mesh, best[None, 7:9], vectors, spread)
+    if _turned(basins, best).any() or _turned(samples, best).mean() > _TURNED_SHARE:
+        return replace(rupture, strike_resolved=False, remarks=(STRIKE_IN_DOUBT,))
+    return rupture
+
+
+def _turned(models: Floats, best: Floats) -> Flags:
+    """Which models run another way than the best, to whichever side they dip."""
+    return np.abs(np.sin(models[:, 3] - best[3])) > math.sin(math.radians(_TURNED_DEG))
 
 
 def _anchor(centre: tuple[float, float], origin: Origin | None) -> Floats:

@@ -1,7 +1,7 @@
 """A forecast in two stages: the near coast on fine cells, then the wider region on coarse ones."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -69,7 +69,46 @@ def forecast_stages(
     gauges: Sequence[Gauge] = (),
     finer: Sequence[DepthGrid] = (),
 ) -> Iterator[Stage]:
-    """The near coast's forecast, and then the whole. Raises InputError or UnstableRun."""
+    """The near coast's forecast, and then the whole. Raises InputError or UnstableRun.
+
+    With a rival fault, each coast is given the worse of the two. Gauges and movies are the first's.
+    """
+    stages = _stages(source, settings, cities, gauges, finer)
+    if source.rival is None:
+        yield from stages
+        return
+    rivals = _stages(source.rival, settings, cities, (), finer)
+    for stage, rival in zip(stages, rivals, strict=True):
+        yield replace(stage, forecast=_covering_both(stage.forecast, rival.forecast))
+
+
+def _covering_both(first: WaveForecast, second: WaveForecast) -> WaveForecast:
+    coasts = {_key(coast.shore): coast for coast in first.coasts}
+    for coast in second.coasts:
+        pair = coasts.get(_key(coast.shore), coast), coast
+        worse = max(pair, key=lambda c: c.wave.high_m)
+        wave = replace(
+            worse.wave,
+            arrival_s=min(c.wave.arrival_s or 0.0 for c in pair),
+            low_m=min(c.wave.low_m for c in pair),
+            peak_m=max(c.wave.peak_m for c in pair),
+        )
+        coasts[_key(coast.shore)] = replace(worse, wave=wave)
+    both = remark("Two faults fit the offsets, and each coast is given the worse of their waves.")
+    return replace(first, coasts=_earliest_first(coasts.values()), remarks=(*first.remarks, both))
+
+
+def _earliest_first(coasts: Iterable[Coast]) -> tuple[Coast, ...]:
+    return tuple(sorted(coasts, key=lambda c: (c.wave.arrival_s, -c.wave.high_m)))
+
+
+def _stages(
+    source: Source,
+    settings: Settings,
+    cities: Sequence[City],
+    gauges: Sequence[Gauge],
+    finer: Sequence[DepthGrid],
+) -> Iterator[Stage]:
     slip = variants(source, settings.forecast_trench_slip)
     near = _near_lattice(source, settings, finer)
     basin = Basin.of(near, depths_on(near, finer))
@@ -98,7 +137,7 @@ def forecast_stages(
         forecast = replace(
             forecast,
             regional=regional,
-            coasts=tuple(sorted(reached, key=lambda c: (c.wave.arrival_s, -c.wave.high_m))),
+            coasts=_earliest_first(reached),
             readings=tuple(found.readings.get(g) or _out_of_reach(g, settings) for g in gauges),
         )
         yield Stage(forecast, movie, deformation, dict(found.traces))

@@ -1,6 +1,6 @@
 """The slip that a forecast starts from. Sources are stored: add fields only with defaults."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from processing.errors import InputError
 from processing.magnitude.moment import moment_magnitude
 from processing.settings import Settings
 from processing.slip_models import SlipModel
-from processing.solutions import Method, Patch, Revision
+from processing.solutions import Method, Patch, Revision, Rupture
 
 # Published models of one earthquake differ by about this much, and a file states no error.
 _USUAL_UNCERTAINTY = 0.1
@@ -23,7 +23,8 @@ _FINAL_SHARE = 0.25
 class Source:
     """`uncertainty` is the magnitude's, one sigma. `origin_time` may not be known.
 
-    It is `smoothed` if it is a smoothed fit to offsets on land, and to nothing else.
+    It is `smoothed` if it is a smoothed fit to offsets on land, and to nothing else. A `rival`
+    is slip on another fault that fits them too.
     """
 
     patches: tuple[Patch, ...]
@@ -31,6 +32,7 @@ class Source:
     uncertainty: float = _USUAL_UNCERTAINTY
     origin_time: float | None = None
     smoothed: bool = False
+    rival: "Source | None" = None
 
     @classmethod
     def of(
@@ -61,9 +63,14 @@ class Source:
 
 
 def slip_of(revision: Revision) -> Source | None:
-    """The revision's preferred rupture, if it has one."""
-    if (rupture := revision.rupture) is None:
+    """The revision's preferred rupture, if it has one, with its rival."""
+    if revision.rupture is None:
         return None
+    rival = _slip(revision.rival, revision) if revision.rival else None
+    return replace(_slip(revision.rupture, revision), rival=rival)
+
+
+def _slip(rupture: Rupture, revision: Revision) -> Source:
     model = SlipModel.of(rupture, revision.snapshot.origin)
     return Source.of(model, rupture.method is Method.SLIP, rupture.magnitude.uncertainty)
 
@@ -76,9 +83,18 @@ def source_to_forecast(
     if source is None or revision.snapshot.origin.depth_km > settings.tsunami_deepest_km:
         return None
     if last is None:
-        return source if round(source.magnitude, 1) >= settings.forecast_magnitude else None
-    change = max(
+        largest = max(source.magnitude, (source.rival or source).magnitude)
+        return source if round(largest, 1) >= settings.forecast_magnitude else None
+    change = _change(source, last, settings)
+    if source.rival:
+        known = (last, last.rival or last)
+        change = max(change, min(_change(source.rival, old, settings) for old in known))
+    return source if change >= (_FINAL_SHARE if revision.snapshot.final else 1.0) else None
+
+
+def _change(source: Source, last: Source, settings: Settings) -> float:
+    """In units of the change that renews a forecast."""
+    return max(
         abs(source.magnitude - last.magnitude) / settings.forecast_renewal_magnitude,
         float(sphere.distance_km(*source.centre, *last.centre)) / settings.forecast_renewal_km,
     )
-    return source if change >= (_FINAL_SHARE if revision.snapshot.final else 1.0) else None

@@ -146,3 +146,10 @@ def test_the_public_is_not_referred_to_what_only_operators_were_sent(valid_cap):
     second = valid_cap(issued(geodetic(8.2, gnss_only=True, review=Review(1, Verdict.CONFIRMED))))
     assert (field(first, "scope"), field(second, "scope")) == ("Restricted", "Public")
     assert (field(second, "msgType"), field(second, "references")) == ("Alert", None)
+
+
+def test_a_bulletin_says_when_the_fault_is_unsure():
+    rival = replace(RUPTURE["extent"], magnitude=8.27)
+    bulletin = issued(geodetic(7.6, rival=rival, **RUPTURE))
+    assert "The fault is unsure: another, of Mw 8.3, fits" in pdf_text(bulletin, "en")
+    assert "La falla es incierta" in pdf_text(bulletin, "es")

@@ -14,7 +14,10 @@ PGD, SLIP = MagnitudeType.PGD, MagnitudeType.SLIP
         (8.2, 0.1, 0.6, True, PGD),
         (8.2, 0.3, 0.9, True, PGD),
         (7.5, 0.1, 0.9, False, PGD),
-        (7.5, 0.1, 0.9, True, SLIP),
+        (7.5, 0.1, 0.9, True, PGD),
+        (7.9, 0.1, 0.9, True, SLIP),
+        (8.8, 0.1, 0.9, True, SLIP),
+        (9.0, 0.1, 0.9, True, PGD),
     ],
 )
 def test_slip_leads_only_when_stable(slip, uncertainty, explained, settled, expected):

@@ -1,0 +1,102 @@
+"""Which fault slipped, as a live revision decides it."""
+
+from dataclasses import replace
+from functools import cache
+
+import pytest
+
+from alerts.policy.assessment import Review, Verdict, assess
+from alerts.policy.tsunami import all_clear, tsunami_alert
+from processing.monitor.revision import revise
+from processing.report.event_json import event_json
+from processing.scenario.making import make_scenario
+from processing.scenario.placing import place
+from processing.scenario.sites import Post
+from processing.scenario.sketch import Sketch
+from processing.serial import from_plain, to_plain
+from processing.settings import Settings
+from processing.solutions import MagnitudeType, Plane, Revision
+from processing.tsunami.forecasting import forecast_stages
+from processing.tsunami.source import Source, slip_of, source_to_forecast
+from tests.records import snapshots
+
+CHIAPAS = (
+    Post("CCIG", 16.2819, -92.1368),
+    Post("SCCB", 16.7086, -92.6255),
+    Post("PCIG", 15.70, -93.22),
+    Post("THIG", 14.88, -92.30),
+    Post("TGIG", 16.78, -93.12),
+    Post("TONA", 16.08, -93.75),
+)
+
+
+@cache
+def intraslab():
+    source = place(Sketch((14.85, -94.11), 8.2, plane=Plane(318, 78, -93), depth_km=47))
+    return snapshots(make_scenario(source, CHIAPAS, 1, teleseismic=False).local)[-1]
+
+
+def with_peaks(factor):
+    snapshot = intraslab()
+    motions = tuple(replace(m, pgd_m=m.pgd_m * factor) for m in snapshot.motions)
+    return revise(replace(snapshot, motions=motions), Settings())
+
+
+@cache
+def unsure():
+    """Peaks midway between those of the two faults rule out neither."""
+    return with_peaks(0.6)
+
+
+def test_an_earthquake_in_the_slab_is_not_forced_onto_the_interface():
+    revision = revise(intraslab(), Settings())
+    assert revision.magnitude.value == pytest.approx(8.2, abs=0.15)
+    rupture = event_json([revision])["rupture"]
+    assert rupture["zone"] is None
+    assert rupture["dip_deg"] > 60
+    assert rupture["rake_deg"] == pytest.approx(-93, abs=20)
+    assert not rupture["strike_resolved"]
+    assert "peak displacement gives 8.2" in str(revision.rupture.remarks[0])
+
+
+def test_slip_that_the_peaks_contradict_is_never_preferred():
+    revision = with_peaks(8)
+    assert revision.magnitude.type is MagnitudeType.PGD
+    assert revision.rupture is None
+    assert revision.rival is None
+
+
+def test_two_faults_that_fit_are_both_kept_and_widen_the_uncertainty():
+    revision = unsure()
+    assert {revision.rupture.zone, revision.rival.zone} == {None, "Middle America"}
+    assert revision.rupture.magnitude.uncertainty > 0.3
+    assert any("fault is unsure" in str(remark) for remark in revision.rupture.remarks)
+    assert event_json([revision])["rival_rupture"]["moment_nm"] > 0
+    assert from_plain(Revision, to_plain(revision)).rival == revision.rival
+
+
+def test_the_threat_covers_the_larger_fault_unless_an_operator_sets_the_size():
+    settings = Settings()
+    low = replace(unsure(), magnitude=replace(unsure().magnitude, value=7.4))
+    both = assess(low, settings)
+    threat = tsunami_alert(both, None, settings, ())
+    assert threat.reach_km == 2000
+    assert tsunami_alert(replace(both, rival=None), None, settings, ()).reach_km == 300
+    corrected = assess(low, settings, Review(1, Verdict.CORRECTED, magnitude=7.4))
+    assert tsunami_alert(corrected, None, settings, ()).reach_km == 300
+    ended = all_clear(threat, both)
+    assert tsunami_alert(both, ended, settings, ()) == ended
+
+
+def test_the_forecast_gives_each_coast_the_worse_of_two_faults():
+    settings, source = replace(Settings(), forecast_hours=1.0), slip_of(unsure())
+    alone = replace(source, rival=None)
+    assert from_plain(Source, to_plain(source)) == source
+    assert source_to_forecast(unsure(), alone, settings) == source
+    assert source_to_forecast(unsure(), source, settings) is None
+    both, *each = (
+        {c.shore: c.wave.high_m for c in next(forecast_stages(s, settings)).forecast.coasts}
+        for s in (source, alone, source.rival)
+    )
+    assert both == {s: max(one.get(s, 0) for one in each) for s in each[0] | each[1]}
+    assert each[0] != each[1]
