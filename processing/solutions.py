@@ -1,6 +1,6 @@
 """What is inferred of an earthquake. These objects are stored: add fields only with defaults."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from processing.earth.velocity import VelocityModel
@@ -167,6 +167,9 @@ class Rupture:
     refusals: tuple[Refusal, ...] = ()
     remarks: tuple[Remark, ...] = ()
     strike_resolved: bool = True
+
+    def as_lower_bound(self) -> "Rupture":
+        return replace(self, magnitude=replace(self.magnitude, lower_bound=True))
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,8 @@ def revise(
         offsets, snapshot.origin, settings, zones, peak, settled
     )
     if not settled:
-        ruptures = [replace(r, magnitude=replace(r.magnitude, lower_bound=True)) for r in ruptures]
+        ruptures = [rupture.as_lower_bound() for rupture in ruptures]
+        rival = rival.as_lower_bound() if rival else None
     slip = next((r for r in ruptures if r.method is Method.SLIP), None)
     stable = (
         slip is not None
