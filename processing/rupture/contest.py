@@ -61,7 +61,7 @@ class Contest:
         interface = next((c for c in candidates if c.rupture.zone), None)
         ranked = sorted(filter(self.admits, candidates), key=lambda c: c.score)
         field = ranked or candidates
-        if interface in field:
+        if interface is not None and interface in field:
             # A plane has more to adjust, so it always fits a few stations somewhat better.
             field = [c for c in field if c is interface or _halves(c, interface)]
         best = min(field, key=lambda c: c.score)
