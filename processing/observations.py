@@ -30,7 +30,8 @@ class Activation:
 class Offset:
     """A site's permanent displacement. A sigma of `None` takes the default from the settings.
 
-    It is `provisional` while the ground still shakes.
+    It is `provisional` while the ground still shakes. If the station was `lost` then, it is
+    only a lower bound, and so is its peak displacement.
     """
 
     station: str
@@ -43,6 +44,7 @@ class Offset:
     sigma_north_m: float | None = None
     sigma_up_m: float | None = None
     provisional: bool = False
+    lost: bool = False
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,8 @@ class Track:
 class Displacement:
     """Motion from the level before the event. `elapsed_s` counts from the front's arrival.
 
-    `fused_m` is the same motion with an accelerometer's help, at a rate of its own.
+    `fused_m` is the same motion with an accelerometer's help, at a rate of its own. A `silent`
+    station has stopped sending.
     """
 
     station: Station
@@ -39,6 +40,7 @@ class Displacement:
     noise_m: Floats
     has_vertical: bool
     fused_m: Floats | None = None
+    silent: bool = False
 
 
 def displacement(
@@ -54,10 +56,10 @@ def displacement(
     before = max(int(np.searchsorted(times, quiet_until)), min(arrived, 2 * _FEWEST_SAMPLES))
     if before < _FEWEST_SAMPLES:
         return Refusal(station.id, remark("Its record starts after the shaking began."))
-    if now - times[-1] > settings.silence_s and times[-1] < front + settings.offset_window_s:
-        return Refusal(station.id, remark("Its record ends before the shaking does."))
+    silent = bool(now - times[-1] > settings.silence_s)
+    cut_short = Refusal(station.id, remark("Its record ends before the shaking does."))
     if len(times) - arrived < _FEWEST_SAMPLES:
-        return None
+        return cut_short if silent else None
     if _has_frozen(track, before):
         return Refusal(station.id, remark("Its position has stopped changing."))
 
@@ -78,7 +80,11 @@ def displacement(
         reason = remark("It was too noisy before the event, at {noise:.0f} cm.", noise=noise_cm)
         return Refusal(station.id, reason)
     moved = positions[before:] - np.median(baseline, axis=0)
-    return Displacement(station, times[before:] - front, moved, noise, has_vertical)
+    # One that had not yet moved when it fell silent gives no bound either.
+    still = np.linalg.norm(moved[-1]) < settings.resolved_ratio * np.linalg.norm(noise)
+    if silent and still and times[-1] < front + settings.offset_window_s:
+        return cut_short
+    return Displacement(station, times[before:] - front, moved, noise, has_vertical, silent=silent)
 
 
 def _has_frozen(track: Track, before: int) -> bool:

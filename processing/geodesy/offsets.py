@@ -14,6 +14,7 @@ _WINDOW_SHARE = 0.25
 _LONGEST_WINDOW_S = 120.0
 _LEADING_STATIONS = 3
 _LEAST_SHARE_SEEN = 0.05
+_PASSING_SHARE = 0.25
 
 
 def measure(
@@ -54,6 +55,9 @@ def _shares_seen(
     """
     stages = np.array([r.elapsed_s[-1] - _window_s(r, settings) / 2 for r in records])
     sizes = np.array([np.linalg.norm(level) for level in levels])
+    # A silent station cannot show what came after it.
+    if not all(record.silent for record in records):
+        sizes *= [not record.silent for record in records]
     shares = []
     for row in np.argsort(-sizes, kind="stable")[:_LEADING_STATIONS]:
         if sizes[row] > settings.resolved_ratio * settings.vertical_sigma_cm / 100:
@@ -76,9 +80,12 @@ def _motion(
     scatter = np.maximum(
         _latest(record, window).std(axis=0), 0.7 * _latest(record, 2 * window).std(axis=0)
     )
-    sigma = np.maximum(scatter, quiet)
-    sigma = np.hypot(sigma, (1 / share_seen - 1) * max(np.linalg.norm(level), sigma[:2].max()))
+    own = np.maximum(scatter, quiet)
+    sigma = np.hypot(own, (1 / share_seen - 1) * max(np.linalg.norm(level), own[:2].max()))
     provisional = record.elapsed_s[-1] < settings.offset_window_s or (sigma > 2 * quiet).any()
+    # What was yet to come is no error of a lower bound, but the passing waves are.
+    lost = bool(provisional and record.silent)
+    sigma = np.hypot(own, _PASSING_SHARE * np.linalg.norm(level)) if lost else sigma
 
     # An accelerometer fills in the peaks between epochs, but knows nothing of the offset.
     finest = record.moved_m if record.fused_m is None else record.fused_m
@@ -97,6 +104,7 @@ def _motion(
             sigma_north,
             sigma_up if record.has_vertical else None,
             bool(provisional),
+            lost,
         ),
         resolved=tuple((np.abs(level) > settings.resolved_ratio * sigma).tolist()),
         pgd_m=round(peak, 4) if stands_out else None,

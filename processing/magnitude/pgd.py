@@ -32,7 +32,7 @@ def pgd_magnitude(
 
     It is a lower bound while the nearest half of them are still moving.
     """
-    used = [motion for motion in motions if motion.pgd_m is not None]
+    used = _telling([motion for motion in motions if motion.pgd_m is not None], origin, settings)
     if len(used) < _FEWEST_STATIONS:
         return None
     distances, magnitudes = _by_station(used, origin, settings)
@@ -47,6 +47,19 @@ def pgd_magnitude(
         len(used),
         lower_bound=all(used[row].offset.provisional for row in nearest),
     )
+
+
+def _telling(moved: list[Motion], origin: Origin, settings: Settings) -> list[Motion]:
+    """A lost station's peak is a lower bound, which counts only if it is above the others'."""
+    lost = np.array([motion.offset.lost for motion in moved], dtype=bool)
+    if not lost.any() or len(moved) <= _FEWEST_STATIONS:
+        return moved
+    _, magnitudes = _by_station(moved, origin, settings)
+    kept = ~lost
+    for row in np.argsort(-magnitudes, kind="stable"):
+        if kept.sum() < _FEWEST_STATIONS or magnitudes[row] > np.median(magnitudes[kept]):
+            kept[row] = True
+    return [motion for motion, keep in zip(moved, kept, strict=True) if keep]
 
 
 def contradicts(peak: Magnitude | None, slip: float, settled: bool = True) -> bool:
@@ -93,7 +106,7 @@ def odd_peaks(
 
     A large peak with a resolved offset may just be close to the fault, and the inversion judges it.
     """
-    used = [motion for motion in motions if motion.pgd_m is not None]
+    used = [motion for motion in motions if motion.pgd_m is not None and not motion.offset.lost]
     if len(used) <= _NEIGHBOURS:
         return ()
     distances, magnitudes = _by_station(used, origin, settings)

@@ -182,7 +182,11 @@ def _ruptures(
 
 
 def _have_settled(offsets: Sequence[Offset]) -> bool:
-    """Whether the stations that moved most are now sure of their offsets to a tenth."""
+    """Whether the stations that moved most are now sure of their offsets to a tenth.
+
+    Lost stations never will be, and are waited for only if there are no others.
+    """
+    offsets = [offset for offset in offsets if not offset.lost] or offsets
     sizes = np.array([np.hypot(o.east_m, o.north_m) for o in offsets])
     unsure = np.array(
         [

@@ -136,6 +136,7 @@ def _offsets(offsets: Iterable[Offset], rupture: Rupture | None) -> list[Json]:
             "latitude": json_number(offset.latitude, 5),
             "longitude": json_number(offset.longitude, 5),
             **_vector(offset),
+            "lower_bound": offset.lost,
             "modelled": modelled.get(offset.station),
         }
         for offset in offsets

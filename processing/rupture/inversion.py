@@ -13,7 +13,8 @@ from processing.observations import Offset, Origin
 from processing.remarks import Remark, remark
 from processing.rupture.coastal import invert_coastal
 from processing.rupture.contest import FREE_COST, USUAL_COST, Candidate, Contest, lies_along
-from processing.rupture.outliers import screen
+from processing.rupture.mesh import offsets_at
+from processing.rupture.outliers import screen, unwitnessed
 from processing.rupture.planes import crustal_planes, slab_planes
 from processing.rupture.rectangle import STRIKE_IN_DOUBT, invert_rectangle
 from processing.rupture.slip import invert_slip
@@ -53,8 +54,10 @@ class Inversion:
         vectors.require_resolved(settings.stable_stations)
         self._centre = vectors.centre()
         apart = sphere.distance_km(*self._centre, vectors.latitudes, vectors.longitudes)
-        self._vectors = vectors.only(apart <= settings.reach_km)
-        self._vectors.require_resolved(settings.stable_stations)
+        self._all = vectors.only(apart <= settings.reach_km)
+        self._all.require_resolved(settings.stable_stations)
+        whole = self._all.only(~self._all.lost)
+        self._vectors = whole if whole.resolved.sum() >= settings.stable_stations else self._all
 
     def solve(self, method: Method) -> Rupture:
         if method is Method.SLIP:
@@ -175,13 +178,26 @@ class Inversion:
         rectangle = invert_rectangle(interface.vectors, self._origin)
         return replace(rectangle, refusals=interface.rupture.refusals)
 
+    def _unmet_bounds(self, rupture: Rupture) -> tuple[Offset, ...]:
+        """The lost stations that went farther than the others' slip would take them."""
+        if len(self._vectors) == len(self._all):
+            return ()
+        bounds = self._all.only(self._all.lost)
+        modelled = offsets_at(rupture.patches, bounds.latitudes, bounds.longitudes)
+        return bounds.only(bounds.beyond(modelled)).offsets
+
     def _on(self, surface: Surface) -> Candidate:
         focus, _ = survey(self._vectors, surface)
-        vectors, refusals = screen(self._vectors, surface, focus, self._settings)
+        spared = unwitnessed(self._all)
+        vectors, refusals = screen(self._vectors, surface, focus, self._settings, spared)
         vectors.require_resolved(self._settings.stable_stations)
         rupture = invert_slip(vectors, surface, focus, self._settings)
+        if unmet := self._unmet_bounds(rupture):
+            vectors = Vectors.of((*vectors.offsets, *unmet), self._settings)
+            rupture = invert_slip(vectors, surface, focus, self._settings)
         modelled = np.array([(fit.east_m, fit.north_m, fit.up_m) for fit in rupture.fits])
         rupture = replace(rupture, refusals=refusals)
+        rupture = rupture.as_lower_bound() if vectors.lost.any() else rupture
         return Candidate(
             surface, vectors, rupture, vectors.explained(modelled), vectors.misfit(modelled)
         )

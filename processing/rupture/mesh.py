@@ -1,5 +1,6 @@
 """A fault surface cut into rectangles, and the offsets that their slip causes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -102,3 +103,15 @@ class Mesh:
             Patch(*row, outline=tuple((a, b) for a, b in ring))  # type: ignore[misc]
             for row, ring in zip(numbers.tolist(), rings.reshape(-1, 4, 2).tolist(), strict=True)
         )
+
+
+def offsets_at(patches: Sequence[Patch], latitudes: Floats, longitudes: Floats) -> Floats:
+    """What their slip causes, as `[station, east/north/up]` in the flat frame about them."""
+    centre = patches[len(patches) // 2].latitude, patches[len(patches) // 2].longitude
+    places = np.array([(patch.latitude, patch.longitude) for patch in patches]).T
+    shapes = [(p.depth_km, p.strike_deg, p.dip_deg, p.length_km, p.width_km) for p in patches]
+    faults = np.column_stack([*sphere.to_local_km(*centre, *places), shapes])
+    faults[:, 3] += sphere.convergence_deg(*centre, *places)
+    slips = np.array([p.slip_m * np.exp(1j * np.radians(p.rake_deg)) for p in patches])
+    unit = unit_displacements(*sphere.to_local_km(*centre, latitudes, longitudes), faults)
+    return np.asarray(np.einsum("fsck,kf->sc", unit, [slips.real, slips.imag]))

@@ -1,7 +1,10 @@
 """Stations whose offset no slip that suits the others could have caused."""
 
+from collections.abc import Container
+
 import numpy as np
 
+from processing.earth import sphere
 from processing.remarks import Refusal, remark
 from processing.rupture.slip import Trial
 from processing.rupture.surfaces import Surface
@@ -13,10 +16,26 @@ _FEWEST_TO_OUTVOTE_ONE = 5
 _MOST_ROUNDS = 4
 # In a dense network several are refused at once: those nearly as bad as the worst.
 _DENSE = 50
+_NEIGHBOURS = 3
+
+
+def unwitnessed(vectors: Vectors) -> set[str]:
+    """Stations that have lost most of their neighbours, and may alone have seen the slip there."""
+    if not vectors.lost.any():
+        return set()
+    places = vectors.latitudes, vectors.longitudes
+    apart = sphere.distance_km(places[0][:, None], places[1][:, None], *places)
+    neighbours = np.argsort(apart, axis=1, kind="stable")[:, 1 : _NEIGHBOURS + 1]
+    alone = vectors.lost[neighbours].mean(axis=1) > 0.5
+    return {vectors.offsets[row].station for row in np.flatnonzero(alone)}
 
 
 def screen(
-    vectors: Vectors, surface: Surface, focus: Focus, settings: Settings
+    vectors: Vectors,
+    surface: Surface,
+    focus: Focus,
+    settings: Settings,
+    spared: Container[str] = (),
 ) -> tuple[Vectors, tuple[Refusal, ...]]:
     """Refuse the stations that the rest predict worst, up to a fifth of those that moved."""
     refusals: list[Refusal] = []
@@ -25,6 +44,7 @@ def screen(
         if len(vectors) < _FEWEST_TO_OUTVOTE_ONE or len(refusals) >= allowed:
             break
         surprises = Trial.about(focus, vectors, surface, settings).problem.surprises()
+        surprises[[offset.station in spared for offset in vectors.offsets]] = 0.0
         worst = np.argsort(-surprises, kind="stable")[: 1 + len(vectors) // _DENSE]
         wild = worst[surprises[worst] >= max(settings.outlier_sigmas, surprises.max() / 2)]
         wild = wild[: allowed - len(refusals)]

@@ -70,6 +70,11 @@ class Vectors:
         return np.hypot(self.observed_m[:, 0], self.observed_m[:, 1])
 
     @property
+    def lost(self) -> Flags:
+        """The offsets that are only lower bounds."""
+        return np.array([offset.lost for offset in self.offsets], dtype=bool)
+
+    @property
     def weighted(self) -> Floats:
         """The observations in units of their errors, flattened."""
         return (self.observed_m * self.weights).ravel()
@@ -135,6 +140,11 @@ class Vectors:
         # A station that should have moved and did not counts as one station wholly unexplained.
         most = np.maximum(2 * power, np.median(power[self.resolved]))
         return float(1 - np.minimum(misfit, most)[telling].sum() / power[telling].sum())
+
+    def beyond(self, modelled_m: Floats) -> Flags:
+        """Where a station went farther than a model does, in whatever direction."""
+        modelled = np.linalg.norm(modelled_m * (self.weights > 0), axis=1)
+        return np.asarray(np.linalg.norm(self.observed_m, axis=1) > modelled)
 
     def misfit(self, modelled_m: Floats) -> float:
         """The sum of squared residuals in units of their errors."""
