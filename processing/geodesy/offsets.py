@@ -15,6 +15,7 @@ _LONGEST_WINDOW_S = 120.0
 _LEADING_STATIONS = 3
 _LEAST_SHARE_SEEN = 0.05
 _PASSING_SHARE = 0.25
+_SURE_SHARE = 0.1
 
 
 def measure(
@@ -83,8 +84,11 @@ def _motion(
     own = np.maximum(scatter, quiet)
     sigma = np.hypot(own, (1 / share_seen - 1) * max(np.linalg.norm(level), own[:2].max()))
     provisional = record.elapsed_s[-1] < settings.offset_window_s or (sigma > 2 * quiet).any()
+    # A record that ends in the coda has its offset, though the ground still rings.
+    unsure = np.hypot(*sigma[:2]) > _SURE_SHARE * np.hypot(*level[:2])
+    brief = record.elapsed_s[-1] < settings.offset_window_s
+    lost = bool(record.silent and provisional and (unsure or brief))
     # What was yet to come is no error of a lower bound, but the passing waves are.
-    lost = bool(provisional and record.silent)
     sigma = np.hypot(own, _PASSING_SHARE * np.linalg.norm(level)) if lost else sigma
 
     # An accelerometer fills in the peaks between epochs, but knows nothing of the offset.
