@@ -183,7 +183,7 @@ class Revision:
     `hypocentre`, its origin has replaced the snapshot's rough one. The snapshot's spectra have
     moved into `spectral`. `model` is the one that it was worked out in, if that was recorded.
     Its ML was read only until the waves of its `neighbours` came. A `rival` is slip on another
-    fault that fits as well as the preferred rupture.
+    fault that fits as well as the preferred rupture. A `slow` earthquake shook little for its size.
     """
 
     snapshot: Snapshot
@@ -200,6 +200,7 @@ class Revision:
     model: VelocityModel | None = None
     neighbours: tuple[Hypocentre, ...] = ()
     rival: Rupture | None = None
+    slow: bool = False
 
     @property
     def rupture(self) -> Rupture | None:

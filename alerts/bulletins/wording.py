@@ -111,6 +111,8 @@ def _advice(decision: Decision, assessment: Assessment) -> Iterator[str]:
         public = shaking.level is Level.PUBLIC
         yield _("Drop, cover and hold on.") if public else _("Shaking may be felt. Be ready.")
     yield from _tsunami(decision, assessment)
+    if decision.slow and decision.threat:
+        yield _("Do not judge by the shaking: the tsunami may be far larger than it suggests.")
     if assessment.review and assessment.review.note:
         yield _("Operator's note: {note}").format(note=assessment.review.note)
 
@@ -191,6 +193,8 @@ def _facts(
         yield (growing if magnitude.lower_bound else _("Magnitude: {size} ± {error}.")).format(
             size=_size(magnitude), error=f"{magnitude.uncertainty:.1f}"
         )
+    if decision.slow:
+        yield _("This is a slow earthquake: it shook far less than its magnitude implies.")
     if extent:
         yield _(
             "Rupture: {length} × {width} km; slip {mean} m on average, {peak} m at most."

@@ -113,6 +113,7 @@ class Assessment:
     review: Review | None = None
     waves: WaveForecast | None = None
     rival: Extent | None = None
+    slow: bool = False
 
     @property
     def size(self) -> float | None:
@@ -145,6 +146,7 @@ def assess(
         displacements=_displacements(revision),
         gnss_only=snapshot.gnss_only,
         final=snapshot.final,
+        slow=revision.slow,
         review=review,
         waves=None if review and waves and review.overrules(waves) else waves,
     )

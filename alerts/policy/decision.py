@@ -91,6 +91,7 @@ class Decision:
     restricted: bool = False
     first_look: bool = False
     review: int = 0
+    slow: bool = False
 
     @property
     def cancelled(self) -> bool:

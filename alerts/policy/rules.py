@@ -67,6 +67,7 @@ def decide(
         restricted=restricted,
         first_look=assessment.first_look,
         review=word,
+        slow=assessment.slow,
     )
     spread = bool(tsunami and told and told.tsunami and tsunami.tiles != told.tsunami.tiles)
     if late:
@@ -175,7 +176,7 @@ def _is_material(new: Decision, old: Decision, assessment: Assessment, settings:
         return False
     if not assessment.final and new.time - old.time < settings.update_interval_s:
         return False
-    if old.magnitude is None:
+    if old.magnitude is None or (new.slow and not old.slow):
         return True
     grown = abs(round(new.magnitude.value, 1) - round(old.magnitude.value, 1))
     here, there = ((d.origin.latitude, d.origin.longitude) for d in (new, old))

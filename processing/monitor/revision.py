@@ -12,6 +12,7 @@ from processing.location.hypocentre import Hypocentre
 from processing.magnitude.early import early_magnitudes, readings
 from processing.magnitude.pgd import contradicts, is_level, is_outvoted, odd_peaks, pgd_magnitude
 from processing.magnitude.preferred import prefer
+from processing.magnitude.slowness import is_slow
 from processing.magnitude.spectral.source import spectral_magnitude, spectral_source
 from processing.observations import Motion, Offset, Origin, Snapshot
 from processing.remarks import Refusal, Remark, remark
@@ -53,9 +54,8 @@ def revise(
     if hypocentre is not None:
         snapshot = replace(snapshot, origin=hypocentre.origin)
     own = station_settings or {}
-    early = early_magnitudes(
-        readings(snapshot.first_waves, snapshot.origin, settings, own), settings, own
-    )
+    read = readings(snapshot.first_waves, snapshot.origin, settings, own)
+    early = early_magnitudes(read, settings, own)
     # A fault of GNSS must not make a great earthquake of one that seismic stations find small.
     is_small = early.combined is not None and not early.combined.lower_bound
     motions = snapshot.motions
@@ -92,6 +92,16 @@ def revise(
     magnitude, reason = prefer(
         {m.type: m for m in magnitudes}, early.combined, explained, settled, settings
     )
+    past_s = {r.station for r in read if r.wood_anderson_mm}
+    past_s -= {waves.station for waves in snapshot.first_waves if waves.clipped}
+    slow = is_slow(snapshot, magnitude, early.combined, slip if stable else None, past_s, settings)
+    if slow:
+        remarks.append(
+            remark(
+                "This is a slow earthquake: it shook far less than its magnitude implies, and a"
+                " tsunami may be far larger than the shaking suggests."
+            )
+        )
     return Revision(
         snapshot=replace(snapshot, spectra=(), spectral_refusals=()),
         magnitude=magnitude,
@@ -105,6 +115,7 @@ def revise(
         hypocentre=hypocentre,
         spectral=spectral,
         model=model,
+        slow=slow,
         rival=rival if stable and pgd else None,
     )
 

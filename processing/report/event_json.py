@@ -26,6 +26,7 @@ def event_json(revisions: Sequence[Revision]) -> Json:
         "magnitude": magnitude_json(last.magnitude) if last.magnitude else None,
         "magnitudes": [magnitude_json(magnitude) for magnitude in last.magnitudes],
         "rupture": _rupture(last.rupture) if last.rupture else None,
+        "slow": last.slow,
         "rival_rupture": _rupture(last.rival) if last.rival else None,
         "timeline": [_step(r.snapshot, r.magnitude) for r in revisions if r.magnitude],
         "alerts": [_activation(last.snapshot)],

@@ -153,3 +153,9 @@ def test_a_bulletin_says_when_the_fault_is_unsure():
     bulletin = issued(geodetic(7.6, rival=rival, **RUPTURE))
     assert "The fault is unsure: another, of Mw 8.3, fits" in pdf_text(bulletin, "en")
     assert "La falla es incierta" in pdf_text(bulletin, "es")
+
+
+def test_a_bulletin_names_a_slow_earthquake():
+    bulletin = issued(geodetic(7.7, slow=True))
+    assert "This is a slow earthquake" in pdf_text(bulletin, "en")
+    assert "No se guíe por la sacudida" in pdf_text(bulletin, "es")
