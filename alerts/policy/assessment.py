@@ -54,9 +54,14 @@ class Review:
         origin, magnitude, reason = revision.snapshot.origin, revision.magnitude, revision.reason
         if self.latitude is not None and self.longitude is not None:
             place = self.latitude, self.longitude
-            origin = Origin(origin.time, *place, origin.depth_km, method="given")
+            kind, error_km = origin.depth_type, origin.depth_error_km
+            origin = Origin(
+                origin.time, *place, origin.depth_km, depth_error_km=error_km, depth_from=kind
+            )
         if self.depth_km is not None:
-            origin = replace(origin, depth_km=self.depth_km)
+            origin = replace(
+                origin, depth_km=self.depth_km, depth_error_km=None, depth_from="given"
+            )
         if self.magnitude is not None:
             magnitude = Magnitude(MagnitudeType.OPERATOR, self.magnitude, _OPERATORS_UNCERTAINTY, 0)
             reason = remark("An operator has set the magnitude.")

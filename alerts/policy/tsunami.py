@@ -104,7 +104,7 @@ def _covering(
 
 
 def _why_no_threat(assessment: Assessment, magnitude: float, settings: Settings) -> Reason | None:
-    if assessment.origin.depth_km > settings.tsunami_deepest_km:
+    if assessment.origin.least_depth_km > settings.tsunami_deepest_km:
         return Reason.DEEP
     if not _reaches_the_sea(assessment, magnitude, settings.tsunami_inland_km):
         return Reason.INLAND

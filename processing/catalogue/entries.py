@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from processing.arrays import Floats
 from processing.location.hypocentre import Hypocentre
-from processing.origins import Origin
+from processing.origins import DepthType, Origin
 from processing.picks import Pick
 from processing.solutions import Magnitude
 
@@ -44,6 +44,7 @@ class Entry:
     other_magnitudes: tuple[Magnitude, ...] = ()
     other_type: str = ""
     picks: tuple[Pick, ...] = ()
+    depth_type: DepthType | None = None
 
     @property
     def event_type(self) -> str:

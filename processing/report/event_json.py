@@ -81,6 +81,8 @@ def _origin(origin: Origin) -> Json:
         "latitude": json_number(origin.latitude, 4),
         "longitude": json_number(origin.longitude, 4),
         "depth_km": json_number(origin.depth_km, 2),
+        "depth_type": origin.depth_type,
+        "depth_error_km": json_number(origin.depth_error_km, 1),
         "method": origin.method,
         "horizontal_error_km": json_number(origin.horizontal_error_km, 1),
     }

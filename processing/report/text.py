@@ -82,6 +82,10 @@ def origin_text(origin: Origin) -> str:
     how = "given" if origin.method == "given" else f"from {origin.method}"
     if origin.horizontal_error_km is not None:
         how += f", ± {origin.horizontal_error_km:.0f} km"
+    if origin.depth_type != "given":
+        how += f"; depth {origin.depth_type}"
+    if origin.depth_error_km is not None:
+        how += f", ± {origin.depth_error_km:.0f} km"
     return f"{format_time(round(origin.time, 1))}  {place}  {origin.depth_km:.0f} km deep ({how})"
 
 

@@ -80,7 +80,7 @@ def source_to_forecast(
 ) -> Source | None:
     """The revision's slip, if it could raise a tsunami and differs materially from the `last`."""
     source = slip_of(revision)
-    if source is None or revision.snapshot.origin.depth_km > settings.tsunami_deepest_km:
+    if source is None or revision.snapshot.origin.least_depth_km > settings.tsunami_deepest_km:
         return None
     if last is None:
         largest = max(source.magnitude, (source.rival or source).magnitude)

@@ -97,6 +97,7 @@ def entry_of(
         magnitude.type.value if magnitude else "",
         magnitude.uncertainty if magnitude else None,
         hypocentre=hypocentre,
+        depth_type=origin.depth_type,
         other_magnitudes=tuple(other for other in magnitudes if other != magnitude),
         picks=tuple(picks),
     )

@@ -106,8 +106,13 @@ def test_a_threat_widens_with_the_magnitude(size, reach_km):
         (at(35.77, -117.6), 7.1, Reason.INLAND),
         (at(18.55, -98.49, 48), 7.1, Reason.INLAND),
         (at(54.9, 153.2, 598), 8.3, Reason.DEEP),
+        (replace(at(-36.1, -72.9, 110), depth_error_km=30), 8.8, None),
+        (replace(at(-36.1, -72.9, 160), depth_error_km=10), 8.8, Reason.DEEP),
     ],
-    ids=["Tohoku", "Maule", "Kermadec", "Aleutians", "Gorkha", "Ridgecrest", "Puebla", "Okhotsk"],
+    ids=[
+        *("Tohoku", "Maule", "Kermadec", "Aleutians", "Gorkha", "Ridgecrest", "Puebla", "Okhotsk"),
+        *("perhaps shallow", "surely deep"),
+    ],
 )
 def test_only_a_shallow_earthquake_by_the_sea_is_a_threat(origin, size, reason):
     decision = sent(geodetic(size, origin=origin))[0]

@@ -142,7 +142,7 @@ def _origin(entry: Entry, name: str, *details: str) -> str:
         _quantity("latitude", entry.latitude, north),
         _quantity("longitude", entry.longitude, east),
         _quantity("depth", None if entry.depth_km is None else 1000 * entry.depth_km, down),
-        _leaf("depthType", _DEPTH_TYPES["solved"] if located else None),
+        _leaf("depthType", _DEPTH_TYPES.get("solved" if located else entry.depth_type or "")),
         _REVIEWED if entry.reviewed else _AUTOMATIC if entry.kind else "",
         *details,
     )

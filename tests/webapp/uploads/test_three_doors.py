@@ -106,7 +106,8 @@ def test_a_cmt_solutions_origin_is_used_unless_the_data_are_asked(doors):
     )
     assert answer["used"]["origin"]["name"] == "CMTSOLUTION"
     (blind,) = processing.analyze(*names, origin="data", settings=BRIEF)["events"]
-    assert blind["origin"]["method"] == "onsets"
+    assert (blind["origin"]["method"], blind["origin"]["depth_type"]) == ("onsets", "assumed")
+    assert event["origin"]["depth_type"] == "given"
 
 
 def test_a_quakeml_origin_is_used(doors):
