@@ -1,7 +1,7 @@
 """An accelerometer against the GNSS receiver beside it: in time, in frequency, and fused."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,7 +70,7 @@ class Collocation:
 
 
 def compare_collocated(
-    recording: Recording, settings: Settings
+    recording: Recording, settings: Settings, station_settings: Mapping[str, Settings] | None = None
 ) -> tuple[tuple[Collocation, ...], tuple[Refusal, ...]]:
     """Every pair of sensors that stand together, and why any pair cannot be compared."""
     stations = {station.id: station for station in recording.stations}
@@ -85,7 +85,8 @@ def compare_collocated(
         positions = [trace for trace in recording.traces if _is_position(trace, stations[name])]
         if not records or not positions:
             continue
-        outcome = _compare(stations[name], positions, records, apart_m, settings)
+        own = (station_settings or {}).get(name, settings)
+        outcome = _compare(stations[name], positions, records, apart_m, own)
         if isinstance(outcome, Remark):
             refused.append(Refusal(name, outcome))
         else:

@@ -88,7 +88,9 @@ def _provenance(job: Job, choices: Choices, batch: Batch, basis: Basis) -> Prove
 
 def _store(job: Job, analysis: Analysis, made: Provenance) -> Outcome:
     found, inputs, settings = analysis.findings, analysis.basis.inputs, analysis.basis.settings
-    collocations, unpaired = compare_collocated(found.recording, settings)
+    collocations, unpaired = compare_collocated(
+        found.recording, settings, analysis.basis.station_settings
+    )
     drawn = plots.draw(found, collocations)
     given = {(pick.phase, pick.time) for event in given_picks(inputs) for pick in event.picks}
     last = [revisions[-1].snapshot for revisions in found.events]

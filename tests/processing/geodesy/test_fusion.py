@@ -57,6 +57,9 @@ def spoilt(recording, band, change):
 def only_pair(recording):
     (pair,), refused = compare_collocated(recording, SETTINGS)
     assert refused == ()
+    other = replace(SETTINGS, fusion_noise_cm_s2=50.0)
+    (own,), _ = compare_collocated(recording, other, {pair.gnss: SETTINGS})
+    assert [c.fused_offset_m for c in own.components] == [c.fused_offset_m for c in pair.components]
     return pair
 
 
