@@ -100,6 +100,7 @@ class FirstWaves:
     wood_anderson_mm: float | None
     clipped: bool = False
     noisy: bool | None = None
+    in_coda: bool = False
 
 
 @dataclass(frozen=True)

@@ -70,6 +70,14 @@ def confirming_pair(
     for second in waiting:
         if not second.picked or second.station not in neighbours:
             continue
+        # A station that was shaking before the first's P wave is picking its own S wave now.
+        if any(
+            a.station == second.station
+            and not a.picked
+            and 0 < first.onset - a.onset < _THRESHOLD_SLACK_S
+            for a in waiting
+        ):
+            continue
         latest = neighbours[second.station] / settings.p_speed_km_s + _PICK_SLACK_S
         if 0 < second.onset - first.onset < latest:
             others = [km for name, km in neighbours.items() if name != second.station]

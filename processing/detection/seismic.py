@@ -21,6 +21,8 @@ LOWEST_RATE_HZ = 10.0
 _DRIFT_HZ = 0.1
 _PICK_BAND_HZ = (1.5, 15.0)
 _SHORT_S, _LONG_S = 0.4, 15.0
+# A coda fades faster than the long average does, which is therefore held near a medium one.
+_MEDIUM_S, _LONG_OVER_MEDIUM, _CODA_FROM_S = 2.0, 2.0, 6.0
 _WARM_UP_S = 4.0
 # Below the quietest sites' noise; it keeps a flat record from dividing by nothing.
 _LEAST_NOISE_M_S2 = 1e-8
@@ -44,8 +46,8 @@ _SWING_GAP_S = 2.0
 _COUNT, _FIRST, _PREVIOUS, _FILTERS = 0, 1, 2, 3
 _SHORT, _LONG, _NOISE, _ONSET, _CROSSED, _PICKED, _LAST, _SQUARES, _FOURTHS = range(9, 18)
 _BAND, _CHANGE, _CHANGE_LONG, _CHATTER = range(18, 22)
-_SIDE, _SWUNG, _SWUNG_AT, _PASSED, _PASSED_LAST, _SHAKING, _SECOND = range(22, 29)
-_FLOOR, _FLOOR_AT_PICK, _SIZE = range(29, 32)
+_SIDE, _SWUNG, _SWUNG_AT, _PASSED, _PASSED_LAST, _SHAKING, _MEDIUM, _SECOND = range(22, 30)
+_FLOOR, _FLOOR_AT_PICK, _SIZE = range(30, 33)
 # Places in the parameter array.
 _RATE, _SCALE, _IS_VELOCITY, _THRESHOLD, _PICK_ENERGY, _REARM, _LOWEST_HZ, _COEFFICIENTS = range(8)
 
@@ -90,6 +92,10 @@ class SeismicDetector:
             counts.astype(np.float64), self._start, self._parameters, self._state, self._peaks
         )
         return [Onset(onset, time, picked) for onset, time, picked in found]
+
+    def excuse(self) -> None:
+        """Take one pick off the count of recent ones."""
+        self._state[_CHATTER] = max(self._state[_CHATTER] - 1, 0.0)
 
     @property
     def noise_floor(self) -> float:
@@ -211,8 +217,13 @@ def _pick_is_sure(
     before = state[_SHORT]
     state[_SHORT] += (energy - before) / (_SHORT_S * rate)
     state[_LONG] += (energy - state[_LONG]) / min(_LONG_S * rate, count)
+    state[_MEDIUM] += (energy - state[_MEDIUM]) / min(_MEDIUM_S * rate, count)
     if count > _WARM_UP_S * rate:
         state[_FLOOR] = min(state[_LONG], state[_FLOOR] * (1 + 1 / (_FLOOR_MEMORY_S * rate)))
+        faded = _LONG_OVER_MEDIUM * max(state[_MEDIUM], 4 * state[_FLOOR]) / state[_LONG]
+        if faded < 1 and time - state[_PICKED] > _CODA_FROM_S:
+            state[_LONG] *= faded
+            state[_CHANGE_LONG] *= faded
     short = state[_SHORT]
     if time - state[_PICKED] < _HOLD_S:
         state[_LONG] = max(state[_LONG], short)

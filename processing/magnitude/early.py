@@ -139,7 +139,9 @@ def _reading(waves: FirstWaves, origin: Origin, settings: Settings) -> Reading:
     return replace(
         reading,
         pd_cm=waves.pd_cm,
-        pd_is_narrow=(waves.pd_highpass_hz or 0) > _NARROW_HZ,
+        # What a coda leaves under a narrow Pd adds to it, and makes up the loss already.
+        pd_is_narrow=(waves.pd_highpass_hz or 0) > _NARROW_HZ
+        and (bool(waves.noisy) or not waves.in_coda),
         s_minus_p_s=waves.s_minus_p_s,
         peak_vertical_g=waves.peak_vertical_g,
         dominant_hz=waves.dominant_hz,

@@ -32,6 +32,9 @@ _SHORTEST_NOISE_S = 2.0
 # Such a sensor's long-period error grows with the shaking, so the quiet before the P wave does not
 # reveal it.
 _MEMS_CORNER_HZ = 1.0
+# Ground that moves this many times its quietest is in an earlier earthquake's coda.
+_CODA_RATIO = 30.0
+_FIRST_MOTION_S, _ACROSS_RATIO = 1.0, 1.2
 # The Wood-Anderson seismometer: period, damping and gain (IASPEI 2013).
 _PERIOD_S, _DAMPING, _GAIN = 0.8, 0.7, 2080.0
 
@@ -67,11 +70,15 @@ def measure_first_waves(
     """What the record shows so far."""
     seconds = min(component.end for component in (vertical, *horizontals)) - pick.onset
     s_minus_p = peak_g = dominant_hz = None
-    if horizontals and seconds > 1:
+    in_coda = _is_in_coda(vertical, pick.onset)
+    is_s = in_coda and _is_across(vertical, horizontals, pick.onset)
+    if horizontals and seconds > 1 and not is_s:
         up, *across = (
             _for_predictor(c, pick.onset, seconds, settings) for c in (vertical, *horizontals)
         )
         s_minus_p = s_delay_s(np.abs(up), np.abs(across).mean(axis=0), _PREDICTOR_RATE_HZ, expected)
+        if in_coda and (s_minus_p or 0.0) > 2 * expected.likeliest + 2:
+            s_minus_p = None  # It is the next aftershock's.
         if s_minus_p is not None:
             window = up[: round(s_minus_p * _PREDICTOR_RATE_HZ)]
             crossings = max(int(np.diff(np.signbit(window)).sum()), 1)
@@ -81,7 +88,8 @@ def measure_first_waves(
     pd_s = min(vertical.end - pick.onset, settings.pd_window_s, max(before_s, 1.0))
     noisy = _is_noisy(vertical, pick.onset)
     lowest_hz = max(settings.pd_highpass_hz, _MEMS_CORNER_HZ if noisy else 0.0)
-    pd_cm, corner_hz = _pd_cm(vertical, pick.onset, pd_s, lowest_hz) or (None, None)
+    pd = None if is_s else _pd_cm(vertical, pick.onset, pd_s, lowest_hz)
+    pd_cm, corner_hz = pd or (None, None)
     clipped = any(component.clipped for component in (vertical, *horizontals))
     swings = [wood_anderson_mm(component, pick.onset) for component in horizontals]
     return FirstWaves(
@@ -99,7 +107,24 @@ def measure_first_waves(
         clipped=clipped,
         wood_anderson_mm=_figure(sum(swings) / len(swings)) if swings and not clipped else None,
         noisy=noisy,
+        in_coda=in_coda,
     )
+
+
+def _is_in_coda(vertical: Component, onset: float) -> bool:
+    before = vertical.acceleration[: vertical.index(onset)]
+    density = before.std() / math.sqrt(min(vertical.rate_hz / 2, 15.0)) if len(before) else 0.0
+    return bool(density > _CODA_RATIO * vertical.noise_floor)
+
+
+def _is_across(vertical: Component, horizontals: Sequence[Component], onset: float) -> bool:
+    """Whether the first motion is mostly horizontal: in a coda the P wave may have been buried."""
+    up, *across = (
+        _from_rest(c, onset)[c.index(onset) : c.index(onset + _FIRST_MOTION_S)]
+        for c in (vertical, *horizontals)
+    )
+    sizes = [np.mean(motion**2) for motion in across if len(motion)]
+    return bool(sizes and len(up) and np.mean(sizes) > _ACROSS_RATIO**2 * np.mean(up**2))
 
 
 def _is_noisy(vertical: Component, onset: float) -> bool | None:

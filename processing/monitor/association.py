@@ -1,7 +1,5 @@
 """Which activations belong to which earthquake, and when a new one is declared."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from processing.detection.coincidence import (
@@ -13,80 +11,30 @@ from processing.detection.coincidence import (
 )
 from processing.detection.gnss import GnssDetector
 from processing.earth import sphere
-from processing.earth.waves import p_time_s, s_time_s
 from processing.location.onsets import MOST_ONSETS, locate
+from processing.monitor.event import Event
+from processing.monitor.explaining import Scales, Weight
 from processing.monitor.network import Network
-from processing.observations import Activation, FirstWaves, Origin
-from processing.picks import Pick
-from processing.remarks import Remark
+from processing.observations import Activation, Origin
 from processing.settings import Settings
-from processing.spectra import Spectrum
 from processing.stations import Sensor
 
 # How long an activation waits for its neighbours, and an event is remembered for its late waves.
 _WAIT_S = 240.0
 _MEMORY_S = 1800.0
-# How long the waves of an earthquake go on after the slowest has arrived.
-_PICK_CODA_S = 30.0
-_STRONG_CODA_S = 150.0
-# A pick amid an event's waves starts a new one only if it dwarfs them within a few seconds, and
-# comes too late to be the same rupture getting under way.
-_DWARFS, _DWARFS_S = 8.0, 40.0
-_DWARFS_WITHIN_S = 5.0
-_SAME_RUPTURE_S = 5.0
-_PLACING_ONSETS = 3
-_PICK_REACH_KM = 600.0
-_THRESHOLD_REACH_KM = 2500.0
-
-
-@dataclass(eq=False)
-class Event:
-    """An earthquake as it is being followed. `activations` holds a station's first of each kind."""
-
-    number: int
-    declared: float
-    origin: Origin
-    activations: dict[tuple[str, Sensor, bool], Activation] = field(default_factory=dict)
-    first_waves: dict[str, FirstWaves] = field(default_factory=dict)
-    picks: dict[str, tuple[Pick, ...]] = field(default_factory=dict)
-    spectra: dict[tuple[str, str], Spectrum | Remark] = field(default_factory=dict)
-    closed: bool = False
-
-    @property
-    def is_strong(self) -> bool:
-        """Whether any station has passed its threshold."""
-        return any(not picked for _, _, picked in self.activations)
-
-    def add(self, activation: Activation) -> bool:
-        """Keep the activation if it is the station's first of its kind."""
-        key = activation.station, activation.sensor, activation.picked
-        return self.activations.setdefault(key, activation) is activation
-
-    def first_at(self, station: str) -> Activation | None:
-        keys = ((station, sensor, picked) for sensor in Sensor for picked in (True, False))
-        found = [self.activations[key] for key in keys if key in self.activations]
-        return min(found, key=lambda a: a.onset, default=None)
-
-    def distance_km(self, latitude: float, longitude: float) -> float:
-        origin = self.origin
-        return float(sphere.distance_km(origin.latitude, origin.longitude, latitude, longitude))
-
-
-@dataclass(frozen=True)
-class _Suspect:
-    """A pick amid an event's waves, and how far it must outdo what the station felt `since`.
-
-    It must also pass `least_m_s2`, the most that the event itself could bring there.
-    """
-
-    pick: Activation
-    since: float
-    factor: float
-    least_m_s2: float
+# For this long after its onset, a motion may yet outgrow all that the open events explain.
+_DOUBT_S = {Sensor.GNSS: 20.0}
+_USUAL_DOUBT_S = 8.0
+# What follows an unexplained pick at its station within this time is of the same earthquake.
+_FOLLOWS_S = 20.0
 
 
 class Associator:
-    """Takes activations in order of time. Picks and thresholds feed the same events."""
+    """Takes activations in order of time. Picks and thresholds feed the same events.
+
+    Each goes to the event that weighs most. One that none explains, by its time or by the motion
+    that follows it, waits for its neighbours to make a new event.
+    """
 
     def __init__(
         self, network: Network, settings: Settings, known: Origin | None, first_event: int
@@ -95,14 +43,19 @@ class Associator:
         self._network, self._settings, self._known = network, settings, known
         self._declared = first_event - 1
         self._waiting: list[Activation] = []
-        self._suspects: list[_Suspect] = []
+        self._suspects: list[Activation] = []
         self._doubted = False
         self._news: list[Activation] = []
+        self._explained: list[Activation] = []
 
     @property
     def is_busy(self) -> bool:
         """Whether a tick could change anything."""
         return bool(self._waiting or self._suspects or self.events)
+
+    @property
+    def _scales(self) -> Scales:
+        return Scales(self._network, self._settings, self._waiting, self._suspects)
 
     def retune(self, settings: Settings) -> None:
         self._settings = settings
@@ -113,8 +66,7 @@ class Associator:
         return news
 
     def take(self, activation: Activation, time: float) -> None:
-        """Give an activation to the newest event that explains it, or else seek its neighbours."""
-        if not any(self._claim(event, activation, time) for event in reversed(self.events)):
+        if not self._assign(activation, time):
             self._waiting.append(activation)
             self._declare(time)
 
@@ -122,95 +74,80 @@ class Associator:
         """Once a second: forget what is old, and look again at what was in doubt."""
         self.events = [event for event in self.events if time - event.declared < _MEMORY_S]
         self._waiting = [a for a in self._waiting if time - a.time < _WAIT_S]
-        suspects, self._suspects = self._suspects, []
-        for suspect in suspects:
-            pick, site = suspect.pick, self._network.sites[suspect.pick.station]
-            earlier = site.peak(suspect.since - 1, pick.onset - 0.2, vertical_only=True)
-            needed = max(suspect.factor * earlier, suspect.least_m_s2)
-            if site.peak(pick.onset, time, vertical_only=True) > needed:
-                self._promote(pick, suspect.since, time)
-            elif site.heard_until(time) - pick.onset < _DWARFS_WITHIN_S:
-                self._suspects.append(suspect)
+        for place, event in enumerate(self.events, 1):
+            if event.rupturing:
+                self._scales.follow(event, self.events[place:], time)
+        for suspect in sorted(self._suspects, key=lambda a: (a.onset, a.station)):
+            if suspect in self._suspects:
+                self._judge(suspect, time)
+        for pick in self._explained:
+            self._network.sites[pick.station].excuse(pick.sensor)
+        self._explained = []
         if self._doubted:
             self._declare(time)
 
-    def _promote(self, pick: Activation, since: float, time: float) -> None:
-        for event in self.events:
-            if event.activations.get(key := (pick.station, pick.sensor, True)) is pick:
-                del event.activations[key]
-                event.first_waves.pop(pick.station, None)
-                event.picks.pop(pick.station, None)
-        newest = self.events[-1]
-        is_later = newest.origin.time > since and newest.first_at(pick.station) is None
-        if is_later and self._claim(newest, pick, time):
-            return
-        self._waiting.append(pick)
-        self._declare(time)
+    def _weights(self, seen: Activation, time: float) -> list[tuple[Weight, Event]]:
+        """The heaviest first, and of equals the newest."""
+        scales = self._scales
+        found = [(w, e) for e in self.events if (w := scales.weigh(e, seen, time))]
+        return sorted(found, key=lambda p: (p[0].likely, p[1].number), reverse=True)
 
-    def _claim(self, event: Event, activation: Activation, time: float) -> bool:
-        settings, origin = self._settings, event.origin
-        apart = event.distance_km(activation.latitude, activation.longitude)
-        # An earthquake that passed no threshold nearby passes none far away.
-        carries_far = event.is_strong and not activation.picked
-        if apart > (_THRESHOLD_REACH_KM if carries_far else _PICK_REACH_KM):
+    def _assign(self, seen: Activation, time: float) -> bool:
+        if not (weights := self._weights(seen, time)):
             return False
-        p, s = (float(f(apart, origin.depth_km, settings)) for f in (p_time_s, s_time_s))
-        slack = 2.0 + 0.1 * p + 2 * (origin.time_error_s or 0.0)
-        delay = activation.onset - origin.time
-        coda = (
-            _STRONG_CODA_S
-            if event.is_strong or not (activation.picked or event.closed)
-            else _PICK_CODA_S
+        (weight, event), site = weights[0], self._network.sites[seen.station]
+        is_following = any(
+            a.station == seen.station
+            and a.picked
+            and a.onset > event.path(a, self._settings).p
+            and 0 < seen.onset - a.onset < _FOLLOWS_S
+            for a in self._waiting
         )
-        is_too_early = delay < p - slack and not self._came_late(event, activation)
-        if is_too_early or delay > apart / SLOWEST_WAVE_KM_S + coda:
+        if is_following and not weight.is_p and site.seismic:
             return False
-        earlier = event.first_at(activation.station)
-        if activation.picked:
-            since = earlier.onset if earlier else origin.time + p
-            if activation.onset - since > _SAME_RUPTURE_S:
-                could_be_s = abs(delay - s) < slack
-                factor, least = (
-                    _DWARFS_S if could_be_s else _DWARFS,
-                    self._most_at(event, activation),
-                )
-                self._suspects.append(_Suspect(activation, since, factor, least))
-        is_first_wave = delay <= 1.1 * s + 2.0 and not (earlier and earlier.picked)
-        if (is_first_wave or not activation.picked) and not event.closed and event.add(activation):
-            self._news.append(activation)
-            self._relocate(event, activation, time)
+        self._suspects.append(seen)
+        self._give(event, seen, time)
         return True
 
-    def _came_late(self, event: Event, activation: Activation) -> bool:
-        """Whether a station that delivers late saw the same wave as those that placed the event.
+    def _give(self, event: Event, seen: Activation, time: float) -> None:
+        earlier, path = event.first_at(seen.station), event.path(seen, self._settings)
+        by_s = event.origin.time + 1.1 * (path.s - event.origin.time) + 2.0
+        is_first_wave = seen.onset <= by_s and not (earlier and earlier.picked)
+        if (is_first_wave or not seen.picked) and not event.closed and event.add(seen):
+            self._news.append(seen)
+            self._relocate(event, seen, time)
 
-        If it is nearer the source than they are, their origin cannot explain its onset.
-        """
-        if not self._network.sites[activation.station].lag_s or event.closed:
-            return False
-        firsts = sorted(event.activations.values(), key=lambda a: a.onset)[:_PLACING_ONSETS]
-        return all(could_be_one_wave(a, activation, self._settings) for a in firsts)
+    def _judge(self, suspect: Activation, time: float) -> None:
+        """A later pick at the station speaks for what follows it."""
+        site, is_gnss = self._network.sites[suspect.station], suspect.sensor is Sensor.GNSS
+        later = [
+            a.onset
+            for a in (*self._suspects, *self._waiting)
+            if a.station == suspect.station and a.picked and a.onset > suspect.onset + 1
+        ]
+        last = min(
+            [suspect.onset + _DOUBT_S.get(suspect.sensor, _USUAL_DOUBT_S), *later * (not is_gnss)]
+        )
+        heard = time - site.lag_s if is_gnss else site.heard_until(time)
+        weights = self._weights(suspect, time)
+        if self._scales.observed(suspect, min(time, last)) > sum(w.most for w, _ in weights):
+            self._suspects.remove(suspect)
+            self._take_back(suspect, time)
+            self._waiting.append(suspect)
+            self._declare(time)
+            return
+        # A young event's strength takes some seconds to show.
+        if weights and weights[0][0].is_p and not weights[0][1].first_at(suspect.station):
+            self._take_back(suspect, time)
+            self._give(weights[0][1], suspect, time)
+        if heard >= last:
+            self._suspects.remove(suspect)
+            self._explained += [suspect] * suspect.picked
 
-    def _most_at(self, event: Event, pick: Activation) -> float:
-        """The first station's peak, spread as 1/R, from before the pick's source could reach it.
-
-        Far away, a crustal wave dwarfs the faint mantle wave before it, yet stays under this.
-        """
-        first = min(event.activations.values(), key=lambda a: a.onset, default=pick)
-        between = float(
-            sphere.distance_km(first.latitude, first.longitude, pick.latitude, pick.longitude)
-        )
-        end = max(
-            pick.onset - between / self._settings.p_speed_km_s - 1, first.onset + _SAME_RUPTURE_S
-        )
-        near, far = (
-            np.hypot(event.distance_km(a.latitude, a.longitude), event.origin.depth_km or 1.0)
-            for a in (first, pick)
-        )
-        peak = self._network.sites[first.station].peak(
-            first.onset, min(end, pick.onset), vertical_only=True
-        )
-        return float(peak * min(near / far, 1.0))
+    def _take_back(self, seen: Activation, time: float) -> None:
+        for event in self.events:
+            if event.drop(seen):
+                self._relocate(event, seen, time)
 
     def _declare(self, time: float) -> None:
         self._doubted = False
@@ -281,9 +218,21 @@ class Associator:
         for activation in agreed:
             event.add(activation)
         self._news += agreed
-        others = [a for a in self._waiting if a not in agreed]
-        self._waiting = [a for a in others if not self._claim(event, a, time)]
+        self._explained += [a for a in agreed if a.picked]
+        for earlier in (e for e in self.events if e.rupturing):
+            self._scales.follow(earlier, [event], time)
         self.events.append(event)
+        self._scales.follow(event, (), time)
+        self._waiting = [a for a in self._waiting if a not in agreed]
+        for seen in sorted([*self._waiting, *self._suspects], key=lambda a: (a.onset, a.station)):
+            weights = self._weights(seen, time)
+            is_free = seen in self._waiting
+            if any(e is event for _, e in (weights if is_free else weights[:1])):
+                if is_free:
+                    self._waiting.remove(seen)
+                    self._suspects.append(seen)
+                self._take_back(seen, time)
+                self._give(event, seen, time)
 
     def _relocate(self, event: Event, newest: Activation, time: float) -> None:
         activations = list(event.activations.values())

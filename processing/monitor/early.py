@@ -10,7 +10,7 @@ from processing.detection.picking.picker import pick_near
 from processing.detection.s_wave import Expected
 from processing.earth.waves import p_time_s, s_time_s
 from processing.magnitude.first_waves import LONGEST_S, NOISE_S, Component, measure_first_waves
-from processing.monitor.association import Event
+from processing.monitor.event import Event
 from processing.monitor.instruments import SeismicChannel
 from processing.monitor.network import Network, Site
 from processing.monitor.playback import samples_due

@@ -5,7 +5,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from processing.monitor.association import Associator, Event
+from processing.monitor.association import Associator
+from processing.monitor.event import Event
 from processing.monitor.measuring import Measurer
 from processing.monitor.network import Network
 from processing.monitor.playback import TIME_TOLERANCE_S, samples_due

@@ -80,6 +80,17 @@ class Site:
         channels = (c for c in self.seismic if c.vertical or not vertical_only)
         return max((channel.detector.peak(start, end) for channel in channels), default=0.0)
 
+    def range_m(self, start: float, end: float) -> float:
+        """How far its GNSS antenna has ranged, east or north."""
+        track = self.receiver.track(start, end) if self.receiver else None
+        return 0.0 if track is None else float(np.ptp(track.positions_m[:, :2], axis=0).max())
+
+    def excuse(self, sensor: Sensor) -> None:
+        """A pick was an earthquake's, and no sign of a restless site."""
+        for channel in self.seismic:
+            if channel.vertical and channel.sensor is sensor:
+                channel.detector.excuse()
+
     def _is_sending(self, channel: SeismicChannel | GnssComponent, time: float) -> bool:
         held = channel.continuity
         return held.first <= time <= held.end + held.lag_s + self.settings.silence_s

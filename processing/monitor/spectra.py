@@ -9,7 +9,7 @@ from processing.magnitude.first_waves import NOISE_S
 from processing.magnitude.spectral.gnss import gnss_spectrum
 from processing.magnitude.spectral.seismic import seismic_spectrum
 from processing.magnitude.spectral.windows import Arrivals
-from processing.monitor.association import Event
+from processing.monitor.event import Event
 from processing.monitor.instruments import SeismicChannel
 from processing.monitor.network import Network, Site
 from processing.remarks import Refusal, Remark, remark

@@ -20,7 +20,7 @@ from processing.stations import ANY, Channel, Quantity, Station
 REACH_KM = 1000.0
 BEFORE_S = 60
 _LEAST_AFTER_S = 180
-_CODA_S = 30.0
+_CODA_S, _FADE_S = 30.0, 60
 _RATE_HZ = 100
 _ACCELEROMETER = Channel(ANY, Quantity.ACCELERATION, 400_000.0)
 _GNSS = Channel(ANY, Quantity.DISPLACEMENT, 10_000.0)
@@ -51,21 +51,23 @@ def simulate(
     seed: int,
     noise: float = 1.0,
     offsets_m: Mapping[str, Floats] | None = None,
+    later: Sequence[Earthquake] = (),
 ) -> Recording:
     """Acceleration at 100 Hz (`HN?`) and GNSS at 1 Hz (`LY?`), from a minute before the origin.
 
     `noise` multiplies the sensors' usual noise. `offsets_m` makes the sites settle where another
     simulation put them. Samples fall on whole seconds of data time and their hundredths, as a
-    real recorder's do.
+    real recorder's do. The motion of `later` earthquakes is added.
     """
-    origin = quake.source.origin
-    start, seconds = float(math.floor(origin.time) - BEFORE_S), BEFORE_S + _after_s(quake, posts)
-    times_s = start - origin.time + np.arange(seconds * _RATE_HZ + 1) / _RATE_HZ
+    quakes, start = (quake, *later), float(math.floor(quake.source.origin.time) - BEFORE_S)
+    seconds = max(int(q.source.origin.time - start) + _after_s(q, posts) for q in quakes)
     traces: list[Packet] = []
     for post in posts:
         random, name = random_at(seed, post.code), f"{NETWORK}.{post.code}."
-        motion = SiteMotion(quake, post, times_s, _RATE_HZ)
-        ground = motion.displacement(random, offsets_m[post.code] if offsets_m else None)
+        ground = np.zeros((3, seconds * _RATE_HZ + 1))
+        for each in quakes:
+            settled = offsets_m[post.code] if offsets_m and each is quake else None
+            _add_motion(ground, start, each, post, random, settled, brief=bool(later))
         placed = ground[:, ::_RATE_HZ] + noise * _gnss_noise(seconds + 1, random)
         if post.accelerometer:
             shaken = acceleration(ground, _RATE_HZ)
@@ -75,6 +77,30 @@ def simulate(
         if post.gnss:
             traces += as_traces(f"{name}.LY", start, 1, placed, _GNSS)
     return Recording(tuple(map(station_at, posts)), tuple(traces))
+
+
+def _add_motion(
+    ground: Floats,
+    start: float,
+    quake: Earthquake,
+    post: Post,
+    random: np.random.Generator,
+    offset_m: Floats | None,
+    brief: bool,
+) -> None:
+    """A `brief` one is worked out only until its coda has gone, and then fades to its offset."""
+    time, first, stop = quake.source.origin.time, 0, ground.shape[1]
+    if brief:
+        first = int(time - start) * _RATE_HZ
+        stop = min(stop, first + (_after_s(quake, [post]) + _FADE_S) * _RATE_HZ)
+    times_s = start - time + np.arange(first, stop) / _RATE_HZ
+    motion = SiteMotion(quake, post, times_s, _RATE_HZ).displacement(random, offset_m)
+    if stop < ground.shape[1]:
+        tail = motion[:, -_FADE_S * _RATE_HZ :]
+        rest = tail.mean(axis=1, keepdims=True)
+        tail[:] = rest + (tail - rest) * np.cos(np.linspace(0, np.pi / 2, tail.shape[1])) ** 2
+        ground[:, stop:] += rest
+    ground[:, first:stop] += motion
 
 
 def station_at(post: Post) -> Station:

@@ -84,16 +84,19 @@ def test_a_weak_earthquake_far_away_does_not_swallow_a_great_one_on_gnss():
 
 
 @pytest.mark.parametrize("faulty", [{"S5", "S8"}, None], ids=["two", "all"])
-def test_wandering_receivers_do_not_make_a_great_earthquake_of_a_small_one(faulty):
+@pytest.mark.parametrize("after_s", [25, 60])
+def test_wandering_receivers_do_not_make_a_great_earthquake_of_a_small_one(faulty, after_s):
     stations = coast(12)
     small = altered(
         noise(stations[:3], "HN", 50.0, 1e-4, 130), lambda t: t.counts + shaking(t, AT, 0.01, 6)
     )
     wandering = altered(
         noise(stations, "LY", 1.0, 0.003, 200),
-        lambda t: t.counts + 0.15 * np.clip((times_of(t) - AT - 60) / 10, 0, 1),
+        lambda t: t.counts + 0.15 * np.clip((times_of(t) - AT - after_s) / 10, 0, 1),
         faulty,
     )
     last = snapshots(Recording(stations, small.traces + wandering.traces))[-1]
-    assert pgd_magnitude(last.motions, last.origin, Settings()).value > 7.1
+    pgd = pgd_magnitude(last.motions, last.origin, Settings())
+    # Once its size is known, an event takes no motion that this cannot explain.
+    assert (last.event, bool(pgd and pgd.value > 7.1)) == (1, after_s == 25)
     assert revise(last, Settings()).magnitude.value < 6

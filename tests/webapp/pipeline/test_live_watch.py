@@ -7,6 +7,8 @@ from unittest.mock import Mock
 import pytest
 from threadpoolctl import threadpool_limits
 
+from alerts.models import Bulletin
+from benchmarks.sequences import quake_at
 from processing.earth.subduction import built_in_zones
 from processing.earth.velocity import BUILT_IN_MODELS
 from processing.monitor.analysis import analyze, final_snapshots
@@ -14,7 +16,8 @@ from processing.monitor.engine import Engine
 from processing.monitor.playback import slices
 from processing.monitor.revision import revise
 from processing.observations import Snapshot
-from processing.scenario.guerrero import guerrero_drill
+from processing.scenario.guerrero import guerrero_drill, guerrero_posts
+from processing.scenario.simulation import simulate
 from processing.serial import from_plain
 from processing.settings import Settings
 from tests.live import set_thresholds, store_stations
@@ -127,6 +130,25 @@ def test_losing_all_of_redis_amid_an_earthquake_neither_repeats_nor_reuses_it(li
     assert first.origin_time == began
     assert measured <= first.magnitude < 8.4
     assert second.origin_time.timestamp() == pytest.approx(live.origin, abs=5)
+
+
+def test_a_main_shock_after_a_foreshock_has_its_own_event_and_bulletins(live, cities):
+    first, main = (
+        quake_at(delay, (16.7, -99.8), size, 1) for delay, size in ((0.0, 5.5), (45.0, 7.8))
+    )
+    live.drill = simulate(first, guerrero_posts(), 1, later=[main])
+    live.begin(int(time.time()) - 100)
+    live.play(80)
+    _solve(*PendingSnapshot.objects.order_by("event_number", "number"))
+    events = Event.objects.order_by("number")
+    assert [e.origin_time.timestamp() - live.origin for e in events] == pytest.approx(
+        [0, 45], abs=3
+    )
+    assert events[0].magnitude < 7.0 < events[1].magnitude
+    threatened = {
+        b.incident_id: bool(b.load_decision().threat) for b in Bulletin.objects.order_by("pk")
+    }
+    assert list(threatened.values()) == [False, True]
 
 
 def test_a_change_waits_for_the_open_event_and_each_revision_has_its_own_settings(live):

@@ -1,0 +1,135 @@
+"""An earthquake as the engine follows it, and what it can bring to any site."""
+
+import math
+from dataclasses import dataclass, field
+
+from processing.earth import sphere
+from processing.earth.waves import p_time_s, s_time_s
+from processing.magnitude.moment import typical_size_km
+from processing.observations import Activation, FirstWaves, Origin
+from processing.picks import Pick
+from processing.remarks import Remark
+from processing.settings import Settings
+from processing.spectra import Spectrum
+from processing.stations import Sensor, Station
+
+# The slowest that a rupture usually runs, and that its surface waves travel.
+SLOW_KM_S = 2.5
+# With 1/R, this follows Mexico's inland paths, which lose less than most (Ordaz and Singh 1992).
+_ABSORPTION_KM = 400.0
+_NEAREST_KM = 10.0
+# An event with no magnitude yet is taken for this one.
+UNSIZED = 6.5
+# A slow ramp begins some seconds before it can be told from noise.
+_BEFORE_ONSET_S = 5.0
+
+
+@dataclass(frozen=True)
+class Path:
+    """From a source to a site: the distances on the surface and straight, and when P and S come."""
+
+    level_km: float
+    km: float
+    p: float
+    s: float
+
+    @property
+    def spreading(self) -> float:
+        """Acceleration falls off with distance at least as fast as this."""
+        return math.exp(-self.km / _ABSORPTION_KM) / self.km
+
+
+@dataclass(eq=False)
+class Event:
+    """`activations` holds a station's first of each kind.
+
+    `strength` is its vertical acceleration over the spreading, at the first stations, and `peak`
+    the largest at any. It radiated for `duration_s`, or still does if it is `rupturing`. `sizes`
+    has the time of each snapshot and the rough magnitude that it gave.
+    """
+
+    number: int
+    declared: float
+    origin: Origin
+    activations: dict[tuple[str, Sensor, bool], Activation] = field(default_factory=dict)
+    first_waves: dict[str, FirstWaves] = field(default_factory=dict)
+    picks: dict[str, tuple[Pick, ...]] = field(default_factory=dict)
+    spectra: dict[tuple[str, str], Spectrum | Remark] = field(default_factory=dict)
+    closed: bool = False
+    is_strong: bool = False
+    strength: float = 0.0
+    peak: float = 0.0
+    duration_s: float = 0.0
+    rupturing: bool = True
+    radiated: float = 0.0
+    sizes: list[tuple[float, float]] = field(default_factory=list)
+    _paths: dict[tuple[Origin, float, float], Path] = field(default_factory=dict)
+
+    def add(self, activation: Activation) -> bool:
+        """Keep the activation if it is the station's first of its kind."""
+        key = activation.station, activation.sensor, activation.picked
+        self.is_strong |= not activation.picked
+        return self.activations.setdefault(key, activation) is activation
+
+    def drop(self, activation: Activation) -> bool:
+        """Give up an activation that has proved to be another's, if it has it."""
+        key = activation.station, activation.sensor, activation.picked
+        if self.closed or self.activations.get(key) is not activation or len(self.activations) < 2:
+            return False
+        del self.activations[key]
+        if activation.picked:
+            self.first_waves.pop(activation.station, None)
+            self.picks.pop(activation.station, None)
+        return True
+
+    def first_at(self, station: str) -> Activation | None:
+        keys = ((station, sensor, picked) for sensor in Sensor for picked in (True, False))
+        found = [self.activations[key] for key in keys if key in self.activations]
+        return min(found, key=lambda a: a.onset, default=None)
+
+    def firsts(self, count: int) -> list[Activation]:
+        """The earliest activation of each of the stations that moved first."""
+        found: dict[str, Activation] = {}
+        for activation in sorted(self.activations.values(), key=lambda a: (a.onset, a.station)):
+            found.setdefault(activation.station, activation)
+        return list(found.values())[:count]
+
+    def distance_km(self, latitude: float, longitude: float) -> float:
+        origin = self.origin
+        return float(sphere.distance_km(origin.latitude, origin.longitude, latitude, longitude))
+
+    def path(self, to: Station | Activation, settings: Settings) -> Path:
+        origin = self.origin
+        if (key := (origin, to.latitude, to.longitude)) not in self._paths:
+            if self._paths and next(iter(self._paths))[0] != origin:
+                self._paths.clear()
+            level = self.distance_km(to.latitude, to.longitude)
+            p, s = (float(f(level, origin.depth_km, settings)) for f in (p_time_s, s_time_s))
+            km = max(math.hypot(level, origin.depth_km), _NEAREST_KM)
+            self._paths[key] = Path(level, km, origin.time + p, origin.time + s)
+        return self._paths[key]
+
+    def quiet_until(self, station: Station, settings: Settings) -> float:
+        """The last time before any of its waves could have reached the station."""
+        p_wave, own = self.path(station, settings).p, self.first_at(station.id)
+        if own is not None and own.picked:
+            return min(own.onset, p_wave) - 1.0
+        expected = p_wave - 1.0 - (self.origin.time_error_s or 0.0)
+        return expected if own is None else min(expected, own.onset - _BEFORE_ONSET_S)
+
+    def size(self, time: float = math.inf) -> float | None:
+        """Its rough magnitude as last known by `time`, or else as first known."""
+        known = [size for at, size in self.sizes if at <= time] or [s for _, s in self.sizes[:1]]
+        return known[-1] if known else None
+
+
+def displacement_m(magnitude: float, path: Path, settings: Settings) -> float:
+    """The peak by the magnitude's law, for a rupture that may have run towards the site."""
+    km = max(path.km - typical_size_km(magnitude, 90.0)[0] / 4, path.km / 2, _NEAREST_KM)
+    slope = settings.pgd_b + settings.pgd_c * math.log10(km)
+    return float(10 ** (settings.pgd_a + magnitude * slope) / 100)
+
+
+def settled(event: Event, magnitude: float, path: Path) -> float:
+    """When the ground at the end of a path is at rest again."""
+    return event.origin.time + (path.km + typical_size_km(magnitude, 90.0)[0]) / SLOW_KM_S + 10.0

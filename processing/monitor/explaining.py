@@ -1,0 +1,197 @@
+"""What an open event can account for at a station, in time and in amplitude."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.detection.coincidence import could_be_one_wave
+from processing.monitor.event import SLOW_KM_S, UNSIZED, Event, Path, displacement_m, settled
+from processing.monitor.network import Network, Site
+from processing.observations import Activation
+from processing.settings import Settings
+from processing.stations import Sensor
+
+PLACING_STATIONS = 3
+# How long the waves of an earthquake go on after the slowest has arrived.
+_WEAK_CODA_S, _STRONG_CODA_S = 30.0, 150.0
+_FADING_S = 20.0
+_ON_TIME = 10.0
+# A P wave that begins gently is picked this late.
+_ONSET_S = 2.0
+# Nearer than this, a P wave on time is the event's, however faint it should have been.
+_REGIONAL_KM = 600.0
+_FASTEST_KM_S = 8.0
+# A site's own level may rise this much: as S arrives, while the rupture's waves do, and after.
+_RISE_AT_S, _RISE_DIRECT, _RISE_IN_CODA = 40.0, 10.0, 2.5
+_RECENT_S = 5.0
+_SAME_RUPTURE_S = 5.0
+# A site may shake this much more than the first stations imply, or than those just upstream do.
+_OVER_SOURCE, _OVER_UPSTREAM = 10.0, 2.0
+_WITNESSES = 3
+# That of a magnitude 6.5, for an event that no seismic station has felt yet.
+_UNMEASURED_STRENGTH = 15.0
+# GNSS may move this much more than the event's size implies, once that has had time to grow.
+_OVER_LAW, _OVER_LAW_AT_REST = 8.0, 0.5
+_GROWING_S = 45.0
+# A rupture is over when no station has had this share of its peak for so long.
+_RADIATING_SHARE, _LULL_S = 1 / 3, 6.0
+_WATCHED_STATIONS = 20
+
+
+@dataclass(frozen=True)
+class Weight:
+    """The most `likely` event owns an activation; `most` is all the motion that one explains.
+
+    `likely` is the size of its waves there and then, and more if the activation `is_p`, on time.
+    """
+
+    likely: float
+    is_p: bool
+    most: float
+
+
+@dataclass(frozen=True)
+class Scales:
+    """Weighs activations. Those `unexplained`, or still `doubted`, may be a new event's."""
+
+    network: Network
+    settings: Settings
+    unexplained: Sequence[Activation]
+    doubted: Sequence[Activation]
+
+    def weigh(self, event: Event, seen: Activation, time: float) -> Weight | None:
+        """Nothing, if none of the event's waves can be there then, or none that would show."""
+        path = event.path(seen, self.settings)
+        origin, is_gnss = event.origin, seen.sensor is Sensor.GNSS
+        leeway = 2.0 + 0.1 * (path.p - origin.time)
+        slack = leeway + 2 * (origin.time_error_s or 0.0)
+        is_lasting = event.is_strong or not (seen.picked or event.closed)
+        last = origin.time + path.level_km / SLOW_KM_S + event.duration_s
+        if seen.onset > last + (_STRONG_CODA_S if is_lasting else _WEAK_CODA_S):
+            return None
+        if seen.onset < path.p - slack and not self._came_late(event, seen):
+            return None
+        # A rough origin allows much, but must not win by that what another event explains.
+        first = event.firsts(1)[0].onset - (_SAME_RUPTURE_S if is_gnss else 1.0)
+        is_early = seen.onset < max(path.p - leeway, first)
+        found: Weight | None
+        if is_gnss:
+            found = self._of_displacement(event, seen, path)
+        else:
+            found = self._of_shaking(event, seen, path, slack, time)
+        if found is None:
+            return None
+        is_p = found.is_p and not is_early and seen.onset < path.p + leeway + _ONSET_S
+        return Weight(found.likely * _ON_TIME ** (is_p - 3 * is_early), is_p, found.most)
+
+    def _of_shaking(
+        self, event: Event, seen: Activation, path: Path, slack: float, time: float
+    ) -> Weight | None:
+        site, origin = self.network.sites[seen.station], event.origin
+        before = site.peak(seen.onset - _RECENT_S, seen.onset - 0.2, vertical_only=True)
+        earlier = event.first_at(seen.station)
+        earlier = None if earlier is seen else earlier
+        is_first = seen.picked and seen.onset < path.p + slack and not (earlier and earlier.picked)
+        expected = (event.strength or _UNMEASURED_STRENGTH) * path.spreading
+        ceiling = _OVER_SOURCE * expected if event.strength else math.inf
+        if ceiling < before and not (is_first and path.level_km < _REGIONAL_KM):
+            return None
+        over = origin.time + path.km / 3.0 + 1.5 * event.duration_s + slack
+        likely = expected * math.exp(min(over - seen.onset, 0.0) / _FADING_S)
+        if is_first or (earlier and seen.onset - earlier.onset < _SAME_RUPTURE_S):
+            return Weight(likely, is_first and ceiling > before, max(ceiling, 2 * before))
+        upstream = self._upstream(event, seen, path, time)
+        if abs(seen.onset - path.s) < slack and len(upstream) < _WITNESSES:
+            rise = _RISE_AT_S
+        else:
+            rise = _RISE_DIRECT if seen.onset < over or event.rupturing else _RISE_IN_CODA
+        # One witness of three may be amid a new earthquake already, or on soft ground.
+        witnessed = sorted(upstream)[len(upstream) // 2] if upstream else 0.0
+        most = max(rise * before, _OVER_UPSTREAM * witnessed)
+        return Weight(likely, False, min(most, max(ceiling, 2 * before)))
+
+    def observed(self, seen: Activation, time: float) -> float:
+        """The motion since an onset, in the measure of `Weight.most`."""
+        site = self.network.sites[seen.station]
+        if seen.sensor is Sensor.GNSS:
+            return site.range_m(seen.onset - 2, time)
+        return site.peak(seen.onset, time, vertical_only=True)
+
+    def follow(self, event: Event, later: Sequence[Event], time: float) -> None:
+        """Once a second, while it breaks: how strong the event is, and how long it has lasted."""
+        levels, strengths = list[tuple[float, Path]](), list[float]()
+        for first in event.firsts(_WATCHED_STATIONS):
+            site, path = self.network.sites[first.station], event.path(first, self.settings)
+            heard = site.heard_until(time)
+            paths = (other.path(first, self.settings) for other in later)
+            theirs = [p.p - 1 for p in paths if p.km < 2 * path.km and p.p > first.onset]
+            end = min([heard, *theirs, *self._onsets(self.unexplained, site, first.onset)])
+            if site.seismic and end > first.onset:
+                levels.append((site.peak(end - 1, end, vertical_only=True) * (end == heard), path))
+                if len(strengths) < PLACING_STATIONS:
+                    peak = site.peak(first.onset, end, vertical_only=True)
+                    strengths.append(peak / path.spreading)
+                    threshold = site.settings.acceleration_threshold_cm_s2 / 100
+                    event.is_strong |= site.peak(first.onset, end) > 2 * threshold
+        event.strength = max(strengths, default=0.0)
+        event.peak = max([event.peak, *(level for level, _ in levels)])
+        for level, path in levels:
+            if level > _RADIATING_SHARE * event.peak:
+                event.radiated, event.duration_s = time, max(event.duration_s, time - path.s)
+        s_waves = (event.path(first, self.settings).s for first in event.firsts(1))
+        event.rupturing = time < max(event.radiated, event.declared, *s_waves) + _LULL_S
+
+    def _of_displacement(self, event: Event, seen: Activation, path: Path) -> Weight:
+        size = event.size() or UNSIZED
+        expected, at_rest = displacement_m(size, path, self.settings), settled(event, size, path)
+        likely = expected * math.exp(min(at_rest - seen.onset, 0.0) / _FADING_S)
+        if event.rupturing or not event.sizes or seen.onset - event.origin.time < _GROWING_S:
+            return Weight(likely, False, math.inf)
+        is_over = seen.onset > at_rest + _FADING_S
+        return Weight(likely, False, (_OVER_LAW_AT_REST if is_over else _OVER_LAW) * expected)
+
+    def _came_late(self, event: Event, seen: Activation) -> bool:
+        """Whether a station that delivers late saw the same wave as those that placed the event.
+
+        If it is nearer the source than they are, their origin cannot explain its onset.
+        """
+        if not self.network.sites[seen.station].lag_s or event.closed:
+            return False
+        firsts = event.firsts(PLACING_STATIONS)
+        return all(could_be_one_wave(first, seen, self.settings) for first in firsts)
+
+    def _upstream(self, event: Event, seen: Activation, path: Path, time: float) -> list[float]:
+        """What the nearest stations towards the source felt as these waves passed them, brought on.
+
+        That follows a rupture along a coast, and a crustal wave after a faint mantle one.
+        """
+        origin, felt = event.origin, list[float]()
+        nearer = self.network.distances_km(origin.latitude, origin.longitude) < path.level_km
+        apart = self.network.distances_km(seen.latitude, seen.longitude)
+        sites = list(self.network.sites.values())
+        for row in np.flatnonzero(nearer)[np.argsort(apart[nearer], kind="stable")]:
+            site, there = sites[row], event.path(sites[row].station, self.settings)
+            ahead_km = path.km - there.km
+            start = seen.onset - ahead_km / SLOW_KM_S - _RECENT_S
+            if site.station.id == seen.station or not site.has_seismic(seen.onset):
+                continue
+            # What came there no sooner than here is not on its way out from this event.
+            too_late = seen.onset - ahead_km / _FASTEST_KM_S + 1.0
+            end = min(
+                time - ahead_km / _FASTEST_KM_S,
+                site.heard_until(time),
+                *self._onsets(self.unexplained, site, start - 3 * _RECENT_S),
+                *self._onsets(self.doubted, site, too_late),
+            )
+            peak = site.peak(start, end, vertical_only=True)
+            felt.append(peak * path.spreading / there.spreading)
+            if len(felt) == _WITNESSES:
+                break
+        return felt
+
+    @staticmethod
+    def _onsets(among: Sequence[Activation], site: Site, after: float) -> list[float]:
+        name = site.station.id
+        return [a.onset for a in among if a.station == name and a.picked and a.onset > after]

@@ -1,0 +1,120 @@
+"""Earthquakes that follow one another: each is declared, sized and alerted for itself."""
+
+import csv
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from alerts.policy.decision import Level
+from benchmarks.sequences import follow, made, quake_at, trial
+from processing.formats.inputs import read_inputs
+from processing.packets import Packet
+from processing.recording import Recording
+from processing.scenario.simulation import simulate, within_reach
+from processing.scenario.sites import Post
+from processing.scenario.sketch import USUAL_TIME
+from processing.times import parse_time
+from tests.records import snapshots
+from tests.reference import reference
+
+GUERRERO = ("ZIIG", "PAPA", "TCPN", "CAIG", "ACAP", "SANM", "MRQL", "LAZA")
+OAXACA = ("LANE", "PANG", "HUIG", "HUAM", "SLCR", "OXJM")
+
+
+def national(*quakes, codes=None, gnss=True):
+    """Each earthquake is its delay, latitude, longitude and magnitude."""
+    rows = csv.DictReader(reference("tables/mexico_national_network.csv").read_text().splitlines())
+    posts = [
+        Post(row["station"], float(row["latitude"]), float(row["longitude"]), gnss)
+        for row in rows
+        if codes is None or row["station"] in codes
+    ]
+    first, *later = (
+        quake_at(USUAL_TIME + delay, (latitude, longitude), size, seed)
+        for seed, (delay, latitude, longitude, size) in enumerate(quakes, 11)
+    )
+    return simulate(first, within_reach(first, posts), 1, later=later)
+
+
+def copies(*quakes):
+    """A real M5.3, scaled without its noise. It ends before the aftershock that it had at 78 s."""
+    case, random = "seismic/mx_openeew", np.random.default_rng(0)
+    names = "20200130T064722_M5.3.mseed", "stations.csv"
+    real = read_inputs([reference(f"{case}/{name}") for name in names]).recording()
+    origin, traces = parse_time("2020-01-30T06:47:22Z"), {}
+    for trace in real.traces:
+        rate, before = trace.rate_hz, int((origin - trace.start) * trace.rate_hz)
+        waves = trace.counts[max(before, 0) :][: int(80 * rate)]
+        if before < 100 or len(waves) < 400:
+            continue
+        waves, noise = waves - trace.counts[:before].mean(), trace.counts[:before].std()
+        envelope = np.sqrt(np.convolve(waves**2, np.ones(31) / 31, "same"))
+        waves *= np.clip(1 - (1.6 * noise / envelope) ** 2, 0, 1)
+        waves[-300:] *= np.linspace(1, 0, 300)
+        counts = random.normal(0, noise, int((quakes[-1][0] + 150) * rate))
+        for delay, size in quakes:
+            counts[int((60 + delay) * rate) :][: len(waves)] += waves * 10 ** (size - 5.3)
+        traces[trace.channel] = Packet(trace.channel, USUAL_TIME - 60, rate, counts)
+    return Recording(real.stations, tuple(traces.values()))
+
+
+def sizes(events):
+    return [event.last.magnitude.value for event in events]
+
+
+def public_s(event):
+    sent = (d for d in event.sent if d.shaking and d.shaking.level is Level.PUBLIC)
+    return next((decision.time - USUAL_TIME for decision in sent), None)
+
+
+@pytest.mark.parametrize("quakes", [((0, 5.3), (60, 5.9), (120, 6.6)), ((0, 5.9), (45, 6.6))])
+def test_a_main_shock_after_real_foreshocks_is_alerted_as_soon_as_when_alone(quakes):
+    events, (alone,) = follow(copies(*quakes)), follow(copies((0, 6.6)))
+    times = [event.last.snapshot.origin.time - USUAL_TIME for event in events]
+    assert times == pytest.approx([delay for delay, _ in quakes], abs=3)
+    assert [public_s(event) for event in events[:-1]] == [None] * (len(quakes) - 1)
+    assert public_s(events[-1]) - quakes[-1][0] <= public_s(alone) + 1
+    assert sizes(events)[-2:] == pytest.approx([5.9, 6.6], abs=0.2)
+
+
+@pytest.mark.parametrize("gnss", [True, False])
+def test_a_great_earthquake_across_the_national_network_is_one_event(gnss):
+    (event,) = follow(national((0, 14.6, -93.2, 8.6), gnss=gnss))
+    size = event.last.magnitude
+    assert size.value == pytest.approx(8.6, abs=0.15) if gnss else size.lower_bound
+
+
+@pytest.mark.parametrize("second", [(120, 16.8, -100.0, 7.4), (150, 17.2, -101.1, 7.4)])
+def test_an_aftershock_in_a_great_earthquakes_coda_has_its_own_alert_and_size(second):
+    events = follow(national((0, 16.7, -99.8, 8.0), second, codes=GUERRERO))
+    assert sizes(events) == pytest.approx([8.0, 7.4], abs=0.15)
+    assert public_s(events[1]) - second[0] < 14
+    assert events[1].last.snapshot.origin.longitude == pytest.approx(second[2], abs=0.15)
+
+
+def test_a_distant_earthquake_is_not_given_a_great_ones_size():
+    quakes = (0, 15.7, -95.9, 8.6), (100, 16.9, -100.5, 7.0)
+    great, other = follow(national(*quakes, codes=GUERRERO + OAXACA))
+    assert sizes([great, other]) == pytest.approx([8.6, 7.0], abs=0.3)
+    assert max(d.threat.reach_km for d in other.sent if d.threat) == 300
+    assert "XX.CAIG" not in {refusal.station for refusal in other.last.refusals}
+
+
+def test_a_sequence_does_not_depend_on_the_size_of_packets():
+    whole = national((0, 16.7, -99.8, 7.0), (50, 16.8, -100.0, 7.6), codes=GUERRERO)
+    brief = replace(whole, traces=tuple(t.part(0, int(150 * t.rate_hz)) for t in whole.traces))
+    by_seconds = snapshots(brief, 0.37)
+    assert {snapshot.event for snapshot in by_seconds} == {1, 2}
+    assert by_seconds == snapshots(brief, 60.0)
+
+
+@pytest.mark.parametrize("seed", [1, 6, 13])
+def test_in_random_sequences_each_clear_earthquake_is_alerted_and_none_is_invented(seed):
+    found = trial(made(seed))
+    assert not found.extra
+    rows = zip(found.quakes, found.clear, found.found, strict=True)
+    for quake, event in ((q, e) for q, clear, e in rows if clear and q.source.magnitude >= 6):
+        assert event.alerted
+        if quake.source.magnitude >= 7:
+            assert event.last.magnitude.value == pytest.approx(quake.source.magnitude, abs=0.3)
