@@ -15,7 +15,7 @@ from processing.stations import Sensor, Station
 
 # The slowest that a rupture usually runs, and that its surface waves travel.
 SLOW_KM_S = 2.5
-# With 1/R, this follows Mexico's inland paths, which lose less than most (Ordaz and Singh 1992).
+# Longer than most paths have, so that it errs towards explaining a far station's motion.
 _ABSORPTION_KM = 400.0
 _NEAREST_KM = 10.0
 # An event with no magnitude yet is taken for this one.
