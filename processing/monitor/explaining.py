@@ -100,7 +100,8 @@ class Scales:
             return None
         over = origin.time + path.km / 3.0 + 1.5 * event.duration_s + slack
         likely = expected * math.exp(min(over - seen.onset, 0.0) / _FADING_S)
-        if is_first or (earlier and seen.onset - earlier.onset < _SAME_RUPTURE_S):
+        # A record that begins or resumes amid the shaking has no level to rise from.
+        if is_first or not before or (earlier and seen.onset - earlier.onset < _SAME_RUPTURE_S):
             return Weight(likely, is_first and ceiling > before, max(ceiling, 2 * before))
         upstream = self._upstream(event, seen, path, time)
         if abs(seen.onset - path.s) < slack and len(upstream) < _WITNESSES:

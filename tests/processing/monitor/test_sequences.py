@@ -11,6 +11,7 @@ from benchmarks.sequences import follow, made, quake_at, trial
 from processing.formats.inputs import read_inputs
 from processing.packets import Packet
 from processing.recording import Recording
+from processing.scenario.guerrero import guerrero_drill
 from processing.scenario.simulation import simulate, within_reach
 from processing.scenario.sites import Post
 from processing.scenario.sketch import USUAL_TIME
@@ -99,6 +100,15 @@ def test_a_distant_earthquake_is_not_given_a_great_ones_size():
     assert sizes([great, other]) == pytest.approx([8.6, 7.0], abs=0.3)
     assert max(d.threat.reach_km for d in other.sent if d.threat) == 300
     assert "XX.CAIG" not in {refusal.station for refusal in other.last.refusals}
+
+
+@pytest.mark.parametrize("gap_s", [(-60, 20), (15, 30), (30, 50)])
+def test_records_that_resume_amid_the_shaking_make_no_second_event(gap_s):
+    drill, parts = guerrero_drill(0.0), []
+    for trace in drill.traces:
+        lost, back, end = (int((time - trace.start) * trace.rate_hz) for time in (*gap_s, 90))
+        parts += [trace.part(0, lost)] * (lost > 0) + [trace.part(back, end)]
+    assert {snapshot.event for snapshot in snapshots(replace(drill, traces=tuple(parts)))} == {1}
 
 
 def test_a_sequence_does_not_depend_on_the_size_of_packets():

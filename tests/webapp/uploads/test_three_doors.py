@@ -203,9 +203,9 @@ def test_a_region_that_the_admin_exports_gives_the_command_the_sites_answer(
     assert [answer["used"][what]["name"] for what in ("region", "model")] == ["Bahía", "michoacan"]
     assert "Our port" in json.dumps(event["alerts"])
     (usual,) = processing.analyze("records", "stations", settings=BRIEF)["events"]
-    assert (bool(usual["rupture"]["zone"]), event["rupture"]["zone"]) == (True, None)
-    sizes = ({m["type"]: m["value"] for m in each["magnitudes"]} for each in (usual, event))
-    assert next(sizes)["Mw_pgd"] > next(sizes)["Mw_pgd"] + 0.3
+    built_in, own = ({m["type"]: m["value"] for m in e["magnitudes"]} for e in (usual, event))
+    assert ("Mw_coastal" in built_in, "Mw_coastal" in own) == (True, False)  # it needs a zone
+    assert built_in["Mw_pgd"] > own["Mw_pgd"] + 0.3
 
 
 def _at_home():
