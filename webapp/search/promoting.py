@@ -40,7 +40,7 @@ _Outcome = Detection.Outcome
 
 def promote(search: Search, report: Report) -> None:
     """Give each detection that is still wanted an event and an outcome."""
-    wanted = list(search.detections.filter(wanted=True).order_by("-mads"))
+    wanted = list(search.detections.filter(wanted=True).order_by("-mads", "time"))
     basis, data = waveforms.load(search)
     placer = Placer(basis, data)
     for done, detection in enumerate(wanted):
@@ -67,7 +67,7 @@ def promote(search: Search, report: Report) -> None:
 
 def _relatives(search: Search, family: int) -> list[Relative]:
     """The one that an analyst has located, or else the clearest."""
-    members = search.detections.filter(family=family).order_by("-mads")
+    members = search.detections.filter(family=family).order_by("-mads", "time")
     if (best := members.filter(event__solution__isnull=False).first()) and best.event:
         return [Relative(best.time.timestamp(), best.event.answer().snapshot.origin)]
     return [Relative(member.time.timestamp()) for member in members[:_RELATIVES_TRIED]]

@@ -22,7 +22,9 @@ def overview(search: Search, family: int | None, page: str | None) -> dict[str, 
         .order_by("family")
     )
     listed = detections.filter(family=family) if family else detections
-    plotted = detections.order_by("-mads").values_list("time", "family", "score")[:_MOST_PLOTTED]
+    plotted = detections.order_by("-mads", "time").values_list("time", "family", "score")[
+        :_MOST_PLOTTED
+    ]
     gather = search.gathers.get(str(family or 1))
     return {
         "count": detections.count(),

@@ -264,7 +264,7 @@ def test_a_promoted_detection_of_the_iceland_swarm_is_placed_near_the_reference(
     folder = reference("seismic/swarm_iceland_2014")
     names = "waveforms.mseed", "stations.csv", "model.csv"
     search = finish(begin(analyst, files=[upload(n, (folder / n).read_bytes()) for n in names]))
-    best = search.detections.order_by("-mads").first()
+    best = search.detections.order_by("-mads", "time").first()
     promote(analyst, search, detection=[best.pk])
     best.refresh_from_db()
     assert best.outcome == "family"
