@@ -218,7 +218,7 @@ def test_one_worker_reads_an_upload_and_another_analyses_it_with_no_folder_in_co
     stored = databases.files_in_database(production.database).values()
     assert all(content in stored for _, (_, content) in files)
     homes = (production.processes.folder / "hosts").glob("*/home/**/*")
-    assert not list(homes)
+    assert [path.name for path in homes] == ["duty_desk.json"]  # whom the watchdog tells
 
 
 def test_a_backup_goes_from_debians_postgres_to_the_embedded_one_and_back(production, tmp_path):
