@@ -7,7 +7,6 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 
 from processing.errors import InputError
@@ -21,6 +20,7 @@ from webapp.calibration.forms import CatalogueForm, FitForm, MagnitudesForm
 from webapp.calibration.models import CatalogueMagnitude, Proposal
 from webapp.events.headline import listing
 from webapp.network.admin.pages import ReadOnlyAdmin, admin_page
+from webapp.site.downloads import download
 from webapp.site.wording import say
 
 _PROPOSALS_SHOWN, _EVENTS_A_PAGE = 10, 50
@@ -83,9 +83,7 @@ class ProposalAdmin(ReadOnlyAdmin):
         return redirect("admin:calibration_proposal", proposal.pk)
 
     def _example(self, request: HttpRequest) -> HttpResponse:
-        response = HttpResponse(EXAMPLE_TABLE.read_bytes(), "text/csv; charset=utf-8")
-        response["Content-Disposition"] = content_disposition_header(True, EXAMPLE_TABLE.name) or ""
-        return response
+        return download(EXAMPLE_TABLE.read_bytes(), EXAMPLE_TABLE.name)
 
 
 @admin.register(CatalogueMagnitude)

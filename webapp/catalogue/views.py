@@ -6,7 +6,6 @@ from django.contrib.auth.models import User
 from django.core.exceptions import BadRequest
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
@@ -20,6 +19,7 @@ from webapp.catalogue.importing import import_catalogue
 from webapp.catalogue.models import ImportedCatalogue
 from webapp.catalogue.sources import Source, all_sources
 from webapp.network import configuration
+from webapp.site.downloads import download
 
 _MOST_IN_QUAKEML = 20_000
 
@@ -88,9 +88,7 @@ def export(request: HttpRequest, suffix: str) -> HttpResponse:
 
 
 def _download(source: Source, suffix: str, media_type: str, content: bytes) -> HttpResponse:
-    disposition = content_disposition_header(True, f"catalogue-{source.key}.{suffix}")
-    headers = {"Content-Disposition": disposition}
-    return HttpResponse(content, f"{media_type}; charset=utf-8", headers=headers)
+    return download(content, f"catalogue-{source.key}.{suffix}", f"{media_type}; charset=utf-8")
 
 
 @requires(Role.ANALYST)

@@ -6,7 +6,6 @@ from django.core.exceptions import BadRequest
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
-from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
 from alerts.policy.report import decisions_json
@@ -26,6 +25,7 @@ from webapp.events.stations import event_stations
 from webapp.events.table import station_rows
 from webapp.events.withholding import load_without
 from webapp.network import configuration
+from webapp.site.downloads import download
 
 _PAGE_SIZE = 25
 
@@ -110,7 +110,7 @@ def event_as_json(request: HttpRequest, event_id: int) -> HttpResponse:
         before = event_json([chosen.automatic])
         content["automatic"] = {key: before[key] for key in ("origin", "magnitude", "magnitudes")}
     content["verdict"] = chosen.event.verdict or None
-    return _attached(JsonResponse(content), f"{chosen.file_stem}.json")
+    return download(JsonResponse(content).content, f"{chosen.file_stem}.json", "application/json")
 
 
 @requires(Role.PUBLIC)
@@ -121,10 +121,5 @@ def slip_as_fsp(request: HttpRequest, event_id: int) -> HttpResponse:
         raise Http404
     origin, kind = chosen.revision.snapshot.origin, chosen.event.run.kind
     text = slip_file(chosen.rupture, origin, kind, bool(chosen.solution_number))
-    response = HttpResponse(text, content_type="text/plain; charset=utf-8")
-    return _attached(response, f"{chosen.file_stem}-{chosen.rupture.method}.fsp")
-
-
-def _attached(response: HttpResponse, name: str) -> HttpResponse:
-    response["Content-Disposition"] = content_disposition_header(True, name) or ""
-    return response
+    name = f"{chosen.file_stem}-{chosen.rupture.method}.fsp"
+    return download(text, name, "text/plain; charset=utf-8")

@@ -15,6 +15,7 @@ from webapp.access.roles import Role, requires
 from webapp.search import results, starting, withdrawing
 from webapp.search.forms import LARGEST_MB, SearchForm, too_large
 from webapp.search.models import Detection, Promotion, Search
+from webapp.site.downloads import download
 
 _SEARCHES_A_PAGE = 25
 
@@ -64,9 +65,8 @@ def search_of_job(request: HttpRequest, job_id: int) -> HttpResponse:
 @require_safe
 def table(request: HttpRequest, search_id: int) -> HttpResponse:
     search = get_object_or_404(Search, pk=search_id)
-    name = f'attachment; filename="search-{search.pk}.csv"'
     content = detections_table(results.loaded_detections(search))
-    return HttpResponse(content, "text/csv; charset=utf-8", headers={"Content-Disposition": name})
+    return download(content, f"search-{search.pk}.csv")
 
 
 @requires(Role.ANALYST)
