@@ -23,8 +23,7 @@ from processing.stations import Sensor
 _WAIT_S = 240.0
 _MEMORY_S = 1800.0
 # For this long after its onset, a motion may yet outgrow all that the open events explain.
-_DOUBT_S = {Sensor.GNSS: 20.0}
-_USUAL_DOUBT_S = 8.0
+_DOUBT_S, _GNSS_DOUBT_S = 8.0, 20.0
 # What follows an unexplained pick at its station within this time is of the same earthquake.
 _FOLLOWS_S = 20.0
 
@@ -119,16 +118,16 @@ class Associator:
 
     def _judge(self, suspect: Activation, time: float) -> None:
         """A later pick at the station speaks for what follows it."""
-        site, is_gnss = self._network.sites[suspect.station], suspect.sensor is Sensor.GNSS
-        later = [
-            a.onset
-            for a in (*self._suspects, *self._waiting)
-            if a.station == suspect.station and a.picked and a.onset > suspect.onset + 1
-        ]
-        last = min(
-            [suspect.onset + _DOUBT_S.get(suspect.sensor, _USUAL_DOUBT_S), *later * (not is_gnss)]
-        )
-        heard = time - site.lag_s if is_gnss else site.heard_until(time)
+        site = self._network.sites[suspect.station]
+        if suspect.sensor is Sensor.GNSS:
+            last, heard = suspect.onset + _GNSS_DOUBT_S, time - site.lag_s
+        else:
+            later = (
+                a.onset
+                for a in (*self._suspects, *self._waiting)
+                if a.station == suspect.station and a.picked and a.onset > suspect.onset + 1
+            )
+            last, heard = min([suspect.onset + _DOUBT_S, *later]), site.heard_until(time)
         weights = self._weights(suspect, time)
         if self._scales.observed(suspect, min(time, last)) > sum(w.most for w, _ in weights):
             self._suspects.remove(suspect)

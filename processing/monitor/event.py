@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from processing.detection.coincidence import SLOWEST_WAVE_KM_S
 from processing.earth import sphere
 from processing.earth.waves import p_time_s, s_time_s
 from processing.magnitude.moment import typical_size_km
@@ -13,8 +14,6 @@ from processing.settings import Settings
 from processing.spectra import Spectrum
 from processing.stations import Sensor, Station
 
-# The slowest that a rupture usually runs, and that its surface waves travel.
-SLOW_KM_S = 2.5
 # Longer than most paths have, so that it errs towards explaining a far station's motion.
 _ABSORPTION_KM = 400.0
 _NEAREST_KM = 10.0
@@ -132,4 +131,5 @@ def displacement_m(magnitude: float, path: Path, settings: Settings) -> float:
 
 def settled(event: Event, magnitude: float, path: Path) -> float:
     """When the ground at the end of a path is at rest again."""
-    return event.origin.time + (path.km + typical_size_km(magnitude, 90.0)[0]) / SLOW_KM_S + 10.0
+    km = path.km + typical_size_km(magnitude, 90.0)[0]  # a rupture runs about as slowly
+    return event.origin.time + km / SLOWEST_WAVE_KM_S + 10.0

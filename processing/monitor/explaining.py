@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.detection.coincidence import could_be_one_wave
-from processing.monitor.event import SLOW_KM_S, UNSIZED, Event, Path, displacement_m, settled
+from processing.detection.coincidence import SLOWEST_WAVE_KM_S, could_be_one_wave
+from processing.monitor.event import UNSIZED, Event, Path, displacement_m, settled
 from processing.monitor.network import Network, Site
 from processing.observations import Activation
 from processing.settings import Settings
@@ -68,7 +68,7 @@ class Scales:
         leeway = 2.0 + 0.1 * (path.p - origin.time)
         slack = leeway + 2 * (origin.time_error_s or 0.0)
         is_lasting = event.is_strong or not (seen.picked or event.closed)
-        last = origin.time + path.level_km / SLOW_KM_S + event.duration_s
+        last = origin.time + path.level_km / SLOWEST_WAVE_KM_S + event.duration_s
         if seen.onset > last + (_STRONG_CODA_S if is_lasting else _WEAK_CODA_S):
             return None
         if seen.onset < path.p - slack and not self._came_late(event, seen):
@@ -175,7 +175,7 @@ class Scales:
         for row in np.flatnonzero(nearer)[np.argsort(apart[nearer], kind="stable")]:
             site, there = sites[row], event.path(sites[row].station, self.settings)
             ahead_km = path.km - there.km
-            start = seen.onset - ahead_km / SLOW_KM_S - _RECENT_S
+            start = seen.onset - ahead_km / SLOWEST_WAVE_KM_S - _RECENT_S
             if site.station.id == seen.station or not site.has_seismic(seen.onset):
                 continue
             # What came there no sooner than here is not on its way out from this event.
