@@ -1,15 +1,21 @@
+import os
+import signal
+import subprocess
 import time
+from contextlib import contextmanager
 from dataclasses import replace
 
 import pytest
 from django.contrib.auth.models import User
 from django.test import Client
 
+from processing.children import tie_to_parent
 from processing.observations import Snapshot
 from processing.remarks import remark
 from processing.solutions import Magnitude, MagnitudeType, Revision
 from processing.stations import Sensor
 from tests.assessments import GUERRERO, assessment
+from tests.fixtures.system import MANAGE
 from tests.webapp.stored import stored_run
 from webapp.access.roles import Role, assign
 from webapp.pipeline import dispatch, solving
@@ -59,3 +65,29 @@ def signed_in(db):
         return client
 
     return as_role
+
+
+@pytest.fixture
+def role(redis, redis_url, services, tmp_path):
+    """Runs one of the system's roles in a process of its own, with `tmp_path` as its home."""
+
+    @contextmanager
+    def running(name, database_url, **variables):
+        environment = services.environment | {
+            "DATABASE_URL": database_url,
+            "REDIS_URL": redis_url,
+            "VIGIA_HOME": str(tmp_path),
+            "VIGIA_SECRET_KEY": "only for tests",
+            "DJANGO_SETTINGS_MODULE": "webapp.settings",
+        }
+        with subprocess.Popen(
+            [*MANAGE, "role", name],
+            env=os.environ | environment | variables,
+            preexec_fn=tie_to_parent(signal.SIGKILL),
+        ) as process:
+            try:
+                yield
+            finally:
+                process.kill()
+
+    return running

@@ -1,17 +1,14 @@
 """The duty desk hears of a database that is away, through the real watchdog role."""
 
-import os
-import signal
-import subprocess
 from contextlib import contextmanager
+from functools import partial
 
 import psutil
 import pytest
 from django.db import OperationalError, connection
 
 from alerts.outbox import holding
-from processing.children import tie_to_parent
-from tests.fixtures.system import MANAGE, wait_for
+from tests.fixtures.system import wait_for
 from webapp.acquisition import lifeline
 from webapp.acquisition.models import Notice
 from webapp.home import Home
@@ -23,27 +20,8 @@ AWAY = "The database does not answer"
 
 
 @pytest.fixture
-def watchdog(redis, redis_url, services, tmp_path):
-    @contextmanager
-    def running(database_url):
-        environment = services.environment | {
-            "DATABASE_URL": database_url,
-            "REDIS_URL": redis_url,
-            "VIGIA_HOME": str(tmp_path),
-            "VIGIA_SECRET_KEY": "only for tests",
-            "DJANGO_SETTINGS_MODULE": "webapp.settings",
-        }
-        with subprocess.Popen(
-            [*MANAGE, "role", "watchdog"],
-            env=os.environ | environment,
-            preexec_fn=tie_to_parent(signal.SIGKILL),
-        ) as process:
-            try:
-                yield
-            finally:
-                process.kill()
-
-    return running
+def watchdog(role):
+    return partial(role, "watchdog")
 
 
 @contextmanager

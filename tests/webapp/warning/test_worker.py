@@ -1,46 +1,22 @@
 """The real `worker-alerts` role, in a process of its own, against services that fail."""
 
-import os
-import signal
-import subprocess
 from collections import Counter
-from contextlib import contextmanager
 
 import pytest
 from django.db import connection
 
 from alerts.models import Attempt, Delivery
-from processing.children import tie_to_parent
 from tests.assessments import assessment, issued
-from tests.fixtures.system import MANAGE, wait_for
+from tests.fixtures.system import wait_for
 from tests.mocks import STALL
 
 _BUSY = (429, "Too Many Requests", {"retry_after": 1})
 
 
 @pytest.fixture
-def worker(transactional_db, database_url, redis, redis_url, services, tmp_path):
-    @contextmanager
-    def running(timeout_s):
-        environment = services.environment | {
-            "DATABASE_URL": f"{database_url.rpartition('/')[0]}/{connection.settings_dict['NAME']}",
-            "REDIS_URL": redis_url,
-            "VIGIA_HOME": str(tmp_path),
-            "VIGIA_SECRET_KEY": "only for tests",
-            "VIGIA_DELIVERY_TIMEOUT_S": str(timeout_s),
-            "DJANGO_SETTINGS_MODULE": "webapp.settings",
-        }
-        with subprocess.Popen(
-            [*MANAGE, "role", "worker-alerts"],
-            env=os.environ | environment,
-            preexec_fn=tie_to_parent(signal.SIGKILL),
-        ) as process:
-            try:
-                yield
-            finally:
-                process.kill()
-
-    return running
+def worker(transactional_db, database_url, role):
+    url = f"{database_url.rpartition('/')[0]}/{connection.settings_dict['NAME']}"
+    return lambda timeout_s: role("worker-alerts", url, VIGIA_DELIVERY_TIMEOUT_S=str(timeout_s))
 
 
 def test_every_message_outlives_failing_services_and_a_killed_sender(worker, recipient, services):
