@@ -10,7 +10,6 @@ evened out a little, which takes the shortest waves and spares the long.
 """
 
 import math
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -22,6 +21,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from processing.arrays import Floats, Rows
+from processing.cores import core_count
 from processing.earth.lattice import KM_PER_DEGREE, Lattice
 from processing.tsunami.results import UnstableRun
 
@@ -201,7 +201,7 @@ def propagate(
     allowed = _MOST_ENERGY_GAIN * _energy(scheme, level)
     halo = _SAMPLES_A_MEETING * (scheme.steps_a_sample + 1)
     if threads is None:
-        threads = min(os.cpu_count() or 1, level.size * halo // _CELL_STEPS_A_THREAD)
+        threads = min(core_count(), level.size * halo // _CELL_STEPS_A_THREAD)
     cuts = np.linspace(0, len(level), max(min(threads, len(level) // (2 * halo)), 1) + 1)
     bands = [_Band(scheme, level, int(a), int(b), halo) for a, b in pairwise(cuts)]
     yield level

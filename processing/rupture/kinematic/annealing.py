@@ -5,7 +5,6 @@ against the state as it was a fixed number of batches earlier, and the batches a
 order. Nothing depends on which thread is quicker, so a seed gives one model on any number of cores.
 """
 
-import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.arrays import Floats, Rows
+from processing.cores import core_count
 from processing.rupture.kinematic import kernels, layout
 from processing.rupture.kinematic.alignment import best_shifts
 from processing.rupture.kinematic.frame import COEFFICIENTS
@@ -42,10 +42,6 @@ class Outcome:
     history: tuple[float, ...]
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def anneal(
     problem: Problem,
     terms: layout.Terms,
@@ -62,7 +58,7 @@ def anneal(
         hot, realigning = _HOT, {round(share * sweeps) for share in _REALIGN_AT}
     else:
         model, shifts, hot, realigning = start.model, start.shifts, (_HOT * _COLD) ** 0.5, set()
-    threads = min(cores or usable_cores(), _LAG) if problem.traces else 1
+    threads = min(cores or core_count(), _LAG) if problem.traces else 1
     waves = problem.waves(shifts)
     chain = _Chain(problem, terms, problem.state(waves, model), threads)
     history = []
