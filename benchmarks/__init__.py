@@ -1,1 +1,1 @@
-"""Measurements of speed and accuracy. Run one as `python -m benchmarks.NAME`."""
+"""Speed and accuracy: `python -m benchmarks` for whole commands, `benchmarks.NAME` for others."""

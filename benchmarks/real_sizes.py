@@ -9,7 +9,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -93,7 +93,7 @@ def picked_events(count: int = 2000) -> Path:
             for number in range(count):
                 years, block = divmod(number, len(blocks))
                 head, *picks = (line.split() for line in blocks[block].splitlines())
-                day = datetime(int(head[0]), int(head[1]), int(head[2])) + timedelta(366 * years)
+                day = date(int(head[0]), int(head[1]), int(head[2])) + timedelta(366 * years)
                 place = np.array(head[6:8], float) + rng.normal(0, 0.003, 2)
                 when = day.year, day.month, day.day, *head[3:6]
                 print("#", *when, *place.round(4), *head[8:-1], number + 1, file=file)
@@ -113,7 +113,7 @@ def catalogue_rows(count: int = 200_000) -> Path:
             print(*lines[:3], f'"Total: {count} eventos."', lines[4], sep="\n", file=file)
             writer = csv.writer(file, lineterminator="\n")
             for number, row in zip(range(count), itertools.cycle(csv.reader(lines[5:]))):
-                utc = datetime(2000, 1, 1) + timedelta(seconds=3917 * number)
+                utc = datetime.combine(date(2000, 1, 1), time()) + timedelta(seconds=3917 * number)
                 local = utc - timedelta(hours=6)
                 writer.writerow([*str(utc).split(), *row[2:7], *str(local).split(), row[9]])
 
