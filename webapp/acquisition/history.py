@@ -1,16 +1,18 @@
 """Uptime and daily positions, added up as time passes, under each station's name of the day."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Max, Q, QuerySet, Sum
 
 from processing.monitor.health import MeanPosition
 from processing.times import to_datetime
-from webapp.acquisition.models import DailyPosition, Uptime
-from webapp.acquisition.sds import DAY_S
+from webapp.acquisition.models import DailyPosition, Uptime, WorkingSpan
+from webapp.acquisition.sds import DAY_S, Span
 from webapp.events.models import Activation, Run
 from webapp.network.names import Names, Tenure
 
@@ -45,6 +47,14 @@ def add_uptime(up_s: Mapping[str, float], watched_from: float, now: float) -> No
             unique_fields=["station", "day"],
             update_fields=["up_s", "expected_s", "until"],
         )
+
+
+def add_working(spans: Iterable[Span]) -> None:
+    """Add times in which some station worked."""
+    for span in spans:
+        start, end = map(to_datetime, span)
+        if not WorkingSpan.objects.filter(end=start).update(end=end):
+            WorkingSpan.objects.create(start=start, end=end)
 
 
 def store_positions(positions: Iterable[MeanPosition]) -> None:
@@ -85,9 +95,11 @@ def hand_over(name: str, predecessor: str, day: date) -> None:
         means.update(station=predecessor)
 
 
-def uptimes(names: Names, stations: Iterable[str], since: date) -> dict[str, float]:
-    """The share of the time after that day in which each worked, under any of its names."""
-    days = Uptime.objects.filter(day__gt=since).order_by()
+def uptimes(
+    names: Names, stations: Iterable[str], since: date, until: date = date.max
+) -> dict[str, float]:
+    """The share of the time after `since` in which each worked, under any of its names."""
+    days = Uptime.objects.filter(day__gt=since, day__lte=until).order_by()
     totals, held = {}, {station: names.of(station) for station in stations}
     plain = [s for s, tenures in held.items() if tenures == [Tenure(s, s)]]
     sums = Sum("up_s"), Sum("expected_s")
@@ -96,6 +108,20 @@ def uptimes(names: Names, stations: Iterable[str], since: date) -> dict[str, flo
     for station in held.keys() - plain:
         totals[station] = [*days.filter(_days_of(held[station])).aggregate(*sums).values()]
     return {s: up_s / expected_s for s, (up_s, expected_s) in totals.items() if expected_s}
+
+
+def daily_uptime(names: Names, station: str, first: date, last: date) -> QuerySet[Uptime, Any]:
+    """Each day's date, seconds up and seconds expected, under any of the station's names."""
+    days = Uptime.objects.filter(_days_of(names.of(station)), day__range=(first, last))
+    return days.values_list("day").annotate(Sum("up_s"), Sum("expected_s")).order_by("day")
+
+
+def tallied_stations(names: Names, first: date, last: date) -> list[str]:
+    """The present ids of those that may have uptime on those days, whether or not they remain."""
+    days = Uptime.objects.filter(day__range=(first, last)).exclude(station=SYSTEM).order_by()
+    found = set(days.values_list("station", flat=True).distinct())
+    holders = {names.holder(name, sys.float_info.max) for name in found}
+    return sorted(holders | {tenure.holder for tenure in names.former if tenure.name in found})
 
 
 def positions(names: Names, station: str) -> list[DailyPosition]:

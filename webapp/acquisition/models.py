@@ -71,6 +71,19 @@ class Uptime(models.Model):
         return self.up_s / self.expected_s if self.expected_s else 0.0
 
 
+class WorkingSpan(models.Model):
+    """An unbroken time in which some station worked. Between two, the whole network was down."""
+
+    start = models.DateTimeField()
+    end = models.DateTimeField(db_index=True)
+
+    class Meta:
+        ordering = ["start"]
+
+    def __str__(self) -> str:
+        return f"working from {self.start} to {self.end}"
+
+
 class DailyPosition(models.Model):
     """A GNSS station's mean displacement on one UTC day, from `epochs` live samples."""
 

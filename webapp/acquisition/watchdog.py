@@ -5,10 +5,12 @@ from collections import defaultdict
 from dataclasses import replace
 
 import redis
+from django.db import transaction
 
 from webapp.acquisition import diagnosis, history
 from webapp.acquisition.announcer import Announcer
 from webapp.acquisition.diagnosis import Findings
+from webapp.acquisition.sds import Span, joined
 from webapp.network import configuration
 from webapp.pipeline import reports
 from webapp.pipeline.feeds import fed_run_id
@@ -26,6 +28,7 @@ class Watchdog:
         self._started = self._looked = self._tallied = time.time()
         self._announcer = Announcer(self._started)
         self._up_s: dict[str, float] = defaultdict(float)
+        self._working: list[Span] = []
 
     def step(self) -> None:
         self.look(time.time())
@@ -43,10 +46,13 @@ class Watchdog:
         findings = replace(findings, troubles=(*findings.troubles, *diagnosis.of_warnings()))
         if now - self._started > _PATIENCE_S:
             self._announcer.announce(findings, now, {s.id for s in network.stations})
-        elapsed_s, self._looked = now - self._looked, now
+        before, self._looked = self._looked, now
+        elapsed_s = now - before
         if findings.network and 0 < elapsed_s < _LONGEST_LOOK_S:
             for station in findings.network.stations:
                 self._up_s[station.station] += elapsed_s * station.state.is_working
+            if findings.network.working:
+                self._working = joined([*self._working, (before, now)])
             is_whole = not any(trouble.kind == "part" for trouble in findings.troubles)
             self._up_s[history.SYSTEM] += elapsed_s * is_whole
         if now - self._tallied >= _TALLY_EVERY_S:
@@ -55,7 +61,9 @@ class Watchdog:
     def _tally(self, stations: list[str], now: float) -> None:
         if (run_id := fed_run_id()) is not None:
             up_s = {name: self._up_s[name] for name in (history.SYSTEM, *stations)}
-            history.add_uptime(up_s, self._tallied, now)
-        self._tallied, self._up_s = now, defaultdict(float)
+            with transaction.atomic():
+                history.add_uptime(up_s, self._tallied, now)
+                history.add_working(self._working)
+        self._tallied, self._up_s, self._working = now, defaultdict(float), []
         if run_id is not None:
             history.store_positions(reports.positions(run_id))

@@ -20,6 +20,7 @@ from tests.live import NOON, store_stations
 from tests.webapp.reported import duty_desk
 from webapp.acquisition import diagnosis, health, history, notices
 from webapp.acquisition.models import DailyPosition, Notice, Uptime
+from webapp.acquisition.uptime import uptime_between
 from webapp.acquisition.watchdog import Watchdog
 from webapp.network.models import Source
 from webapp.network.models import Station as StationRow
@@ -158,6 +159,16 @@ def test_uptime_is_the_share_of_time_that_a_station_worked(world):
         return sum(row.up_s for row in rows) / sum(row.expected_s for row in rows)
 
     assert [*map(share, ("", "XX.S0", "XX.S1"))] == pytest.approx([1, 1, 0.5], abs=0.03)
+
+
+def test_the_time_in_which_no_station_worked_is_kept(world):
+    began = world.now
+    world.last(70)
+    world.last(70, _silent(_NAMES[1:]))
+    world.last(100, _silent(_NAMES))
+    world.last(70)
+    ((start, end),) = uptime_between(began + 10, world.now, world.now).outages
+    assert (start - began, end - began) == pytest.approx((140, 240), abs=0.1)
 
 
 def test_time_when_nothing_was_watching_counts_as_down_on_each_day():
