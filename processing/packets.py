@@ -1,9 +1,8 @@
 """Runs of samples, as they come from a file or a link."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from numpy.typing import NDArray
+from processing.samples import Counts, undecoded
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -11,12 +10,13 @@ class Packet:
     """Evenly spaced samples of one channel, in counts, with no gap: one record or a whole trace.
 
     `channel` is `NETWORK.STATION.LOCATION.CODE`; `start` is the data time of the first sample.
+    Among large inputs `counts` is `Stored`, so work on a long trace must take it in parts.
     """
 
     channel: str
     start: float
     rate_hz: float
-    counts: NDArray[Any]
+    counts: Counts
 
     @property
     def end(self) -> float:
@@ -27,3 +27,8 @@ class Packet:
         """Samples `first` up to `stop`, sharing this packet's memory."""
         start = self.start + first / self.rate_hz
         return Packet(self.channel, start, self.rate_hz, self.counts[first:stop])
+
+    def undecoded(self, first: int, stop: int) -> "Packet":
+        """The same part, to keep: samples that are stored stay so."""
+        start = self.start + first / self.rate_hz
+        return Packet(self.channel, start, self.rate_hz, undecoded(self.counts, first, stop))

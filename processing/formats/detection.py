@@ -24,7 +24,8 @@ from processing.formats.gnss import (
 )
 from processing.formats.gnss.rtcm.recorded import is_rtcm, read_rtcm
 from processing.formats.lookalikes import lookalike
-from processing.formats.miniseed import is_miniseed, read_miniseed
+from processing.formats.miniseed import is_miniseed
+from processing.formats.miniseed_files import read_miniseed
 from processing.formats.picks import hypo71, hypodd, hypoinverse, nonlinloc, obspy_bulletins
 from processing.formats.picks.nordic import is_nordic, read_nordic
 from processing.formats.picks.quakeml import is_quakeml, read_quakeml_picks

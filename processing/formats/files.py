@@ -22,7 +22,9 @@ import ncompress
 
 from processing.errors import InputError
 from processing.formats.contents import Contents
+from processing.formats.miniseed_files import Source
 from processing.formats.packing import DAMAGE, is_workbook
+from processing.formats.shelf import HEAD_BYTES, Shelf, in_place
 from processing.formats.tables.length import require_few_offsets
 from processing.formats.text import decode_text
 from processing.remarks import worded
@@ -51,18 +53,25 @@ class Limits:
 class File:
     """A file's bytes, or the `problem` that kept them from being read.
 
-    Waveforms that were never a file come `decoded`.
+    Waveforms that were never a file come `decoded`. Of miniSEED that is `shelved`, `content` is
+    only the start.
     """
 
     name: str
     content: bytes = b""
     problem: str = ""
     decoded: Contents | None = None
+    shelved: Source | None = None
+
+    @property
+    def size(self) -> int:
+        return self.shelved.size if self.shelved else len(self.content)
 
 
 def read_files(paths: Iterable[str | Path], limits: Limits) -> Iterator[File]:
     """Each file once, with archives opened. A folder gives its files but not its subfolders."""
     seen: set[str] = set()
+    shelf = Shelf()
     for given in map(Path, paths):
         try:
             found = _files_in(given) if given.is_dir() else [given]
@@ -76,7 +85,7 @@ def read_files(paths: Iterable[str | Path], limits: Limits) -> Iterator[File]:
         for path in found:
             if (key := os.path.realpath(path)) not in seen:
                 seen.add(key)
-                yield from _read_path(path, limits)
+                yield from _read_path(path, limits, shelf)
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -98,22 +107,49 @@ def _cause(error: OSError) -> str:
     return worded("it cannot be read ({strerror})", strerror=error.strerror)
 
 
-def _read_path(path: Path, limits: Limits) -> Iterator[File]:
+def _read_path(path: Path, limits: Limits, shelf: Shelf) -> Iterator[File]:
     name = _label(path)
     try:
         with path.open("rb") as stream:
-            yield from expand(name, stream, limits)
+            yield from expand(name, stream, limits, shelf, path)
     except OSError as error:
         yield File(name, problem=_cause(error))
 
 
-def expand(name: str, stream: IO[bytes], limits: Limits) -> list[File]:
-    """The file, or those in it if it is an archive. One over the limits is refused whole."""
+def expand(
+    name: str,
+    stream: IO[bytes],
+    limits: Limits,
+    shelf: Shelf | None = None,
+    path: Path | None = None,
+) -> list[File]:
+    """The file, or those in it if it is an archive. One over the limits is refused whole.
+
+    What the `shelf` takes is left at its `path`, if it has one, and is then of any size.
+    """
     try:
-        content = _Expansion(limits).take(stream, _stated_size(stream))
-        return list(_Expansion(limits).open(name, content, 0))
+        size = _stated_size(stream)
+        if shelf and size and not _is_packed(head := _peek(stream)):
+            if not shelf.takes(head, size):
+                shelf = None
+            elif path:
+                return [File(name, head, shelved=in_place(name, path, size))]
+            else:
+                return [File(name, head, shelved=shelf.put(name, stream))]
+        content = _Expansion(limits).take(stream, size)
+        return list(_Expansion(limits, shelf).open(name, content, 0))
     except InputError as error:
         return [File(name, problem=str(error))]
+
+
+def _peek(stream: IO[bytes]) -> bytes:
+    head = stream.read(HEAD_BYTES)
+    stream.seek(-len(head), os.SEEK_CUR)
+    return head
+
+
+def _is_packed(head: bytes) -> bool:
+    return head.startswith((b"\x1f", b"BZh", b"PK")) or head[257:262] == b"ustar"
 
 
 def _stated_size(stream: IO[bytes]) -> int:
@@ -181,8 +217,8 @@ class _Source(io.BytesIO):
 class _Expansion:
     """Opens nested archives against one allowance of bytes and members."""
 
-    def __init__(self, limits: Limits) -> None:
-        self._limits = limits
+    def __init__(self, limits: Limits, shelf: Shelf | None = None) -> None:
+        self._limits, self._shelf = limits, shelf
         self._bytes = 0
         self._members = 0
 
@@ -227,7 +263,11 @@ class _Expansion:
     def open(self, name: str, content: bytes, depth: int) -> Iterator[File]:
         members = self._members_of(name, content)
         if members is None:
-            yield File(name, content)
+            head, shelf = content[:HEAD_BYTES], self._shelf
+            if shelf and shelf.takes(head, len(content)):
+                yield File(name, head, shelved=shelf.put(name, io.BytesIO(content)))
+            else:
+                yield File(name, content)
             return
         if depth >= self._limits.nesting:
             raise InputError(

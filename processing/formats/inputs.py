@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,9 +15,11 @@ from processing.formats.detection import read_content
 from processing.formats.files import File, Limits, read_files
 from processing.formats.gnss.traces import gnss_traces
 from processing.formats.metadata import join_metadata
+from processing.formats.miniseed_files import read_stored_miniseed
 from processing.formats.responses import matched_responses
 from processing.formats.sample_units import without_displacement
 from processing.formats.segments import merge
+from processing.formats.shelf import Shelf
 from processing.observations import Offset, Origin
 from processing.packets import Packet
 from processing.picks import DifferentialTime, PickedEvent
@@ -150,16 +152,22 @@ def read_inputs(
 
 def read_each(files: Iterable[File]) -> tuple[list[tuple[str, Contents]], list[str]]:
     """What each file holds, by its name, and warnings. Raises InputError if none can be read."""
-
-    def decode(file: File) -> list[Contents]:
-        return [file.decoded] if file.decoded else read_content(file.content)
-
+    decode = partial(contents_of, shelf=Shelf())
     read: list[tuple[str, Contents]] = []
     warnings: list[str] = []
     for name, held in each_usable(files, decode, warnings):
         read += [(name, contents) for contents in held]
         warnings += [about(name, warning) for contents in held for warning in contents.warnings]
     return read, warnings
+
+
+def contents_of(file: File, shelf: Shelf) -> list[Contents]:
+    """Raises InputError."""
+    if file.shelved:
+        return [read_stored_miniseed(file.shelved)]
+    if file.decoded:
+        return [file.decoded]
+    return [shelf.lightened(file.name, contents) for contents in read_content(file.content)]
 
 
 def each_usable(
@@ -235,15 +243,24 @@ def join_inputs(
         differential_times=tuple(t for _, contents in read for t in contents.differential_times),
         models=models,
         slip_models=tuple((name, model) for name, c in read for model in c.slip_models),
-        file_spans=tuple(
-            FileSpan(name, p.channel, p.start, p.end) for name, c in read for p in c.packets
-        ),
+        file_spans=tuple(span for name, c in read for span in _spans(name, c.packets)),
         origins=(
             *((name, tensor.origin) for name, c in read for tensor in c.moment_tensors),
             *((name, e.origin) for name, c in read for e in c.picked_events if e.origin),
         ),
         stated_events=tuple((name, h.event) for name, c in read for h in c.headers if h.event),
     )
+
+
+def _spans(file: str, packets: Iterable[Packet]) -> list[FileSpan]:
+    spans: list[FileSpan] = []
+    for packet in packets:
+        last = spans[-1] if spans and spans[-1].channel == packet.channel else None
+        if last and 0 < packet.start - last.end < 1.5 / packet.rate_hz:
+            spans[-1] = replace(last, end=packet.end)
+        else:
+            spans.append(FileSpan(file, packet.channel, packet.start, packet.end))
+    return spans
 
 
 def _models(

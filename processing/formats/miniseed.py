@@ -1,15 +1,13 @@
-"""miniSEED 2 and 3, through libmseed."""
+"""Records of miniSEED 2 and 3, through libmseed."""
 
 import re
 from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from pymseed import DataEncoding, MS3Record, PymseedError, sourceid2nslc
+from pymseed import DataEncoding, MS3Record, MS3TraceList, PymseedError, sourceid2nslc
 
 from processing.errors import InputError
-from processing.formats.contents import Contents, listed
-from processing.formats.placed_records import placed_header
 from processing.packets import Packet
 from processing.remarks import worded
 
@@ -27,7 +25,7 @@ _STRAY = re.compile(rb"[^ -~\x00]")
 _NOT_A_COUNT = re.compile(rb"[^0-9 \x00]")
 _MOST_STRAY, _CODES_END, _LONGEST_MENDED_BYTES = 2, 20, (1 << 14) + 64
 _SEARCHED_BYTES = 1 << 16
-_LONGEST_RECORD_BYTES = 1 << 20
+LONGEST_RECORD_BYTES = 1 << 20
 
 
 def is_miniseed(content: bytes) -> bool:
@@ -46,51 +44,31 @@ def decode_record(record: bytes) -> Packet | None:
         raise InputError(worded("The miniSEED record is damaged: {cause}", cause=error)) from None
 
 
-def read_miniseed(content: bytes) -> Contents:
-    """Every whole record, a packet each, with a warning for whatever else is there."""
-    packets, headers, set_aside, mended = [], {}, set(), set()
-    position = lost = 0
-    first_loss = None
-    for first, stop, held in [*whole_records(content), (len(content), len(content), None)]:
-        if first > position:
-            lost += first - position
-            first_loss = position if first_loss is None else first_loss
-        if isinstance(held, Packet):
-            packets.append(held)
-            if _mended_header(content, first):
-                mended.add(held.channel)
-            if header := placed_header(held.channel, content[first:stop]):
-                headers[held.channel] = header
-        elif held:
-            set_aside.add(held)
-        position = stop
-    if not packets and not set_aside:
-        raise InputError(worded("it looks like miniSEED but holds no whole record"))
-    warnings = []
-    if lost:
-        warnings.append(
-            worded(
-                "{lost} bytes of blank, damaged or cut-off records are skipped (the first at "
-                "byte {first_loss}); the whole records are kept.",
-                lost=lost,
-                first_loss=first_loss,
-            )
-        )
-    if mended:
-        warnings.append(
-            worded(
-                "stray bytes in the headers of {names} are read as blanks.",
-                names=listed(sorted(mended)),
-            )
-        )
-    if set_aside:
-        warnings.append(
-            worded(
-                "records with text, no samples or no rate are set aside: {names}.",
-                names=listed(sorted(set_aside)),
-            )
-        )
-    return Contents(tuple(packets), headers=tuple(headers.values()), warnings=tuple(warnings))
+def joined_records(content: bytes) -> list[Packet]:
+    """Many records at once, joined where they abut. Nothing if any is unsound, holds no waveform,
+    or strays from the time that those before it give: `whole_records` then tells which."""
+    packets = []
+    try:
+        with MS3TraceList.from_buffer(content, unpack_data=True) as traces:
+            for name, part in ((trace.sourceid, part) for trace in traces for part in trace):
+                steps = (part.endtime - part.starttime) / 1e9 * part.samprate
+                is_steady = abs(steps + 1 - part.numsamples) < 0.5 and 0 < part.samprate < 1e9
+                if not is_steady or part.sampletype == "t":
+                    return []
+                start, counts = part.starttime / 1e9, part.np_datasamples.copy()
+                packets.append(Packet(_channel(name), start, part.samprate, counts))
+    except (PymseedError, ValueError):
+        return []
+    return packets
+
+
+def is_header(content: bytes, position: int) -> bool:
+    return _HEADER.match(content, position) is not None
+
+
+def is_mended(content: bytes, position: int) -> bool:
+    """Whether the record there is read with blanks for stray bytes."""
+    return _mended_header(content, position) is not None
 
 
 def _mended_header(content: bytes, position: int) -> bytes | None:
@@ -110,7 +88,7 @@ def _record_at(content: bytes, position: int) -> MS3Record:
     if head := _mended_header(content, position):
         content = head + content[position + _CODES_END : position + _LONGEST_MENDED_BYTES]
         position = 0
-    view = memoryview(content)[position : position + _LONGEST_RECORD_BYTES]
+    view = memoryview(content)[position : position + LONGEST_RECORD_BYTES]
     try:
         return MS3Record.parse(view, unpack_data=True)
     except PymseedError as error:
@@ -174,9 +152,9 @@ def encode_records(packet: Packet, version: int = 2, length: int = 512) -> list[
         ) from None
 
 
-def whole_records(content: bytes) -> Iterator[tuple[int, int, Packet | str]]:
+def whole_records(content: bytes, position: int = 0) -> Iterator[tuple[int, int, Packet | str]]:
     """Each sound record's first byte, its end, and its waveform or else its channel's name."""
-    position = stop = 0
+    stop = 0
     while position < len(content):
         try:
             record = _record_at(content, position)

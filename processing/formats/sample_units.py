@@ -12,6 +12,7 @@ from processing.formats.sensitivity import is_unit_gain, is_usual_gain
 from processing.formats.units import GRAVITY_M_S2
 from processing.packets import Packet
 from processing.remarks import worded
+from processing.samples import sampled
 from processing.stations import Channel, Quantity, quantity_by_code
 
 # Peak to peak in SI: twice the largest that have been recorded.
@@ -84,7 +85,7 @@ def scale_of(
     `None` lets the gains stand. The liveliest trace decides, as a dead one looks like anything.
     """
     trace, channel = max(records, key=lambda record: _span(record[0].counts))
-    samples = trace.counts
+    samples = sampled(trace.counts)
     if not _is_in_counts(samples):
         if channel and (scale := _divided(samples, channel, units)):
             return scale

@@ -4,12 +4,14 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from processing.formats.contents import listed
 from processing.packets import Packet
 from processing.remarks import remark
+from processing.samples import end_to_end, is_finite
 
 # Recorders state their rate to about seven digits; a real change of rate is far larger.
 _SAME_RATE = 1e-5
@@ -23,7 +25,7 @@ def merge(packets: Iterable[Packet]) -> tuple[tuple[Packet, ...], tuple[str, ...
     channels: dict[str, list[Packet]] = defaultdict(list)
     holed, conflicting, broken = set(), [], []
     for packet in packets:
-        if packet.counts.dtype.kind == "f" and not np.isfinite(packet.counts).all():
+        if not is_finite(packet.counts):
             holed.add(packet.channel)
             channels[packet.channel].extend(_finite_parts(packet))
         elif len(packet.counts):
@@ -71,8 +73,8 @@ def _join(pieces: list[Packet]) -> tuple[list[Packet], list[Packet]]:
             else:
                 covered = math.floor((early_s - 1 / head.rate_hz) * piece.rate_hz + 1e-3) + 1
             if covered > 0:
-                trimmed.append(piece.part(0, covered))
-                piece = piece.part(covered, len(piece.counts))
+                trimmed.append(piece.undecoded(0, covered))
+                piece = piece.undecoded(covered, len(piece.counts))
             if not len(piece.counts):
                 continue
             if same_rate and covered >= 0:
@@ -82,9 +84,7 @@ def _join(pieces: list[Packet]) -> tuple[list[Packet], list[Packet]]:
         runs.append([piece])
         length = len(piece.counts)
     traces = [
-        Packet(
-            run[0].channel, run[0].start, run[0].rate_hz, np.concatenate([p.counts for p in run])
-        )
+        replace(run[0], counts=end_to_end([piece.counts for piece in run], run[0].rate_hz))
         for run in runs
     ]
     return traces, trimmed

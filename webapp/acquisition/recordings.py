@@ -7,7 +7,8 @@ from dataclasses import replace
 from django.core.files import File
 
 from processing.earth import sphere
-from processing.formats.miniseed import encode_records, read_miniseed
+from processing.formats.miniseed import encode_records
+from processing.formats.miniseed_files import read_miniseed
 from processing.formats.segments import merge
 from processing.geodesy.cleaning import TREND_S
 from processing.packets import Packet

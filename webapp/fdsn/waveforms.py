@@ -11,7 +11,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
-from processing.formats.miniseed import encode_records, read_miniseed
+from processing.formats.miniseed import encode_records
+from processing.formats.miniseed_files import read_miniseed
 from processing.formats.segments import merge
 from processing.packets import Packet
 from processing.times import to_datetime

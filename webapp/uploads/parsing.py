@@ -3,7 +3,8 @@ parser costs only itself. The job's limits of time and memory hold for that proc
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 from multiprocessing import Pipe
 
 from django.utils.translation import gettext_noop
@@ -13,6 +14,8 @@ from processing.formats.contents import Contents
 from processing.formats.detection import format_of, read_content
 from processing.formats.files import File
 from processing.formats.inputs import about, skipped
+from processing.formats.miniseed_files import read_stored_miniseed
+from processing.formats.shelf import Shelf
 from processing.remarks import worded
 from webapp.runtime import confinement
 from webapp.uploads import limits
@@ -39,11 +42,15 @@ class Reading:
 
 def parse_apart(files: Sequence[File]) -> Iterator[Reading]:
     """A reading of each file, in order."""
-    done = 0
-    while done < len(files):
-        for reading in _until_it_breaks(files[done:]):
-            done += 1
-            yield reading
+    shelf = Shelf()
+    for is_shelved, group in groupby(files, lambda file: bool(file.shelved)):
+        run, done = list(group), 0
+        while done < len(run):
+            # Samples that stay on disk cannot be sent, and libmseed outlives any file.
+            for reading in map(_parse, run) if is_shelved else _until_it_breaks(run[done:]):
+                done += 1
+                held = tuple(shelf.lightened(reading.name, each) for each in reading.contents)
+                yield replace(reading, contents=held)
 
 
 def _until_it_breaks(files: Sequence[File]) -> Iterator[Reading]:
@@ -76,7 +83,8 @@ def _parse(file: File) -> Reading:
     if file.problem:
         return Reading(file.name, problem=file.problem)
     try:
-        contents = tuple(read_content(file.content))
+        stored = file.shelved and [read_stored_miniseed(file.shelved)]
+        contents = tuple(stored or read_content(file.content))
         return Reading(file.name, format_of(file.content) or gettext_noop("Table"), contents)
     except InputError as error:
         return Reading(file.name, problem=str(error))

@@ -10,6 +10,7 @@ from processing.errors import InputError
 from processing.formats.contents import Contents, Site
 from processing.formats.files import File, Limits, expand
 from processing.formats.inputs import Inputs, join_inputs, with_causes
+from processing.formats.shelf import Shelf
 from processing.picks import Pick, PickedEvent
 from processing.progress import Progress
 from processing.remarks import worded
@@ -64,12 +65,12 @@ def read_batch(
 ) -> Batch:
     """Raises InputError if the files, once opened, are more than an upload may hold."""
     rows = list(upload.upload_files.all())
-    files, size = [], 0
+    files, size, shelf = [], 0, Shelf()
     for row in rows:
         with row.file.open("rb") as stream:
-            members = expand(row.name, stream, Limits(members=limits.MOST_MEMBERS))
+            members = expand(row.name, stream, Limits(members=limits.MOST_MEMBERS), shelf)
         files += members
-        size += sum(len(member.content) for member in members)
+        size += sum(member.size for member in members)
         if len(files) > limits.MOST_MEMBERS or size > limits.MOST_EXPANDED_BYTES:
             raise InputError(
                 gettext_noop("With their archives opened, the files are more than an upload takes.")
