@@ -1,14 +1,18 @@
 """Making earthquakes of a search's detections, as `locate` would from the waveforms around each."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
+
+import numpy as np
 
 from processing.detection.picking.events import Survey, locate_waveforms, working_spans
 from processing.detection.picking.records import traces_by_station
 from processing.detection.similarity.families import Detection, by_family
 from processing.detection.similarity.sizes import Scale
-from processing.detection.similarity.waves import Continuous
+from processing.detection.similarity.waves import Continuous, Span, join_spans
 from processing.earth.velocity import VelocityModel
 from processing.location.hypocentre import Ellipsoid, Hypocentre
 from processing.monitor.located import Clues, activations_of, local_of, revise_with_picks
@@ -24,6 +28,9 @@ from processing.workflows.lone_station import LoneStation
 from processing.workflows.members import Member, Sizer
 
 _BEFORE_S, _AFTER_S = 30.0, 40.0
+# So much of the record is surveyed at once. One detection's has too few earthquakes to show how
+# the model's table is to be read, and cuts through its neighbours' waves.
+_BATCH_S = 600.0
 _BORROWED = {
     "template": remark(
         "Found by a similarity search. It cannot be located, so it is placed at its template's "
@@ -59,17 +66,18 @@ class Placing:
 
 
 class Placer:
-    """For the detections of one search. Each is surveyed at most once."""
+    """For the detections of one search. Each batch of them is surveyed at most once."""
 
     def __init__(self, basis: Basis, data: Continuous, detections: Sequence[Detection]) -> None:
         self._basis, self._data, self._detections = basis, data, detections
-        self._surveyed: dict[float, Survey] = {}
+        self._batches = _batches([detection.time for detection in detections])
+        self._surveyed: dict[int, Survey] = {}
         self._families = by_family(detections)
         self._lone: dict[str, LoneStation] = {}
         self._scales: dict[tuple[int, Origin | None], Scale] = {}
 
     def traces(self, time: float) -> list[Packet]:
-        return [t for t in self._data.read(time - _BEFORE_S, time + _AFTER_S) if len(t.counts)]
+        return self._read([_window(time)])
 
     def place(self, detection: Detection, relative: Relative | None) -> Placing:
         """By its own picks; or else at its template's origin, moved in time; or a relative's.
@@ -77,7 +85,8 @@ class Placer:
         One station places it far worse than those origins do, so there they come first.
         """
         time = detection.time
-        traces, stations, model = self._around(time)
+        traces = self.traces(time)
+        stations, model = self._heard_in(traces)
         working = working_spans(traces, stations)
         lone = [station for station in stations if {station.id} == working.keys()]
         given = [("template", detection.origin)] if detection.origin else []
@@ -86,7 +95,7 @@ class Placer:
         if lone and not given:
             return self._at_one_station(detection, lone[0], model)
         if not lone and (found := self._locate(time)):
-            revision = self._revision(time, found, self._surveyed[time].model, _OWN)
+            revision = self._own_revision(time, found)
             size = revision.magnitude or self._size(detection, found.origin, model)
             return _placing(revision, size)
         for method, origin in chain(given, self._of_family(detection)):
@@ -117,7 +126,7 @@ class Placer:
         if found := outcome.hypocentre:
             return _placing(self._revision(time, found, model, _STACKED), size)
         if (found := self._locate(time)) and lone.single(found).hypocentre:
-            revision = self._revision(time, found, model, _OWN)
+            revision = self._own_revision(time, found)
             return _placing(revision, revision.magnitude or size)
         return Placing(None, size)
 
@@ -150,27 +159,44 @@ class Placer:
         def miss_s(hypocentre: Hypocentre) -> float:
             return abs(min(a.pick.time for a in hypocentre.arrivals if a.used) - time)
 
-        settings = self._data.settings
-        if time not in self._surveyed:
-            traces, stations, model = self._around(time)
-            self._surveyed[time] = locate_waveforms(traces, stations, model, settings)
-        found = self._surveyed[time].hypocentres
-        near = (each for each in found if miss_s(each) < settings.search_separation_s)
+        found = self._survey(time).hypocentres
+        near = (each for each in found if miss_s(each) < self._data.settings.search_separation_s)
         return min(near, key=miss_s, default=None)
 
-    def _around(self, time: float) -> tuple[list[Packet], list[Station], VelocityModel]:
-        traces, inputs = self.traces(time), self._basis.inputs
-        codes = {trace.channel.split(".")[1] for trace in traces}
+    def _survey(self, time: float) -> Survey:
+        number = bisect_right(self._batches, time, key=lambda times: times[0]) - 1
+        if number not in self._surveyed:
+            traces = self._read(join_spans(map(_window, self._batches[number]), 0.0))
+            stations, model = self._heard_in(traces)
+            self._surveyed[number] = locate_waveforms(traces, stations, model, self._data.settings)
+        return self._surveyed[number]
+
+    def _read(self, spans: Sequence[Span]) -> list[Packet]:
+        return [trace for span in spans for trace in self._data.read(*span) if len(trace.counts)]
+
+    def _heard_in(self, traces: Sequence[Packet]) -> tuple[list[Station], VelocityModel]:
+        inputs, codes = self._basis.inputs, {trace.channel.split(".")[1] for trace in traces}
         stations = [station for station in inputs.stations if station.code in codes]
         heard = replace(self._basis, inputs=replace(inputs, stations=tuple(stations)))
-        return traces, stations, heard.model
+        return stations, heard.model
+
+    def _own_revision(self, time: float, found: Hypocentre) -> Revision:
+        survey, (start, end) = self._survey(time), _window(time)
+        near = (h for h in survey.hypocentres if start - _BEFORE_S < h.origin.time < end)
+        others = tuple(each for each in near if each is not found)
+        return self._revision(time, found, survey.model, _OWN, others)
 
     def _revision(
-        self, time: float, found: Hypocentre, model: VelocityModel, reason: Remark
+        self,
+        time: float,
+        found: Hypocentre,
+        model: VelocityModel,
+        reason: Remark,
+        others: tuple[Hypocentre, ...] = (),
     ) -> Revision:
         """Its magnitude is its own ML, if it has one."""
-        (traces, stations, _), survey = self._around(time), self._surveyed.get(time)
-        others = tuple(h for h in survey.hypocentres if h is not found) if survey else ()
+        traces = self.traces(time)
+        stations, _ = self._heard_in(traces)
         picks = tuple(arrival.pick for arrival in found.arrivals)
         active = tuple(activations_of(stations, picks))
         snapshot = replace(_snapshot(time, found.origin), activations=active)
@@ -181,6 +207,20 @@ class Placer:
         )
         size = local_of(revision)
         return replace(revision, magnitude=size, reason=reason, neighbours=others, declared=False)
+
+
+def _window(time: float) -> Span:
+    return time - _BEFORE_S, time + _AFTER_S
+
+
+def _batches(times: Sequence[float]) -> list[list[float]]:
+    """In order of time, with about as much of the record in each."""
+    if not times:
+        return []
+    ordered = np.sort(times)
+    held_s = np.minimum(np.diff(ordered, prepend=-math.inf), _BEFORE_S + _AFTER_S).cumsum()
+    edges = np.linspace(0, held_s[-1], math.ceil(held_s[-1] / _BATCH_S) + 1)[1:-1]
+    return [part.tolist() for part in np.split(ordered, np.searchsorted(held_s, edges, "right"))]
 
 
 def _placing(revision: Revision, size: Magnitude | None) -> Placing:

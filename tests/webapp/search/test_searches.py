@@ -1,6 +1,7 @@
 import csv
 from importlib import import_module
 
+import numpy as np
 import pytest
 from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -11,7 +12,7 @@ from alerts import models as alert_models
 from alerts.policy.reviewed import ReviewedSolution
 from benchmarks.lone_station import write_swarm
 from benchmarks.repeaters import START, Repeaters
-from processing.earth.sphere import distance_km
+from processing.earth.sphere import distance_km, to_local_km
 from processing.formats.inputs import read_inputs
 from processing.location.hypocentre import Ellipsoid, Hypocentre
 from processing.observations import Activation, Origin, Snapshot
@@ -265,20 +266,29 @@ def test_repeats_that_cannot_be_located_take_a_reviewed_origin(analyst, archived
         assert detection.event.origin_time.timestamp() == pytest.approx(START + seconds, abs=0.05)
 
 
-def test_a_promoted_detection_of_the_iceland_swarm_is_placed_near_the_reference(analyst):
+def test_the_iceland_swarm_is_promoted_near_the_reference_and_relocated_nearer(analyst, work_off):
     folder = reference("seismic/swarm_iceland_2014")
     names = "waveforms.mseed", "stations.csv", "model.csv"
     search = finish(begin(analyst, files=[upload(n, (folder / n).read_bytes()) for n in names]))
-    best = search.detections.order_by("-mads", "time").first()
-    promote(analyst, search, detection=[best.pk])
-    best.refresh_from_db()
-    assert best.outcome == "family"
-    time, event = best.event.origin_time.timestamp(), best.event
-    rows = csv.DictReader((folder / "reference.csv").read_text().splitlines())
-    (row,) = (row for row in rows if abs(parse_time(row["time"]) - time) < 1.5)
-    place = float(row["latitude"]), float(row["longitude"])
-    assert distance_km(event.latitude, event.longitude, *place) < 3
-    assert "another of its family" in analyst.get(event.get_absolute_url()).text
+    best = search.detections.order_by("-mads", "time").values_list("pk", flat=True)[:24]
+    promoted = promote(analyst, search, detection=list(best))
+    borrowed = next(each.event for each in promoted if each.outcome == "family")
+    assert "another of its family" in analyst.get(borrowed.get_absolute_url()).text
+    address = analyst.post("/catalogue/relocations/?source=upload").url
+    work_off()
+    result = analyst.get(address).context["result"]
+    assert not result.warnings
+    misses = [
+        [to_local_km(*place, o.latitude, o.longitude) for o in (moved.before, moved.after)]
+        for row in csv.DictReader((folder / "reference.csv").read_text().splitlines())
+        for place in [(float(row["latitude"]), float(row["longitude"]))]
+        for moved in result.events
+        if moved.after and abs(parse_time(row["time"]) - moved.before.time) < 0.5
+    ]
+    assert len(misses) >= 11
+    assert np.linalg.norm(misses, axis=2).max() < 1.6
+    before_km, after_km = np.linalg.norm(np.std(misses, axis=0), axis=1)
+    assert after_km < 0.85 * before_km
 
 
 def test_a_swarm_at_one_station_is_promoted_to_its_stacks_place_with_sizes(analyst, tmp_path):
