@@ -31,7 +31,18 @@ class Period:
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class AxisFit:
+    """What is kept of an `_Axis`, whose matrices would fill the memory of a large network."""
+
+    days: Rows
+    detrended_m: Floats
+    velocity: Estimate | None
+    annual_m: float | None
+    offset: Estimate | None
+
+
+@dataclass(frozen=True, eq=False)
+class _Axis:
     """East, north or up, which `number` counts from 0, on the days that have it."""
 
     number: int
@@ -119,6 +130,10 @@ class Axis:
         weights = after / after.sum() - before / before.sum()
         return self._estimate(weights - weights @ self._terms[self._kept] @ self._weights)
 
+    def fit(self, between: Period | None) -> AxisFit:
+        offset = self.across(between) if between else None
+        return AxisFit(self.days, self.detrended_m, self.velocity, self.annual_m, offset)
+
     def _estimate(self, weights: Floats) -> Estimate:
         days = self.days[self._kept]
         noise = Noise.of(self._residuals, LEAST_SCATTER_M[self.number])
@@ -149,22 +164,23 @@ class Axis:
 class Trend:
     """A station's `axes`, with None for one that it lacks, and the `jumps` that nobody named."""
 
-    axes: tuple[Axis | None, ...]
+    axes: tuple[AxisFit | None, ...]
     jumps: tuple[Period, ...]
 
 
-def fit_trend(rows: Sequence[Floats], periods: Sequence[Period] = ()) -> Trend:
+def fit_trend(rows: Sequence[Floats], between: Period | None, steps: Sequence[Period]) -> Trend:
     """`rows` holds days and metres, in order, for each of east, north and up.
 
     An earthquake or a new antenna would pass for velocity, so steps are sought until none is left.
     """
+    periods = (*steps, between) if between else steps
     jumps: list[Period] = []
     while True:
         axes = tuple(
-            Axis(number, days.astype(int), metres, (*periods, *jumps)) if len(days) else None
+            _Axis(number, days.astype(int), metres, (*periods, *jumps)) if len(days) else None
             for number, (days, metres) in enumerate(rows)
         )
         found = max(filter(None, (axis.largest_jump() for axis in axes if axis)), default=None)
         if found is None or found[0] < _JUMP_SIGMAS or len(jumps) == _MOST_JUMPS:
-            return Trend(axes, tuple(sorted(jumps)))
+            return Trend(tuple(axis and axis.fit(between) for axis in axes), tuple(sorted(jumps)))
         jumps.append(found[1])

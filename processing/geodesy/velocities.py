@@ -75,14 +75,14 @@ class Field:
     @property
     def remarks(self) -> Iterator[Remark]:
         east = {m.site.station: axis for m in self.motions if (axis := m.trend.axes[0])}
-        if names := [name for name, axis in east.items() if not axis.has_trend]:
+        if names := [name for name, axis in east.items() if not axis.velocity]:
             yield remark(
                 "With under {days} days between steps, there is no velocity and nothing is taken"
                 " out at {names}.",
                 days=TREND_DAYS,
                 names=listed(names),
             )
-        if names := [n for n, axis in east.items() if axis.has_trend and not axis.has_seasons]:
+        if names := [n for n, axis in east.items() if axis.velocity and axis.annual_m is None]:
             yield remark(
                 "Seasons take {days} days, spread over the year. They are left in, and the errors"
                 " allow for them, at {names}.",
@@ -112,13 +112,13 @@ def fit_field(
     """Trend and seasons are fitted outside `between` and the `steps`, so neither biases them."""
     motions = []
     for site in sites:
-        trend = fit_trend(site.rows, (*steps, between) if between else steps)
-        motions.append(SiteMotion(site, trend, _offset(site, trend, between) if between else None))
+        trend = fit_trend(site.rows, between, steps)
+        motions.append(SiteMotion(site, trend, _offset(site, trend)))
     return Field(tuple(motions), between)
 
 
-def _offset(site: Site, trend: Trend, between: Period) -> Offset | None:
-    east, north, up = (axis.across(between) if axis else None for axis in trend.axes)
+def _offset(site: Site, trend: Trend) -> Offset | None:
+    east, north, up = (axis.offset if axis else None for axis in trend.axes)
     if east is None or north is None:
         return None
     return Offset(

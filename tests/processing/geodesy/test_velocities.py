@@ -1,4 +1,5 @@
 import json
+import tracemalloc
 from datetime import date
 
 import numpy as np
@@ -111,6 +112,17 @@ def test_short_series_say_what_is_left_in_them():
     assert field.motions[1].velocities == [None] * 3
     for offset in field.offsets:
         assert offset.north_m == pytest.approx(-0.04, abs=3 * offset.sigma_north_m)
+
+
+def test_a_fitted_network_takes_no_more_memory_than_its_positions_again():
+    sites = [_site(_moved(seed)) for seed in range(5)]
+    fit_field(sites[:1], _SLIP)
+    tracemalloc.start()
+    field = fit_field(sites, _SLIP)
+    kept, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert len(field.offsets) == 5
+    assert kept < 1.5 * sum(rows.nbytes for site in sites for rows in site.rows)
 
 
 @pytest.fixture(scope="module")
