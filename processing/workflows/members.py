@@ -91,7 +91,7 @@ class Sizer:
         records = self.records(onset, REACH_S, _LONGEST_CODA_S).values()
         sizes = [duration_magnitude(record, onset, by) for record in records]
         sizes.sort(key=lambda size: -size.value)
-        return sizes[len(sizes) // 4] if sizes else None
+        return replace(sizes[len(sizes) // 4], stations=len(sizes)) if sizes else None
 
     def records(self, time: float, before_s: float, after_s: float) -> dict[str, Record]:
         """Each station's best sensor at that time."""

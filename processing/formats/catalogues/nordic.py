@@ -18,8 +18,9 @@ from processing.location.hypocentre import Arrival
 from processing.times import to_datetime
 
 _PHASES = " STAT COM NTLO IPHASE   W HHMM SS.SSS   PAR1  PAR2 AGA OPE  AIN  RES W  DIS CAZ7"
-# The format has no letter for a magnitude of no scale, and readers skip one with none.
-_SCALES = {"ML": "L", "Mw": "W", "mb": "b", "mB": "B", "Ms": "s", "MS": "S", "Mc": "C"}
+# Case tells the broadband scales from the others. Agencies write the rest in either.
+_CASED_SCALES = {"mb": "b", "mB": "B", "Ms": "s", "MS": "S"}
+_SCALES = {"ml": "L", "mw": "W", "mb": "b", "ms": "s", "mc": "C", "md": "C"}
 _TYPES = {"volcanic eruption": "V", "landslide": "L", "ice quake": "C", "sonic boom": "S"}
 _REGIONAL_KM, _DISTANT_KM = 1000.0, 3000.0
 
@@ -57,7 +58,7 @@ def _origin(entry: Entry, instant: datetime, credit: str) -> Iterator[str]:
     t = instant
     clock = f" {t.year:4d} {t.month:2d}{t.day:2d} {t.hour:2d}{t.minute:2d} {t.second:2d}.{t:%f}"
     sizes = "".join(
-        f"{column(size.value, 4, 1)}{_SCALES.get(size.scale, 'M')}{credit}"
+        f"{column(size.value, 4, 1)}{_letter(size.scale)}{credit}"
         for size in telling.sizes(entry)
     )
     fields = (
@@ -79,6 +80,11 @@ def _origin(entry: Entry, instant: datetime, credit: str) -> Iterator[str]:
     yield f"{' '.join(exact):79}H"
     if quality and (fit or quality.origin.horizontal_error_km):
         yield _errors(quality, credit)
+
+
+def _letter(scale: str) -> str:
+    """The format has none for a magnitude of no scale, and readers skip one with none."""
+    return _CASED_SCALES.get(scale) or _SCALES.get(scale[:2].lower(), "M")
 
 
 def _type(entry: Entry) -> str:

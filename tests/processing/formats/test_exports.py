@@ -92,6 +92,14 @@ def test_obspy_reads_back_the_origin_its_phases_and_its_amplitudes(suffix):
     assert {a.period for a in event.amplitudes} == {0.25}
 
 
+@pytest.mark.parametrize(
+    ("ours", "theirs"), [("Md", "Mc"), ("ml", "ML"), ("MLv", "ML"), ("mww", "MW"), ("mB", "mB")]
+)
+def test_nordic_names_a_scale_however_it_is_spelt(ours, theirs):
+    (event,) = read_back("nordic", Entry("7", TIME, 1.0, 2.0, 5.0, 1.5, ours))
+    assert event.magnitudes[0].magnitude_type == theirs
+
+
 def test_each_format_has_its_own_measure_of_error():
     ellipse = (entry := located()).hypocentre.ellipsoid.epicentre
     origin = read_back("isf", entry)[0].origins[0]
