@@ -1,5 +1,6 @@
 """A rupture from static offsets, or its history from teleseismic waves as well."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -102,6 +103,9 @@ def _inversion(basis: Basis, method: Method, plane: Plane | None, progress: Prog
         rupture, notes = fit_offsets(inputs.offsets, basis, method, plane, origin)
     except InputError as error:
         problem = f"{listed(inputs.offset_files, 5)}: {error}"
+        with suppress(InputError):
+            fit_offsets(inputs.offsets, basis, Method.COASTAL, None, origin)
+            problem += " --method coastal gives a rough magnitude from them."
         raise InputError(with_causes(problem, inputs.file_warnings)) from None
     return Inversion(rupture, origin, None, (*warnings, *notes))
 

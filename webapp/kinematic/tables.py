@@ -10,6 +10,7 @@ from processing.rupture.kinematic.results import KinematicResult
 from webapp.kinematic.names import SETTING_NAMES
 from webapp.kinematic.runs import Order
 from webapp.network.setting_fields import plain
+from webapp.site.templatetags.pages import two_figures
 from webapp.site.wording import fixed, percent, say, scientific
 
 
@@ -29,7 +30,7 @@ def figures(result: KinematicResult) -> dict[str, str]:
         gettext("Duration (95% of the moment)"): _with_unit(result.duration_s, 0, "s"),
         gettext("Length × width"): f"{fixed(rupture.length_km)} × {fixed(rupture.width_km)} km",
         gettext("Mean / peak slip"): f"{rupture.mean_slip_m:.1f} / {rupture.peak_slip_m:.1f} m",
-        gettext("Stress drop"): _with_unit(drop / 1e6 if drop else None, 1, "MPa"),
+        gettext("Stress drop"): f"{two_figures(drop, 1e6)} MPa" if drop else "–",
         gettext("Strike / dip / rake"): " / ".join(
             f"{fixed(angle)}°" for angle in (plane.strike_deg, plane.dip_deg, plane.rake_deg)
         ),

@@ -15,6 +15,7 @@ from webapp.events.scene import rupture_to_show, scene, timeline
 from webapp.events.stations import event_stations
 from webapp.events.table import station_rows
 from webapp.network.setting_fields import plain
+from webapp.site.templatetags.pages import two_figures
 from webapp.site.wording import coordinates, fixed, scientific
 from webapp.uploads.names import method_name, origin_text
 from webapp.uploads.outcome import Outcome
@@ -156,10 +157,10 @@ def _rupture(shown: Sequence[Column]) -> Iterator[Row]:
     yield _row(
         gettext("Mean / peak slip (m)"),
         found,
-        lambda r: f"{r.mean_slip_m:.1f} / {r.peak_slip_m:.1f}",
+        lambda r: f"{r.mean_slip_m:.2f} / {r.peak_slip_m:.2f}",
     )
     drops = [r and r.stress_drop_pa for r in found]
-    yield _row(gettext("Stress drop (MPa)"), drops, lambda pa: f"{pa / 1e6:.2g}")
+    yield _row(gettext("Stress drop (MPa)"), drops, lambda pa: two_figures(pa, 1e6))
     yield _row(gettext("Variance reduction"), found, lambda r: f"{r.variance_reduction:.1%}")
 
 

@@ -50,6 +50,11 @@ def test_an_analysis_falls_back_on_the_coastal_method(acapulco):
     assert processing.analyze(acapulco)["events"][0]["magnitude"]["type"] == "Mw_coastal"
 
 
+def test_a_method_that_needs_more_stations_names_the_one_that_does_not(acapulco):
+    with pytest.raises(processing.InputError, match="--method coastal gives"):
+        processing.invert(acapulco)
+
+
 def test_a_coast_that_moved_inland_at_few_stations_is_no_thrust(acapulco):
     turned = [replace(o, north_m=-o.north_m) for o in read_inputs([acapulco]).offsets]
     with pytest.raises(NoSolution, match="seaward"):
