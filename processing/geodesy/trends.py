@@ -182,5 +182,6 @@ def fit_trend(rows: Sequence[Floats], between: Period | None, steps: Sequence[Pe
         )
         found = max(filter(None, (axis.largest_jump() for axis in axes if axis)), default=None)
         if found is None or found[0] < _JUMP_SIGMAS or len(jumps) == _MOST_JUMPS:
-            return Trend(tuple(axis and axis.fit(between) for axis in axes), tuple(sorted(jumps)))
+            fits = tuple(axis.fit(between) if axis else None for axis in axes)
+            return Trend(fits, tuple(sorted(jumps)))
         jumps.append(found[1])
