@@ -58,8 +58,7 @@ def _origin(entry: Entry, instant: datetime, credit: str) -> Iterator[str]:
     t = instant
     clock = f" {t.year:4d} {t.month:2d}{t.day:2d} {t.hour:2d}{t.minute:2d} {t.second:2d}.{t:%f}"
     sizes = "".join(
-        f"{column(size.value, 4, 1)}{_letter(size.scale)}{credit}"
-        for size in telling.sizes(entry)
+        f"{column(size.value, 4, 1)}{_letter(size.scale)}{credit}" for size in telling.sizes(entry)
     )
     fields = (
         f"{clock[:20]} {'L' if km < _REGIONAL_KM else 'R' if km < _DISTANT_KM else 'D'}",
