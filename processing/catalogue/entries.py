@@ -1,7 +1,9 @@
 """A catalogue, earthquake by earthquake for files, and column by column for statistics."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,6 +62,53 @@ class Entry:
         return "earthquake" if self.kind else ""
 
 
+_DEFAULTS = {field.name: field.default for field in fields(Entry)}
+
+
+@dataclass(frozen=True, eq=False)
+class Entries(Sequence[Entry]):
+    """Entries kept as a list for each field, since making many costs more than reading them.
+
+    A field with no list has its default. `order` picks some of the rows.
+    """
+
+    lists: Mapping[str, Sequence[Any]]
+    order: Sequence[int] | None = None
+
+    @classmethod
+    def of(cls, entries: Sequence[Entry]) -> "Entries":
+        return cls({name: [getattr(entry, name) for entry in entries] for name in _DEFAULTS})
+
+    @classmethod
+    def joined(cls, parts: Sequence["Entries"]) -> "Entries":
+        if len(parts) == 1:
+            return parts[0]
+        names = {name for part in parts for name in part.lists}
+        return cls({n: list(chain.from_iterable(part.column(n) for part in parts)) for n in names})
+
+    def column(self, name: str) -> Sequence[Any]:
+        if name not in self.lists:
+            return [_DEFAULTS[name]] * len(self)
+        whole = self.lists[name]
+        return whole if self.order is None else [whole[n] for n in self.order]
+
+    def take(self, which: Iterable[int]) -> "Entries":
+        order = self.order
+        return Entries(self.lists, list(which) if order is None else [order[n] for n in which])
+
+    def __len__(self) -> int:
+        return len(self.lists["time"] if self.order is None else self.order)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return self.take(range(len(self))[index])
+        row = index if self.order is None else self.order[index]
+        return Entry(**{name: values[row] for name, values in self.lists.items()})
+
+    def __iter__(self) -> Iterator[Entry]:
+        return map(Entry, *map(self.column, _DEFAULTS))
+
+
 @dataclass(frozen=True, eq=False)
 class Catalogue:
     """Columns in order of time. An unknown value is NaN; `key` leads back to the whole entry."""
@@ -80,11 +129,9 @@ class Catalogue:
     @classmethod
     def of(cls, entries: Sequence[Entry]) -> "Catalogue":
         """The keys are the entries' positions."""
-        rows = [
-            (n, e.time, e.latitude, e.longitude, e.depth_km, e.magnitude)
-            for n, e in enumerate(entries)
-        ]
-        return cls.of_rows(np.array(rows, dtype=float))
+        held = entries if isinstance(entries, Entries) else Entries.of(entries)
+        columns = [np.array(held.column(field.name), float) for field in fields(cls)[1:]]
+        return cls.of_rows(np.column_stack([np.arange(len(held)), *columns]))
 
     def __len__(self) -> int:
         return len(self.time)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from statistics import fmean
 
@@ -74,7 +74,7 @@ def _of_station(tables: Sequence[Table], code: str) -> tuple[list[DailyPosition]
     warnings = []
     if code.upper() in names:
         wanted = ("", code.upper())
-        own = [replace(t, rows=tuple(r for r in t.rows if name(r) in wanted)) for t in tables]
+        own = [t.with_rows(r for r in t.rows if name(r) in wanted) for t in tables]
         tables = [table for table in own if table.rows]
         if others := [other for other in names if other not in wanted]:
             warnings.append(

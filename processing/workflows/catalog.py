@@ -59,25 +59,27 @@ def catalog(
             raise InputError(f"--out: {out} is an input; choose another name.")
     listing = read_catalogues(files_of(sources))
     progress(0.8)
-    everything = Catalogue.of(listing.entries)
+    everything = Catalogue.of(listing.held)
     chosen = everything.take(wanted.holds(everything))
     types = listing.other_types()
-    others = [types[int(key)] for key in chosen.key]
+    others = [types[key] for key in chosen.key.astype(int).tolist()]
     left_out = dict(Counter(filter(None, others)).most_common())
     events = chosen.take(np.array([not other for other in others], dtype=bool))
-    entries = [listing.entries[int(key)] for key in events.key]
-    scales = Counter(entry.magnitude_type for entry in entries)
+    entries = listing.held.take(events.key.astype(int).tolist())
+    scales = Counter(entries.column("magnitude_type"))
     recurrence = gutenberg_richter(events.magnitude, wishes.for_reading(), scales)
     nothing = f"The filters leave none of the {len(everything)} events."
     remarks = recurrence.remarks if entries else [] if left_out else [nothing]
     if out:
         write_files({out: _FORMATS[out.suffix.lower()].write(entries, "")})
-    return Events(
+    result = Events(
         catalogue_json(events, recurrence) | {"left_out": left_out},
         [*left_out_text(left_out), *remarks, *listing.warnings],
         partial(catalogue_text, events, recurrence),
         {"region": wishes.used_region()},
-    ).of(entries)
+    )
+    result.entries = entries
+    return result
 
 
 def flag(name: str) -> str:

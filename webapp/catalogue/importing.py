@@ -4,9 +4,10 @@ import hashlib
 import io
 
 from django.contrib.auth.models import User
-from django.db import transaction
+from django.db import connection, transaction
+from psycopg.sql import SQL, Identifier
 
-from processing.formats.catalogues.reading import read_catalogues
+from processing.formats.catalogues.reading import Listing, read_catalogues
 from processing.formats.files import Limits, expand
 from processing.times import to_datetime
 from webapp.catalogue.models import ImportedCatalogue, ImportedEvent
@@ -16,6 +17,10 @@ from webapp.storage import quota
 _LEAST_EVENT_BYTES = 150
 # It is read while its sender waits. A tar.gz counts twice: once packed and once as its files.
 _OPENED = Limits(size_bytes=64 << 20, members=500)
+_AS_IN_AN_ENTRY = (
+    "latitude", "longitude", "depth_km", "magnitude", "magnitude_type", "magnitude_uncertainty",
+    "place", "reviewed", "kind",
+)  # fmt: skip
 
 
 def import_catalogue(name: str, content: bytes, user: User) -> ImportedCatalogue:
@@ -24,7 +29,7 @@ def import_catalogue(name: str, content: bytes, user: User) -> ImportedCatalogue
     if not ImportedCatalogue.objects.filter(**own).exists():
         quota.check(user.pk, _LEAST_EVENT_BYTES)
     listing = read_catalogues(expand(name, io.BytesIO(content), _OPENED))
-    found = {"count": len(listing.entries), "warnings": list(listing.warnings)}
+    found = {"count": len(listing.held), "warnings": list(listing.warnings)}
     with transaction.atomic():
         catalogue, is_new = ImportedCatalogue.objects.update_or_create(
             defaults=found,
@@ -32,26 +37,29 @@ def import_catalogue(name: str, content: bytes, user: User) -> ImportedCatalogue
             **own,
         )
         if is_new:
-            quota.charge(catalogue, _LEAST_EVENT_BYTES * len(listing.entries))
+            quota.charge(catalogue, _LEAST_EVENT_BYTES * len(listing.held))
         catalogue.events.all().delete()
-        rows = (
-            ImportedEvent(
-                catalogue=catalogue,
-                name=entry.id,
-                origin_time=to_datetime(entry.time),
-                latitude=entry.latitude,
-                longitude=entry.longitude,
-                depth_km=entry.depth_km,
-                magnitude=entry.magnitude,
-                magnitude_type=entry.magnitude_type,
-                magnitude_uncertainty=entry.magnitude_uncertainty,
-                place=entry.place,
-                reviewed=entry.reviewed,
-                kind=entry.kind,
-                other_type=other_type,
-            )
-            for entry, other_type in zip(listing.entries, listing.other_types(), strict=True)
-        )
-        ImportedEvent.objects.bulk_create(rows, batch_size=5000)
+        _store(catalogue, listing)
         (quota.charge if is_new else quota.recount)(catalogue)
     return catalogue
+
+
+def _store(catalogue: ImportedCatalogue, listing: Listing) -> None:
+    """By COPY, since a model for each row takes ten times as long as reading the file."""
+    column = listing.held.column
+    columns = {
+        "catalogue_id": [catalogue.pk] * len(listing.held),
+        "name": column("id"),
+        "origin_time": map(to_datetime, column("time")),
+        "other_type": listing.other_types(),
+    } | {name: column(name) for name in _AS_IN_AN_ENTRY}
+    statement = SQL("COPY {} ({}) FROM STDIN").format(
+        Identifier(ImportedEvent._meta.db_table), SQL(", ").join(map(Identifier, columns))
+    )
+    with (
+        connection.wrap_database_errors,
+        connection.cursor() as cursor,
+        cursor.copy(statement) as rows,
+    ):
+        for row in zip(*columns.values(), strict=True):
+            rows.write_row(row)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 from xml.etree.ElementTree import Element
 
-from processing.catalogue.entries import MARKED_KINDS, Entry
+import numpy as np
+
+from processing.catalogue.entries import MARKED_KINDS, Entries, Entry
 from processing.catalogue.event_types import WITHDRAWN, other_type
 from processing.errors import InputError
 from processing.formats.catalogues import isc, scedc, zmap
@@ -40,13 +42,19 @@ _Found = tuple[tuple[Entry, ...], tuple[str, ...]]
 
 @dataclass(frozen=True)
 class Listing:
-    entries: tuple[Entry, ...]
+    held: Entries
     warnings: tuple[str, ...]
+
+    @cached_property
+    def entries(self) -> tuple[Entry, ...]:
+        return tuple(self.held)
 
     def other_types(self) -> list[str]:
         """What each entry is, if no earthquake. A file of drills alone is there to be looked at."""
-        is_mixed = any(entry.kind != "drill" for entry in self.entries)
-        return ["drill" if is_mixed and e.kind == "drill" else e.other_type for e in self.entries]
+        kinds, types = self.held.column("kind"), self.held.column("other_type")
+        if kinds.count("drill") in (0, len(kinds)):
+            return list(types)
+        return [k if k == "drill" else other for k, other in zip(kinds, types, strict=True)]
 
 
 def read_catalogues(files: Iterable[File]) -> Listing:
@@ -55,12 +63,18 @@ def read_catalogues(files: Iterable[File]) -> Listing:
     Exports overlap, so an entry that an earlier file had counts once. It is no earthquake if any
     file says so.
     """
-    entries: list[Entry] = []
+    parts: list[Entries] = []
     warnings: list[str] = []
     seen: set[tuple[float, ...]] = set()
     retyped: dict[tuple[float, ...], str] = {}
     for name, (found, notes) in each_usable(files, _read, warnings):
-        new = [entry for entry in found if _identity(entry) not in seen]
+        new = found
+        if parts:
+            seen.update(_identities(parts[-1]))
+            own = _identities(found)
+            new = found.take(n for n, identity in enumerate(own) if identity not in seen)
+            typed = zip(own, found.column("other_type"), strict=True)
+            retyped |= {identity: other for identity, other in typed if other and identity in seen}
         if len(new) < len(found):
             notes += (
                 worded(
@@ -68,26 +82,26 @@ def read_catalogues(files: Iterable[File]) -> Listing:
                     count=len(found) - len(new),
                 ),
             )
-        retyped |= {
-            _identity(e): e.other_type for e in found if e.other_type and _identity(e) in seen
-        }
-        seen.update(map(_identity, new))
-        entries += new
+        parts.append(new)
         warnings += [worded("{name}: {cause}", name=name, cause=cause) for cause in notes]
+    entries = Entries.joined(parts)
     if retyped:
-        entries = [replace(e, other_type=retyped.get(_identity(e), e.other_type)) for e in entries]
-    if drills := sum(entry.kind == "drill" for entry in entries):
+        types = list(map(retyped.get, _identities(entries), entries.column("other_type")))
+        entries = Entries({**entries.lists, "other_type": types})
+    if drills := entries.column("kind").count("drill"):
         warnings.append(
             worded("{drills} of the events are from drills, and did not happen.", drills=drills)
         )
-    return Listing(tuple(entries), tuple(warnings))
+    return Listing(entries, tuple(warnings))
 
 
-def _identity(entry: Entry) -> tuple[float, ...]:
-    return round(entry.time, 2), round(entry.latitude, 4), round(entry.longitude, 4)
+def _identities(entries: Entries) -> list[tuple[float, ...]]:
+    digits = {"time": 2, "latitude": 4, "longitude": 4}
+    columns = (np.round(entries.column(name), n).tolist() for name, n in digits.items())
+    return list(zip(*columns, strict=True))
 
 
-def _read(file: File) -> _Found:
+def _read(file: File) -> tuple[Entries, tuple[str, ...]]:
     content = file.content
     if (not content or content.isspace()) and not file.decoded:
         raise InputError(worded("it is empty"))
@@ -107,8 +121,8 @@ def _read(file: File) -> _Found:
                 "for time, latitude and longitude"
             )
         )
-    sheets = [read_entries(table) for table in [t for t in tables if t.rows] or tables]
-    entries = tuple(entry for found, _ in sheets for entry in found)
+    sheets = [read_entries(table) for table in [t for t in tables if t.places] or tables]
+    entries = Entries.joined([found for found, _ in sheets])
     warnings = tuple(note for _, notes in sheets for note in notes)
     if (total := stated_total(content)) not in (None, len(entries)):
         warnings += (
@@ -121,13 +135,13 @@ def _read(file: File) -> _Found:
     return entries, warnings
 
 
-def _without_fillers(found: _Found) -> _Found:
+def _without_fillers(found: _Found) -> tuple[Entries, tuple[str, ...]]:
     entries, warnings = found
     if not (false := fillers(entry.magnitude for entry in entries)):
-        return found
+        return Entries.of(entries), warnings
     note = filler_note(false, sum(entry.magnitude in false for entry in entries))
     known = (replace(e, magnitude=None) if e.magnitude in false else e for e in entries)
-    return tuple(known), (*warnings, note)
+    return Entries.of(list(known)), (*warnings, note)
 
 
 def _of_bulletin(bulletin: Contents) -> _Found:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from processing.formats.catalogues.table import ENTRY_TABLE
 from processing.formats.picks.events import scale_of
-from processing.formats.tables.reader import Row, Table, first_row, read_rows
+from processing.formats.tables.reader import Table, first_row, read_rows
 
 _WHEN = r"\d{4}/\d\d/\d\d \d\d:\d\d:\d\d\.\d+"
 _SCEDC = re.compile(rf"{_WHEN} [a-z]{{2}}( [a-z])? -?\d\.\d+ [a-z]{{1,2}} -?\d+\.\d+ -?\d+\.\d+ ")
@@ -22,18 +22,15 @@ def scedc_table(content: bytes) -> Table | None:
     reach = "-" if found[1].cells[3].isalpha() else ""
     names = f"date time eventtype {reach} magnitude magtype latitude longitude depth - id"
     table = read_rows(content, ENTRY_TABLE, _SCEDC, names)
-    return replace(table, rows=tuple(map(_with_scale, table.rows)))
-
-
-def _with_scale(row: Row) -> Row:
-    """`n` is no magnitude at all."""
-    values = dict(row.values)
-    letter = values.pop("magnitude_type", "")
-    if letter == "n":
-        values.pop("magnitude", None)
-    else:
-        values["magnitude_type"] = scale_of(letter)
-    return Row(row.place, values)
+    letters = table.column("magnitude_type")
+    # `n` is no magnitude at all.
+    scales = {letter: None if letter == "n" else scale_of(letter or "") for letter in set(letters)}
+    sizes = zip(table.column("magnitude"), letters, strict=True)
+    own = {
+        "magnitude": [None if letter == "n" else size for size, letter in sizes],
+        "magnitude_type": [scales[letter] for letter in letters],
+    }
+    return replace(table, columns={**table.columns, **own})
 
 
 def scsn_table(content: bytes) -> Table | None:

@@ -3,8 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import cache
+from typing import Any
 
-from processing.catalogue.entries import MARKED_KINDS, Entry
+import numpy as np
+
+from processing.arrays import Floats
+from processing.catalogue.entries import MARKED_KINDS, Entries, Entry
 from processing.catalogue.event_types import is_understood
 from processing.errors import InputError
 from processing.formats.catalogues.telling import origin_source, quality_of
@@ -20,10 +25,10 @@ from processing.formats.tables.catalogue import (
     row_type,
     stated_type,
 )
-from processing.formats.tables.clock import time_parts
+from processing.formats.tables.clock import time_parts, untimely
 from processing.formats.tables.columns import Column, Layout
 from processing.formats.tables.magnitudes import MAGNITUDES, is_scale, row_magnitudes
-from processing.formats.tables.reader import Row, Table, at, lost_cells
+from processing.formats.tables.reader import Table, at, lost_cells
 from processing.formats.tables.sites import LATITUDE, LONGITUDE
 from processing.formats.tables.writer import Cell, write_table
 from processing.formats.text import decode_text
@@ -80,48 +85,89 @@ _REVIEWED = ("reviewed", "revisado", "manual", "final")
 _STATED_TOTAL = re.compile(r"^\W*Total: (\d{1,9}) eventos", re.MULTILINE)
 
 
-def read_entries(table: Table) -> tuple[tuple[Entry, ...], tuple[str, ...]]:
+def read_entries(table: Table) -> tuple[Entries, tuple[str, ...]]:
     """The entries, and warnings that name the rows left out. Raises InputError."""
     time_of = row_clock(table, first_year=1000, days_at_s=0.0)
-    (magnitudes, chosen), (depths, doubts) = row_magnitudes(table), _depths(table)
-
-    def entry(row: Row) -> Entry:
-        cell = row.values.get
-        kind = cell("kind", "").casefold()
-        magnitude, scale = magnitudes.get(row.place, (None, ""))
-        stated = cell("magnitude_type", "") or cell("type", "") * is_scale(cell("type", ""))
-        return Entry(
-            cell("id", ""),
-            time_of(row),
-            row.values["latitude"],
-            signed_longitude(row.values["longitude"]),
-            depths.get(row.place),
-            magnitude,
-            (stated or scale) if magnitude == cell("magnitude") else (scale or stated),
-            cell("magnitude_uncertainty"),
-            cell("place", ""),
-            cell("status", "").casefold() in _REVIEWED,
-            kind if kind in ("live", *MARKED_KINDS) else "",
-            other_type="" if kind == "drill" else row_type(row),
-        )
-
-    entries, warnings = table.build(entry)
-    places = {(round(e.latitude, 3), round(e.longitude, 3)) for e in entries}
-    if not (magnitudes or depths) and len(places) == 1 < len(entries):
+    (magnitudes, scales, chosen), (depths, doubts) = row_magnitudes(table), _depths(table)
+    reviewed, kinds, others, types, named_scales = _classes(table)
+    stated = table.column("magnitude_type")
+    if any(stated) or any(named_scales):
+        is_general = (magnitudes == np.array(table.column("magnitude"), float)).tolist()
+        scales = [
+            (said or named or scale) if general else (scale or said or named)
+            for said, named, scale, general in zip(
+                stated, named_scales, scales, is_general, strict=True
+            )
+        ]
+    longitudes = table.column("longitude")
+    if max(longitudes, default=0) > 180:
+        longitudes = list(map(signed_longitude, longitudes))
+    entries = Entries(
+        {
+            "id": [text or "" for text in table.column("id")],
+            "time": time_of.times,
+            "latitude": table.column("latitude"),
+            "longitude": longitudes,
+            "depth_km": _listed(depths),
+            "magnitude": _listed(magnitudes),
+            "magnitude_type": scales,
+            "magnitude_uncertainty": table.column("magnitude_uncertainty"),
+            "place": [text or "" for text in table.column("place")],
+            "reviewed": reviewed,
+            "kind": kinds,
+            "other_type": others,
+        }
+    )
+    untimed = [table.row(n) for n, time in enumerate(time_of.times) if time is None]
+    warnings = table.warnings([at(row.place, untimely(row)) for row in untimed])
+    if untimed:
+        entries = entries.take(n for n, time in enumerate(time_of.times) if time is not None)
+    if np.isnan(magnitudes).all() and np.isnan(depths).all() and _is_one_place(entries):
         raise InputError(
             worded("its rows are all of one place, with no magnitude or depth, as a station's are")
         )
     notes = [*time_of.notes, *chosen, *doubts]
     if time_of.is_daily:
         notes.append(worded("it has no times of day, so every event is put at midnight."))
-    return entries, (*notes, *warnings, *unknown_types(map(stated_type, table.rows)))
+    return entries, (*notes, *warnings, *unknown_types(types))
 
 
-def _depths(table: Table) -> tuple[dict[str, float], tuple[str, ...]]:
-    """Kilometres down by each row's place. The whole column shows if it is in metres, or up."""
-    given = {row.place: row.values["depth_km"] for row in table.rows if "depth_km" in row.values}
+def _classes(table: Table) -> list[list[Any]]:
+    """Whether each row is reviewed, its kind, its other type, its stated type, and the scale that
+    a column `type` names. Their few combinations are worked out once."""
+
+    @cache
+    def of(*cells: str | None) -> tuple[bool, str, str, str, str]:
+        status, kind, event_type, plain = (cell or "" for cell in cells)
+        kind = kind.casefold()
+        return (
+            status.casefold() in _REVIEWED,
+            kind if kind in ("live", *MARKED_KINDS) else "",
+            "" if kind == "drill" else row_type(*cells),
+            stated_type(event_type, plain),
+            plain * is_scale(plain),
+        )
+
+    rows = list(map(of, *(table.column(column.name) for column in TYPES)))
+    return [[row[n] for row in rows] for n in range(5)]
+
+
+def _listed(values: Floats) -> list[float | None]:
+    held = values.astype(object)
+    held[np.isnan(values)] = None
+    return list(held.tolist())
+
+
+def _is_one_place(entries: Entries) -> bool:
+    places = zip(entries.column("latitude"), entries.column("longitude"), strict=True)
+    return len({(round(north, 3), round(east, 3)) for north, east in places}) == 1 < len(entries)
+
+
+def _depths(table: Table) -> tuple[Floats, tuple[str, ...]]:
+    """Kilometres down, or NaN. The whole column shows if it is in metres, or up."""
+    given = np.array(table.column("depth_km"), float)
     # Fillers repeat, and must not count for much.
-    distinct, factor, notes = set(given.values()), 1.0, []
+    distinct, factor, notes = set(given[np.isfinite(given)].tolist()), 1.0, []
     if 2 * sum(abs(depth) > _DEEPEST_KM for depth in distinct) > len(distinct) and not (
         table.headings["depth_km"].unit == "m" or distinct <= {-999, 999, -9999, 9999}
     ):
@@ -132,20 +178,21 @@ def _depths(table: Table) -> tuple[dict[str, float], tuple[str, ...]]:
     ):
         factor = -factor
         notes.append(worded("its depths are negative, and are read as heights."))
-    depths, lost = {}, []
-    for place, depth in given.items():
-        if _SHALLOWEST_KM <= depth * factor <= _DEEPEST_KM:
-            depths[place] = round(depth * factor, 9)
-        else:
-            lost.append(
-                at(place, worded("no earthquake is {depth:g} km deep", depth=depth * factor))
-            )
-    return depths, (*notes, *lost_cells(lost))
+    depths = given * factor
+    is_false = (depths < _SHALLOWEST_KM) | (depths > _DEEPEST_KM)
+    lost = [
+        at(table.places[n], worded("no earthquake is {depth:g} km deep", depth=depths[n]))
+        for n in np.flatnonzero(is_false).tolist()
+    ]
+    return np.where(is_false, np.nan, depths.round(9)), (*notes, *lost_cells(lost))
 
 
 def unknown_types(types: Iterable[str]) -> tuple[str, ...]:
     """A warning of them. They are kept, since a column `type` may class earthquakes in any way."""
-    others = Counter(name[:40] for name in types if not is_understood(name))
+    others = Counter[str]()
+    for name, count in Counter(types).items():
+        if not is_understood(name):
+            others[name[:40]] += count
     names = listed([f"{name} ({count})" for name, count in others.most_common()], 5)
     return (
         (worded("types that are not known are taken for earthquakes: {names}.", names=names),)

@@ -1,7 +1,6 @@
 """EarthScope's (UNAVCO's, the PBO's) products: position series as .pos or CSV, and .evt offsets."""
 
 import re
-from dataclasses import replace
 
 from processing.errors import InputError
 from processing.formats.contents import Contents
@@ -46,7 +45,7 @@ def series_table(content: bytes) -> Table:
         stated["station"] = name[1]
     if place := _PLACE.search(head):
         stated |= {"latitude": float(place[1]), "longitude": float(place[2])}
-    return replace(table, rows=tuple(Row(row.place, stated | row.values) for row in table.rows))
+    return table.with_rows(Row(row.place, stated | row.values) for row in table.rows)
 
 
 def is_offsets(content: bytes) -> bool:
@@ -61,4 +60,4 @@ def read_event_offsets(content: bytes) -> Contents:
     unit = _UNITS.search(head)
     table = read_rows(content, OFFSET_TABLE, _OFFSET, _EVT.format(unit[1] if unit else "mm"))
     rows = (Row(r.place, r.values | {"station": r.values["station"][:4]}) for r in table.rows)
-    return read_offsets(replace(table, rows=tuple(rows)))
+    return read_offsets(table.with_rows(rows))

@@ -60,7 +60,7 @@ def daily_table(content: bytes) -> Table:
             rows.append(_whole(row, meridians, width >= _TENV3_COLUMNS))
         except InputError as error:
             faults.append(at(row.place, error))
-    return replace(table, rows=tuple(rows), faults=tuple(faults))
+    return replace(table.with_rows(rows), faults=tuple(faults))
 
 
 def _whole(row: Row, meridians: dict[str, float | None], is_split: bool) -> Row:

@@ -1,5 +1,6 @@
 """Earthquake catalogues: a row for each earthquake."""
 
+import math
 from dataclasses import dataclass, replace
 
 from processing.catalogue.event_types import WITHDRAWN, other_type
@@ -62,16 +63,16 @@ _OTHER_TIMES = {"update", "updated", "modification", "creation", "error", "zone"
 
 def read_earthquakes(table: Table) -> tuple[tuple[Earthquake, ...], tuple[str, ...]]:
     """The earthquakes, and warnings that name the rows left out. Raises InputError."""
-    time_of, (magnitudes, notes) = row_clock(table), row_magnitudes(table)
+    time_of, (magnitudes, _, notes) = row_clock(table), row_magnitudes(table)
     assert MAGNITUDE.span is not None
     least, most = MAGNITUDE.span
 
     def earthquake(row: Row) -> Earthquake:
-        if other := row_type(row):
+        if other := row_type(*(row.values.get(column.name) for column in TYPES)):
             raise InputError(worded("it is not an earthquake ({other})", other=other))
-        if row.place not in magnitudes:
+        if math.isnan(size := float(magnitudes[row.index])):
             raise InputError(worded("magnitude is missing"))
-        if not least <= (size := magnitudes[row.place][0]) <= most:
+        if not least <= size <= most:
             raise InputError(
                 worded(
                     "magnitude {size:g} is outside {least:g} to {most:g}",
@@ -86,17 +87,18 @@ def read_earthquakes(table: Table) -> tuple[tuple[Earthquake, ...], tuple[str, .
     return earthquakes, (*time_of.notes, *notes, *warnings)
 
 
-def stated_type(row: Row) -> str:
-    """A column headed `type` may hold the magnitude's scale instead."""
-    plain = row.values.get("type", "")
-    return str(row.values.get("event_type") or ("" if is_scale(plain) else plain))
+def stated_type(event_type: str | None, plain: str | None) -> str:
+    """A column headed `type`, the `plain` one, may hold the magnitude's scale instead."""
+    return event_type or (plain if plain and not is_scale(plain) else "")
 
 
-def row_type(row: Row) -> str:
-    """What it is, if not an earthquake. ComCat withdraws an event by its status alone."""
-    if other_type(row.values.get("status", "")) == WITHDRAWN:
+def row_type(
+    status: str | None, kind: str | None, event_type: str | None, plain: str | None
+) -> str:
+    """What it is, if not an earthquake, from its `TYPES`. ComCat withdraws by the status alone."""
+    if other_type(status or "") == WITHDRAWN:
         return WITHDRAWN
-    return other_type(stated_type(row) or row.values.get("kind", ""))
+    return other_type(stated_type(event_type, plain) or kind or "")
 
 
 def row_clock(table: Table, first_year: int | None = None, days_at_s: float | None = None) -> Clock:

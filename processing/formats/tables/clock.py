@@ -2,11 +2,16 @@
 
 import calendar
 import re
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
+import numpy as np
+
+from processing.arrays import Floats
 from processing.errors import InputError
 from processing.formats.tables.columns import Column, words
 from processing.formats.tables.instants import date_and_time, day_and_seconds, instants_of
@@ -18,6 +23,14 @@ from processing.times import to_datetime
 _DAY_S = 86400
 _NUMBER = re.compile(r"\d{1,12}(?:[.,]\d*)?(?:e[+-]?0?\d\d?)?")
 _SAYS_GPS = re.compile(r"\bGPST\b|\bGPS[ _-]?time\b|\btiempo GPS\b", re.IGNORECASE)
+# A line with a 24-hour clock, as what is before it, its three numbers and its zone; or any other.
+_STAMP = re.compile(
+    r"(?:(|[^:\n]*[T ])([01]?[0-9]|2[0-3]):([0-5]?[0-9]):([0-5]?[0-9](?:[.,][0-9]+)?)"
+    r"(|Z| UTC|[+-][0-9]{2}:?[0-9]{2})|.*)\n"
+)
+_WHOLE = {"": 0} | {form.format(n): n for n in range(60) for form in ("{}", "{:02}")}
+_ROWS_AT_ONCE = 4096
+_SPLIT = "hour", "minute", "second"
 _Parts = tuple[str, float | None]
 
 
@@ -51,21 +64,23 @@ DATING = "time", "date", "year", "day", "gps_time", "gps_week"
 class Clock:
     """Call it with a row. `is_daily` if no row has a time of day."""
 
-    times: Mapping[str, float | None]
+    times: Sequence[float | None]
     notes: tuple[str, ...]
     is_daily: bool
 
     def __call__(self, row: Row) -> float:
-        if (time := self.times[row.place]) is None:
-            parts = (row.values.get(column.name) for column in time_parts())
-            text = date_and_time(row) or " ".join(filter(None, parts))
-            raise InputError(
-                worded(
-                    "{text!r} is not a date with a time of day, such as 2020-01-30T06:47:22Z",
-                    text=text,
-                )
-            )
+        if (time := self.times[row.index]) is None:
+            raise InputError(untimely(row))
         return time
+
+
+def untimely(row: Row) -> str:
+    """Why a row has no time."""
+    parts = (row.values.get(column.name) for column in time_parts())
+    text = date_and_time(row) or " ".join(filter(None, parts))
+    return worded(
+        "{text!r} is not a date with a time of day, such as 2020-01-30T06:47:22Z", text=text
+    )
 
 
 def read_clock(
@@ -82,35 +97,92 @@ def read_clock(
     elif _SAYS_GPS.search(table.title) and not re.search("UTC|GMT", table.title + said.upper()):
         gps = True
         notes.append(worded("its title says GPS time, which is turned into UTC."))
-    packing = _packing(table)
-    parts = [_parts(row.values, packing, gps) for row in table.rows]
-    if _is_elapsed(table):
-        parts = [("", None)] * len(parts)
-    is_daily = all(seconds is None for _, seconds in parts)
+    days, seconds = _days_and_seconds(table, gps)
+    is_daily = all(each is None for each in seconds)
     if is_daily:
-        parts, gps = [(day, days_at_s) for day, _ in parts], False
+        seconds, gps = [days_at_s] * len(days), False
+    elif table.headings.keys().isdisjoint(("time", "gps_time", *_SPLIT, "second_of_day")):
+        # Among other times of day, a date's midnight is one too.
+        dates = zip(table.column("date"), seconds, strict=True)
+        seconds = [0.0 if s is None and (d or "").endswith(" 00:00:00") else s for d, s in dates]
     try:
-        times = instants_of(parts, first_year)
+        times = instants_of(days, seconds, first_year)
     except InputError:
         if not _is_spanish_catalogue(table):
             raise
-        times = instants_of(parts, first_year, day_first=True)
+        times = instants_of(days, seconds, first_year, day_first=True)
         notes.append(
             worded("its dates are read with the day first, as its Spanish headings suggest.")
         )
     if gps:
         in_utc = to_utc([time or 0.0 for time in times]).tolist()
         times = [time and utc for time, utc in zip(times, in_utc, strict=True)]
-    places = (row.place for row in table.rows)
-    return Clock(dict(zip(places, times, strict=True)), tuple(notes), is_daily)
+    return Clock(times, tuple(notes), is_daily)
 
 
-def _is_elapsed(table: Table) -> bool:
+def _days_and_seconds(table: Table, gps: bool) -> tuple[list[str], list[float | None]]:
+    """Each row's `_parts`. Rows that differ only in a plain clock share one reading of the rest."""
+    count = len(table.places)
+    texts = [text for text in table.column("time") if text]
+    numbers = [n for text in texts if ":" not in text and (n := _number(text)) is not None]
+    if _is_elapsed(table, numbers):
+        return [""] * count, [None] * count
+    packing = _packing(table, texts, numbers)
+    names = [n for n in ("time", "date", *(c.name for c in time_parts())) if n in table.columns]
+    clocked = _clock_columns(names)
+    others = [name for name in names if name not in clocked]
+
+    @lru_cache(_ROWS_AT_ONCE)
+    def read(*cells: str | None) -> _Parts:
+        named = zip([*clocked, *others], cells, strict=True)
+        return _parts({name: cell for name, cell in named if cell}, packing, gps)
+
+    @lru_cache(_ROWS_AT_ONCE)
+    def at_one_oclock(before: str, zone: str, *cells: str | None) -> _Parts:
+        return read(*f"{before}01:00:00{zone}".split(":", len(clocked) - 1), *cells)
+
+    days: list[str] = []
+    seconds: list[float | None] = []
+    for start in range(0, count, _ROWS_AT_ONCE):
+        block = [table.column(name)[start : start + _ROWS_AT_ONCE] for name in (*clocked, *others)]
+        before, clocks_s, zones = _stamps(block[: len(clocked)], min(_ROWS_AT_ONCE, count - start))
+        parts: list[_Parts] = [("", None)] * len(clocks_s)
+        if clocks_s.max() >= 0:
+            parts = list(map(at_one_oclock, before, zones, *block[len(clocked) :]))
+        days += [day for day, _ in parts]
+        after_s = zip(parts, clocks_s.tolist(), strict=True)
+        seconds += [None if one is None else s + (one - 3600) for (_, one), s in after_s]
+        for n in np.flatnonzero(clocks_s < 0).tolist():
+            days[start + n], seconds[start + n] = read(*[column[n] for column in block])
+    return days, seconds
+
+
+def _clock_columns(names: list[str]) -> Sequence[str]:
+    """Those that alone give the time of day, where they hold a clock."""
+    if "time" in names:
+        return ["time"]
+    if names == ["date"]:
+        return names
+    return _SPLIT if set(_SPLIT) <= set(names) <= {*_SPLIT, "year", "month", "day", "doy"} else ()
+
+
+def _stamps(columns: list[list[Any]], size: int) -> tuple[Sequence[str], Floats, Sequence[str]]:
+    """What is before each row's clock, its seconds (negative if there is none), and its zone."""
+    cells = [column if all(column) else [cell or "" for cell in column] for column in columns]
+    lines = cells[0] if len(cells) == 1 else map(":".join, zip(*cells, strict=True))
+    text = "\n".join(lines if cells else repeat("", size)) + "\n"
+    before, hours, minutes, seconds, zones = zip(*_STAMP.findall(text), strict=True)
+    if "," in text or not all(seconds):
+        seconds = tuple(each.replace(",", ".") or "-1" for each in seconds)
+    whole = (np.array(list(map(_WHOLE.__getitem__, part))) for part in (hours, minutes))
+    clocks_s = np.array(list(map(float, seconds))) + (3600 * next(whole) + 60 * next(whole))
+    return before, clocks_s, zones
+
+
+def _is_elapsed(table: Table, numbers: list[float]) -> bool:
     """Seconds from some start, of which the later ones would pass for years and days."""
-    if table.headings.keys() & {"date", "year", "day"}:
-        return False
-    numbers = (_number(row.values.get("time", "")) for row in table.rows)
-    return sum(number is not None and number < 1000 for number in numbers) > 1
+    is_dated = table.headings.keys() & {"date", "year", "day"}
+    return not is_dated and sum(number < 1000 for number in numbers) > 1
 
 
 def _is_spanish_catalogue(table: Table) -> bool:
@@ -123,11 +195,9 @@ def _number(text: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text.casefold()) else None
 
 
-def _packing(table: Table) -> str:
+def _packing(table: Table, texts: list[str], numbers: list[float]) -> str:
     """How a time of day is written as one number. A spreadsheet drops its leading zeros, so
     only the whole column can tell."""
-    texts = [row.values["time"] for row in table.rows if "time" in row.values]
-    numbers = [number for number in map(_number, texts) if number is not None]
     if not numbers:
         return ""
     heading = "".join(words(table.headings["time"].text))

@@ -55,13 +55,16 @@ def read_days(
     The whole column settles whether the day or the month comes first; InputError if it cannot,
     unless `day_first`. `first_year` lets in days from before there was GNSS.
     """
-    distinct = {cell: _readings(cell, first_year or _FIRST_YEAR) for cell in set(cells)}
-    readings = [distinct[cell] for cell in cells]
-    fits = Counter(order for reading in readings for order in reading)
-    best = [order for order in _ORDERS if fits[order] == max(fits.values(), default=0)]
+    counts = Counter(cells)
+    readings = {cell: _readings(cell, first_year or _FIRST_YEAR) for cell in counts}
+    fits = {
+        order: sum(count for cell, count in counts.items() if order in readings[cell])
+        for order in _ORDERS
+    }
+    best = [order for order in _ORDERS if fits[order] == max(fits.values())]
     best = ["dmy"] if day_first and "dmy" in best else best
-    days = []
-    for cell, reading in zip(cells, readings, strict=True):
+    days = {}
+    for cell, reading in readings.items():
         possible = sorted({reading[order] for order in best if order in reading})
         if len(possible) > 1:
             raise InputError(
@@ -73,8 +76,8 @@ def read_days(
                     possible2=possible[1],
                 )
             )
-        days.append(possible[0] if possible else None)
-    return days
+        days[cell] = possible[0] if possible else None
+    return [days[cell] for cell in cells]
 
 
 def day_of(year: float, month: float, day: float, first: int = _FIRST_YEAR) -> date | None:

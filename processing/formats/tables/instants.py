@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime, time
+from datetime import UTC, date, datetime
 
 from processing.formats.tables.dates import read_days
 from processing.formats.tables.reader import Row
@@ -16,6 +16,7 @@ _COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)[t_ .-]?(\d\d)(\d\d)(\d\d(?:
 _SPREADSHEET = re.compile(r"[34]\d{4}[.,]\d+|[34]\.\d+e\+04")
 _SINCE_1970 = re.compile(r"\d{9,10}(?:\.\d+)?|(?P<milliseconds>\d{12,13})")
 _DAY_S = 86400
+_EPOCH = date(1970, 1, 1)
 
 
 def in_utc(*names: str) -> tuple[str, ...]:
@@ -26,11 +27,11 @@ def in_utc(*names: str) -> tuple[str, ...]:
 
 def date_and_time(row: Row) -> str:
     """The text of a row's `time`, joined to its `date` if it has one."""
-    date, time = row.values.get("date", ""), row.values.get("time", "")
-    if not (date and time):
-        return date or time
+    day, time = row.values.get("date", ""), row.values.get("time", "")
+    if not (day and time):
+        return day or time
     # A workbook gives a date with its midnight. A time may have the date in it already.
-    return f"{date.removesuffix(' 00:00:00')} {time}" if ":" in time[:3] else time
+    return f"{day.removesuffix(' 00:00:00')} {time}" if ":" in time[:3] else time
 
 
 def read_instants(cells: Sequence[str], first_year: int | None = None) -> list[float | None]:
@@ -38,19 +39,22 @@ def read_instants(cells: Sequence[str], first_year: int | None = None) -> list[f
 
     One with no zone is in UTC. Raises InputError if day and month cannot be told apart.
     """
-    return instants_of(list(map(day_and_seconds, cells)), first_year)
+    parts = list(map(day_and_seconds, cells))
+    return instants_of([day for day, _ in parts], [seconds for _, seconds in parts], first_year)
 
 
 def instants_of(
-    parts: Sequence[tuple[str, float | None]], first_year: int | None, day_first: bool = False
+    written: Sequence[str],
+    seconds: Sequence[float | None],
+    first_year: int | None,
+    day_first: bool = False,
 ) -> list[float | None]:
     """As `read_instants`, from each cell's `day_and_seconds`."""
-    days = read_days([day for day, _ in parts], first_year, day_first)
+    days = read_days(written, first_year, day_first)
+    midnights = {day: (day - _EPOCH).total_seconds() for day in set(days) if day}
     return [
-        datetime.combine(day, time(), UTC).timestamp() + seconds
-        if day and seconds is not None
-        else None
-        for day, (_, seconds) in zip(days, parts, strict=True)
+        midnights[day] + after if day and after is not None else None
+        for day, after in zip(days, seconds, strict=True)
     ]
 
 

@@ -4,6 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+import numpy as np
+
+from processing.arrays import Floats
 from processing.formats.contents import listed
 from processing.formats.tables.columns import Column
 from processing.formats.tables.reader import Table
@@ -60,58 +63,62 @@ def is_scale(text: str) -> bool:
 def fillers(magnitudes: Iterable[float | None]) -> set[float]:
     """A whole number up to 0 stands for an unknown magnitude where it outnumbers all within half
     a unit, or where it is frequent and far more so than any of them."""
-    counts = Counter(value for value in magnitudes if value is not None)
+    counts = Counter(magnitudes)
 
     def stands_out(filler: float) -> bool:
-        near = [n for value, n in counts.items() if 0 < abs(value - filler) <= 0.5]
+        near = [
+            n for value, n in counts.items() if value is not None and 0 < abs(value - filler) <= 0.5
+        ]
         return counts[filler] > min(sum(near), max(_FREQUENT, _SPIKE * max(near, default=0)))
 
     return set(filter(stands_out, _FILLERS))
 
 
 def filler_note(values: Iterable[float], count: int) -> str:
-    names = listed([f"{value:.1f}" for value in sorted(values)])
+    names = listed([f"{value:z.1f}" for value in sorted(values)])
     return worded(
         "a magnitude of {names} is taken as unknown (events: {count:d}).", names=names, count=count
     )
 
 
-def row_magnitudes(table: Table) -> tuple[dict[str, tuple[float, str]], tuple[str, ...]]:
-    """Each row's magnitude and its column's scale, by the row's place; and notes.
+def row_magnitudes(table: Table) -> tuple[Floats, list[str], tuple[str, ...]]:
+    """Each row's magnitude, which is NaN if it has none; its column's scale; and notes.
 
     A column headed as the magnitude comes first. Then the scale that most rows have, since a
     b-value needs one scale; but Mw where the others saturate.
     """
-    known: dict[str, dict[str, float]] = {}
-    filled: dict[str, float] = {}
-    unscaled = {
-        r.place for r in table.rows if r.values.get("magnitude_type", "").lower() in _NO_SCALE
-    }
+    types = table.column("magnitude_type")
+    no_scale = {name for name in set(types) if name and name.lower() in _NO_SCALE}
+    unscaled = np.array([name in no_scale for name in types], bool) if no_scale else False
+    known: dict[str, Floats] = {}
+    chosen, filled = np.full((2, len(types)), np.nan)
     for name in (column.name for column in MAGNITUDES if column.name in table.headings):
-        given = {row.place: row.values[name] for row in table.rows if name in row.values}
-        false = fillers(given.values())
-        none = {p for p, value in given.items() if value in false or (not value and p in unscaled)}
-        known[name] = {place: value for place, value in given.items() if place not in none}
-        filled |= {place: given[place] for place in none}
-    order = sorted(known, key=lambda name: (name != "magnitude", -len(known[name])))
-    chosen: dict[str, tuple[float, str]] = {}
-    used = Counter(dict.fromkeys(order, 0))
-    for row in table.rows:
-        has = [name for name in order if row.place in known[name]]
-        if not has:
+        given = np.array(table.column(name), float)
+        none = np.isin(given, list(fillers(table.column(name)))) | ((given == 0) & unscaled)
+        known[name] = np.where(none, np.nan, given)
+        filled[none] = given[none]
+    order = sorted(known, key=lambda name: (name != "magnitude", np.isnan(known[name]).sum()))
+    taken = np.full(len(types), -1)
+    for rank, name in reversed(list(enumerate(order))):
+        taken[np.isfinite(known[name])] = rank
+    if "Mw" in known:
+        is_general = (taken == 0) & (order[0] == "magnitude")
+        taken[(known["Mw"] >= _SATURATION) & ~is_general] = order.index("Mw")
+    scales, used = np.full(len(types), "", object), {}
+    for rank, name in enumerate(order):
+        own = taken == rank
+        chosen[own], used[name] = known[name][own], int(own.sum())
+        if name not in ("magnitude", "xM"):
+            scales[own] = name
             continue
-        is_large = "Mw" in has and has[0] != "magnitude" and known["Mw"][row.place] >= _SATURATION
-        name = "Mw" if is_large else has[0]
-        value = known[name][row.place]
-        same = (s for s in _SCALES if s in has and s != "xM" and known[s][row.place] == value)
-        chosen[row.place] = value, next(same, "") if name in ("magnitude", "xM") else name
-        used[name] += 1
+        for scale in (s for s in reversed(_SCALES) if s in known and s != "xM"):
+            scales[own & (known[scale] == chosen)] = scale
     notes = []
     if len(order) > 1:
         names = listed([f"{table.headings[name].text} ({count})" for name, count in used.items()])
         notes.append(
             worded("it has several magnitudes; the events that take each are {names}.", names=names)
         )
-    if unknown := [value for place, value in filled.items() if place not in chosen]:
+    if unknown := filled[np.isfinite(filled) & (taken < 0)].tolist():
         notes.append(filler_note(set(unknown), len(unknown)))
-    return chosen, tuple(notes)
+    return chosen, scales.tolist(), tuple(notes)

@@ -1,6 +1,10 @@
 """Numbers as people write them: decimal commas, thousands, units, hemispheres."""
 
 import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 from processing.errors import InputError
 from processing.formats.tables.columns import Column
@@ -14,8 +18,9 @@ _BLANKS |= {"no calculable", "en revision", "en revisión"}
 _BLANKS |= {"-.-"}
 _NUMBER = re.compile(r"([+-]?) ?([\d.,' ]*\d[.,]?)(e[+-]?\d{1,3})? ?([^\W\d]*)")
 _ACCOUNTANTS_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
-# With three decimals the point may separate thousands.
-_SIMPLE = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?|-?0\.[0-9]{3}")
+_NOT_BARE = re.compile(r"\n(?!-?[0-9]{1,30}+(?:[.,][0-9]++)?+(?:e[+-][0-9]{2})?+\n)(.*)(?=\n)")
+# With three decimals the mark may separate thousands.
+_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_ERROR = re.compile(r"(.*\d.*?) ?\(?(?:±|\+/?-) ?([\d.,]+(?:e[+-]?\d+)?)\)? ?([^\W\d]*)")
 _PART = r"(\d{1,2}(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
@@ -47,12 +52,43 @@ def split_error(cell: str) -> tuple[str, str]:
     return value if value[-1].isalpha() else value + unit, error + unit
 
 
+def bare_numbers(
+    cells: Sequence[str], column: Column, factor: float
+) -> tuple[list[Any], list[int]]:
+    """A column's values where its cells are nothing but a number, and which must have `readings`.
+
+    A blank is None. One with two readings is a pair: under a decimal point, and under a comma.
+    """
+    assert column.span is not None
+    low, high = column.span
+    text = "\n".join(["", *cells, ""])
+    others = set(_NOT_BARE.findall(text))
+    digits = [cell.replace(",", ".") for cell in cells] if "," in text else cells
+    if others:
+        digits = ["nan" if c in others else bare for c, bare in zip(cells, digits, strict=True)]
+    is_west = factor < 0 and column.hemispheres[0]
+    numbers = np.array(list(map(float, digits)))
+    numbers = -abs(numbers) if is_west else numbers * factor
+    values: list[Any] = numbers.tolist()
+    blanks = set() if column.required else set(filter(is_blank, others))
+    hard = []
+    for n in np.flatnonzero(~((low <= numbers) & (numbers <= high))).tolist():
+        values[n] = None
+        if cells[n] not in blanks:
+            hard.append(n)
+    may_be_thousands = (low - 1 <= 1000 * numbers) & (1000 * numbers <= high + 1)
+    for n in np.flatnonzero(may_be_thousands).tolist():
+        if digits[n][-4:-3] == "." and values[n] is not None and _THOUSANDS.fullmatch(cells[n]):
+            whole = float(digits[n].replace(".", ""))
+            if low <= (whole := -abs(whole) if is_west else whole * factor) <= high:
+                values[n] = (values[n], whole) if "." in cells[n] else (whole, values[n])
+    return values, hard
+
+
 def readings(cell: str, column: Column, factor: float) -> dict[str, float]:
     """The cell's value for each decimal mark under which it is a number within the span."""
     assert column.span is not None
     low, high = column.span
-    if factor > 0 and _SIMPLE.fullmatch(cell) and low <= (simple := float(cell) * factor) <= high:
-        return {".": simple} if "." in cell else {".": simple, ",": simple}
     text = cell.translate(_SIGNS).casefold()
     if accounting := _ACCOUNTANTS_NEGATIVE.fullmatch(text):
         text = f"-{accounting[1] or accounting[2]}"

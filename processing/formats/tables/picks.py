@@ -116,7 +116,7 @@ def read_paired_picks(table: Table) -> Contents:
             if not is_blank(values.get("time", "")):
                 rows.append(Row(at(row.place, phase), values | {"phase": phase}))
     headings = {**table.headings, "time": table.headings["p_time"]}
-    return read_picks(replace(table, rows=tuple(rows), headings=headings))
+    return read_picks(replace(table.with_rows(rows), headings=headings))
 
 
 def _are_codes(weights: list[float]) -> bool:

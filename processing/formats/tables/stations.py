@@ -127,7 +127,7 @@ def read_stations(table: Table) -> Contents:
     if not table.headings.keys() & {"counts_per_unit", *_GAINS}:
         # With no channels to carry the epochs, a station's present place must come first.
         rows = sorted(table.rows, key=lambda row: "" < row.values.get("epoch_end", "") < "2100")
-        table = replace(table, rows=tuple(rows)).without("azimuth_deg", "dip_deg")
+        table = table.with_rows(rows).without("azimuth_deg", "dip_deg")
     sites, warnings = table.build(site)
     heading = table.headings.get("elevation_m")
     sites, notes = in_metres(sites, is_stated=bool(heading and heading.unit))

@@ -183,3 +183,31 @@ def test_drills_are_no_earthquakes_among_real_ones():
     drill = write_quakeml([Entry("a", 1e9, 19.0, -102.0, kind="drill")])
     assert read(drill).other_types() == [""]
     assert read(drill, COMCAT).other_types() == ["drill", "", "quarry blast"]
+
+
+def test_odd_rows_are_read_and_named_wherever_they_stand_in_a_long_table():
+    rows = [
+        f"2020-01-30;{n // 60 % 24:02}:{n % 60:02}:00,5;19,5;-102;1,250;3;a" for n in range(5000)
+    ]
+    rows[255] = '2020-01-30;04:15:00;19,5;-102;1,250;3;"two\nlines"'
+    rows[1023] = "2020-01-30;17:03:00;19,5 S;-102;12 km;4,5±0,2;b"
+    rows[1024] = "2020-01-30;17:04:00;95,5;-102;1;3;c"
+    rows[3000] = "# a remark;with;cells;1.5"
+    rows[4096] = "2020-01-30;2:16:00 pm;19,5;-102;deep;3;d"
+    rows[4097] = "2020-01-30;25:00:00;19,5;-102;1;3;e"
+    found = read("\n".join(["date;time;latitude;longitude;depth;mag;place", *rows]))
+    midnight = parse_time("2020-01-30")
+    odd = {e.place: e for e in found.entries if e.place != "a"}
+    assert len(found.entries) == 4997
+    assert found.entries[-1] == Entry("", midnight + 679 * 60 + 0.5, 19.5, -102, 1.25, 3, place="a")
+    assert odd["two lines"].time == midnight + 255 * 60
+    assert odd["b"] == Entry("", midnight + 1023 * 60, -19.5, -102, 12, 4.5, "", 0.2, "b")
+    assert (odd["d"].time, odd["d"].depth_km) == (midnight + 856 * 60, None)
+    assert [warning.split(" (")[0] for warning in found.warnings] == [
+        f"f0: row {number}" for number in (4099, 1027, 4100)
+    ]
+
+
+def test_an_event_at_midnight_is_kept_in_a_column_of_dates_with_their_times():
+    found = read("date,lat,lon,mag\n2020-01-30 00:00:00,19,-102,3\n2020-01-30 00:00:01,19,-102,4\n")
+    assert [e.time - parse_time("2020-01-30") for e in found.entries] == [0, 1]
