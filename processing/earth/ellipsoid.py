@@ -1,16 +1,18 @@
 """Earth-centred coordinates on WGS84, and east, north and up at a point."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyproj import Transformer
 
 from processing.arrays import Floats
 
 
 @cache
-def _cartesian() -> Transformer:
+def _cartesian() -> Any:
+    from pyproj import Transformer  # slow to load, and every reader of files imports this module
+
     return Transformer.from_pipeline("+proj=cart +ellps=WGS84")
 
 

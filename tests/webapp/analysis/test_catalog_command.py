@@ -1,5 +1,7 @@
 import io
 import json
+import subprocess
+import sys
 
 import pytest
 from django.core.management import call_command
@@ -73,3 +75,15 @@ def test_blasts_are_left_out_of_the_b_value_and_counted(tmp_path):
     assert (only["count"], only["b_value"], list(only["left_out"])) == (0, None, ["quarry blast"])
     path.write_text(with_blasts().replace("quarry blast", "earthquake"))
     assert catalog(path)["b_value"] > 1.08
+
+
+def test_a_file_command_loads_neither_the_site_nor_the_science_that_it_does_not_use(tmp_path):
+    (path := tmp_path / "events.csv").write_text("time,lat,lon,mag\n2020-01-30 06:47,19,-102,3\n")
+    program = "import sys, webapp.cli; webapp.cli.main(); print(*sys.modules, file=sys.stderr)"
+    ended = subprocess.run(
+        [sys.executable, "-c", program, "catalog", path, "--json"], capture_output=True, check=True
+    )
+    assert json.loads(ended.stdout)["count"] == 1
+    assert {"django.db.models", "scipy.special", "numba", "obspy"}.isdisjoint(
+        ended.stderr.decode().split()
+    )
