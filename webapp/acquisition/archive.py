@@ -9,7 +9,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 from django.conf import settings
@@ -17,12 +17,16 @@ from django.conf import settings
 from processing.formats.segments import merge
 from processing.packets import Packet
 from webapp.acquisition import receipts
+from webapp.acquisition.coverage import Segment, united
 from webapp.acquisition.sds import BESIDE_FOLDER, CHANNEL_NAME, DAY_S, DayFile, Span, day_of, joined
 
 _PATTERN = re.compile(r"[\w*?-]+\.[\w*?-]+\.[\w*?-]*\.[\w*?-]+", re.ASCII)
 _FILE_NAME = re.compile(rf"({CHANNEL_NAME.pattern})\.D\.(\d{{4}})\.(\d{{3}})", re.ASCII)
 _MOST_DAYS_BY_NAME = 3
 _YEARS = "[1-9][0-9][0-9][0-9]"
+# Within the years that have four digits.
+_FIRST_TIME, _LAST_TIME = -3e10, 2.5e11
+_EPOCH = date(1970, 1, 1).toordinal()
 
 
 def root(exercise: bool = False) -> Path:
@@ -55,12 +59,14 @@ def availability(
     pattern: str, start: float, end: float, exercise: bool = False
 ) -> dict[str, list[Span]]:
     """For each channel, the (start, end) of every unbroken stretch within that time."""
-    found = defaultdict(list)
+    found: dict[str, list[Segment]] = defaultdict(list)
     for file in _files(root(exercise), pattern, start, end):
-        for first, stop in file.spans():
-            if first < end and stop > start:
-                found[file.channel].append((max(first, start), min(stop, end)))
-    return {channel: joined(spans) for channel, spans in sorted(found.items())}
+        found[file.channel] += [s for s in file.segments() if s.start < end and s.end > start]
+    return {
+        channel: joined((max(s.start, start), min(s.end, end)) for s in united(segments))
+        for channel, segments in sorted(found.items())
+        if segments
+    }
 
 
 def stations() -> list[tuple[str, str]]:
@@ -74,16 +80,26 @@ def holds_day(day: int) -> bool:
     return any(_files(root(), "*.*.*.*", day * DAY_S, day * DAY_S))
 
 
-def days_held(network: str, station: str) -> dict[str, list[int]]:
+def days_held(
+    network: str, station: str, start: float = -math.inf, end: float = math.inf
+) -> dict[str, list[int]]:
     """For each of a station's channels, the days since 1970 that have a file. It opens none."""
-    found = defaultdict(list)
+    found = defaultdict(set)
     if _PATTERN.fullmatch(f"{network}.{station}..*"):
-        wanted = f"{_YEARS}/{network}/{station}/*.D"
+        first, last = _dated(start), _dated(end)
+        years = first[:4] if first[:4] == last[:4] else _YEARS
+        wanted = f"{years}/{network}/{station}/*.D"
         for folder in (folder for tree in _trees(root()) for folder in tree.glob(wanted)):
             with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-                for name in filter(None, map(_FILE_NAME.fullmatch, os.listdir(folder))):  # noqa: PTH208
-                    found[name[1]].append(_day(name))
-    return {channel: sorted(set(days)) for channel, days in sorted(found.items())}
+                within = (name for name in os.listdir(folder) if first <= name[-8:] <= last)  # noqa: PTH208
+                for name in filter(None, map(_FILE_NAME.fullmatch, within)):
+                    found[name[1]].add(_day(name))
+    return {channel: sorted(days) for channel, days in sorted(found.items())}
+
+
+def day_files(channel: str, day: int) -> list[DayFile]:
+    """Where real data of that channel and day may be."""
+    return [DayFile(tree, channel, day) for tree in _trees(root())]
 
 
 def all_files(start: float, end: float) -> Iterator[DayFile]:
@@ -128,6 +144,11 @@ def _listed(folder: Path, pattern: str, start: float, end: float) -> Iterator[tu
                     yield name[1], day
 
 
+def _dated(time: float) -> str:
+    """As the name of that day's file ends."""
+    day = day_of(min(max(time, _FIRST_TIME), _LAST_TIME))
+    return f"{datetime.fromtimestamp(day * DAY_S, UTC):%Y.%j}"
+
+
 def _day(name: re.Match[str]) -> int:
-    new_year = datetime(max(int(name[2]), 1), 1, 1, tzinfo=UTC).timestamp()
-    return day_of(new_year) + int(name[3]) - 1
+    return date(max(int(name[2]), 1), 1, 1).toordinal() - _EPOCH + int(name[3]) - 1

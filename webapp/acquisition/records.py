@@ -1,6 +1,5 @@
 """The archive by its stations' present names. Its files keep the names that they were given."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +8,7 @@ from fnmatch import fnmatchcase
 from processing.formats.segments import merge
 from processing.packets import Packet
 from webapp.acquisition import archive
-from webapp.acquisition.sds import Span, day_of, joined
+from webapp.acquisition.sds import Span, joined
 from webapp.network.names import Names, channels_of, codes, relabelled
 
 
@@ -39,16 +38,18 @@ class Records:
         return {name: joined(spans) for name, spans in sorted(found.items())}
 
     def channels(self, station_id: str) -> set[str]:
-        """Those of the station that have any file in the archive of real data. It opens none."""
-        found = set()
+        """Those of the station that have any file in the archive of real data."""
+        return set(self.days(station_id))
+
+    def days(self, station_id: str) -> dict[str, list[int]]:
+        """For each of those, the days since 1970 that have a file. It opens none."""
+        found = defaultdict(set)
         for tenure in self._names.of(station_id):
             network, code = codes(tenure.name)
-            for channel, days in archive.days_held(network or "*", code).items():
+            for channel, days in archive.days_held(network or "*", code, *tenure.span).items():
                 if tenure in self._names.of_records(*channel.split(".")[:2]):
-                    first, last = (day_of(t) if math.isfinite(t) else t for t in tenure.span)
-                    if any(first <= day <= last for day in days):
-                        found.add(relabelled(channel, station_id))
-        return found
+                    found[relabelled(channel, station_id)].update(days)
+        return {channel: sorted(days) for channel, days in sorted(found.items())}
 
     def shares(self, channel: str, start: float, end: float) -> Iterator[tuple[str, Span]]:
         """The present name of a stored channel, for each part of that time."""

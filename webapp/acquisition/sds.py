@@ -1,18 +1,17 @@
 """One file of the archive: a channel's UTC day, in 512-byte miniSEED 2 records.
 
-The fixed length makes a torn record plain, and lets headers be searched as an array. An index in
-a hidden folder says which times the file's first bytes cover. It is a cache: it may lag or go.
+The fixed length makes a torn record plain, and lets headers be searched as an array.
 Another program's file, with records of any length, is read but never changed.
 """
 
 import contextlib
-import json
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -22,11 +21,14 @@ from pymseed import MS3TraceList, PymseedError
 from processing.formats.miniseed import encode_records, whole_records
 from processing.packets import Packet
 from webapp.acquisition import receipts
+from webapp.acquisition.coverage import RENEW_EVERY_BYTES, Segment, segments_of
 from webapp.acquisition.receipts import Receipt
 
 DAY_S = 86400
 RECORD_BYTES = 512
-INDEX_FOLDER = ".index"
+INDEX_FOLDER = ".spans"
+# An earlier release indexed only the files that it wrote, and kept no other sign of them.
+_SIGN_FOLDER = ".index"
 # An SDS tree within the archive, for the days whose usual place another program's file has taken.
 BESIDE_FOLDER = "vigia"
 CHANNEL_NAME = re.compile(r"[\w-]{1,8}\.[\w-]{1,16}\.[\w-]{0,8}\.[\w-]{1,12}", re.ASCII)
@@ -41,7 +43,6 @@ _LONGEST_HEAD_BYTES = 1 << 16
 _TAIL_BYTES = 256 * RECORD_BYTES
 # Some minutes of full records, and of short ones; and how long before now the last one may end.
 _RECENT_RECORDS, _RECENT_LAG_S = (48, 384), 15.0
-_INDEX_EVERY_BYTES = 128 * RECORD_BYTES
 _JOINED_WITHIN_S = 0.001
 
 
@@ -99,12 +100,23 @@ class DayFile:
         date = datetime.fromtimestamp(day * DAY_S, UTC)
         name = f"{date.year}/{network}/{station}/{code}.D/{channel}.D.{date.year}.{date:%j}"
         self.channel, self.day = channel, day
-        self.path, self._index = root / name, root / INDEX_FOLDER / name
-        self._receipt_path = root / receipts.FOLDER / name
+        self.path, self._root, self._name = root / name, root, name
         self._receipt: Receipt | None = None
         self._size = -1
         self._indexed = 0
         self._spans: list[Span] = []
+
+    @property
+    def _index(self) -> Path:
+        return Path(self._root, INDEX_FOLDER, self._name)
+
+    @property
+    def _sign(self) -> Path:
+        return Path(self._root, _SIGN_FOLDER, self._name)
+
+    @cached_property
+    def _receipt_path(self) -> Path:
+        return Path(self._root, receipts.FOLDER, self._name)
 
     def read(self, start: float, end: float) -> list[Packet]:
         """The records that reach into that time, and perhaps a few around them."""
@@ -130,19 +142,9 @@ class DayFile:
                 return [replace(tail[0], channel=self.channel)]
         return self.read(start, end)
 
-    def spans(self) -> list[Span]:
-        """The times that it covers."""
-        size = self.path.stat().st_size if self._has_other_records() else self.whole_size()
-        try:
-            self._indexed, spans = json.loads(self._index.read_bytes())
-            spans = [(start, end) for start, end in spans]
-        except (OSError, ValueError, TypeError):
-            self._indexed, spans = 0, []
-        if self._indexed > size:
-            self._indexed, spans = 0, []
-        self._spans = spans
-        self._cover(_decode(self._bytes(self._indexed, size)) if size > self._indexed else [])
-        return self._spans
+    def segments(self, will_read: Callable[[int], None] | None = None) -> list[Segment]:
+        """The times that it covers, at each rate."""
+        return segments_of(self.path, self._index, will_read)
 
     def append(self, arrivals: Sequence[tuple[Packet, bytes | None]]) -> None:
         """Add the samples that it does not have, each as its own record if that will do.
@@ -169,9 +171,8 @@ class DayFile:
             raise
         finally:
             os.close(descriptor)
-        if self._size - self._indexed >= _INDEX_EVERY_BYTES:
-            self._index.parent.mkdir(parents=True, exist_ok=True)
-            self._index.write_text(json.dumps([self._size, self._spans]))
+        if self._size - self._indexed >= RENEW_EVERY_BYTES:
+            self.segments()
             self._indexed = self._size
 
     def first_time(self) -> float:
@@ -194,7 +195,7 @@ class DayFile:
         """Only if Vigía made it and wrote every byte. Folders that this leaves empty go too."""
         receipt = Receipt.load(self._receipt_path)
         if receipt and receipt.fits_all_of(self.path):
-            self._remove(self.path, self._index)
+            self._remove(self.path, self._index, self._sign)
         self._remove(self._receipt_path)
 
     def _remove(self, *paths: Path) -> None:
@@ -220,13 +221,13 @@ class DayFile:
         else:
             raise ForeignFile
         self._receipt, self._size = receipt, self._size_on_disk()
-        self.spans()
-        if not self._indexed:
-            self._index.unlink(missing_ok=True)
+        self._spans = joined((segment.start, segment.end) for segment in self.segments())
+        self._indexed = self._size
 
     def _create(self) -> Receipt:
         for path in (self._receipt_path, self.path):
             path.parent.mkdir(parents=True, exist_ok=True)
+        self._index.unlink(missing_ok=True)
         Receipt().save(self._receipt_path)
         try:
             self.path.touch(0o644, exist_ok=False)
@@ -238,8 +239,8 @@ class DayFile:
     def _is_unreceipted_own(self) -> bool:
         """An earlier release kept no receipts. Its files are added to, but never cut or deleted."""
         is_at_home = self.path.resolve().is_relative_to(settings.VIGIA_HOME.resolve() / "archive")
-        has_index = self._index.exists() and not self._receipt_path.exists()
-        return (is_at_home or has_index) and not self._has_other_records()
+        has_sign = self._sign.exists() and not self._receipt_path.exists()
+        return (is_at_home or has_sign) and not self._has_other_records()
 
     def _sound_size(self, size: int) -> int:
         """Without a torn record, or the zeros that a power cut leaves. Other ends are not ours."""

@@ -58,7 +58,7 @@ def operations() -> dict[str, list[_Operation]]:
 
 def fdsn_parameters() -> dict[str, list[_Key]]:
     return {
-        service: [
+        f"{service}/1/{method}": [
             _Key(
                 ", ".join(filter(None, (name, SHORT_NAMES.get(name)))),
                 " | ".join(getattr(field, "words", ())) or type_of(field),
@@ -66,7 +66,7 @@ def fdsn_parameters() -> dict[str, list[_Key]]:
             )
             for name, field in fields.items()
         ]
-        for service, fields in PARAMETERS.items()
+        for (service, method), fields in PARAMETERS.items()
     }
 
 

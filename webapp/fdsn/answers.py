@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
 
-VERSIONS = {"event": "1.2.0", "station": "1.1.0", "dataselect": "1.1.0"}
+VERSIONS = {"event": "1.2.0", "station": "1.1.0", "dataselect": "1.1.0", "availability": "1.0.0"}
 TEXT = "text/plain; charset=utf-8"
 # The same process shows the live monitor, which must not wait for a crowd of downloads.
 _BULKY = threading.BoundedSemaphore(2)

@@ -63,11 +63,18 @@ class WordField(forms.ChoiceField):
 
 
 class FlagField(WordField):
-    def __init__(self, initial: str = "false") -> None:
+    def __init__(self, initial: str | None = "false") -> None:
         super().__init__("true", "false", initial=initial)
 
     def clean(self, value: Any) -> bool:
         return bool(super().clean(value) == "true")
+
+
+class WordsField(WordField):
+    """Some of a few words, with commas between."""
+
+    def clean(self, value: Any) -> frozenset[str]:
+        return frozenset(WordField.clean(self, word.strip()) for word in value.split(","))
 
 
 def _number(least: float, most: float, initial: float | None = None) -> forms.FloatField:
@@ -87,8 +94,20 @@ _PLACE = {
     "maxradius": _number(0, 180),
 }
 _NO_DATA = {"nodata": WordField("204", "404", initial="204")}
-PARAMETERS: dict[str, dict[str, forms.Field]] = {
-    "event": {
+_HOLDINGS = {
+    **_TIMES,
+    **_CODES,
+    "quality": forms.CharField(max_length=20),
+    "merge": WordsField("samplerate", "quality", "overlap"),
+    "limit": forms.IntegerField(min_value=1, max_value=10**9),
+    "includerestricted": FlagField(None),
+    "format": WordField("text", "geocsv", "json", "request", initial="text"),
+    **_NO_DATA,
+}
+_ORDERS = ("nslc_time_quality_samplerate", "latestupdate", "latestupdate_desc")
+# By service and method.
+PARAMETERS: dict[tuple[str, str], dict[str, forms.Field]] = {
+    ("event", "query"): {
         **_TIMES,
         **_PLACE,
         "mindepth": forms.FloatField(),
@@ -110,7 +129,7 @@ PARAMETERS: dict[str, dict[str, forms.Field]] = {
         "format": WordField("xml", "text", "geojson", initial="xml"),
         **_NO_DATA,
     },
-    "station": {
+    ("station", "query"): {
         **_TIMES,
         **{name: TimeField() for name in ("startbefore", "startafter", "endbefore", "endafter")},
         **_CODES,
@@ -120,7 +139,7 @@ PARAMETERS: dict[str, dict[str, forms.Field]] = {
         "format": WordField("xml", "text", initial="xml"),
         **_NO_DATA,
     },
-    "dataselect": {
+    ("dataselect", "query"): {
         **_TIMES,
         **_CODES,
         "quality": WordField("D", "R", "Q", "M", "B", initial="B"),
@@ -129,12 +148,24 @@ PARAMETERS: dict[str, dict[str, forms.Field]] = {
         "format": WordField("miniseed", initial="miniseed"),
         **_NO_DATA,
     },
+    ("availability", "query"): {
+        **_HOLDINGS,
+        "orderby": WordField(*_ORDERS, initial=_ORDERS[0]),
+        "mergegaps": _number(0, 1e10, 0),
+        "show": WordField("latestupdate"),
+    },
+    ("availability", "extent"): {
+        **_HOLDINGS,
+        "orderby": WordField(*_ORDERS, "timespancount", "timespancount_desc", initial=_ORDERS[0]),
+    },
 }
 
 
-def read_parameters(service: str, pairs: Iterable[tuple[str, str]]) -> Values:
+def read_parameters(
+    service: str, pairs: Iterable[tuple[str, str]], method: str = "query"
+) -> Values:
     """Every parameter by its long name, with its default or `None`. Raises Refused."""
-    fields = PARAMETERS[service]
+    fields = PARAMETERS[service, method]
     given: Values = {}
     for written, text in pairs:
         name = _LONG_NAMES.get(written.lower(), written.lower())

@@ -111,10 +111,12 @@ def query_pairs(request: HttpRequest) -> list[tuple[str, str]]:
     return [(name, text) for name, texts in request.GET.lists() for text in texts]
 
 
-def read_request(service: str, request: HttpRequest) -> tuple[Values, Selection]:
+def read_request(
+    service: str, request: HttpRequest, method: str = "query"
+) -> tuple[Values, Selection]:
     """Raises Refused."""
     if request.method != "POST":
-        values = read_parameters(service, query_pairs(request))
+        values = read_parameters(service, query_pairs(request), method)
         codes = (Codes.read(values[name] or "*") for name in _LINE[:4])
         network, station, location, channel = codes
         start = values["starttime"].timestamp() if values["starttime"] else -math.inf
@@ -123,10 +125,13 @@ def read_request(service: str, request: HttpRequest) -> tuple[Values, Selection]
     rows = _rows(request)
     settings = (row.partition("=") for row in rows.values() if "=" in row)
     pairs = [*query_pairs(request), *((name.strip(), text) for name, _, text in settings)]
-    values = read_parameters(service, pairs)
-    if misplaced := [name for name in _LINE if values[name] is not None]:
+    values = read_parameters(service, pairs, method)
+    # The availability service lets lines leave their times to the parameters.
+    own = _LINE[:4] if service == "availability" else _LINE
+    if misplaced := [name for name in own if values[name] is not None]:
         raise Refused(f"In a bulk request, {misplaced[0]} belongs in the lines.")
-    lines = [_line(number, row) for number, row in rows.items() if "=" not in row]
+    times = [values[name].isoformat() if values[name] else "*" for name in _LINE[len(own) :]]
+    lines = [_line(number, row, times) for number, row in rows.items() if "=" not in row]
     if not lines:
         raise Refused("A bulk request needs a line: NETWORK STATION LOCATION CHANNEL START END.")
     return values, Selection(lines)
@@ -141,9 +146,11 @@ def _rows(request: HttpRequest) -> dict[int, str]:
     return filled
 
 
-def _line(number: int, row: str) -> Line:
+def _line(number: int, row: str, usual_times: list[str]) -> Line:
     try:
-        if len(words := row.split()) != len(_LINE):
+        words = row.split()
+        words += usual_times if len(words) == len(_LINE[:4]) else []
+        if len(words) != len(_LINE):
             raise Refused("Write NETWORK STATION LOCATION CHANNEL START END.")
         network, station, location, channel = map(Codes.read, words[:4])
         start, end = (

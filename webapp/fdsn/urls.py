@@ -22,6 +22,12 @@ urlpatterns = [
     path("fdsnws/dataselect/1/query", views.dataselect_query),
     path("fdsnws/dataselect/1/queryauth", views.for_analysts(views.dataselect_query)),
 ]
+for _method in ("query", "extent"):
+    _address, _which = f"fdsnws/availability/1/{_method}", {"method": _method}
+    urlpatterns += [
+        path(_address, views.availability, _which),
+        path(f"{_address}auth", views.for_analysts(views.availability), _which),
+    ]
 for _service in VERSIONS:
     urlpatterns += [
         path(f"fdsnws/{_service}/1/", _to_documentation),

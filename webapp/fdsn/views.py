@@ -1,4 +1,4 @@
-"""The event, station and dataselect services, and the GeoJSON feed."""
+"""The event, station, dataselect and availability services, and the GeoJSON feed."""
 
 import time
 from collections.abc import Callable
@@ -21,6 +21,8 @@ from webapp.access.roles import Role, requires
 from webapp.events.models import Run
 from webapp.fdsn import wadl
 from webapp.fdsn.answers import TEXT, VERSIONS, Refused, error, in_turn
+from webapp.fdsn.availability import select_holdings
+from webapp.fdsn.availability_formats import write_holdings
 from webapp.fdsn.events import entries, of_catalogue, select_events
 from webapp.fdsn.geojson import feature_collection
 from webapp.fdsn.inventory import select_stations
@@ -110,9 +112,19 @@ def dataselect_query(request: HttpRequest) -> HttpResponse:
     return download(content, "waveforms.mseed", "application/vnd.fdsn.mseed")
 
 
+@_service
+@require_http_methods(["GET", "HEAD", "POST"])
+def availability(request: HttpRequest, method: str) -> HttpResponse:
+    values, selection = read_request("availability", request, method)
+    with in_turn():
+        if not (rows := select_holdings(request.user, values, selection, method == "extent")):
+            return _nothing(request, values)
+        return HttpResponse(*write_holdings(rows, values, method == "extent", time.time()))
+
+
 def for_analysts(view: _View) -> _View:
     """The same service, at an address that makes a client send its credentials."""
-    return requires(Role.ANALYST)(csrf_exempt(lambda request: view(request)))
+    return requires(Role.ANALYST)(csrf_exempt(lambda request, **named: view(request, **named)))
 
 
 @_service

@@ -16,6 +16,9 @@ _MEDIA = {
     "xml": "application/xml",
     "text": "text/plain",
     "geojson": "application/geo+json",
+    "geocsv": "text/csv",
+    "json": "application/json",
+    "request": "text/plain",
     "miniseed": "application/vnd.fdsn.mseed",
 }
 
@@ -32,8 +35,9 @@ def describe(service: str, base_url: str) -> bytes:
     }
     root = Element("application", namespaces)
     resources = SubElement(root, "resources", base=base_url)
-    for name in ("query",) if service == "event" else ("query", "queryauth"):
-        _query(SubElement(resources, "resource", path=name), service, name)
+    for method_name in (name for owner, name in PARAMETERS if owner == service):
+        for name in (method_name,) if service == "event" else (method_name, f"{method_name}auth"):
+            _query(SubElement(resources, "resource", path=name), service, name)
     lists = ("catalogs", "contributors") if service == "event" else ()
     for name in ("version", "application.wadl", *lists):
         method = SubElement(SubElement(resources, "resource", path=name), "method", name="GET")
@@ -44,8 +48,8 @@ def describe(service: str, base_url: str) -> bytes:
 
 
 def _query(resource: Element, service: str, name: str) -> None:
-    fields = PARAMETERS[service]
-    media = [_MEDIA[word] for word in getattr(fields["format"], "words", ())]
+    fields = PARAMETERS[service, name.removesuffix("auth")]
+    media = dict.fromkeys(_MEDIA[word] for word in getattr(fields["format"], "words", ()))
     method = SubElement(resource, "method", name="GET", id=name)
     request = SubElement(method, "request")
     for parameter, field in fields.items():

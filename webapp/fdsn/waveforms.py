@@ -16,17 +16,16 @@ from processing.formats.miniseed_files import read_miniseed
 from processing.formats.segments import merge
 from processing.packets import Packet
 from processing.times import to_datetime
-from webapp.access.roles import Role, Visitor, role_of
+from webapp.access.roles import Visitor
 from webapp.acquisition import archive
 from webapp.acquisition.models import EventWaveforms
-from webapp.acquisition.sds import BESIDE_FOLDER, DAY_S, DayFile, Span, day_of, joined
+from webapp.acquisition.sds import DAY_S, Span, day_of, joined
 from webapp.events.models import Run
-from webapp.fdsn.answers import Refused, SignInNeeded, TooLarge
+from webapp.fdsn.answers import Refused, TooLarge
 from webapp.fdsn.parameters import Values
-from webapp.fdsn.selections import Line, Selection
+from webapp.fdsn.selections import Selection
+from webapp.fdsn.wanted import Wanted, spans_of
 from webapp.network import configuration
-from webapp.network.models import Station
-from webapp.network.names import Tenure, codes, relabelled
 
 MOST_MB = 100
 _MOST_PIECES = 1000
@@ -35,7 +34,6 @@ _MOST_KEPT_EVENTS = 10
 _KEPT_REACH_S = 1800.0
 _LAST_TIME = 2e11
 _TOO_MUCH = f"That is over {MOST_MB} MB. Ask for fewer channels or a shorter time."
-_SIGN_IN = "Those waveforms need a sign-in. Use queryauth, with your name and a token."
 # What miniSEED 2 holds of a network, station, location and channel code.
 _CODE_LENGTHS = (2, 5, 2, 3)
 
@@ -46,10 +44,10 @@ def select_waveforms(user: Visitor, values: Values, selection: Selection) -> byt
         raise Refused("Give starttime and endtime.")
     if values["quality"] not in ("B", "D"):
         return b""
-    wanted = _Wanted(user, selection)
+    wanted = Wanted(user, selection)
     archived, kept = _archived(wanted), _kept(wanted, selection)
-    if not archived and not kept and wanted.needs_sign_in():
-        raise SignInNeeded(_SIGN_IN)
+    if not archived and not kept:
+        wanted.require_open()
     channels = sorted({*archived, *kept})
     _check_distinct(channels)
     records, size = [], 0
@@ -67,68 +65,6 @@ def select_waveforms(user: Visitor, values: Values, selection: Selection) -> byt
     return b"".join(records)
 
 
-class _Wanted:
-    """What the request selects and its user may have, by the codes that records are stored under.
-
-    Records go out under their station's present name, or a former one if only that is asked for.
-    """
-
-    def __init__(self, user: Visitor, selection: Selection) -> None:
-        self._selection, self._network = selection, configuration.current()
-        self._is_analyst = role_of(user) >= Role.ANALYST
-        self._open = {str(row) for row in Station.objects.with_open_waveforms()}
-
-    def lines(self, network: str, code: str) -> list[tuple[str, Line]]:
-        """Each with the station id to serve it under, and cut to the time that is that one's."""
-        stored, found = f"{network}.{code}", []
-        for tenure in self._permitted(network, code):
-            now_network, now_code = codes(tenure.holder)
-            name = (
-                stored if tenure.name == tenure.holder else f"{now_network or network}.{now_code}"
-            )
-            asked = [(name, line) for line in self._selection.of(*codes(name))]
-            if not asked and name != stored and tenure.end == math.inf:
-                asked = [(stored, line) for line in self._selection.of(network, code)]
-            first, last = tenure.span
-            found += [
-                (served, replace(line, start=max(line.start, first), end=min(line.end, last)))
-                for served, line in asked
-                if line.start <= last and first <= line.end
-            ]
-        return found
-
-    def needs_sign_in(self) -> bool:
-        """Whether it asks for stations that the public may know of, and for no open one."""
-        if self._is_analyst:
-            return False
-        is_open = [
-            str(row) in self._open
-            for row in Station.objects.open()
-            if self._selection.of(row.network or None, row.code)
-        ]
-        return bool(is_open) and not any(is_open)
-
-    def _permitted(self, network: str, code: str) -> list[Tenure]:
-        """A restricted station with no network may be the same site as one that has its code."""
-        tenures = self._network.names.of_records(network, code)
-        if self._is_analyst:
-            return tenures or [Tenure(f"{network}.{code}", f"{network}.{code}")]
-        general = self._network.names.of_records("", code)
-        if any(tenure.holder in self._network.restricted for tenure in general):
-            return []
-        return [tenure for tenure in tenures if tenure.holder in self._open]
-
-
-def _spans(lines: Iterable[tuple[str, Line]], channel: str) -> Iterator[tuple[str, Span]]:
-    """The times wanted of a stored channel, each with the name to serve it under."""
-    location, code = channel.split(".")[2:]
-    found = defaultdict(list)
-    for station, line in lines:
-        if line.takes(location, code):
-            found[relabelled(channel, station)].append((line.start, line.end))
-    return ((name, span) for name, spans in found.items() for span in joined(spans))
-
-
 def _check_distinct(channels: Iterable[str]) -> None:
     seen: dict[tuple[str, ...], str] = {}
     for channel in channels:
@@ -137,34 +73,30 @@ def _check_distinct(channels: Iterable[str]) -> None:
             raise Refused(f"miniSEED 2 gives {other} and {channel} one name. Ask for each alone.")
 
 
-def _archived(wanted: _Wanted) -> dict[str, dict[str, list[Span]]]:
+def _archived(wanted: Wanted) -> dict[str, dict[str, list[Span]]]:
     """For each channel to serve, the times to read under each name that it is stored by."""
     found: dict[str, dict[str, list[Span]]] = defaultdict(lambda: defaultdict(list))
-    pieces, size, trees = 0, 0.0, (archive.root(), archive.root() / BESIDE_FOLDER)
-    for network, station in archive.stations():
-        lines = wanted.lines(network, station)
-        for channel, held in (archive.days_held(network, station) if lines else {}).items():
-            for name, (start, end) in _spans(lines, channel):
-                for day in (day for day in held if day_of(start) <= day <= day_of(end)):
-                    first, last = max(start, day * DAY_S), min(end, (day + 1) * DAY_S)
-                    files = (DayFile(tree, channel, day) for tree in trees)
-                    size += sum(file.whole_size() for file in files) * (last - first) / DAY_S
-                    if size > MOST_MB * 1e6:
-                        raise TooLarge(_TOO_MUCH)
-                    if (pieces := pieces + 1) > _MOST_PIECES:
-                        raise TooLarge(f"That is over {_MOST_PIECES} channel-days. Split it.")
-                    found[name][channel].append((first, last))
+    size = 0.0
+    for count, part in enumerate(wanted.days(), 1):
+        first, last = max(part.start, part.day * DAY_S), min(part.end, (part.day + 1) * DAY_S)
+        files = archive.day_files(part.channel, part.day)
+        size += sum(file.whole_size() for file in files) * (last - first) / DAY_S
+        if size > MOST_MB * 1e6:
+            raise TooLarge(_TOO_MUCH)
+        if count > _MOST_PIECES:
+            raise TooLarge(f"That is over {_MOST_PIECES} channel-days. Split it.")
+        found[part.name][part.channel].append((first, last))
     return {name: {c: joined(spans) for c, spans in own.items()} for name, own in found.items()}
 
 
-def _kept(wanted: _Wanted, selection: Selection) -> dict[str, list[Packet]]:
+def _kept(wanted: Wanted, selection: Selection) -> dict[str, list[Packet]]:
     found, lines_of = defaultdict(list), cache(wanted.lines)
     for kept in _kept_events(selection):
         with kept.file.open("rb") as file:
             packets = read_miniseed(file.read()).packets
         for packet in packets:
             network, station, _, _ = packet.channel.split(".")
-            for name, span in _spans(lines_of(network, station), packet.channel):
+            for name, span in spans_of(lines_of(network, station), packet.channel):
                 found[name].append(replace(archive.cut(packet, *span), channel=name))
     return found
 

@@ -88,7 +88,7 @@ class Prober:
             return None
         ignored = ("_", "csrfmiddlewaretoken")
         declared = (
-            name for s, own in PARAMETERS.items() if f"{s}/1/query" in address for name in own
+            name for key, own in PARAMETERS.items() if "/1/".join(key) in address for name in own
         )
         return [key for key in (*self.read, *declared) if key not in ignored][:MOST_KEYS]
 

@@ -137,6 +137,10 @@ def test_a_day_begun_before_there_were_receipts_goes_on_and_is_never_deleted(
     settings.ARCHIVE_ROOT = root = tmp_path / folder
     _write(*map(second, range(seconds)))
     next((root / receipts.FOLDER).rglob("*.D.*")).unlink()
+    if folder != "archive":
+        index = root / ".index" / _path(second(0)).relative_to(root)
+        index.parent.mkdir(parents=True)
+        index.write_text("[0, []]")
     _write(second(seconds))
     retention.prune(_LATER, 1)
     assert _path(second(0)).stat().st_size == 512 * (seconds + 1)

@@ -135,7 +135,7 @@ def test_a_bad_bulk_request_is_refused_with_its_line_and_cause(client):
 
 
 def test_an_absent_service_is_a_real_404_and_a_query_is_not_redirected(client):
-    for address in ("availability/1/application.wadl", "event/2/version", "event/1/query/"):
+    for address in ("routing/1/application.wadl", "event/2/version", "event/1/query/"):
         assert client.get(f"/fdsnws/{address}").status_code == 404
 
 
