@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Max, Q, QuerySet, Sum
+from django.db.models import Q, QuerySet, Sum
 
 from processing.monitor.health import MeanPosition
 from processing.times import to_datetime
@@ -25,11 +25,11 @@ _LONGEST_OUTAGE_S = 31 * DAY_S
 def add_uptime(up_s: Mapping[str, float], watched_from: float, now: float) -> None:
     """Add the seconds that each worked since `watched_from`.
 
-    The time between the last tally and then, when nothing was watching, counts as down.
+    The time between the last tally and then, when nothing was watching, counts as down: its last
+    month at most, since a clock that is put right may leap years.
     """
-    recent = Uptime.objects.filter(day__gte=_date(now - _LONGEST_OUTAGE_S), station=SYSTEM)
-    last = recent.aggregate(last=Max("until"))["last"]
-    start = min(last.timestamp(), watched_from) if last else watched_from
+    last = last_tally(now)
+    start = watched_from if last is None else min(max(last, now - _LONGEST_OUTAGE_S), watched_from)
     for midnight in range(int(start // DAY_S * DAY_S), int(now) + 1, DAY_S):
         day, end = _date(midnight), min(now, midnight + DAY_S)
         watched = max(end - max(watched_from, midnight), 0) / max(now - watched_from, 1e-9)
@@ -47,6 +47,12 @@ def add_uptime(up_s: Mapping[str, float], watched_from: float, now: float) -> No
             unique_fields=["station", "day"],
             update_fields=["up_s", "expected_s", "until"],
         )
+
+
+def last_tally(now: float) -> float | None:
+    """Those made while the clock was days ahead do not count."""
+    days = Uptime.objects.filter(station=SYSTEM, day__lte=_date(now + DAY_S))
+    return row.until.timestamp() if (row := days.order_by("day").last()) else None
 
 
 def add_working(spans: Iterable[Span]) -> None:

@@ -63,9 +63,8 @@ def _timed_from() -> float | None:
 def _outages(start: float, end: float, now: float) -> tuple[Span, ...]:
     rows = WorkingSpan.objects.filter(end__gt=to_datetime(start), start__lt=to_datetime(end))
     working = [(row.start.timestamp(), row.end.timestamp()) for row in rows]
-    tallied = Uptime.objects.filter(station=history.SYSTEM).aggregate(last=Max("until"))["last"]
-    if tallied and now - tallied.timestamp() < _UNTALLIED_S:
-        end = min(end, tallied.timestamp())
+    if (tallied := history.last_tally(now)) and now - tallied < _UNTALLIED_S:
+        end = min(end, tallied)
     outages = []
     for began, ended in (*joined(working), (end, end)):
         if min(began, end) - start > 1e-3:

@@ -9,7 +9,7 @@ from datetime import date
 from processing.stations import Station
 from processing.times import to_datetime
 from webapp.acquisition.records import Records
-from webapp.acquisition.sds import DAY_S, Span, day_of
+from webapp.acquisition.sds import DAY_S, Span, day_of, joined
 from webapp.live.reduction import Reducer, Style
 from webapp.live.tape import in_order
 from webapp.network import configuration
@@ -18,8 +18,8 @@ from webapp.stations.shares import Day
 
 DAYS = 30
 
-_LINE_S = 1800
-_STEP_S = 2.0
+_LINE_S, _STEP_S = 1800, 2.0
+_HOURS_LINE_S, _HOURS_STEP_S = 180, 0.125
 _READ_S = 3600
 
 
@@ -31,6 +31,31 @@ class Availability:
     share: float
     gaps: int
     days: tuple[Day, ...]
+
+
+@dataclass(frozen=True)
+class ArchivedDays:
+    """`runs` has each channel's unbroken runs of days since 1970, the latest vertical first."""
+
+    runs: dict[str, list[Span]]
+    count: int
+    first: date
+    last: date
+    today: int
+
+
+def archived_days(station_id: str, now: float) -> ArchivedDays | None:
+    held, today = Records(configuration.current().names).days(station_id), day_of(now)
+    if not (every := sorted(set().union(*held.values()))):
+        return None
+
+    def rank(channel: str) -> tuple[int, bool]:
+        """A sick clock leaves days in the future."""
+        return -max((day for day in held[channel] if day <= today), default=0), channel[-1] != "Z"
+
+    runs = {name: joined(((day, day) for day in held[name]), 1) for name in sorted(held, key=rank)}
+    first, last = (to_datetime(day * DAY_S).date() for day in (every[0], every[-1]))
+    return ArchivedDays(runs, len(every), first, last, today)
 
 
 def availability(station: Station, now: float) -> list[Availability]:
@@ -62,25 +87,35 @@ def _overlap(day: int, start: float, end: float) -> float:
 
 
 def helicorder(
-    station: Station, channel: str, day: date | None, band: tuple[float, float] | None, now: float
+    station: Station,
+    channel: str,
+    day: date | None,
+    hour: int | None,
+    band: tuple[float, float] | None,
+    now: float,
 ) -> str:
-    """JSON of a UTC day, or of the last 24 hours, in the pieces that the live page is sent."""
+    """JSON of a UTC day, an hour of it, or the last 24 hours, in the live page's pieces."""
     if day:
         start = (day - date(1970, 1, 1)).days * DAY_S
     else:
         start = math.ceil(now / _LINE_S) * _LINE_S - DAY_S
-    reducer, pieces, rate_hz, heard = Reducer(Style(_STEP_S, band), 1.0), [], 0.0, float(start)
+    span_s, line_s, step_s = DAY_S, _LINE_S, _STEP_S
+    if day and hour is not None:
+        start, span_s, line_s, step_s = start + 3600 * hour, 3600, _HOURS_LINE_S, _HOURS_STEP_S
+    reducer, pieces, rate_hz, heard = Reducer(Style(step_s, band), 1.0), [], 0.0, float(start)
     records = Records(configuration.current().names)
-    for hour in range(start, start + DAY_S, _READ_S):
-        for packet in in_order(records.read(channel, hour, hour + _READ_S), hour, hour + _READ_S):
+    for first in range(start, start + span_s, _READ_S):
+        for packet in in_order(
+            records.read(channel, first, first + _READ_S), first, first + _READ_S
+        ):
             pieces += reducer.take(packet)
             rate_hz, heard = packet.rate_hz, packet.end
     _, _, location, code = channel.split(".")
     calibration = station.channel(location, code, heard)
     about = {
         "start": start,
-        "line_s": _LINE_S,
-        "lines": DAY_S // _LINE_S,
+        "line_s": line_s,
+        "lines": span_s // line_s,
         "rate_hz": rate_hz,
         "unit": calibration.quantity.value if calibration else None,
         "counts_per_unit": calibration.counts_per_unit if calibration else 1,

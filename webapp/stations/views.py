@@ -1,4 +1,4 @@
-"""The list of stations, a station's page, its helicorder and its imported positions."""
+"""The list of stations, a station's page, its log, its helicorder and its imported positions."""
 
 import time
 from collections import Counter
@@ -6,13 +6,14 @@ from dataclasses import asdict
 from datetime import timedelta
 from typing import Any
 
-from django.core.exceptions import BadRequest
+from django.core.exceptions import BadRequest, PermissionDenied
 from django.core.paginator import Paginator
 from django.db import transaction
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_safe
 
 from processing.geodesy.velocities import fit_field
@@ -27,8 +28,8 @@ from webapp.network.models import Station
 from webapp.pipeline.feeds import fed_run_id
 from webapp.site.wording import coordinates
 from webapp.stations import recordings
-from webapp.stations.forms import HelicorderForm, SeriesForm
-from webapp.stations.models import ImportedSeries
+from webapp.stations.forms import HelicorderForm, LogForm, SeriesForm
+from webapp.stations.models import ImportedSeries, LogEntry
 from webapp.stations.positions import detrended, figures, overlays, site_of
 from webapp.stations.roster import GRADES, roster
 from webapp.storage import quota
@@ -56,6 +57,7 @@ def station_list(request: HttpRequest) -> HttpResponse:
         "counts": dict.fromkeys(GRADES, 0) | Counter(line.condition.grade for line in found),
         "as_of": network and to_datetime(network.as_of),
         "is_live": run_id is not None,
+        "period": [timezone.now().date() - timedelta(back) for back in (recordings.DAYS - 1, 0)],
     }
     return render(request, "stations/list.html", context | {"search": search, "grade": grade})
 
@@ -70,9 +72,7 @@ def station_page(request: HttpRequest, station_id: str) -> HttpResponse:
     station = get_object_or_404(Station.objects.named(station_id))
     form = SeriesForm(station, request.POST, request.FILES) if request.method == "POST" else None
     if form is None or not ("remove" in request.POST or form.is_valid()):
-        positions = _positions(station, "detrended" in request.GET)
-        context = _health(station) | _recordings(station) | positions | {"form": form}
-        return render(request, "stations/station.html", context)
+        return _page(request, station, form=form)
     with transaction.atomic():
         Station.objects.select_for_update(no_key=True).filter(pk=station.pk).values("pk").first()
         if held := ImportedSeries.objects.filter(station=station).first():
@@ -91,6 +91,38 @@ def station_page(request: HttpRequest, station_id: str) -> HttpResponse:
 
 @requires(Role.ANALYST)
 @require_safe
+def station_parts(request: HttpRequest, station_id: str) -> HttpResponse:
+    """What an open page renews, which reads nothing of the archive."""
+    holder = configuration.current().names.holder(station_id, time.time())
+    station = get_object_or_404(Station.objects.named(holder))
+    return render(request, "stations/parts.html", _health(station))
+
+
+@requires(Role.OPERATOR)
+@require_http_methods(["GET", "HEAD", "POST"])
+def write_log(request: HttpRequest, station_id: str) -> HttpResponse:
+    """A POST adds an entry to the maintenance log, or removes one."""
+    holder = configuration.current().names.holder(station_id, time.time())
+    station = get_object_or_404(Station.objects.named(holder))
+    if "remove" in request.POST:
+        for entry in station.log.all():
+            if str(entry.pk) == request.POST["remove"]:
+                if not entry.may_be_removed_by(request.user):
+                    raise PermissionDenied
+                entry.delete()
+    elif request.method == "POST":
+        name, key = request.user.get_username(), request.user.pk
+        form = LogForm(
+            request.POST, instance=LogEntry(station=station, written_by=name, writer_id=key)
+        )
+        if not form.is_valid():
+            return _page(request, station, log_form=form)
+        form.save()
+    return redirect(reverse("station", args=[station], query=request.GET, fragment="log"))
+
+
+@requires(Role.ANALYST)
+@require_safe
 def helicorder(request: HttpRequest, station_id: str) -> HttpResponse:
     station = get_object_or_404(Station.objects.named(station_id))
     form = HelicorderForm(station, request.GET)
@@ -98,6 +130,13 @@ def helicorder(request: HttpRequest, station_id: str) -> HttpResponse:
         raise BadRequest(f"Cannot read {', '.join(form.errors)}.")
     drawing = recordings.helicorder(station.load(), **form.cleaned_data, now=time.time())
     return HttpResponse(drawing, content_type="application/json")
+
+
+def _page(request: HttpRequest, station: Station, **forms: Any) -> HttpResponse:
+    positions = _positions(station, "detrended" in request.GET)
+    log = [(entry, entry.may_be_removed_by(request.user)) for entry in station.log.all()]
+    context = _health(station) | _recordings(station) | positions | {"log": log}
+    return render(request, "stations/station.html", context | forms)
 
 
 def _health(station: Station) -> dict[str, Any]:
@@ -124,9 +163,12 @@ def _health(station: Station) -> dict[str, Any]:
 
 
 def _recordings(station: Station) -> dict[str, Any]:
-    held = recordings.availability(station.load(), time.time())
-    vertical_first = sorted((row.channel for row in held), key=lambda name: name[-1] != "Z")
-    return {"availability": held, "days": recordings.DAYS, "recorded": vertical_first}
+    now = time.time()
+    return {
+        "availability": recordings.availability(station.load(), now),
+        "days": recordings.DAYS,
+        "archived": recordings.archived_days(str(station), now),
+    }
 
 
 def _positions(station: Station, is_detrended: bool) -> dict[str, Any]:

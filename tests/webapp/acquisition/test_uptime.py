@@ -47,3 +47,9 @@ def test_nothing_is_claimed_of_the_time_before_the_first_watch():
     _watch(NOON, 1, [(0, 1)], A=1)
     found = uptime_between(NOON - 3 * _DAY, NOON - 2 * _DAY, NOON + _DAY)
     assert (found.stations, found.down_s, found.watched_from) == ({}, 0, NOON)
+
+
+def test_a_month_that_fell_within_a_longer_outage_is_not_counted_as_up():
+    _watch(_MIDNIGHT, 24, [(0, 24)], A=24)
+    _watch(back := _MIDNIGHT + 60 * _DAY, 24, [(0, 24)], A=24)
+    assert uptime_between(back - 29 * _DAY, back + _DAY, back + _DAY).stations == {"XX.A": 1 / 30}

@@ -129,7 +129,7 @@ def test_a_renamed_station_keeps_its_archive_and_history(near, operator, client,
     record(name, int(time.time()) - 1800, 50)
 
     page = operator.get("/stations/MX.NEAR/", follow=True).context
-    assert (str(page["station"]), page["recorded"]) == (name, [f"{name}..HNZ"])
+    assert (str(page["station"]), [*page["archived"].runs]) == (name, [f"{name}..HNZ"])
     assert page["line"].uptime == pytest.approx(0.5)
     assert (len(page["activations"]), [*page["overlays"][0]["own"]]) == (1, ["2020-01-02"])
     drawn = operator.get(f"/stations/{name}/helicorder.json", {"channel": f"{name}..HNZ"}).json()

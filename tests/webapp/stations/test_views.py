@@ -56,7 +56,7 @@ def test_the_list_puts_faults_first_and_is_searched_without_accents(run, analyst
 def test_health_is_unknown_once_the_monitor_stops_reporting(run, analyst):
     assert "health working" in analyst.get(_PAGE).text
     report(run, age_s=900)
-    for page in (analyst.get("/stations/").text, analyst.get(_PAGE).text):
+    for page in (analyst.get(each).text for each in ("/stations/", _PAGE, f"{_PAGE}parts/")):
         assert ("health working" in page, "monitor is not reporting" in page) == (False, True)
 
 
