@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from processing.workflows.relocate import relocate
     from processing.workflows.scenario import simulate
     from processing.workflows.series import series
+    from processing.workflows.shaking import map_shaking
     from processing.workflows.spectrum import spectrum
     from processing.workflows.tsunami import forecast_tsunami
 
@@ -29,11 +30,11 @@ __version__ = "0.1.0"
 
 __all__ = [
     "InputError", "analyze", "calibrate", "catalog", "forecast_tsunami", "invert", "locate",
-    "match", "pick", "position", "relocate", "series", "simulate", "spectrum",
+    "map_shaking", "match", "pick", "position", "relocate", "series", "simulate", "spectrum",
 ]  # fmt: skip
 
 # These commands' names belong to subpackages.
-_WORKFLOWS = {"forecast_tsunami": "tsunami", "simulate": "scenario"}
+_WORKFLOWS = {"forecast_tsunami": "tsunami", "map_shaking": "shaking", "simulate": "scenario"}
 
 
 def __getattr__(name: str) -> Any:

@@ -18,6 +18,7 @@ from processing.serial import from_plain
 from processing.settings import Settings, describe_settings
 from processing.settings.relations import at_station
 from processing.shaking.cities import City
+from processing.shaking.ground import VS30_SPAN_M_S, Basin
 
 Value = float | int | str
 Place = tuple[float, float]
@@ -31,7 +32,7 @@ class Region:
 
     `velocity_model` and `zone` name built-in ones, unless there are `layers` or `profiles`. With
     no `zone`, an earthquake takes the nearest built-in one. The magnitudes' calibration, ML's
-    attenuation and the shaking law are `settings`, as is any threshold that suits the place.
+    attenuation and the laws of shaking are `settings`, as is any threshold that suits the place.
     """
 
     name: str
@@ -47,6 +48,7 @@ class Region:
     cities: tuple[City, ...] = ()
     settings: dict[str, Value] = field(default_factory=dict)
     station_settings: dict[str, dict[str, Value]] = field(default_factory=dict)
+    basins: tuple[Basin, ...] = ()
 
     @property
     def width_deg(self) -> float:
@@ -105,6 +107,19 @@ class Region:
         for city in self.cities:
             if not (is_on_earth(city.latitude, city.longitude) and 0.1 <= city.site_factor <= 30):
                 raise InputError(f"{city.name} is not on Earth, or its site_factor not 0.1 to 30")
+            if not VS30_SPAN_M_S[0] <= (city.vs30_m_s or 760) <= VS30_SPAN_M_S[1]:
+                raise InputError(f"{city.name}: vs30_m_s must be from 50 to 3500")
+        places: list[City | Basin] = [*self.cities, *self.basins]
+        for name, gain in [(place.name, place.amplification) for place in places]:
+            if gain and not all(0.1 <= factor <= 50 for factor in gain.array()):
+                raise InputError(f"{name}: each factor of amplification must be from 0.1 to 50")
+            if gain and gain.softens_cm_s2 is not None and not gain.softens_cm_s2 >= 1:
+                raise InputError(f"{name}: softens_cm_s2 must be 1 or more")
+        for basin in self.basins:
+            if len(basin.outline) < 3 or not all(is_on_earth(*point) for point in basin.outline):
+                raise InputError(
+                    f"{basin.name}: give three points or more, as [latitude, longitude]"
+                )
         try:
             self.defaults()
         except InputError as error:

@@ -7,7 +7,7 @@ from alerts.policy.decision import Level, Shaking
 from processing.earth.waves import s_time_s
 from processing.settings import Settings
 from processing.shaking.cities import City, Forecast
-from processing.shaking.forecast import forecast
+from processing.shaking.forecast import forecast_cities
 from processing.solutions import MagnitudeType
 
 
@@ -33,7 +33,7 @@ def forecasts(
 ) -> tuple[Forecast, ...]:
     """The cities within reach, in the order that the S wave comes to them."""
     source = assessment.origin, assessment.size, assessment.slipped
-    found = (forecast(city, *source, settings) for city in cities)
+    found = forecast_cities(cities, *source, settings)
     return tuple(sorted((f for f in found if f.distance_km <= reach_km), key=lambda f: f.arrival))
 
 

@@ -20,7 +20,7 @@ from processing.remarks import worded
 
 _LATITUDES = ("lat", "latitude", "y", "etopo05_y")
 _LONGITUDES = ("lon", "longitude", "x", "etopo05_x")
-_HEIGHTS = ("elevation", "z", "band1", "altitude", "topo", "rose", "depth")
+_HEIGHTS = ("elevation", "z", "band1", "altitude", "topo", "rose", "depth", "vs30")
 _MOST_READ, _MOST_KEPT = 1_000_000_000, 25_000_000
 # No forecast has cells smaller than this, so a finer grid is averaged down to it.
 _FINEST_DEG = 1 / 120
@@ -32,6 +32,18 @@ _DAMAGE = (OSError, KeyError, RuntimeError, TypeError, ValueError, IndexError, M
 
 def read_bathymetry(content: bytes, name: str) -> DepthGrid:
     """Heights must be in metres, and negative at sea. Raises InputError."""
+    lattice, heights_m = read_grid(content)
+    _check_against_world(lattice, heights_m)
+    depths = np.where(np.isnan(heights_m), -1, np.ceil(np.maximum(-heights_m, 0)))
+    return DepthGrid(name, lattice, depths.astype(np.int16))
+
+
+def is_grid(content: bytes) -> bool:
+    return is_esri_grid(content) or content.startswith((b"CDF", b"\x89HDF"))
+
+
+def read_grid(content: bytes) -> tuple[Lattice, NDArray[np.float32]]:
+    """Its values, with NaN where it has none. Raises InputError."""
     try:
         with _variables(content) as variables, np.errstate(all="ignore"):
             latitudes, longitudes, heights = _grid(variables)
@@ -39,16 +51,13 @@ def read_bathymetry(content: bytes, name: str) -> DepthGrid:
                 raise InputError(
                     worded("its heights are not a table of its latitudes by its longitudes")
                 )
-            lattice, heights_m = _averaged(_axis(latitudes, 90), _axis(longitudes, 360), heights)
+            return _averaged(_axis(latitudes, 90), _axis(longitudes, 360), heights)
     except InputError:
         raise
     except _DAMAGE as error:
         raise InputError(
             worded("the grid is damaged or cut short ({cause})", cause=str(error))
         ) from None
-    _check_against_world(lattice, heights_m)
-    depths = np.where(np.isnan(heights_m), -1, np.ceil(np.maximum(-heights_m, 0)))
-    return DepthGrid(name, lattice, depths.astype(np.int16))
 
 
 @contextmanager

@@ -10,8 +10,9 @@ from processing.observations import Offset, Origin
 from processing.packets import Packet
 from processing.picks import DifferentialTime, Pick, PickedEvent
 from processing.remarks import worded
+from processing.shaking.measures import Reading
 from processing.slip_models import SlipModel
-from processing.solutions import Plane
+from processing.solutions import Patch, Plane
 from processing.stations import Channel, Quantity, Station
 
 
@@ -35,6 +36,16 @@ class StatedEvent:
     depth_km: float | None
     time: float | None
     between: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Where a rupture was, and whatever else its file says of the earthquake."""
+
+    patches: tuple[Patch, ...] = ()
+    origin: Origin | None = None
+    magnitude: float | None = None
+    rake_deg: float | None = None
 
 
 @dataclass(frozen=True)
@@ -127,6 +138,8 @@ class Contents:
     gnss: tuple[GnssFile, ...] = ()
     responses: tuple[Response, ...] = ()
     entries: tuple[Entry, ...] = ()
+    readings: tuple[Reading, ...] = ()
+    outlines: tuple[Outline, ...] = ()
 
     @property
     def stations(self) -> tuple[Station, ...]:

@@ -32,6 +32,8 @@ from processing.formats.picks.quakeml import is_quakeml, read_quakeml_picks
 from processing.formats.poles_zeros import is_poles_zeros, read_poles_zeros
 from processing.formats.resp import is_resp, read_resp
 from processing.formats.seiscomp import is_seiscomp, read_seiscomp
+from processing.formats.shakemap import rupture as shakemap_rupture
+from processing.formats.shakemap import stations as shakemap_stations
 from processing.formats.stationxml import is_stationxml, read_stationxml
 from processing.formats.tables.displacements import (
     DISPLACEMENT_TABLE,
@@ -39,6 +41,7 @@ from processing.formats.tables.displacements import (
     read_displacements,
 )
 from processing.formats.tables.offsets import OFFSET_TABLE, UNNAMED_OFFSETS, read_offsets
+from processing.formats.tables.peaks import read_peaks
 from processing.formats.tables.picks import (
     PAIRED_PICKS,
     PICK_TABLE,
@@ -74,6 +77,10 @@ _FORMATS: tuple[tuple[str, Callable[[bytes], bool], Callable[[bytes], Contents]]
     ("RTKLIB .pos", pos.is_pos, pos.read_pos),
     ("PRIDE", pride.is_pride, pride.read_pride),
     ("EarthScope", earthscope.is_series, earthscope.read_series),
+    ("ShakeMap", shakemap_stations.is_json_list, shakemap_stations.read_json_list),
+    ("ShakeMap", shakemap_stations.is_xml_list, shakemap_stations.read_xml_list),
+    ("ShakeMap", shakemap_rupture.is_rupture_json, shakemap_rupture.read_rupture_json),
+    ("ShakeMap", shakemap_rupture.is_fault_text, shakemap_rupture.read_fault_text),
     ("SeisComP XML", is_seiscomp, read_seiscomp),
     ("StationXML", is_stationxml, read_stationxml),
     ("CMTSOLUTION", is_cmtsolution, read_cmtsolution),
@@ -116,7 +123,7 @@ def read_content(content: bytes) -> list[Contents]:
     """What a file holds: several items if it is a workbook. Raises InputError."""
     if contents := _read_as(content, [name for name, _, _ in _FORMATS]):
         return [contents]
-    if tables := _read_tables(content):
+    if tables := _read_tables(content, with_peaks=True):
         return tables
     # Only now, since a header is believed before the order of the columns.
     if psvelo.is_psvelo(content):
@@ -179,9 +186,11 @@ def _read_as(content: bytes, names: Container[str]) -> Contents | None:
     return next((read(content) for read in readers), None)
 
 
-def _read_tables(content: bytes) -> list[Contents]:
+def _read_tables(content: bytes, with_peaks: bool = False) -> list[Contents]:
     if content.startswith(_OLD_OFFICE_FILE):
         raise InputError(worded("it is an old or locked Office file; save it as .xlsx or CSV"))
+    if with_peaks and (peaks := read_peaks(content)):
+        return peaks
     fault = None
     try:
         series = [table for table in read_tables(content, [DISPLACEMENT_TABLE]) if is_series(table)]

@@ -10,7 +10,14 @@ from typing import TypeVar
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
-from processing.formats.contents import Contents, MomentTensor, StatedEvent, TraceHeader, listed
+from processing.formats.contents import (
+    Contents,
+    MomentTensor,
+    Outline,
+    StatedEvent,
+    TraceHeader,
+    listed,
+)
 from processing.formats.detection import read_content
 from processing.formats.files import File, Limits, read_files
 from processing.formats.gnss.traces import gnss_traces
@@ -27,6 +34,7 @@ from processing.positioning.results import Plan, Positioning
 from processing.recording import Recording
 from processing.remarks import Refusal, worded
 from processing.settings import Settings
+from processing.shaking.measures import Reading
 from processing.slip_models import SlipModel
 from processing.stations import Station
 
@@ -77,6 +85,8 @@ class Inputs:
     positionings: tuple[Positioning, ...] = ()
     unpositioned: tuple[Refusal, ...] = ()
     headers: tuple[TraceHeader, ...] = ()
+    readings: tuple[Reading, ...] = ()
+    outlines: tuple[tuple[str, Outline], ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -243,6 +253,8 @@ def join_inputs(
         differential_times=tuple(t for _, contents in read for t in contents.differential_times),
         models=models,
         slip_models=tuple((name, model) for name, c in read for model in c.slip_models),
+        readings=tuple(reading for _, contents in read for reading in contents.readings),
+        outlines=tuple((name, outline) for name, c in read for outline in c.outlines),
         file_spans=tuple(span for name, c in read for span in _spans(name, c.packets)),
         origins=(
             *((name, tensor.origin) for name, c in read for tensor in c.moment_tensors),

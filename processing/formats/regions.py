@@ -41,4 +41,5 @@ def _assume_vs(layers: Any) -> None:
 def write_region(region: Region) -> bytes:
     """Without the keys that say nothing."""
     usual: dict[str, Any] = to_plain(NEUTRAL)
-    return tomli_w.dumps({k: v for k, v in to_plain(region).items() if v != usual[k]}).encode()
+    plain = TypeAdapter(Region).dump_python(region, mode="json", exclude_none=True)
+    return tomli_w.dumps({k: v for k, v in plain.items() if v != usual[k]}).encode()

@@ -76,7 +76,7 @@ def slip_map(rupture: Rupture, origin: Origin | None, land_in: LandSource | None
     frame = _frame(rupture, origin)
     figure = Figure(figsize=(9.2, 8.4), layout="compressed")
     axes = figure.subplots()
-    _draw_background(axes, frame, land_in(frame) if land_in else Land((), ()))
+    draw_background(axes, frame, land_in(frame) if land_in else Land((), ()))
     scale = ScalarMappable(Normalize(0, rupture.peak_slip_m), colormaps["magma_r"])
     _draw_slip(axes, frame, rupture, scale)
     legend: list[Artist] = [*_draw_offsets(axes, frame, rupture), *_draw_trenches(axes, frame)]
@@ -109,8 +109,8 @@ def _frame(rupture: Rupture, origin: Origin | None) -> Frame:
     return Frame.around(points)
 
 
-def _draw_background(axes: Axes, frame: Frame, land: Land) -> None:
-    squeeze = (frame.north - frame.south) / (frame.east - frame.west)
+def draw_background(axes: Axes, frame: Frame, land: Land, key_height: float = 0.135) -> None:
+    squeeze = max(math.cos(math.radians((frame.north + frame.south) / 2)), 0.1)
     axes.set(xlim=(frame.west, frame.east), ylim=(frame.south, frame.north), facecolor=_SEA)
     axes.set_aspect(1 / squeeze)
     axes.add_collection(PolyCollection(land.areas, facecolors=_LAND, linewidths=0, zorder=0))
@@ -119,9 +119,9 @@ def _draw_background(axes: Axes, frame: Frame, land: Land) -> None:
     for axis, sides in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda v, _, sides=sides: _degrees(v, sides)))
-    across_km = (frame.north - frame.south) * _KM_PER_DEGREE
+    across_km = (frame.east - frame.west) * squeeze * _KM_PER_DEGREE
     bar_km = round_down(across_km / 4)
-    backing = Rectangle((0.02, 0.02), 0.3, 0.135, color="white", alpha=0.85, lw=0, zorder=8)
+    backing = Rectangle((0.02, 0.02), 0.3, key_height, color="white", alpha=0.85, lw=0, zorder=8)
     axes.add_artist(backing).set_transform(axes.transAxes)
     ends = (0.05, 0.05 + bar_km / across_km)
     axes.plot(ends, (0.04, 0.04), color=OBSERVED, lw=2.5, transform=axes.transAxes, zorder=9)

@@ -15,6 +15,7 @@ from processing.settings.location import LocationSettings
 from processing.settings.magnitudes import MagnitudeSettings
 from processing.settings.positioning import PositioningSettings
 from processing.settings.relations import Contradiction, contradictions
+from processing.settings.shaking import ShakingSettings
 from processing.settings.spectra import SpectralSettings
 from processing.settings.tsunami import TsunamiSettings
 
@@ -29,6 +30,7 @@ class Settings(
     KinematicSettings,
     LocationSettings,
     TsunamiSettings,
+    ShakingSettings,
     AlertSettings,
     SpectralSettings,
     MagnitudeSettings,

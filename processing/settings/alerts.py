@@ -34,7 +34,7 @@ class AlertSettings:
         "The far distance. No city beyond it is alerted.")
     shaking_law: str = choice(
         "shaking alerts", ("arroyo2010",),
-        "The law of peak acceleration on rock, from which a city's intensity is forecast.")
+        "The law of peak acceleration on rock, by which a magnitude is found too low or slow.")
 
     tsunami_information_magnitude: float = number(
         "tsunami alerts", 6.5, "", (4, 9),

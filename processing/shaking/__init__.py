@@ -1,1 +1,1 @@
-"""How hard a city will shake, and when."""
+"""How hard the ground shook, and how hard and when it will."""

@@ -4,16 +4,23 @@ import tomllib
 from dataclasses import dataclass
 from importlib.resources import files
 
+from processing.shaking.ground import Amplification
+
 
 @dataclass(frozen=True)
 class City:
-    """`site_factor` multiplies the peak acceleration expected on rock. `name_es` may be empty."""
+    """Its ground is rock times `site_factor`, unless it has a Vs30 or an `amplification`.
+
+    In a basin the factor is that of the period amplified most. `name_es` may be empty.
+    """
 
     name: str
     latitude: float
     longitude: float
     site_factor: float = 1.0
     name_es: str = ""
+    vs30_m_s: float | None = None
+    amplification: Amplification | None = None
 
     def name_in(self, language: str) -> str:
         return (language.startswith("es") and self.name_es) or self.name

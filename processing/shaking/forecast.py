@@ -9,8 +9,32 @@ from processing.earth.waves import s_time_s
 from processing.observations import Origin
 from processing.settings import Settings
 from processing.shaking.cities import City, Forecast
-from processing.shaking.intensity import ROCK_LAWS, mercalli_intensity
+from processing.shaking.ground import Ground
+from processing.shaking.intensity import intensity_of
+from processing.shaking.prediction import Place, Points, predict
+from processing.shaking.source import Source
 from processing.solutions import Patch
+
+
+def forecast_cities(
+    cities: Sequence[City],
+    origin: Origin,
+    magnitude: float | None,
+    slipped: Sequence[Patch],
+    settings: Settings,
+) -> list[Forecast]:
+    """Shaking is reckoned from the patches that `slipped`, or else from a likely rupture."""
+    ground = Ground()
+    points = Points.of([Place.of_city(city, ground) for city in cities], ground, settings)
+    apart_km = distance_km(points.latitudes, points.longitudes, origin.latitude, origin.longitude)
+    intensities = [None] * len(cities)
+    if magnitude is not None:
+        expected = predict(Source.of(origin, magnitude, slipped), points, settings)
+        intensities = intensity_of(*np.exp(expected.ln[:2])).tolist()
+    return [
+        Forecast(city, km, origin.time + float(s_time_s(km, origin.depth_km, settings)), intensity)
+        for city, km, intensity in zip(cities, apart_km.tolist(), intensities, strict=True)
+    ]
 
 
 def forecast(
@@ -20,16 +44,4 @@ def forecast(
     slipped: Sequence[Patch],
     settings: Settings,
 ) -> Forecast:
-    """Shaking is reckoned from the nearest of the hypocentre and the patches that `slipped`."""
-    sources: list[Origin | Patch] = [origin, *slipped]
-    latitudes, longitudes, depths_km = np.array(
-        [(source.latitude, source.longitude, source.depth_km) for source in sources]
-    ).T
-    apart_km = distance_km(city.latitude, city.longitude, latitudes, longitudes)
-    intensity = None
-    if magnitude is not None:
-        nearest_km = float(np.hypot(apart_km, depths_km).min())
-        on_rock = ROCK_LAWS[settings.shaking_law](magnitude, nearest_km)
-        intensity = mercalli_intensity(city.site_factor * on_rock)
-    arrival = origin.time + float(s_time_s(apart_km[0], origin.depth_km, settings))
-    return Forecast(city, float(apart_km[0]), arrival, intensity)
+    return forecast_cities([city], origin, magnitude, slipped, settings)[0]

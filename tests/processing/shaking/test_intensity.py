@@ -5,7 +5,7 @@ from processing.observations import Origin
 from processing.settings import Settings
 from processing.shaking.cities import City
 from processing.shaking.forecast import forecast
-from processing.shaking.intensity import mercalli_intensity, numeral, rock_pga_cm_s2
+from processing.shaking.intensity import intensity_of, numeral, rock_pga_cm_s2
 from processing.solutions import Patch
 
 
@@ -16,9 +16,9 @@ def test_a_magnitude_7_at_50_km_gives_the_published_acceleration():
 def test_intensity_follows_the_usgs_scale_and_stays_within_it():
     # ShakeMap's legend, in % of g.
     for percent_g, expected in ((0.3, "III"), (2.76, "IV"), (11.5, "VI"), (40.1, "VIII")):
-        assert numeral(mercalli_intensity(9.81 * percent_g)) == expected
-    assert mercalli_intensity(rock_pga_cm_s2(2.0, 19000.0)) == 1
-    assert mercalli_intensity(1e5) == 10
+        assert numeral(intensity_of(9.81 * percent_g)) == expected
+    assert intensity_of(rock_pga_cm_s2(2.0, 19000.0)) == 1
+    assert intensity_of(1e5) == 10
 
 
 def test_soft_ground_and_a_nearby_rupture_raise_intensity_but_do_not_hasten_the_wave():

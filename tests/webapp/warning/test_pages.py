@@ -120,7 +120,7 @@ def test_the_live_map_is_given_the_fronts_and_each_citys_arrival(quake):
     shown = waves(event, event.newest_revision().load())
     city = next(city for city in shown["cities"] if city["name"] == "Mexico City")
     assert city["arrival"] - event.origin_time.timestamp() == pytest.approx(90, abs=0.5)
-    assert (city["level"], city["intensity"]) == ("public", "V")
+    assert (city["level"], city["intensity"]) == ("public", "VI")
     assert all(p < s for _, p, s in shown["fronts"])
 
 

@@ -1,0 +1,1 @@
+"""The files of the USGS's ShakeMap: station lists, ruptures and grids."""

@@ -1,0 +1,134 @@
+"""What the ground does to shaking: Vs30, and the amplification that no Vs30 describes."""
+
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from processing.arrays import Flags, Floats
+from processing.earth.lattice import Lattice
+from processing.earth.sphere import RADIUS_KM, wrap_degrees
+from processing.serial import from_plain
+from processing.shaking.measures import MEASURES
+
+VS30_SPAN_M_S = (50.0, 3500.0)
+# A measured Vs30 says nothing of ground that is farther away than this.
+_POINT_REACH_KM = 15.0
+
+
+@dataclass(frozen=True)
+class Amplification:
+    """How many times harder than rock a place shakes, by measure. It is stored.
+
+    Clay that `softens_cm_s2` amplifies short periods less once rock shakes about that hard.
+    """
+
+    pga: float = 1.0
+    pgv: float = 1.0
+    sa03: float = 1.0
+    sa10: float = 1.0
+    sa30: float = 1.0
+    softens_cm_s2: float | None = None
+
+    def array(self) -> Floats:
+        return np.array([self.pga, self.pgv, self.sa03, self.sa10, self.sa30])
+
+
+@dataclass(frozen=True)
+class Basin:
+    """An area with an amplification of its own, within an `outline` of (latitude, longitude).
+
+    Ground that is known to have a Vs30 above `firmest_m_s` is not part of it.
+    """
+
+    name: str
+    outline: tuple[tuple[float, float], ...]
+    amplification: Amplification
+    firmest_m_s: float = VS30_SPAN_M_S[1]
+
+    def holds(self, latitudes: Floats, longitudes: Floats) -> Flags:
+        north, east = np.array(self.outline).T
+        x, east = wrap_degrees(longitudes - east[0]), wrap_degrees(east - east[0])
+        inside = np.zeros(len(latitudes), dtype=bool)
+        near = (latitudes >= north.min()) & (latitudes <= north.max())
+        y, x = latitudes[near, None], x[near, None]
+        rise, run = np.roll(north, -1) - north, np.roll(east, -1) - east
+        spans = (north > y) != (np.roll(north, -1) > y)
+        crossed = spans & (((y - north) * run - (x - east) * rise) * rise > 0)
+        inside[near] = crossed.sum(axis=1) % 2
+        return inside
+
+
+@cache
+def built_in_basins() -> tuple[Basin, ...]:
+    text = (files("processing.earth") / "data" / "basins.toml").read_text("utf-8")
+    return tuple(from_plain(Basin, basin) for basin in tomllib.loads(text)["basins"])
+
+
+@dataclass(frozen=True, eq=False)
+class Vs30Grid:
+    lattice: Lattice
+    values_m_s: Floats
+
+    def at(self, latitudes: Floats, longitudes: Floats) -> Floats:
+        """The nearest node's; NaN off the grid."""
+        rows, columns = (np.rint(n).astype(int) for n in self.lattice.index(latitudes, longitudes))
+        on = (rows >= 0) & (rows < self.lattice.rows)
+        on &= (columns >= 0) & (columns < self.lattice.columns)
+        return np.where(on, self.values_m_s[rows * on, columns * on], np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Vs30Points:
+    latitudes: Floats
+    longitudes: Floats
+    values_m_s: Floats
+
+    def at(self, latitudes: Floats, longitudes: Floats) -> Floats:
+        """The nearest point's; NaN far from all."""
+        places = _in_space_km(latitudes, longitudes)
+        _, nearest = self._tree.query(places, distance_upper_bound=_POINT_REACH_KM)
+        return np.asarray(np.append(self.values_m_s, np.nan)[nearest])
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree  # slow to import, and alerts do without
+
+        return KDTree(_in_space_km(self.latitudes, self.longitudes))
+
+
+def _in_space_km(latitudes: Floats, longitudes: Floats) -> Floats:
+    phi, lam = np.radians(latitudes), np.radians(longitudes)
+    unit = np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)
+    return RADIUS_KM * np.column_stack(unit)
+
+
+@dataclass(frozen=True)
+class Ground:
+    """What is known of a country's ground. The first to know a place rules there.
+
+    The built-in basins come after `basins`.
+    """
+
+    vs30: Sequence[Vs30Grid | Vs30Points] = ()
+    basins: Sequence[Basin] = ()
+
+    def vs30_at(self, latitudes: Floats, longitudes: Floats) -> Floats:
+        """NaN where it is not known."""
+        found = np.full(len(latitudes), np.nan)
+        for known in self.vs30:
+            found = np.where(np.isnan(found), known.at(latitudes, longitudes), found)
+        return found
+
+    def amplification_at(self, latitudes: Floats, longitudes: Floats, vs30_m_s: Floats) -> Floats:
+        """As `[measure, place]`, with `softens_cm_s2` as a last row; NaN outside every basin."""
+        found = np.full((len(MEASURES) + 1, len(latitudes)), np.nan)
+        for basin in reversed((*self.basins, *built_in_basins())):
+            own = basin.amplification
+            column = np.append(own.array(), own.softens_cm_s2 or np.inf)[:, None]
+            found[:, basin.holds(latitudes, longitudes) & ~(vs30_m_s > basin.firmest_m_s)] = column
+        return found

@@ -1,0 +1,62 @@
+"""The measures of shaking, and a station's reading. Stored: add fields only with defaults."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.arrays import Floats
+from processing.shaking.intensity import intensity_of
+
+G_CM_S2 = 980.665
+PERIODS_S = (0.3, 1.0, 3.0)
+# Every array of measures has a row for each of these, in this order.
+MEASURES = ("pga_cm_s2", "pgv_cm_s", "sa03_cm_s2", "sa10_cm_s2", "sa30_cm_s2")
+PGA, PGV = 0, 1
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """Of the larger horizontal. Spectral accelerations are 5% damped. `None` is not measured."""
+
+    pga_cm_s2: float | None = None
+    pgv_cm_s: float | None = None
+    sa03_cm_s2: float | None = None
+    sa10_cm_s2: float | None = None
+    sa30_cm_s2: float | None = None
+
+    @classmethod
+    def of(cls, values: Iterable[float]) -> "Peaks":
+        """What is not a positive number is not measured."""
+        return cls(*(float(value) if 0 < value < math.inf else None for value in values))
+
+    def array(self) -> Floats:
+        """With NaN for what is not measured."""
+        return np.array([getattr(self, name) or math.nan for name in MEASURES])
+
+    @property
+    def intensity(self) -> float | None:
+        found = float(intensity_of(*self.array()[:2]))
+        return None if math.isnan(found) else found
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a station recorded of one earthquake.
+
+    The peaks are lower bounds if the record is `clipped`, or `partial`: it misses some of the
+    strong waves.
+    """
+
+    station: str
+    latitude: float
+    longitude: float
+    peaks: Peaks
+    vs30_m_s: float | None = None
+    clipped: bool = False
+    partial: bool = False
+
+    @property
+    def is_lower_bound(self) -> bool:
+        return self.clipped or self.partial

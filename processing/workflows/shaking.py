@@ -1,0 +1,247 @@
+"""How hard one earthquake shook each place, from its source and whatever stations recorded."""
+
+import io
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from processing.earth.places import Town
+from processing.earth.sphere import distance_km
+from processing.errors import InputError
+from processing.formats.contents import Outline, listed
+from processing.formats.inputs import Inputs, join_inputs, with_causes
+from processing.formats.shakemap.grid import write_grid
+from processing.formats.tables.peaks import read_sites
+from processing.formats.tables.writer import write_table
+from processing.formats.vs30 import read_vs30
+from processing.origins import Origin
+from processing.progress import Progress, part, quietly
+from processing.regions import Region
+from processing.remarks import remark
+from processing.report.shaking import shaking_json, shaking_text
+from processing.settings import Settings
+from processing.shaking.ground import Ground
+from processing.shaking.laws import Regime
+from processing.shaking.maps import MOST_STATIONS, Estimate, ShakingMap
+from processing.shaking.measures import Reading
+from processing.shaking.source import Source
+from processing.solutions import Plane
+from processing.times import to_datetime
+from processing.workflows.arguments import parse_numbers, parse_plane, require_choice, several
+from processing.workflows.basis import Basis, Use, Wishes
+from processing.workflows.results import Result
+from processing.workflows.sources import read_one, write_into
+
+if TYPE_CHECKING:
+    from processing.report.slip_map import LandSource
+
+_MAGNITUDE = ("magnitude", 1, 10)
+# A hypocentre farther than this from a rupture is not of that earthquake.
+_ASTRAY_KM = 150.0
+_FARTHEST_STATION_KM = 2000.0
+_SAME_SITE_KM = 0.1
+_DOTS_PER_INCH = 140
+
+
+def map_shaking(
+    *sources: Any,
+    magnitude: Any = None,
+    origin: Any = None,
+    plane: Any = None,
+    regime: str | None = None,
+    sites: Any = None,
+    vs30: Any = None,
+    region: Any = None,
+    settings: Any = None,
+    out: Any = None,
+    land: "LandSource | None" = None,
+    progress: Progress = quietly,
+) -> Result:
+    """`sites` is a table of places, `vs30` one or more grids or tables, and `out` a folder."""
+    wishes, fault = Wishes.parse(settings, region, origin), parse_plane(plane)
+    size = next(iter(parse_numbers("--magnitude", magnitude, _MAGNITUDE)), None)
+    if regime is not None:
+        require_choice("--regime", regime, [each.value for each in Regime])
+    basis = _basis(sources, wishes, part(progress, 0, 0.4))
+    hypocentre, used_origin = _origin(basis)
+    where = hypocentre.latitude, hypocentre.longitude
+    home = basis.wishes.region or wishes.atlas.at(*where)[0]
+    in_force = home.in_force(wishes.changes)[0]
+    outline = _outline(basis.inputs, hypocentre, in_force)
+    source = Source.of(
+        hypocentre,
+        size or _stated_magnitude(basis.inputs, outline),
+        outline.patches,
+        fault or _tensor_plane(basis.inputs, outline),
+        basis.atlas.zones_at(*where),
+        Regime(regime) if regime else None,
+        outline.rake_deg,
+    )
+    warnings = list(basis.inputs.file_warnings)
+    grids = [_table(path, read_vs30, warnings) for path in several(vs30)]
+    ground = Ground(grids, home.basins)
+    readings = [_on_own_ground(r, home) for r in _readings(basis.inputs, source, warnings)]
+    progress(0.7)
+    shaking, cities = ShakingMap(source, readings, in_force, ground), home.cities
+    towns = shaking.towns(cities)
+    if sites:
+        places = _table(sites, read_sites, warnings)
+    else:
+        frame = shaking.lattice()
+        places = [shaking.place_of(c) for c in cities if frame.holds(c.latitude, c.longitude)]
+    content = shaking_json(shaking, shaking.at(places), towns)
+    left_out = [
+        f"{station.reading.station} is left out of the map. {station.left_out}"
+        for station in shaking.stations
+        if station.left_out
+    ]
+    return Result(
+        content,
+        [*shaking.remarks, *left_out, *warnings],
+        partial(shaking_text, content),
+        {"region": _used_region(wishes, home), "origin": used_origin},
+        write_into(out, _files(shaking, towns, content, land)) if out else "",
+    )
+
+
+def _basis(sources: Sequence[Any], wishes: Wishes, progress: Progress) -> Basis:
+    return Basis.read(sources, wishes, progress) if sources else Basis(join_inputs([]), wishes)
+
+
+def _used_region(wishes: Wishes, home: Region) -> Use:
+    if wishes.region or not home.name:
+        return wishes.used_region()
+    return Use(home.name, remark("It holds the epicentre."))
+
+
+def _table(path: Any, read: Any, warnings: list[str]) -> Any:
+    found, notes = read_one(path, read)
+    warnings += [f"{path}: {note}" for note in notes]
+    return found
+
+
+def _origin(basis: Basis) -> tuple[Origin, Use]:
+    if basis.known.origin:
+        return basis.known.origin, basis.used_origin()
+    inputs = basis.inputs
+    for file, origin in [(file, each.origin) for file, each in inputs.outlines] + [
+        (file, model.origin) for file, model in inputs.slip_models
+    ]:
+        if origin and not basis.known.several:
+            return origin, Use(file, remark("It is stated in {file}.", file=file))
+    problem = f"{basis.known.reason} Give --origin TIME,LAT,LON,DEPTH_KM."
+    raise InputError(with_causes(f"The map needs a hypocentre. {problem}", inputs.file_warnings))
+
+
+def _outline(inputs: Inputs, origin: Origin, settings: Settings) -> Outline:
+    """The one rupture among the files, or an empty one."""
+    found = list(inputs.outlines)
+    for file, model in inputs.slip_models:
+        least_m = settings.slip_edge_fraction * max(p.slip_m for p in model.patches)
+        slipped = tuple(patch for patch in model.patches if patch.slip_m >= least_m)
+        size = (math.log10(model.moment_nm) - 9.1) / 1.5 if model.moment_nm > 0 else None
+        found.append((file, Outline(slipped, magnitude=size)))
+    if len(files := sorted({file for file, _ in found})) > 1:
+        raise InputError(f"Give one rupture, not all of {listed(files)}.")
+
+    def apart_km(outline: Outline) -> float:
+        here = origin.latitude, origin.longitude
+        beyond = (
+            float(distance_km(*here, p.latitude, p.longitude)) - p.length_km / 2
+            for p in outline.patches
+        )
+        return min(beyond, default=0.0)
+
+    nearest = min((outline for _, outline in found), key=apart_km, default=Outline())
+    if (km := apart_km(nearest)) > _ASTRAY_KM:
+        raise InputError(
+            f"The rupture in {files[0]} is {km:.0f} km from the epicentre. Check --origin."
+        )
+    return nearest
+
+
+def _stated_magnitude(inputs: Inputs, outline: Outline) -> float:
+    tensor = inputs.moment_tensor
+    size = (math.log10(tensor.moment_nm) - 9.1) / 1.5 if tensor else outline.magnitude
+    if size is None or not _MAGNITUDE[1] <= size <= _MAGNITUDE[2]:
+        raise InputError("The files state no magnitude. Give --magnitude MW.")
+    return size
+
+
+def _tensor_plane(inputs: Inputs, outline: Outline) -> Plane | None:
+    """Either nodal plane tells the regime, and the gentler is that of an interface."""
+    if outline.patches or not inputs.moment_tensor:
+        return None
+    return min(inputs.moment_tensor.planes, key=lambda plane: plane.dip_deg)
+
+
+def _readings(inputs: Inputs, source: Source, warnings: list[str]) -> list[Reading]:
+    origin, found = source.origin, list(inputs.readings)
+    if inputs.traces:
+        warnings += inputs.waveform_warnings
+    if inputs.calibrated:
+        from processing.shaking.recorded import measure_recording  # with Numba, which is slow
+
+        measured, refusals = measure_recording(inputs.recording(), origin, source.magnitude)
+        found += measured
+        for reason in dict.fromkeys(str(refusal.reason) for refusal in refusals):
+            names = listed([each.station for each in refusals if str(each.reason) == reason])
+            warnings.append(f"Not measured: {names}. {reason}")
+    kept: dict[str, list[Reading]] = {}
+    repeated, far = [], []
+    for reading in found:
+        place, namesakes = (reading.latitude, reading.longitude), kept.get(reading.station, [])
+        if distance_km(*place, origin.latitude, origin.longitude) > _FARTHEST_STATION_KM:
+            far.append(reading.station)
+        elif any(distance_km(*place, r.latitude, r.longitude) < _SAME_SITE_KM for r in namesakes):
+            repeated.append(reading.station)
+        else:
+            kept[reading.station] = [*namesakes, reading]
+    if repeated:
+        warnings.append(f"{listed(repeated)}: given more than once; the first of each is used.")
+    if far:
+        warnings.append(
+            f"Not used: {listed(far)}, over {_FARTHEST_STATION_KM:.0f} km from the epicentre. "
+            "Check the signs of the coordinates."
+        )
+    readings = [reading for namesakes in kept.values() for reading in namesakes]
+    if len(readings) > MOST_STATIONS:
+        raise InputError(f"A map takes {MOST_STATIONS} stations at most, not {len(readings)}.")
+    return readings
+
+
+def _on_own_ground(reading: Reading, region: Region) -> Reading:
+    own = region.station_settings.get(reading.station, {}).get("vs30_m_s")
+    return replace(reading, vs30_m_s=float(own)) if own and not reading.vs30_m_s else reading
+
+
+def _files(
+    shaking: ShakingMap,
+    towns: Sequence[tuple[Town, Estimate]],
+    content: dict[str, Any],
+    land: "LandSource | None",
+) -> dict[str, bytes]:
+    from processing.report import shaking_figures as figures  # with Matplotlib, which is slow
+    from processing.shaking.contours import intensity_contours
+
+    grid, name = shaking.grid(), f"{to_datetime(shaking.source.origin.time):%Y%m%d%H%M%S}"
+    files = {}
+    for file, figure in {
+        "intensity.png": figures.intensity_figure(shaking, grid, towns, land),
+        "uncertainty.png": figures.uncertainty_figure(shaking, grid, land),
+        "distance.png": figures.distance_figure(shaking),
+    }.items():
+        figure.savefig(picture := io.BytesIO(), dpi=_DOTS_PER_INCH)
+        files[file] = picture.getvalue()
+    files["intensity.geojson"] = json.dumps(intensity_contours(grid)).encode()
+    files["grid.xml"] = write_grid(shaking, grid, name)
+    files["uncertainty.xml"] = write_grid(shaking, grid, name, uncertainty=True)
+    for kind in (kind for kind in ("stations", "sites", "towns") if content[kind]):
+        columns = [column for column in content[kind][0] if column != "predicted"]
+        files[f"{kind}.csv"] = write_table(
+            columns, ([r[c] for c in columns] for r in content[kind])
+        )
+    return files
