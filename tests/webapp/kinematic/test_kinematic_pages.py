@@ -113,6 +113,7 @@ def test_an_fsp_model_is_shown_beside_the_data_and_comes_back_out(analyst):
     assert texts(page, "//h1") == [f"Run {job.pk}: {MARKUP}"]
     assert texts(page, "//p[@class='magnitude']") == ["Mw 8.27"]
     assert job.result["static_variance_reduction"] > 0.8
+    assert "3.1 MPa" in page.text
     (model,) = read_fsp(analyst.get(f"/kinematic/{job.pk}/slip.fsp").content).slip_models
     assert model.moment_nm == pytest.approx(3.147e21, rel=0.001)
     document = analyst.get(f"/kinematic/{job.pk}/results.json").json()
