@@ -105,7 +105,7 @@ def read_peaks(content: bytes) -> list[Contents]:
     """Nothing, unless a header has a place and a PGA. Raises InputError."""
     percents: dict[str, set[int]] = {}
     for grid in grids(content if is_workbook(content) else head_of(content, _HEAD_BYTES)):
-        top = list(islice(grid.lines, _TOP_ROWS))
+        top = list(islice(grid.peek(), _TOP_ROWS))
         for n, line in enumerate(top):
             found = headings(line.cells, _PEAKS)
             if {_PGA, LATITUDE} <= {heading.column for heading in found}:
