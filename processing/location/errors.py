@@ -7,20 +7,14 @@ station. A hypocentre can absorb a bias and leave no residual, so a good fit doe
 """
 
 from dataclasses import dataclass
+from statistics import NormalDist, median
 
 import numpy as np
-from scipy.special import ndtri
 
 from processing.arrays import Floats
 from processing.earth.velocity import POISSON_SOLID, VelocityModel
-from processing.location.equations import (
-    Fit,
-    Kind,
-    Medium,
-    Observations,
-    depth_cost,
-    normal_equations,
-)
+from processing.location import kernels
+from processing.location.equations import Fit, Medium, Observations, depth_cost
 from processing.location.hypocentre import CONFIDENCE
 from processing.location.quality import azimuthal_gap
 
@@ -51,10 +45,12 @@ _LEAST_SQUARES = 1e3
 _LEVELS = 18
 # A step may miss by this share of its length, which a second one would mend.
 _BENDING = 0.1
-# The correlation between the scatter of P and of S at one station.
-_SAME_PATH = 0.7
 # Evenly spread draws from a normal law in two dimensions.
-_DRAWS = ndtri((0.5 + np.arange(1, 129)[:, None] * [0.7548776662, 0.5698402910]) % 1)
+_DRAWS = np.vectorize(NormalDist().inv_cdf)(
+    (0.5 + np.arange(1, 129)[:, None] * [0.7548776662, 0.5698402910]) % 1
+)
+# The squared radius that holds the stated share of them, in one dimension and in two.
+_USUAL_RADII = np.quantile(np.cumsum(_DRAWS**2, axis=1), CONFIDENCE, axis=0)
 
 
 @dataclass(frozen=True)
@@ -88,7 +84,7 @@ class Doubt:
 
 
 def _scatter_s(seen: Observations, travel_s: Floats, error: Floats | float) -> Floats:
-    slower = np.where(seen.kind == Kind.S, POISSON_SOLID, 1.0)
+    slower = np.where(seen.shear, POISSON_SOLID, 1.0)
     path_s = (travel_s + _SHALLOW_S * slower) * slower
     return np.asarray(error * np.sqrt(_USUAL_PATH_S * path_s) * seen.timed)
 
@@ -112,41 +108,17 @@ def _with_biases(
     are repeated for each row of `biases`. Scatter is that of `travel_s`. Depth may move by about
     `depth_km`.
     """
-    travel, shear = fit.travel_s * seen.timed, seen.kind == Kind.S
-    shallow = _SHALLOW_S * np.where(shear, POISSON_SOLID, 1.0)
-    east, north = seen.east_km - fit.trials[:, :1], seen.north_km - fit.trials[:, 1:2]
-    reach = np.hypot(east, north)
-    sideways = reach * np.hypot(fit.derivatives[..., 0], fit.derivatives[..., 1]) * seen.timed
-    top = shallow * np.tanh(travel / shallow)
-    tilt = travel / np.maximum(np.hypot(reach, fit.trials[:, 2:3]), 1e-6)
-    pulse = np.broadcast_to(shear * (np.median(travel_s[shear]) if shear.any() else 0), reach.shape)
-    shapes = np.stack(
-        [travel, travel * shear / 2, top, sideways - travel, tilt * east, tilt * north, pulse], -1
-    )
+    shallow = _SHALLOW_S * np.where(seen.shear, POISSON_SOLID, 1.0)
+    pulse = median(travel_s[seen.shear].tolist() or [0.0])
     scatter = _scatter_s(seen, travel_s, errors[:, None])
-    sigma = np.hypot(seen.sigma, scatter)
-    rows = np.empty((*sigma.shape, 4 + len(_HIDDEN) + 1))
-    rows[..., :4], rows[..., 4:-1], rows[..., -1] = fit.derivatives, shapes, fit.residuals
-    rows /= sigma[..., None]
-    # What an S pick's error shares with its station's P is taken out of it.
-    place = seen.east_km + 1j * seen.north_km
-    s, p = np.nonzero((place[:, None] == place) & shear[:, None] & (seen.kind == Kind.P))
-    shared = _SAME_PATH * (scatter / sigma)[:, s] * (scatter / sigma)[:, p]
-    left = np.sqrt(1 - shared**2)
-    rows[:, s] = (rows[:, s] - shared[..., None] * rows[:, p]) / left[..., None]
-    sigma[:, s] *= left
-    products = rows.transpose(0, 2, 1) @ rows
     sizes = np.hypot(errors[:, None] * _BETRAYED, biases[:, None]) + 1e-6
     stiffness = np.empty((*sizes.shape[:2], 4 + len(_HIDDEN)))
     stiffness[..., :4], stiffness[..., 4:] = (1e-5, 1e-5, 0, 1e-6), sizes**-2
     stiffness[..., 2] = 1 / np.square(depth_km)
-    normal = products[:, :-1, :-1] + stiffness[..., None] * np.eye(stiffness.shape[-1])
-    inverse, pull = np.linalg.inv(normal), products[:, :-1, -1:]
-    step = inverse @ pull
-    misfit = products[:, -1, -1] - (step * pull).sum(axis=(-2, -1))
-    volume = np.log(sigma).sum(axis=-1) + np.log(sizes).sum(axis=-1)
-    volume += np.linalg.slogdet(normal)[1] / 2
-    return step[..., :4, 0], np.asarray(inverse[..., :4, :4]), -volume - misfit / 2
+    step, spread, evidence = kernels.with_biases(
+        seen.kind, seen.sigma, seen.places, tuple(fit), shallow, pulse, scatter, stiffness
+    )
+    return step, spread, evidence - np.log(sizes).sum(axis=-1)
 
 
 def _shares(log_odds: Floats) -> Floats:
@@ -171,8 +143,9 @@ def walk_depths(
 
     Misfit is far from quadratic in depth, across interfaces and outside the network.
     """
-    normal, _ = normal_equations(medium.evaluate(seen, trial[None]), seen.sigma[None] ** -2.0)
-    step = float(np.clip(np.sqrt(np.linalg.inv(normal[0])[2, 2]), 0.002, 2.0))
+    slopes = medium.evaluate(seen, trial[None]).derivatives[0] / seen.sigma[:, None]
+    normal = slopes.T @ slopes + np.eye(4) / kernels.WIDEST_KM**2
+    step = min(max(float(np.sqrt(np.linalg.inv(normal)[2, 2])), 0.002), 2.0)
     bounds = np.array([medium.shallowest_km, medium.deepest_km]) - trial[2]
     top, bottom = np.arcsinh(bounds / step)
     edges = trial[2] + step * np.sinh(np.linspace(top, bottom, _LEVELS + 1))
@@ -183,7 +156,7 @@ def _slices(medium: Medium, seen: Observations, edges: Floats, near: Floats, cor
     depths = (edges[1:] + edges[:-1]) / 2
     trials = np.column_stack([np.interp(depths, near[:, 2], column) for column in near.T])
     trials[:, 2] = depths
-    trials[:, 3] += np.median(medium.evaluate(seen, trials).residuals[:, seen.timed], axis=1)
+    trials[:, 3] += seen.median_s(medium.evaluate(seen, trials).residuals)
     return medium.descend(seen, trials, corner, steps=3, hold_depth=True)
 
 
@@ -208,8 +181,8 @@ def covariance(
     gap_deg = azimuthal_gap(azimuths)
     chance = np.interp(gap_deg, _GAPS_DEG, _BIAS_CHANCES)
     biases = doubt.after(error, spare, gap_deg)
-    if (shear := seen.kind == Kind.S).any():
-        late = doubt.s_late_s / np.median(fit.travel_s[0, shear])
+    if doubt.s_late_s and seen.shear.any():
+        late = doubt.s_late_s / np.median(fit.travel_s[0, seen.shear])
         biases[:, -1] = np.hypot(biases[:, -1], late)
     total = seen.with_sigma(total_sigma(seen, fit.travel_s[0], error))
 
@@ -264,8 +237,7 @@ def _tail_factor(whole: Floats, means: Floats, spreads: Floats, shares: Floats) 
     radii = ((points @ np.linalg.inv(whole)) * points).sum(axis=-1).ravel()
     order = np.argsort(radii)
     inside = np.cumsum(np.repeat(shares, len(_DRAWS))[order]) / len(_DRAWS)
-    usual = np.quantile((draws**2).sum(axis=1), CONFIDENCE)
-    return float(radii[order[np.searchsorted(inside, CONFIDENCE)]] / usual)
+    return float(radii[order[np.searchsorted(inside, CONFIDENCE)]] / _USUAL_RADII[len(whole) - 1])
 
 
 def _bend(seen: Observations, trial: Floats, level: Floats) -> Floats:

@@ -62,7 +62,7 @@ def locate(
     index = stations if isinstance(stations, StationIndex) else StationIndex(stations)
     readings, refusals = join_picks(picks, index, settings)
     if delays_s:
-        readings = [replace(r, delay_s=delays_s.get(r.key, 0.0)) for r in readings]
+        readings = [r._replace(delay_s=delays_s.get(r.key, 0.0)) for r in readings]
     usable = [reading for reading in readings if reading.usable]
     if not usable:
         raise NotLocatedError(remark("No pick can be used."), refusals)
@@ -119,9 +119,13 @@ def _place(centre: tuple[float, float], trial: Floats) -> tuple[float, float]:
 
 
 def _stations(readings: Sequence[Reading], seen: Observations) -> int:
-    """Sensors at one site count once."""
-    sites = (readings[index].station for index in seen.reading)
-    return len({(round(site.latitude, 4), round(site.longitude, 4)) for site in sites})
+    """How many there are, up to three. Sensors at one site count once."""
+    sites = set()
+    for site in (readings[index].station for index in seen.reading):
+        sites.add((round(site.latitude, 4), round(site.longitude, 4)))
+        if len(sites) == 3:
+            break
+    return len(sites)
 
 
 def _candidates(readings: Sequence[Reading], seen: Observations) -> tuple[Flags, Flags]:
@@ -146,15 +150,14 @@ def _without_distant(
     reach = np.hypot(seen.east_km, seen.north_km)[: len(readings)]
     nearest = np.unique(reach[[reading.usable for reading in readings]])[:_ENOUGH_STATIONS]
     limit = max(settings.farthest_station_km, 1.5 * float(nearest[-1]))
-    far = [r.usable and km > limit for r, km in zip(readings, reach, strict=True)]
+    far = [r.usable and km > limit for r, km in zip(readings, reach.tolist(), strict=True)]
     if not any(far):
         return readings, []
     note = remark(
         "Picks from beyond {km:.0f} km are left out: {picks}.", km=limit, picks=int(sum(far))
     )
-    return [replace(r, usable=False) if out else r for r, out in zip(readings, far, strict=True)], [
-        note
-    ]
+    near = [r._replace(usable=False) if out else r for r, out in zip(readings, far, strict=True)]
+    return near, [note]
 
 
 def _shortfall(readings: Sequence[Reading], seen: Observations) -> Remark | None:
@@ -220,10 +223,14 @@ def _inliers(
     size = np.abs(scaled)
     # The smallest residuals are those that the unknowns have absorbed.
     spare = np.sort(size[before])[_UNKNOWNS - 1 :]
-    scatter = max(1.0, 1.4826 * float(np.quantile(spare, 0.4))) if len(spare) > 4 else 1.0
+    scatter = (
+        max(1.0, 1.4826 * float(np.interp(0.4 * (len(spare) - 1), range(len(spare)), spare)))
+        if len(spare) > 4
+        else 1.0
+    )
     kept = allowed & (size <= settings.wrong_pick_sigmas * scatter)
     trusted = set()
-    for index in np.argsort(size[: len(readings)]):
+    for index in np.argsort(size[: len(readings)]).tolist():
         if readings[index].doubtful and kept[index]:
             kept[index] = readings[index].station.id not in trusted
             trusted.add(readings[index].station.id)

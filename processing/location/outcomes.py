@@ -1,8 +1,9 @@
 """Many events located one by one, each keeping its place whether or not it can be."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from processing.cores import on_every_core
 from processing.earth.velocity import VelocityModel
 from processing.location.hypocentre import Hypocentre
 from processing.location.locator import NotLocatedError, locate
@@ -15,6 +16,8 @@ from processing.settings import Settings
 from processing.solutions import Magnitude
 from processing.stations import Station
 
+# Enough events to be worth sending to another core.
+_BATCH = 16
 _MAY_BE_DISTANT = remark(
     "A plane wave fits the picks as well, so this may be a distant earthquake. S picks would tell."
 )
@@ -69,8 +72,24 @@ def locate_events(
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> tuple[Outcome, ...]:
     """An origin that came with an event's picks has no part in its location."""
-    index, outcomes = StationIndex(stations), []
-    for event in events:
-        outcomes.append(locate_event(event, index, model, settings))
-        progress(len(outcomes) / len(events))
-    return tuple(outcomes)
+    return tuple(locate_each(events, StationIndex(stations), model, settings, progress))
+
+
+def locate_each(
+    events: Sequence[PickedEvent],
+    stations: StationIndex,
+    model: VelocityModel,
+    settings: Settings,
+    progress: Callable[[float], None],
+    delays_s: Mapping[tuple[str, Phase], float] | None = None,
+) -> Iterator[Outcome]:
+    """In order, on every core."""
+
+    def batch(first: int) -> list[Outcome]:
+        own = events[first : first + _BATCH]
+        return [locate_event(event, stations, model, settings, delays_s) for event in own]
+
+    firsts = range(0, len(events), _BATCH)
+    for done, outcomes in enumerate(on_every_core(batch, firsts), 1):
+        yield from outcomes
+        progress(done / len(firsts))

@@ -1,7 +1,7 @@
 """From a solved position to a Hypocentre: its arrivals, gap, and what a reader must be told."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -58,11 +58,8 @@ def describe(
     residuals = times - solution.time - rays.time_s
     columns = np.column_stack([residuals, distance, azimuth, weights, rays.takeoff_deg, sigma_s])
     arrivals = tuple(
-        replace(
-            Arrival(reading.pick, reading.station.id, *row),
-            back_azimuth_residual_deg=_bearing_residual(reading, towards),
-        )
-        for reading, row, towards in zip(readings, columns.tolist(), back, strict=True)
+        Arrival(reading.pick, reading.station.id, *(*row, _bearing_residual(reading, towards)))
+        for reading, row, towards in zip(readings, columns.tolist(), back.tolist(), strict=True)
     )
     wrong = [
         Refusal(

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from processing.earth.sphere import distance_km
 from processing.picks import Phase, Pick
@@ -47,8 +47,7 @@ class StationIndex:
         return first
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """A pick at a known station. One that is not `usable` gets a residual and no weight.
 
     A `doubtful` pick is one of a P and an S in the wrong order: at most one of them is right.

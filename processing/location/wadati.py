@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
-from scipy.stats import siegelslopes
 
+from processing.arrays import Floats
 from processing.picks import Pick
 
 _FEWEST = 3
@@ -48,8 +49,8 @@ def wadati(picks: Iterable[Pick]) -> Wadati | None:
         return None
     epoch = pairs[0][0]
     p, lag = np.array([(time - epoch, lag) for time, lag, _ in pairs]).T
-    rough = siegelslopes(lag, p)
-    off = np.abs(lag - rough.intercept - rough.slope * p)
+    off = lag - _repeated_median_slope(p, lag) * p
+    off = np.abs(off - np.median(off))
     used = off <= max(_TOLERANCE_S, 5 * float(np.median(off)))
     if len(set(p[used])) < _FEWEST:
         used[:] = True
@@ -70,3 +71,9 @@ def wadati(picks: Iterable[Pick]) -> Wadati | None:
             )
         ),
     )
+
+
+def _repeated_median_slope(x: Floats, y: Floats) -> float:
+    """Siegel's. SciPy's statistics take longer to load than a hundred events to locate."""
+    slopes = ((y[x != a] - b) / (x[x != a] - a) for a, b in zip(x, y, strict=True))
+    return float(median(median(each.tolist()) for each in slopes))

@@ -123,7 +123,9 @@ def _ellipsoid(ellipsoid: Ellipsoid) -> Json:
 
 
 def _wadati(found: Hypocentre) -> Json | None:
-    line = wadati(replace(a.pick, station=a.station) for a in found.arrivals if a.used)
+    with_s = {a.station for a in found.arrivals if a.pick.phase == "S"}
+    paired = (a for a in found.arrivals if a.station in with_s and a.used)
+    line = wadati(replace(a.pick, station=a.station) for a in paired)
     if line is None:
         return None
     return {
