@@ -184,7 +184,7 @@ class Medium:
         for _ in range(steps):
             ahead, promise = kernels.step_ahead(*fit[:3], seen.sigma, corner, damping, *bounds)
             before, fit = fit, self.evaluate(seen, ahead, corner)
-            kernels.undo_worse(tuple(fit), tuple(before), damping)
+            kernels.undo_worse(fit[:], before[:], damping)
             if promise < settled:
                 break
         return fit

@@ -116,7 +116,7 @@ def _with_biases(
     stiffness[..., :4], stiffness[..., 4:] = (1e-5, 1e-5, 0, 1e-6), sizes**-2
     stiffness[..., 2] = 1 / np.square(depth_km)
     step, spread, evidence = kernels.with_biases(
-        seen.kind, seen.sigma, seen.places, tuple(fit), shallow, pulse, scatter, stiffness
+        seen.kind, seen.sigma, seen.places, fit[:], shallow, pulse, scatter, stiffness
     )
     return step, spread, evidence - np.log(sizes).sum(axis=-1)
 

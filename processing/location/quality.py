@@ -57,9 +57,11 @@ def describe(
     times = np.array([reading.time for reading in readings])
     residuals = times - solution.time - rays.time_s
     columns = np.column_stack([residuals, distance, azimuth, weights, rays.takeoff_deg, sigma_s])
+    rows = columns.tolist()
+    for row, reading, towards in zip(rows, readings, back.tolist(), strict=True):
+        row.append(_bearing_residual(reading, towards))
     arrivals = tuple(
-        Arrival(reading.pick, reading.station.id, *(*row, _bearing_residual(reading, towards)))
-        for reading, row, towards in zip(readings, columns.tolist(), back.tolist(), strict=True)
+        Arrival(r.pick, r.station.id, *row) for r, row in zip(readings, rows, strict=True)
     )
     wrong = [
         Refusal(

@@ -4,9 +4,10 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import lru_cache
+from sys import intern
 from typing import Any
 
 from processing.catalogue.entries import Entry
@@ -40,6 +41,7 @@ def numbered_lines(content: bytes) -> Iterator[tuple[int, str]]:
     return enumerate((line[:_LONGEST_LINE] for line in (decode_text(content) or "").split("\n")), 1)
 
 
+@lru_cache(maxsize=256)
 def phase_of(name: str) -> Phase | None:
     """P or S for a wave that can be the first of its kind, and `None` for any other."""
     match = _FIRST_ARRIVAL.fullmatch(name.strip())
@@ -157,18 +159,14 @@ class Gathering:
 
     def add(self, station: str, phase_name: str, time: float, **details: Any) -> None:
         if phase := phase_of(phase_name):
-            pick = Pick(station, phase, time, **details)
-            self._events[-1][1].append((phase_name.strip().upper(), pick))
+            pick = Pick(intern(station), phase, time, **details)
+            self._events[-1][1].append((intern(phase_name.strip().upper()), pick))
         else:
             self._other_phases[phase_name.strip()[:12] or "unnamed"] += 1
 
-    @contextmanager
-    def reading(self, place: str) -> Iterator[None]:
+    def reading(self, place: str) -> "_Noting":
         """An InputError inside costs only this line."""
-        try:
-            yield
-        except InputError as error:
-            self._faults.append(at(place, error))
+        return _Noting(place, self._faults)
 
     def contents(self, **others: Any) -> Contents:
         """Raises InputError if there is neither an event nor any of the `others`."""
@@ -195,6 +193,21 @@ class Gathering:
         return Contents(picked_events=events, entries=entries, warnings=notes, **others)
 
 
+class _Noting:
+    """It is entered for every line, for which a generator is too slow."""
+
+    def __init__(self, place: str, faults: list[str]) -> None:
+        self._place, self._faults = place, faults
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        if isinstance(error, InputError):
+            self._faults.append(at(self._place, error))
+        return isinstance(error, InputError)
+
+
 def is_about_phases(warning: str) -> bool:
     """It is of no concern to whoever wants only the origins."""
     return warning.startswith("only first P and S")
@@ -206,6 +219,8 @@ def line_at(count: int) -> str:
 
 def _firsts(named: list[tuple[str, Pick]]) -> tuple[Pick, ...]:
     """Where a station has both Pn and Pg, or the like, only the earlier is a first arrival."""
+    if len({(pick.station, pick.phase) for _, pick in named}) == len(named):
+        return tuple(pick for _, pick in named)
     first: dict[tuple[str, Phase], str] = {}
     for name, pick in sorted(named, key=lambda pair: (pair[1].weight <= 0, pair[1].time)):
         first.setdefault((pick.station, pick.phase), name)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -85,6 +86,7 @@ def bare_numbers(
     return values, hard
 
 
+@lru_cache(maxsize=1 << 15)
 def readings(cell: str, column: Column, factor: float) -> dict[str, float]:
     """The cell's value for each decimal mark under which it is a number within the span."""
     assert column.span is not None

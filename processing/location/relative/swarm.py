@@ -1,16 +1,17 @@
 """The events to relocate, where they start, and the rays from them all."""
 
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
-from processing.arrays import Floats, Rows
+from processing.arrays import Flags, Floats, Rows
+from processing.cores import core_count
 from processing.earth.geodesics import geodesic, moved
 from processing.earth.rays import trace_rays
 from processing.earth.velocity import VelocityModel
-from processing.location.outcomes import Outcome, locate_event
+from processing.location.outcomes import Outcome, locate_each
 from processing.location.readings import Reading, StationIndex, join_picks
 from processing.observations import Origin
 from processing.picks import Phase, PickedEvent
@@ -20,6 +21,7 @@ from processing.settings import Settings
 from processing.stations import Station
 
 _LONGEST_STEP_KM = 3.0
+_RAYS_AT_ONCE = 16_384
 
 
 @dataclass(frozen=True)
@@ -87,58 +89,66 @@ def gather(
 ) -> Swarm:
     """An event starts at the origin that came with it, or else where its picks locate it."""
     index, members = StationIndex(stations), []
+    unplaced = [event for event in events if event.origin is None]
+    located = locate_each(unplaced, index, model, settings, progress)
+    starts = iter([(alone.reason, alone.origin) for alone in located])
     for event in events:
         readings, refusals = join_picks(event.picks, index, settings)
         outcome = Outcome(event.id, None, refusals=tuple(refusals), start=event.origin)
         if event.origin is None:
-            alone = locate_event(event, index, model, settings)
-            outcome = replace(outcome, reason=alone.reason, start=alone.origin)
+            reason, start = next(starts)
+            outcome = replace(outcome, reason=reason, start=start)
         members.append(Member(event, tuple(readings), outcome))
-        progress(len(members) / len(events))
+    progress(1.0)
     return Swarm(tuple(members), index, model, settings)
 
 
+@dataclass(frozen=True)
 class Paths:
-    """Numbers each ray from a member to a station, and traces them all at once."""
+    """Rays from members to stations, whose `sites` are latitude, longitude and km up, as rows."""
 
-    def __init__(self, model: VelocityModel) -> None:
-        self._model = model
-        self._numbers: dict[tuple[int, str, Phase], int] = {}
-        self._rows: list[tuple[float, ...]] = []
+    model: VelocityModel
+    members: Rows
+    shear: Flags
+    sites: Floats
+
+    @classmethod
+    def of(cls, model: VelocityModel, rays: Iterable[tuple[int, Station, Phase]]) -> "Paths":
+        rows = ((n, phase == "S", s.latitude, s.longitude, s.elevation_m) for n, s, phase in rays)
+        table = np.fromiter(rows, (float, 5)).T
+        return cls(model, table[0].astype(np.intp), table[1] > 0, table[2:] / [[1], [1], [1000]])
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.members)
 
-    def number(self, member: int, station: Station, phase: Phase) -> int:
-        number = self._numbers.setdefault((member, station.id, phase), len(self._rows))
-        if number == len(self._rows):
-            site = station.latitude, station.longitude, station.elevation_m / 1000
-            self._rows.append((member, phase == "S", *site))
-        return number
+    def only(self, rays: Rows) -> "Paths":
+        return Paths(self.model, self.members[rays], self.shear[rays], self.sites[:, rays])
 
-    @property
-    def members(self) -> Rows:
-        return np.array([row[0] for row in self._rows], np.intp)
-
-    def trace(self, places: Floats) -> tuple[Floats, sparse.csr_array]:
+    def trace(self, places: Floats) -> tuple[Floats, Floats]:
         """Each ray's arrival after its member's starting origin time, and its derivatives by
-        every member's east, north, depth and time."""
-        member, shear, latitude, longitude, height = np.array(self._rows).T
-        own = places[member.astype(int)]
-        distance, azimuth, _ = geodesic(own[:, 0], own[:, 1], latitude, longitude)
-        rays = trace_rays(self._model, shear > 0, distance, own[:, 2], height)
-        away, heading = -rays.per_distance_s_km, np.radians(azimuth)
-        slopes = [away * np.sin(heading), away * np.cos(heading), rays.per_depth_s_km, away**0]
-        columns = 4 * member.astype(int)[:, None] + np.arange(4)
-        derivatives = sparse.csr_array(
-            (np.column_stack(slopes).ravel(), columns.ravel(), 4 * np.arange(len(member) + 1)),
-            shape=(len(member), places.size),
-        )
-        return rays.time_s + own[:, 3], derivatives
+        that member's east, north, depth and time."""
+        arrivals, slopes = np.empty(len(self)), np.ones((len(self), 4))
+
+        def some(first: int) -> None:
+            rows = slice(first, first + _RAYS_AT_ONCE)
+            own, (latitude, longitude, height) = places[self.members[rows]], self.sites[:, rows]
+            distance, azimuth, _ = geodesic(own[:, 0], own[:, 1], latitude, longitude)
+            rays = trace_rays(self.model, self.shear[rows], distance, own[:, 2], height)
+            away, heading = -rays.per_distance_s_km, np.radians(azimuth)
+            slopes[rows, :3].T[:] = (
+                away * np.sin(heading),
+                away * np.cos(heading),
+                rays.per_depth_s_km,
+            )
+            arrivals[rows] = rays.time_s + own[:, 3]
+
+        with ThreadPoolExecutor(core_count()) as threads:
+            list(threads.map(some, range(0, len(self), _RAYS_AT_ONCE)))
+        return arrivals, slopes
 
     def depth_range_km(self, settings: Settings) -> tuple[float, float]:
         """No source lies above the highest station."""
-        return -max(0.0, *(row[4] for row in self._rows)), settings.deepest_source_km
+        return -float(self.sites[2].max(initial=0.0)), settings.deepest_source_km
 
 
 def stepped(

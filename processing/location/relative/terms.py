@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
+from processing.arrays import Floats, Rows
 from processing.errors import InputError
 from processing.location.equations import robust_weights
-from processing.location.outcomes import Outcome, locate_event
+from processing.location.outcomes import Outcome, locate_each
 from processing.location.quality import weighted_rms
 from processing.location.relative.swarm import (
     Member,
@@ -50,9 +50,7 @@ def relocate_by_master(
     master = _master(swarm, master_id, origin)
     fixed = origin or master.outcome.start
     assert fixed is not None
-    paths = Paths(swarm.model)
-    for reading in master.sound:
-        paths.number(0, reading.station, reading.pick.phase)
+    paths = Paths.of(swarm.model, ((0, r.station, r.pick.phase) for r in master.sound))
     travel_s, _ = paths.trace(np.array([[fixed.latitude, fixed.longitude, fixed.depth_km, 0]]))
     terms = [
         StationTerm(*reading.key, reading.time - fixed.time - float(seconds), 1)
@@ -102,40 +100,62 @@ def relocate_jointly(swarm: Swarm, progress: Progress = lambda fraction: None) -
         raise InputError(
             "Joint relocation needs three events with five picks each, and stations in common."
         )
-    paths, column = Paths(swarm.model), {key: number for number, key in enumerate(keys)}
-    belongs = sparse.dok_array((len(rows), len(keys)))
-    for number, reading, _ in rows:
-        row = paths.number(number, reading.station, reading.pick.phase)
-        if reading.key in column:
-            belongs[row, column[reading.key]] = 1
+    paths = Paths.of(swarm.model, ((n, r.station, r.pick.phase) for n, r, _ in rows))
+    column = {key: number for number, key in enumerate(keys)}
+    term = np.array([column.get(reading.key, -1) for _, reading, _ in rows])
+    termless = term < 0
+    with_term = np.flatnonzero(~termless)
+    ones = np.ones(len(with_term)), (with_term, term[with_term])
+    terms_of = sparse.csr_array(ones, shape=(len(rows), len(keys)))
     observed = np.array([seconds for _, _, seconds in rows])
     sigma = np.array([reading.uncertainty_s for _, reading, _ in rows])
-    terms_of = belongs.tocsr()
-    termless = terms_of.sum(axis=1) == 0
     places, delays = swarm.places(), np.zeros(len(keys))
-    prior = np.concatenate([np.tile(_DAMPING, len(places)), [_TERM_SIGMA_S**-2] * len(keys)])
     history = []
     for done in range(_ROUNDS):
-        predicted, derivatives = paths.trace(places)
+        predicted, slopes = paths.trace(places)
         residuals = observed - predicted - terms_of @ delays
         spread = np.hypot(sigma * max(robust_sigma(residuals / sigma), 0.3), 0.02)
         spread = np.hypot(spread, _TERM_SIGMA_S * termless)
         weights = robust_weights(residuals / spread, _CORNER) / spread**2
         history.append(weighted_rms(residuals, weights))
-        design = sparse.hstack([derivatives, terms_of], format="csr")
-        pull = design.T @ (weights * residuals)
-        pull[places.size :] -= delays / _TERM_SIGMA_S**2
-        normal = design.T @ sparse.diags_array(weights) @ design + sparse.diags_array(prior)
-        step = spsolve(normal.tocsc(), pull, permc_spec="NATURAL")
-        bounds = paths.depth_range_km(swarm.settings)
-        places, _ = stepped(places, step[: places.size].reshape(-1, 4), bounds)
-        delays += step[places.size :]
+        steps, later = _joint_step(
+            paths.members, len(places), slopes, terms_of, weights, residuals, delays
+        )
+        places, _ = stepped(places, steps, paths.depth_range_km(swarm.settings))
+        delays += later
         progress(0.3 * (done + 1) / _ROUNDS)
     terms = [StationTerm(*key, float(delays[column[key]]), counts[key]) for key in keys]
     outcomes = _with_terms(swarm, swarm.members, terms, "joint", lambda f: progress(0.3 + 0.7 * f))
     return Relocation(
         outcomes, tuple(terms), (Residuals("pick", len(rows), history[0], history[-1]),)
     )
+
+
+def _joint_step(
+    owners: Rows,
+    count: int,
+    slopes: Floats,
+    terms_of: sparse.csr_array,
+    weights: Floats,
+    residuals: Floats,
+    delays: Floats,
+) -> tuple[Floats, Floats]:
+    """The step of each of `count` events, and of each term.
+
+    Events are coupled only through the terms, so they are eliminated one by one.
+    """
+    at = (4 * owners[:, None] + np.arange(4)).ravel(), 4 * np.arange(len(owners) + 1)
+    weighted = sparse.csr_array(
+        ((slopes * weights[:, None]).ravel(), *at), (len(owners), 4 * count)
+    )
+    own = (weighted.T @ slopes).reshape(count, 4, 4) + np.diag(_DAMPING)
+    inverse = sparse.bsr_array((np.linalg.inv(own), np.arange(count), np.arange(count + 1))).tocsr()
+    coupling = (weighted.T @ terms_of).tocsr()
+    alone, dragged = inverse @ (weighted.T @ residuals), inverse @ coupling
+    normal = np.diag(terms_of.T @ weights + _TERM_SIGMA_S**-2) - (coupling.T @ dragged).toarray()
+    pull = terms_of.T @ (weights * residuals) - delays / _TERM_SIGMA_S**2 - coupling.T @ alone
+    later = np.linalg.solve(normal, pull)
+    return (alone - dragged @ later).reshape(count, 4), later
 
 
 def _with_terms(
@@ -147,13 +167,13 @@ def _with_terms(
 ) -> tuple[Outcome, ...]:
     delays = {(term.station, term.phase): term.delay_s for term in terms}
     outcomes = []
-    for member in members:
-        outcome = locate_event(member.event, swarm.stations, swarm.model, swarm.settings, delays)
+    events = [member.event for member in members]
+    located = locate_each(events, swarm.stations, swarm.model, swarm.settings, progress, delays)
+    for member, outcome in zip(members, located, strict=True):
         if found := outcome.hypocentre:
             found = replace(found, origin=replace(found.origin, method=method))
         refusals = tuple({str(r): r for r in member.outcome.refusals + outcome.refusals}.values())
         outcomes.append(
             replace(outcome, hypocentre=found, refusals=refusals, start=member.outcome.start)
         )
-        progress(len(outcomes) / len(members))
     return tuple(outcomes)
