@@ -58,6 +58,7 @@ def issue(
     decision = kin.settled(decision, before)
     standing = before.after(decision, assessment, now.timestamp(), settings.threat_lapse_s)
     standing = replace(standing, time_zone=context.time_zone or local_zone(decision.origin))
+    decision = replace(decision, other_type=standing.other_type)
     others = other_warnings(incident, before, standing)
     bulletin = Bulletin.objects.create(
         incident=incident,

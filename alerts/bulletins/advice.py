@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
+from alerts.bulletins.event_types import shaking_title, type_name
 from alerts.bulletins.text import Table, Tone, one_line
 from alerts.policy.decision import Level, Reason
 from alerts.policy.standing import End, Ending, Standing
@@ -38,10 +39,12 @@ def warning_title(standing: Standing) -> tuple[str, Tone] | None:
     shaking = standing.shaking
     if standing.threat:
         both = _("Earthquake alert and tsunami threat")
+        if standing.other_type:
+            both = _("Shaking alert and tsunami threat")
         return (both if shaking else _("Tsunami threat")), Tone.DANGER
     if shaking and shaking.level is Level.PUBLIC:
-        return _("Earthquake alert"), Tone.DANGER
-    return (_("Preventive earthquake alert"), Tone.CAUTION) if shaking else None
+        return shaking_title(standing, True), Tone.DANGER
+    return (shaking_title(standing, False), Tone.CAUTION) if shaking else None
 
 
 def end_title(end: End) -> str:
@@ -102,7 +105,10 @@ def tsunami_sentences(standing: Standing) -> Iterator[str]:
         yield from _end_sentences(end, clock_zone(standing))
     if tsunami is None or tsunami.reason is Reason.ENDED:
         return
-    if tsunami.reason is Reason.DEEP:
+    if standing.other_type:
+        # The rules that rule out a tsunami are about faults, and a landslide can raise one.
+        yield _("No tsunami threat is in force. Tsunamis are forecast only for earthquakes.")
+    elif tsunami.reason is Reason.DEEP:
         yield _("No tsunami threat: the earthquake is too deep.")
     elif tsunami.reason is Reason.INLAND:
         yield _("No tsunami threat: the earthquake is inland.")
@@ -117,7 +123,10 @@ def tsunami_sentences(standing: Standing) -> Iterator[str]:
 
 def framed(standing: Standing, sentences: Iterable[str]) -> Iterator[str]:
     """With what must be said before them, and the operator's note after."""
-    if standing.cancelled:
+    if standing.cancelled and not standing.number:
+        # An analyst may strike out an event of which nobody was told.
+        yield _("This event was struck out on review: it does not exist.")
+    elif standing.cancelled:
         yield _("An operator has cancelled this event. Disregard every earlier bulletin about it.")
     elif standing.restricted:
         yield _("For operators only: no seismic sensor confirms this event. Confirm or cancel it.")
@@ -137,7 +146,8 @@ def _summary(standing: Standing) -> str:
         return _("The epicentre is not known yet")
     place = nearest_place(standing.origin.latitude, standing.origin.longitude)
     where = place.describe(language())
-    parts = size_words(standing.magnitude), _(where.template).format(**where.values)
+    name = type_name(standing) if standing.other_type and not standing.cancelled else ""
+    parts = name, size_words(standing.magnitude), _(where.template).format(**where.values)
     return ", ".join(filter(None, parts))
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from django.utils.translation import gettext as _
 
 from alerts.bulletins.advice import advise, end_title, framed, shaking_sentence, tsunami_sentences
+from alerts.bulletins.event_types import information_title, shaking_title, type_name
 from alerts.bulletins.strips import Ring, strips
 from alerts.bulletins.text import Text, one_line, table_lines
 from alerts.policy.decision import Decision, Level, Tsunami
@@ -139,10 +140,10 @@ class Hazards:
         public = standing.shaking and standing.shaking.level is Level.PUBLIC
         response, severity = ("Shelter", "Severe") if public else ("Prepare", "Moderate")
         return Block(
-            _("Earthquake"),
+            type_name(standing),
             (response, "Immediate", severity, self._certainty("Likely")),
             standing.shaking_until,
-            _("Earthquake alert") if public else _("Preventive earthquake alert"),
+            shaking_title(standing, bool(public)),
             self._noted(shaking_sentence(standing), *self._no_threat()),
             tuple(text.countdown_lines()),
             _round([self._circle]),
@@ -169,15 +170,16 @@ class Hazards:
         is_shared = any(ours.meets(theirs) for ours in self._former for theirs in self._shaken)
         grade = ("Monitor" if is_shared else "AllClear", "Past", "Unknown", "Unlikely")
         areas = _round(self._former)
-        return Block(_("Earthquake"), grade, self._expires, text.title, text.advice, (), areas)
+        name = type_name(self._standing)
+        return Block(name, grade, self._expires, text.title, text.advice, (), areas)
 
     def _information(self, circles: Sequence[Circle]) -> Block:
         is_minor = self._standing.magnitude and circles[0].radius_km == _LEAST_RADIUS_KM
         return Block(
-            _("Earthquake"),
+            type_name(self._standing),
             ("Monitor", "Past", "Minor" if is_minor else "Unknown", self._certainty("Observed")),
             self._expires,
-            _("Earthquake information"),
+            information_title(self._standing),
             self._noted(*self._no_threat()),
             (),
             _round(circles),

@@ -33,9 +33,13 @@ def reminders(standing: Standing, others: Sequence[Standing]) -> tuple[str, ...]
 
 
 def _reminders(standing: Standing, others: Sequence[Standing]) -> Iterator[str]:
-    threat = _("The tsunami threat from another earthquake still stands: {name}.")
-    shaking = _("The alert for another earthquake still stands: {name}.")
     for other in others:
+        if standing.other_type or other.other_type:
+            threat = _("The tsunami threat from another event still stands: {name}.")
+            shaking = _("The alert for another event still stands: {name}.")
+        else:
+            threat = _("The tsunami threat from another earthquake still stands: {name}.")
+            shaking = _("The alert for another earthquake still stands: {name}.")
         if other.threat:
             yield threat.format(name=advise(other).summary)
         if other.shaking and standing.cancelled:

@@ -16,6 +16,7 @@ from alerts.bulletins.advice import (
     size_words,
     warning_title,
 )
+from alerts.bulletins.event_types import information_title
 from alerts.bulletins.text import Countdown, Mode, Table, Text, Tone, one_line
 from alerts.policy.assessment import Assessment, Verdict
 from alerts.policy.decision import Decision, Kind
@@ -89,6 +90,8 @@ def _title(standing: Standing, decision: Decision) -> tuple[str, Tone]:
         return warning
     if Kind.TSUNAMI in decision.alerts:
         return _("Tsunami information"), Tone.CAUTION
+    if standing.other_type:
+        return information_title(standing), Tone.PLAIN
     if Kind.ACTIVATION in decision.alerts:
         return _("Earthquake detected"), Tone.PLAIN
     return _("Earthquake update"), Tone.PLAIN
@@ -151,7 +154,7 @@ def _facts(
         yield _("The length of the shaking suggests as much as {size}.").format(
             size=f"{magnitude.could_be:.1f}"
         )
-    if standing.slow:
+    if standing.slow and not standing.other_type:
         yield _("This is a slow earthquake: it shook far less than its magnitude implies.")
     if extent:
         yield _(

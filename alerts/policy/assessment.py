@@ -106,7 +106,7 @@ class Assessment:
 
     A `first_look` is made from the seismic stations alone, before any inversion. `waves` is the
     newest tsunami forecast, of the slip of revision `forecast`. A `rival` is another fault that
-    fits as well as that of `extent`.
+    fits as well as that of `extent`. `other_type` is QuakeML's, for what is no earthquake.
     """
 
     revision: int
@@ -125,6 +125,7 @@ class Assessment:
     rival: Extent | None = None
     slow: bool = False
     forecast: int | None = None
+    other_type: str = ""
 
     @property
     def size(self) -> float | None:

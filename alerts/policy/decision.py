@@ -90,6 +90,7 @@ class Decision:
     first_look: bool = False
     review: int = 0
     slow: bool = False
+    other_type: str = ""
 
     @property
     def cancelled(self) -> bool:

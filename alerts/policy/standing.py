@@ -53,7 +53,8 @@ class Standing:
     forecast of the slip of revision `forecast`. Bulletins before number `since` say things that
     have been withdrawn. `issued`, `shaking_until` and `threat_until` are on the wall clock, even
     in a replay. `shore` is the threatened coast. The magnitude is `settled` once it
-    is final or an operator's. Local times are those of `time_zone`.
+    is final or an operator's. Local times are those of `time_zone`. `other_type` is blank for an
+    earthquake.
     """
 
     version: int = 0
@@ -78,6 +79,7 @@ class Standing:
     review: int = 0
     note: str = ""
     time_zone: str = "UTC"
+    other_type: str = ""
 
     @property
     def threat(self) -> Tsunami | None:
@@ -123,7 +125,8 @@ class Standing:
         """By one that needs no bulletin. A replay's waves pass before the wall clock says so."""
         settled = self.settled or (assessment.final and not assessment.first_look)
         has_passed = self.shaking is not None and assessment.time >= self.shaking.until
-        return replace(self, settled=settled, shaking=None if has_passed else self.shaking)
+        shaking = None if has_passed else self.shaking
+        return replace(self, settled=settled, shaking=shaking, other_type=self._type(assessment))
 
     def after(
         self, decision: Decision, assessment: Assessment, issued: float, threat_lapse_s: float
@@ -155,7 +158,12 @@ class Standing:
             review=decision.review,
             note=review.note if review else "",
             time_zone=self.time_zone,
+            other_type=self._type(assessment),
         )
+
+    def _type(self, assessment: Assessment) -> str:
+        """A first look is not told what people have made of the event."""
+        return self.other_type if assessment.first_look else assessment.other_type
 
     def _end(self, decision: Decision, issued: float) -> End | None:
         if decision.threat or not self.threat:

@@ -62,6 +62,7 @@ def warn_of_event(event: Event, revision: Revision, settings: Settings) -> Bulle
     assessment = assess(
         revision, settings, event.load_review(), forecast.load() if forecast else None
     )
+    assessment = replace(assessment, other_type=str(event.other_type or ""))
     if forecast and assessment.waves:
         assessment = replace(assessment, forecast=forecast.revision)
     assessment = freed_if_outgrown(event, _as_of_now(event.run, assessment), settings)
