@@ -25,6 +25,7 @@ class Lock(IntEnum):
     JOB = 0x4A4F_4253
     FORECAST = 0x5453_554E
     SECOND_PASS = 0x5041_5353
+    REPORTS = 0x5245_5053
 
     def hold(self) -> None:
         """Wait for it, and keep it until the transaction ends."""

@@ -18,6 +18,7 @@ from pathlib import Path
 import django
 import numpy as np
 from django.conf import settings
+from django.core.management import call_command
 
 from processing.origins import Origin
 from processing.settings import Settings
@@ -75,7 +76,6 @@ def _fill_cap_feed() -> None:
 
 def _measure() -> None:
     from django.contrib.auth.models import User
-    from django.core.management import call_command
     from django.db import connection
     from django.test import Client
     from django.test.utils import CaptureQueriesContext
@@ -83,7 +83,6 @@ def _measure() -> None:
     from webapp.events.models import Event
     from webapp.events.storing import create_run
 
-    call_command("migrate", verbosity=0)
     run, rng = create_run("live", "", [], Settings()), np.random.default_rng(0)
     Event.objects.bulk_create(
         (
@@ -123,7 +122,7 @@ def _measure() -> None:
             print(f"{times}{len(made):9}{status:8}  {who}{address}")
 
 
-def main() -> None:
+def on_empty_site(measure: Callable[[], None]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         home = Home(Path(folder))
         supervisor = Supervisor(home.folder("logs"))
@@ -137,10 +136,11 @@ def main() -> None:
             settings.SECRET_KEY = secrets.token_hex()
             django.setup()
             logging.disable(logging.WARNING)
-            _measure()
+            call_command("migrate", verbosity=0)
+            measure()
         finally:
             supervisor.stop()
 
 
 if __name__ == "__main__":
-    main()
+    on_empty_site(_measure)

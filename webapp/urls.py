@@ -8,6 +8,7 @@ import webapp.access.admin  # admin modules are imported by name
 import webapp.acquisition.admin
 import webapp.calibration.admin
 import webapp.network.admin.regions
+import webapp.reports.admin
 import webapp.stations.admin
 import webapp.trials.admin
 import webapp.trials.threshold_admin
@@ -30,6 +31,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("jobs/", include("webapp.jobs.urls")),
     path("kinematic/", include("webapp.kinematic.urls")),
     path("lab/", include(lab)),
+    path("reports/", include("webapp.reports.urls")),
     path("search/", include("webapp.search.urls")),
     path("stations/", include("webapp.stations.urls")),
     path("", include("webapp.status.urls")),

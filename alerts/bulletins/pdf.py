@@ -11,7 +11,8 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
 
 from alerts.bulletins.caveats import caveat
-from alerts.bulletins.pdf_map import LandIn, Map
+from alerts.bulletins.pdf_map import Map
+from alerts.bulletins.pdf_plan import LandIn
 from alerts.bulletins.sheet import BOLD, DANGER, INK, MUTED, Column, load_fonts
 from alerts.bulletins.text import Table, Text, Tone, more_rows
 from alerts.models import Bulletin, Document

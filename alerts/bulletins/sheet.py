@@ -4,6 +4,7 @@ from functools import cache
 from pathlib import Path
 
 import matplotlib
+from reportlab import rl_config
 from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.utils import simpleSplit
 from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
@@ -14,6 +15,9 @@ REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 INK, MUTED, RULE = HexColor("#141c26"), HexColor("#556272"), HexColor("#cfd6df")
 DANGER = HexColor("#bd1f2b")
 _LEADING = 1.35
+
+# Streams as ASCII are a quarter larger, and slow to write.
+rl_config.useA85 = 0
 
 
 @cache

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from alerts.bulletins.text import Mode
 from alerts.models.audience import Recipient
 from alerts.models.bulletins import Bulletin, Document
+from alerts.models.editions import Edition
 
 _UNSENT = ("expired", "failed")
 
@@ -33,14 +34,14 @@ class DeliveryQuerySet(models.QuerySet["Delivery"]):
         drawn = Document.objects.filter(
             bulletin=models.OuterRef("bulletin"), language=models.OuterRef("language")
         )
-        return self.waiting().filter(~models.Exists(drawn), pdf=True)
+        return self.waiting().filter(~models.Exists(drawn), pdf=True, edition=None)
 
 
 class Delivery(models.Model):
     """One message to one recipient. It stays `waiting` until its service has accepted it.
 
     A sender holds it until `lease`. `text` is what was last sent: a countdown is brought up to
-    date at each attempt.
+    date at each attempt. A report's `edition` always counts as a `pdf`, so no text waits for it.
     """
 
     class State(models.TextChoices):
@@ -54,6 +55,7 @@ class Delivery(models.Model):
         URGENT = 0
         BULLETIN = 1
         ROUTINE = 2
+        REPORT = 3
 
     uid = models.UUIDField(_("id"), default=uuid.uuid4)
     key = models.CharField(max_length=200)
@@ -62,6 +64,7 @@ class Delivery(models.Model):
     channel = models.CharField(_("channel"), max_length=16, choices=Recipient.Channel)
     language = models.CharField(_("language"), max_length=8)
     bulletin = models.ForeignKey(Bulletin, models.PROTECT, null=True, related_name="deliveries")
+    edition = models.ForeignKey(Edition, models.PROTECT, null=True, related_name="deliveries")
     pdf = models.BooleanField("PDF", default=False)
     subject = models.TextField(_("subject"))
     text = models.TextField(_("text"), blank=True)

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.utils import translation
 
 from alerts.channels.message import Attachment, Message
-from alerts.models import Bulletin, Delivery
+from alerts.models import Bulletin, Delivery, Edition, Recipient
 from alerts.policy.decision import Decision
 from alerts.policy.report import alerts_json, towns_json
 from processing.times import format_time
@@ -28,6 +28,8 @@ def compose(delivery: Delivery, now: datetime) -> Message:
         audible=delivery.audible,
         data={"type": delivery.key.partition(":")[0], "language": delivery.language},
     )
+    if delivery.edition:
+        return _report(message, delivery.edition, recipient)
     if bulletin is None:
         return message
     text = bulletin.text(delivery.language)
@@ -41,6 +43,17 @@ def compose(delivery: Delivery, now: datetime) -> Message:
     with translation.override(delivery.language):
         short = text.short(late_s, link)
     return replace(message, text=short, data={**message.data, **_data(bulletin, late_s, link)})
+
+
+def _report(message: Message, edition: Edition, recipient: Recipient) -> Message:
+    link = settings.ALERTS_PUBLIC_URL and settings.ALERTS_PUBLIC_URL + edition.get_absolute_url()
+    is_attached = recipient.pdf and recipient.channel != Recipient.Channel.WEBHOOK
+    return replace(
+        message,
+        text="\n".join(filter(None, (edition.subject, edition.text, link))),
+        data={**message.data, **edition.data, "url": link or None},
+        attachment=Attachment(edition.file_name, bytes(edition.content)) if is_attached else None,
+    )
 
 
 def _split_from(bulletin: Bulletin, decision: Decision) -> str | None:
@@ -59,6 +72,7 @@ def _data(bulletin: Bulletin, late_s: float, link: str) -> dict[str, Any]:
         "event": bulletin.incident.key,
         "replaces": [other.key for other in bulletin.incident.absorbed.all()],
         "split_from": _split_from(bulletin, decision),
+        "event_type": "not existing" if decision.cancelled else decision.other_type or "earthquake",
         "number": bulletin.number,
         "issued": format_time(bulletin.issued.timestamp()),
         "url": link or None,

@@ -15,9 +15,12 @@ def hold() -> None:
 
 @transaction.atomic
 def release() -> int:
-    """Returns how many bulletins now leave. Notices are old news to whoever releases them."""
+    """Returns how many bulletins now leave. Notices are old news to whoever releases them.
+
+    The original may have sent the reports.
+    """
     close_hopeless(timezone.now())
-    Delivery.objects.waiting().filter(key__startswith="notice:").update(
+    Delivery.objects.waiting().filter(key__regex="^(notice|report):").update(
         state=Delivery.State.WITHDRAWN
     )
     Hold.objects.all().delete()

@@ -23,10 +23,12 @@ from alerts.outbox.pacing import SKEW, Pace, by_urgency
 
 # A living sender renews its leases, so this is only how long a dead one's messages wait.
 LEASE = timedelta(seconds=4)
-_LONGEST_PAUSE_S = {Delivery.Priority.URGENT.value: 4.0}
+_LONGEST_PAUSE_S = {Delivery.Priority.URGENT.value: 4.0, Delivery.Priority.REPORT.value: 500.0}
 _LONGEST_USUAL_PAUSE_S = 30.0
 _LONGEST_HOLD_S = 3600.0
 _BUSY_S = 1.0
+# No report leaves while a bulletin this new waits. An older one's recipient is out of reach.
+_NEWS_FOR = timedelta(minutes=10)
 
 
 @dataclass(frozen=True)
@@ -50,17 +52,20 @@ def claim(holding: Collection[int] = ()) -> list[Job]:
     bulletins = Bulletin.objects.select_related("incident").defer("assessment", "cap")
     bulletins = bulletins.defer("incident__told")
     theirs = Delivery.objects.filter(recipient=OuterRef("recipient"))
+    news = waiting.filter(bulletin__isnull=False, created__gt=now - _NEWS_FOR)
     heads = (
         waiting.filter(next_attempt__lte=now, expires__gt=now, recipient__enabled=True)
         .filter(~Exists(Hold.objects.all()) | Q(key__startswith="test:"))
         .exclude(recipient__not_before__gt=now)
         .exclude(Exists(theirs.filter(Q(lease__gt=now) | Q(pk__in=holding), pdf=OuterRef("pdf"))))
         .exclude(Q(pdf=True) & Exists(theirs.waiting().filter(pdf=False)))
+        .filter(Q(edition=None) | ~Exists(news))
         .exclude(pk__in=waiting.undrawn().values("pk"))
         .select_related("recipient")
         .prefetch_related(Prefetch("bulletin", bulletins), "bulletin__incident__absorbed")
         .alias(drill=Exists(bulletins.filter(pk=OuterRef("bulletin"), incident__mode=Mode.DRILL)))
-        .order_by("recipient_id", "pdf", "drill", "priority", "id")
+        .alias(report=Q(edition__isnull=False))
+        .order_by("recipient_id", "pdf", "report", "drill", "priority", "id")
         .distinct("recipient_id", "pdf")
     )
     pace, jobs = Pace(now, holding), []
@@ -90,11 +95,14 @@ def record(job: Job, failure: Undelivered | None, finished: datetime) -> None:
         row.update(state=Delivery.State.SENT, sent=finished, lease=None, problem="")
         # The recipient is back: the rest need not sit out their pauses.
         others = Delivery.objects.waiting().filter(recipient=job.delivery.recipient_id)
-        others.filter(next_attempt__gt=finished).update(next_attempt=finished)
+        others.filter(next_attempt__gt=finished, edition=None).update(next_attempt=finished)
         return
     longest_s = _LONGEST_PAUSE_S.get(job.delivery.priority, _LONGEST_USUAL_PAUSE_S)
     pause_s = 0.0 if failure.moved_to else min(0.5 * 2 ** min(job.delivery.tries, 10), longest_s)
-    if failure.busy:
+    if job.delivery.edition_id:
+        # A report waits alone: a pause of its recipient or its channel would hold up an alert.
+        pause_s = min(max(pause_s, failure.retry_after_s), longest_s)
+    elif failure.busy:
         # All pause together, so that the most urgent is the first to be tried again.
         served = Recipient.objects.filter(channel=job.message.channel)
         served.update(not_before=finished + timedelta(seconds=_BUSY_S))
@@ -104,7 +112,7 @@ def record(job: Job, failure: Undelivered | None, finished: datetime) -> None:
         row.waiting().update(state=Delivery.State.FAILED)
     if not (job.delivery.pdf or failure.moved_to):
         recipient.update(failing_since=Coalesce("failing_since", finished), problem=problem)
-    if failure.retry_after_s:
+    if failure.retry_after_s and not job.delivery.edition_id:
         hold = timedelta(seconds=min(failure.retry_after_s, _LONGEST_HOLD_S))
         recipient.update(not_before=finished + hold)
     if failure.moved_to:
@@ -133,6 +141,7 @@ def _undo_step_back(now: datetime) -> None:
     """A wait that is longer than any that is ever set was set before the clock was put back."""
     waiting = Delivery.objects.waiting()
     too_far = Q(next_attempt__gt=now + SKEW + timedelta(seconds=_LONGEST_USUAL_PAUSE_S))
+    too_far &= ~Q(priority__in=_LONGEST_PAUSE_S)
     for priority, pause_s in _LONGEST_PAUSE_S.items():
         too_far |= Q(priority=priority, next_attempt__gt=now + SKEW + timedelta(seconds=pause_s))
     too_far |= Q(lease__gt=now + SKEW + LEASE)

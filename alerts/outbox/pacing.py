@@ -15,13 +15,15 @@ from django.db.models import Q
 from alerts.bulletins.text import Mode
 from alerts.channels import mail, telegram
 from alerts.channels.message import Limits
-from alerts.models import Attempt, Bulletin, Delivery, Recipient
+from alerts.models import Attempt, Bulletin, Delivery, Incident, Recipient
 from alerts.policy.decision import Level
 
 # Between the clocks of two senders' hosts.
 SKEW = timedelta(seconds=1)
 # No attempt that began before this can have ended within any limit's window.
 _LOOK_BACK = timedelta(minutes=5)
+# A mail server may have a limit that it was never known to have.
+_BETWEEN_MAILED_REPORTS = timedelta(seconds=20)
 _LIMITS = {
     Recipient.Channel.EMAIL.value: mail.limits,
     Recipient.Channel.TELEGRAM.value: lambda: telegram.LIMITS,
@@ -36,7 +38,8 @@ def by_urgency(deliveries: Iterable[Delivery]) -> list[Delivery]:
         grave = gravity(row.bulletin) if row.bulletin else 0
         # A desk that keeps refusing must not keep the head of the queue.
         desk = bool(row.recipient and row.recipient.operator and not row.tries)
-        return row.pdf, _is_drill(row), row.priority, -grave, not desk, row.next_attempt, row.pk
+        late = bool(row.edition_id), row.pdf, _is_drill(row)
+        return *late, row.priority, -grave, not desk, row.next_attempt, row.pk
 
     return sorted(deliveries, key=rank)
 
@@ -57,7 +60,7 @@ def _is_drill(row: Delivery) -> bool:
 def _share(row: Delivery) -> float:
     """How much of a limit may be in use once it has left. The rest is kept for the next alert."""
     if row.pdf:
-        return 0.25
+        return 0.1 if row.edition_id else 0.25
     return 1.0 if row.priority == Delivery.Priority.URGENT and not _is_drill(row) else 0.5
 
 
@@ -82,13 +85,15 @@ class Pace:
     def allows(self, row: Delivery) -> bool:
         assert row.recipient is not None
         channel, chat = row.recipient.channel, row.recipient.address
+        if row.edition_id and self._holds_reports(channel):
+            return False
         if channel not in _LIMITS:
             return True
         if channel not in self._uses:
             self._uses[channel] = self._use(channel)
         if not self._uses[channel].has_room(_share(row)):
             return False
-        routine = row.priority == Delivery.Priority.ROUTINE
+        routine = row.priority >= Delivery.Priority.ROUTINE
         is_chat = channel == Recipient.Channel.TELEGRAM
         return not (is_chat and telegram.too_soon(chat, self._chats[chat], routine))
 
@@ -100,6 +105,25 @@ class Pace:
             use.messages += 1
         if row.recipient.channel == Recipient.Channel.TELEGRAM:
             self._chats[row.recipient.address].append((0.0, row.pdf))
+        if row.edition_id and row.recipient.channel == Recipient.Channel.EMAIL:
+            self._mailed_a_report = True
+
+    def _holds_reports(self, channel: str) -> bool:
+        is_mail = channel == Recipient.Channel.EMAIL
+        return (is_mail and self._mailed_a_report) or self._is_warning
+
+    @cached_property
+    def _is_warning(self) -> bool:
+        """Word of a quiet yesterday must not be the newest message during an evacuation."""
+        return any(s.danger for s in Incident.objects.filter(mode=Mode.LIVE).standings())
+
+    @cached_property
+    def _mailed_a_report(self) -> bool:
+        return Attempt.objects.filter(
+            delivery__edition__isnull=False,
+            delivery__channel=Recipient.Channel.EMAIL,
+            started__range=(self._now - _BETWEEN_MAILED_REPORTS, self._now + SKEW),
+        ).exists()
 
     def _use(self, channel: str) -> _Use:
         """A service counts a message at some time before it answers, and none that it refuses."""

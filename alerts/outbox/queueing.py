@@ -10,13 +10,14 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from alerts.bulletins.text import Mode, one_line
-from alerts.models import Bulletin, Delivery, Incident, Recipient
+from alerts.models import Bulletin, Delivery, Edition, Incident, Recipient
 from alerts.policy.decision import Decision, Kind, Level
 from processing.earth.sphere import distance_km
 from processing.shaking.cities import City
 
 _TEST_LASTS = timedelta(minutes=2)
 _NOTICE_LASTS = timedelta(hours=12)
+_REPORT_LASTS = timedelta(days=7)
 _SUBJECT_LENGTH = 160
 _Rank = Recipient.Level
 
@@ -78,6 +79,20 @@ def notice_row(recipient: Recipient, key: str, sentence: Callable[[], str]) -> D
     return _row(recipient, f"notice:{key}", expires, text=text, subject=text[:_SUBJECT_LENGTH])
 
 
+def without_report(key: str, recipients: Iterable[Recipient]) -> list[Recipient]:
+    """Those for whom it has never been queued."""
+    queued = set(Delivery.objects.filter(key=f"report:{key}").values_list("recipient", flat=True))
+    return [recipient for recipient in recipients if recipient.pk not in queued]
+
+
+def queue_report(key: str, edition: Edition, recipients: Iterable[Recipient]) -> None:
+    """`key` names the report, whichever edition of it this is."""
+    expires = timezone.now() + _REPORT_LASTS
+    about = {"edition": edition, "subject": edition.subject, "language": edition.language}
+    last = {"priority": Delivery.Priority.REPORT, "pdf": True, "audible": False}
+    _store([_row(each, f"report:{key}", expires, **about, **last) for each in recipients])
+
+
 def queue_test(recipient: Recipient) -> Delivery:
     with translation.override(recipient.language):
         subject = " · ".join((_("TEST"), one_line(settings.ALERTS_ISSUER)))
@@ -94,9 +109,8 @@ def _row(recipient: Recipient, key: str, expires: datetime, **columns: Any) -> D
         recipient=recipient,
         recipient_name=recipient.name,
         channel=recipient.channel,
-        language=recipient.language,
         expires=expires,
-        **{"priority": Delivery.Priority.ROUTINE, **columns},
+        **{"language": recipient.language, "priority": Delivery.Priority.ROUTINE, **columns},
     )
 
 

@@ -38,14 +38,14 @@ STATIONS = tuple(
 )
 
 
-def night(count, archived=True):
+def night(count, archived=True, dusk=DUSK):
     """Each stored event with its true origin, in order of time. Set `ARCHIVE_ROOT` first."""
     store_stations(STATIONS)
     run, rng = Run.objects.get(pk=open_fed_run()), np.random.default_rng(3)
     writer, made = Archiver(archive.root()), {}
     for n in range(count):
         along = 0.012 * (n / count - 0.5)
-        truth = Origin(DUSK + 600 * n, 19.4 + along, -102.3 + along, 8 + rng.uniform(-0.5, 0.5))
+        truth = Origin(dusk + 600 * n, 19.4 + along, -102.3 + along, 8 + rng.uniform(-0.5, 0.5))
         times = {(s.id, p): _arrival(truth, s, p) for s in STATIONS for p in _SPEEDS}
         picks = tuple(
             Pick(*key, time + rng.normal(0, _PICK_ERROR_S), _PICK_ERROR_S)

@@ -40,7 +40,7 @@ class _Queue:
 
 _QUEUES = (
     _Queue("alerts", warm_up="webapp.acquisition.relief.start_sending_and_watching", pool="solo"),
-    _Queue("bulletins", warm_up="webapp.warning.tasks.load_drawing", niceness=5, pool="solo"),
+    _Queue("bulletins", warm_up="webapp.reports.tasks.start_drawing", niceness=5, pool="solo"),
     _Queue("solutions", warm_up="webapp.launcher.warming.warm_solving"),
     _Queue("tsunami", warm_up="webapp.pipeline.tasks.start_forecasting", niceness=2, pool="solo"),
     _Queue("analysis", processes=2, niceness=10, also=("parts",)),

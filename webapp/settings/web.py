@@ -42,6 +42,7 @@ INSTALLED_APPS = [
     "webapp.everyday",
     "webapp.network",
     "webapp.pipeline",
+    "webapp.reports",
     "webapp.search",
     "webapp.site",
     "webapp.stations",

@@ -31,6 +31,7 @@ def menu(role: Role, path: str) -> list[Entry]:
         tools = (
             link(gettext("Uploads"), "uploads"),
             link(gettext("Catalogue"), "catalogue"),
+            link(gettext("Reports"), "reports"),
             link(gettext("Similarity search"), "searches"),
             link(gettext("Ruptures"), "kinematic"),
             link(gettext("Laboratory"), "lab"),

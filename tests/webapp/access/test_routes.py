@@ -59,6 +59,8 @@ LEAST_ROLE = {
     "metrics": Role.PUBLIC,
     "notices/": Role.OPERATOR,
     "password/": Role.ANALYST,
+    "reports/": Role.ANALYST,
+    "reports/sent/": Role.PUBLIC,
     "search/": Role.ANALYST,
     "sign-in/": Role.PUBLIC,
     "sign-out/": Role.PUBLIC,
@@ -81,7 +83,7 @@ NO_RULE = (
 )
 NOT_LISTED = "Add the beginning of /{} to LEAST_ROLE in " + __file__ + ", with who may open it."
 NO_EXAMPLE = "No address could be made for /{}. Add its parameter to EXAMPLES in " + __file__
-EXAMPLES = {"app_label": "network"}
+EXAMPLES = {"app_label": "network", "uid": "00000000-0000-0000-0000-000000000000"}
 
 urlpatterns = [path("unmarked/", lambda request: HttpResponse("secret")), *urls.urlpatterns]
 

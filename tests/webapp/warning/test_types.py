@@ -1,5 +1,6 @@
 """What a type means for an event that has alerted, and for one that cannot."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -55,6 +56,8 @@ def test_another_type_is_told_to_the_recipients_and_withdraws_nothing(quake, cli
     )
     cap = Bulletin.objects.get(pk=standing.bulletin_id).cap
     assert "<msgType>Update<" in cap
+    assert "Tsunami threat · Volcanic eruption, Mw 8.2" in cap
+    assert "<event>Earthquake" not in cap
     assert "Reclassified as: volcanic eruption." in cap
     assert "Reclassified as: volcanic eruption." in client.get("/feeds/cap.atom").text
     (feature,) = client.get("/feeds/events.geojson").json()["features"]
@@ -63,6 +66,31 @@ def test_another_type_is_told_to_the_recipients_and_withdraws_nothing(quake, cli
     assert not Event.objects.earthquakes().exists()
     Incident.objects.update(current_until=event.created)
     assert not Event.objects.public().exists()
+
+
+def test_a_blast_is_no_longer_called_an_earthquake(quake, client, recipient, services, send):
+    recipient("/hook")
+    event, operator = over(quake().solve(1, 4.2)), signed_in(Role.OPERATOR)
+    give(operator, event, "quarry blast")
+    bulletin = Bulletin.objects.first()
+    assert bulletin.text("en").subject.startswith("Not an earthquake · Quarry blast, M")
+    assert bulletin.text("es").subject.startswith("No es un sismo · Voladura de cantera, M")
+    assert re.findall("<event>(.*?)<", bulletin.cap) == ["Quarry blast", "Voladura de cantera"]
+    assert "<event>Earthquake" in Bulletin.objects.last().cap
+    send()
+    assert services.received[-1].json["event_type"] == "quarry blast"
+    give(operator, event, "earthquake")
+    assert Bulletin.objects.first().text("en").subject.startswith("Earthquake update · M")
+    give(operator, event, "explosion")
+    review_event(event.pk, Review(4, Verdict.CANCELLED), operator.user)
+    assert "<event>Earthquake" in Bulletin.objects.first().cap
+
+
+def test_no_operator_is_said_to_have_cancelled_what_an_analyst_struck_out(client):
+    give(signed_in(Role.ANALYST), event := small(), "not existing")
+    page = client.get(event.get_absolute_url()).text
+    assert "struck out on review" in page
+    assert "An operator" not in page
 
 
 def test_no_key_retracts_an_event_that_can_alert_and_no_analyst_retypes_it(quake):
