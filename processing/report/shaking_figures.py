@@ -46,8 +46,8 @@ def uncertainty_figure(
     shaking: ShakingMap, grid: Grid, land_in: LandSource | None = None
 ) -> Figure:
     figure, axes, frame = _base(shaking, grid, land_in, "uncertainty")
-    nodes, levels = (grid.lattice.longitudes, grid.lattice.latitudes), np.linspace(0.3, 0.8, 21)
-    bands = axes.contourf(*nodes, grid.sigma_ln[PGA], levels, cmap="cividis_r", extend="both")
+    nodes, levels = (grid.lattice.longitudes, grid.lattice.latitudes), np.linspace(0.2, 1.0, 33)
+    bands = axes.contourf(*nodes, grid.sigma_ln[PGA], levels, cmap="BuPu", extend="both")
     figure.colorbar(
         bands, ax=axes, label="Sigma of ln PGA", ticks=levels[::4], shrink=0.6, pad=0.02
     )

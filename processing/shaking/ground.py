@@ -42,7 +42,7 @@ class Amplification:
 class Basin:
     """An area with an amplification of its own, within an `outline` of (latitude, longitude).
 
-    Ground that is known to have a Vs30 above `firmest_m_s` is not part of it.
+    A place whose own Vs30 is above `firmest_m_s` is not part of it.
     """
 
     name: str

@@ -77,8 +77,9 @@ class Points:
         vs30_m_s: Floats | float = math.nan,
     ) -> "Points":
         """A basin's amplification is over rock, so it takes the place of Vs30."""
+        # Only a place's own Vs30 takes it out of a basin: grids are guessed from the slope.
+        gain = ground.amplification_at(latitudes, longitudes, np.asarray(vs30_m_s))
         known = np.where(np.isnan(vs30_m_s), ground.vs30_at(latitudes, longitudes), vs30_m_s)
-        gain = ground.amplification_at(latitudes, longitudes, known)
         vs30 = np.where(np.isnan(gain[0]), np.nan_to_num(known, nan=settings.vs30_m_s), ROCK_M_S)
         ln_gain = np.log(np.nan_to_num(gain[:-1], nan=1.0))
         softens = np.where(np.isnan(gain[-1]), np.inf, gain[-1])

@@ -29,9 +29,10 @@ from processing.shaking.maps import MOST_STATIONS, Estimate, ShakingMap
 from processing.shaking.measures import Reading
 from processing.shaking.source import Source
 from processing.solutions import Plane
-from processing.times import to_datetime
+from processing.times import format_time, to_datetime
 from processing.workflows.arguments import parse_numbers, parse_plane, require_choice, several
 from processing.workflows.basis import Basis, Use, Wishes
+from processing.workflows.origins import is_recorded
 from processing.workflows.results import Result
 from processing.workflows.sources import read_one, write_into
 
@@ -182,6 +183,11 @@ def _readings(inputs: Inputs, source: Source, warnings: list[str]) -> list[Readi
     origin, found = source.origin, list(inputs.readings)
     if inputs.traces:
         warnings += inputs.waveform_warnings
+    if inputs.calibrated and not (found or is_recorded(origin.time, inputs)):
+        raise InputError(
+            f"The origin time, {format_time(origin.time)}, is not that of the records in "
+            f"{listed(inputs.waveform_files, 3)}. Give --origin TIME,LAT,LON,DEPTH_KM, in UTC."
+        )
     if inputs.calibrated:
         from processing.shaking.recorded import measure_recording  # with Numba, which is slow
 

@@ -11,6 +11,7 @@ from processing.formats.regions import read_region, write_region
 from tests.reference import reference
 
 QUAKE = {"origin": "2021-09-08T01:47:47Z,16.97,-99.74,20", "magnitude": 7.0}
+_RIDGECREST_SLIP = "gnss/ridgecrest2019/reference/usgs_70004bn0.fsp"
 RING = [[-99.7, 16.82, 9], [-99.92, 16.9, 9], [-99.84, 17.09, 17], [-99.63, 17.02, 17]]
 
 
@@ -104,6 +105,18 @@ def test_a_rupture_gives_the_source_in_either_format(file):
         text = "\n".join(form.format(*point) for point in [*RING, RING[0]])
         older = processing.map_shaking(file(text), sites=sites, **QUAKE)
         assert older["sites"][0]["distance_km"] == stated["sites"][0]["distance_km"]
+
+
+def test_waveforms_are_measured_and_a_slip_model_gives_the_rupture(file):
+    sources = reference("seismic/sm_ridgecrest_2019"), reference(_RIDGECREST_SLIP)
+    with pytest.raises(InputError, match="is not that of the records"):
+        processing.map_shaking(sources)
+    sites = file("name,lat,lon\nSearles Valley,35.66,-117.47")
+    origin = "2019-07-06T03:19:53Z,35.77,-117.6,8"
+    result = processing.map_shaking(sources, origin=origin, sites=sites)
+    assert (result["regime"], len(result["stations"])) == ("crustal", 10)
+    assert result["sites"][0]["distance_km"] < 5
+    assert result["magnitude"] == pytest.approx(7.0, abs=0.1)
 
 
 def test_a_region_chooses_the_laws_and_the_ground(file):
