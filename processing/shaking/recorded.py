@@ -117,7 +117,7 @@ def _measure(
     # With the whole record in hand, a clip that rings or is soft shows too.
     counts = np.concatenate([part.counts for part in parts]).astype(float)
     clipped = clipped or first_clipped(counts, parts[0].rate_hz) is not None
-    has_data = seconds.any(axis=1)
+    has_data = seconds.max(axis=1) > 0
     at_break = has_data & ~(np.append(True, has_data[:-1]) & np.append(has_data[1:], True))
     near_break = np.convolve(at_break, np.ones(5), "same") > 0
     broken = seconds[near_break, PGA].max(initial=0.0) > _STILL_STRONG * peaks[PGA]
