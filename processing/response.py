@@ -4,8 +4,8 @@ Digital anti-alias stages are taken as flat, which they are below 80% of the Nyq
 """
 
 import numpy as np
+import scipy  # which loads a subpackage when it is first used
 from numpy.typing import NDArray
-from scipy import fft, signal
 
 from processing.arrays import Floats
 from processing.packets import Packet
@@ -49,13 +49,13 @@ def remove_response(
     The trend is removed and each end is tapered for `taper_s` (5% of the record by default). The
     band has the gain of `band_gain` and no phase, so it moves no arrival.
     """
-    counts = signal.detrend(trace.counts.astype(float))
+    counts = scipy.signal.detrend(trace.counts.astype(float))
     share = 0.1 if taper_s is None else min(2 * taper_s * trace.rate_hz / len(counts), 1.0)
-    counts *= signal.windows.tukey(len(counts), share)
-    length = fft.next_fast_len(2 * len(counts), real=True)
-    hz = fft.rfftfreq(length, 1 / trace.rate_hz)[1:]
+    counts *= scipy.signal.windows.tukey(len(counts), share)
+    length = scipy.fft.next_fast_len(2 * len(counts), real=True)
+    hz = scipy.fft.rfftfreq(length, 1 / trace.rate_hz)[1:]
     inverse = band_gain(hz, lowest_hz, highest_hz) / counts_per(quantity, channel, hz)
-    motion = fft.irfft(fft.rfft(counts, length) * np.append(0, inverse), length)
+    motion = scipy.fft.irfft(scipy.fft.rfft(counts, length) * np.append(0, inverse), length)
     return np.asarray(motion[: len(counts)])
 
 

@@ -170,7 +170,9 @@ def still_runs(counts: Counts, least: int) -> list[tuple[int, int]]:
         # With these margins, a run that crosses an edge is long enough on one side of it.
         first = max(first - least, 0)
         part = np.asarray(counts[first : stop + least])
-        edges = np.flatnonzero(np.diff(part[1:] == part[:-1], prepend=False, append=False))
+        if np.count_nonzero(same := part[1:] == part[:-1]) < least:
+            continue
+        edges = np.flatnonzero(np.diff(same, prepend=False, append=False))
         found = first + edges.reshape(-1, 2)
         for begin, last in found[found[:, 1] - found[:, 0] >= least].tolist():
             while runs and begin <= runs[-1][1]:

@@ -6,13 +6,13 @@ All state is carried in one array, so the result cannot depend on how samples co
 import math
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from processing.arrays import Floats
+from processing.compiled import frugal
 from processing.settings import Settings
 
 PEAK_HISTORY_S = 1600
@@ -54,6 +54,10 @@ _FLOOR, _FLOOR_AT_PICK, _RAW, _REPEATS, _SIZE = range(30, 35)
 _RATE, _SCALE, _IS_VELOCITY, _THRESHOLD, _PICK_ENERGY, _REARM, _LOWEST_HZ, _COEFFICIENTS = range(8)
 
 
+# Not an array, which might be the state: what follows from them is then worked out only once.
+_Parameters: TypeAlias = tuple[float, ...]
+
+
 @dataclass(frozen=True)
 class Onset:
     """Motion began at `onset` and was sure at `time`: a pick, or else strong shaking."""
@@ -90,10 +94,17 @@ class SeismicDetector:
 
     def process(self, counts: NDArray[Any]) -> list[Onset]:
         """Take the samples that follow the last ones."""
-        found = _run(
-            counts.astype(np.float64), self._start, self._parameters, self._state, self._peaks
-        )
-        return [Onset(onset, time, picked) for onset, time, picked in found]
+        counts, found, done = counts.astype(np.float64), [], 0
+        parameters, state = tuple(self._parameters.tolist()), self._state
+        while done < len(counts):
+            done, time, shakes, picked = _run(
+                counts, done, self._start, parameters, state, self._peaks
+            )
+            if shakes:
+                found.append(Onset(float(state[_PASSED]), time, False))
+            if picked > -math.inf:
+                found.append(Onset(picked, time, True))
+        return found
 
     def excuse(self) -> None:
         """Take one pick off the count of recent ones."""
@@ -135,8 +146,8 @@ def _coefficients(rate_hz: float) -> tuple[float, ...]:
     return tuple(numbers)
 
 
-@njit(cache=True, inline="always")
-def _section(x: float, section: int, parameters: Floats, state: Floats) -> float:
+@frugal
+def _section(x: float, section: int, parameters: _Parameters, state: Floats) -> float:
     c, z = _COEFFICIENTS + 4 * section, _FILTERS + 2 * section
     y = parameters[c] * x + state[z]
     state[z] = parameters[c + 1] * x - parameters[c + 2] * y + state[z + 1]
@@ -144,7 +155,13 @@ def _section(x: float, section: int, parameters: Floats, state: Floats) -> float
     return float(y)
 
 
-@njit(cache=True, inline="always")
+@frugal
+def _average(state: Floats, place: int, value: float, samples: float) -> None:
+    # Dividing the difference would make each sample wait for the last one's division.
+    state[place] += (value - state[place]) * (1 / samples)
+
+
+@frugal
 def _keep_peak(size: float, time: float, state: Floats, peaks: NDArray[np.float32]) -> None:
     # A sample on a whole second closes that second, so a second is complete when the clock says so.
     second, newest = math.ceil(time - 1e-5) - 1, int(state[_SECOND])
@@ -156,8 +173,8 @@ def _keep_peak(size: float, time: float, state: Floats, peaks: NDArray[np.float3
         peaks[second % PEAK_HISTORY_S] = size
 
 
-@njit(cache=True, inline="always")
-def _shaking_begins(x: float, time: float, parameters: Floats, state: Floats) -> bool:
+@frugal
+def _shaking_begins(x: float, time: float, parameters: _Parameters, state: Floats) -> bool:
     threshold = parameters[_THRESHOLD]
     if abs(x) <= _SWING_SHARE * threshold:
         return False
@@ -179,7 +196,7 @@ def _shaking_begins(x: float, time: float, parameters: Floats, state: Floats) ->
     return True
 
 
-@njit(cache=True, inline="always")
+@frugal
 def _samples_that_matter(x: float, rate: float, state: Floats) -> float:
     """Over how many samples the last second's change is spread: 1 for a step, 2 for a spike."""
     square, state[_LAST] = (x - state[_LAST]) ** 2, x
@@ -189,45 +206,44 @@ def _samples_that_matter(x: float, rate: float, state: Floats) -> float:
     return float(state[_SQUARES] ** 2 / (state[_FOURTHS] + 1e-300))
 
 
-@njit(cache=True, inline="always")
+@frugal
 def _follow_pitch(band: float, rate: float, state: Floats) -> None:
     """Average the band's squared change from sample to sample, as its energy is averaged."""
     change, state[_BAND] = (band - state[_BAND]) ** 2, band
-    state[_CHANGE] += (change - state[_CHANGE]) / (_SHORT_S * rate)
+    _average(state, _CHANGE, change, _SHORT_S * rate)
     if state[_ONSET] == -np.inf:
-        memory = min(_LONG_S * rate, state[_COUNT] + 1)
-        state[_CHANGE_LONG] += (change - state[_CHANGE_LONG]) / memory
+        _average(state, _CHANGE_LONG, change, min(_LONG_S * rate, state[_COUNT] + 1))
 
 
-@njit(cache=True, inline="always")
-def _is_local(parameters: Floats, state: Floats) -> bool:
+@frugal
+def _is_local(parameters: _Parameters, state: Floats) -> bool:
     """Whether the new energy is high-pitched. The mantle takes that out of a distant earthquake."""
     least = 2 * math.sin(math.pi * parameters[_LOWEST_HZ] / parameters[_RATE])
     return bool(state[_CHANGE] - state[_CHANGE_LONG] >= least * least * state[_SHORT])
 
 
-@njit(cache=True, inline="always")
+@frugal
 def _chatter(time: float, state: Floats) -> float:
     """A fading count of recent picks."""
     return float(state[_CHATTER] * math.exp((state[_PICKED] - time) / _CHATTER_S))
 
 
-@njit(cache=True, inline="always")
+@frugal
 def _pick_is_sure(
-    energy: float, spread: float, time: float, parameters: Floats, state: Floats
+    energy: float, spread: float, time: float, parameters: _Parameters, state: Floats
 ) -> bool:
     """STA/LTA, with the long average frozen from the onset on."""
     rate, count = parameters[_RATE], state[_COUNT] + 1
     before = state[_SHORT]
-    state[_SHORT] += (energy - before) / (_SHORT_S * rate)
-    state[_LONG] += (energy - state[_LONG]) / min(_LONG_S * rate, count)
-    state[_MEDIUM] += (energy - state[_MEDIUM]) / min(_MEDIUM_S * rate, count)
+    _average(state, _SHORT, energy, _SHORT_S * rate)
+    _average(state, _LONG, energy, min(_LONG_S * rate, count))
+    _average(state, _MEDIUM, energy, min(_MEDIUM_S * rate, count))
     if count > _WARM_UP_S * rate:
         state[_FLOOR] = min(state[_LONG], state[_FLOOR] * (1 + 1 / (_FLOOR_MEMORY_S * rate)))
-        faded = _LONG_OVER_MEDIUM * max(state[_MEDIUM], 4 * state[_FLOOR]) / state[_LONG]
-        if faded < 1 and time - state[_PICKED] > _CODA_FROM_S:
-            state[_LONG] *= faded
-            state[_CHANGE_LONG] *= faded
+        faded = _LONG_OVER_MEDIUM * max(state[_MEDIUM], 4 * state[_FLOOR])
+        if faded < state[_LONG] and time - state[_PICKED] > _CODA_FROM_S:
+            state[_CHANGE_LONG] *= faded / state[_LONG]
+            state[_LONG] = faded
     short = state[_SHORT]
     if time - state[_PICKED] < _HOLD_S:
         state[_LONG] = max(state[_LONG], short)
@@ -254,13 +270,19 @@ def _pick_is_sure(
     return False
 
 
-@njit(cache=True, error_model="numpy")
+@frugal
 def _run(
-    counts: Floats, start: float, parameters: Floats, state: Floats, peaks: NDArray[np.float32]
-) -> list[tuple[float, float, bool]]:
-    found = [(0.0, 0.0, False) for _ in range(0)]
-    rate = parameters[_RATE]
-    for count in counts:
+    counts: Floats,
+    first: int,
+    start: float,
+    parameters: _Parameters,
+    state: Floats,
+    peaks: NDArray[np.float32],
+) -> tuple[int, float, bool, float]:
+    """Until something begins: the next sample, the time, whether it shakes, and a pick's onset."""
+    rate, picked = parameters[_RATE], -np.inf
+    for n in range(first, len(counts)):
+        count = counts[n]
         if state[_COUNT] == 0:
             state[_FIRST] = count
         time = start + state[_COUNT] / rate
@@ -269,8 +291,7 @@ def _run(
             x, state[_PREVIOUS] = (x - state[_PREVIOUS]) * rate, x
         level = _section(x, 0, parameters, state)
         _keep_peak(abs(level), time, state, peaks)
-        if _shaking_begins(level, time, parameters, state):
-            found.append((state[_PASSED], time, False))
+        shakes = _shaking_begins(level, time, parameters, state)
         state[_REPEATS] = (state[_REPEATS] + 1) * (count == state[_RAW])
         state[_RAW] = count
         is_frozen = state[_REPEATS] > _FROZEN_S * rate and state[_COUNT] > _WARM_UP_S * rate
@@ -279,9 +300,11 @@ def _run(
             _follow_pitch(band, rate, state)
             spread = _samples_that_matter(x, rate, state)
             if _pick_is_sure(band * band + _LEAST_NOISE_M_S2**2, spread, time, parameters, state):
-                found.append((state[_ONSET], time, True))
+                picked = state[_ONSET]
                 state[_CHATTER] = min(_chatter(time, state) + 1, _MOST_CHATTER)
                 state[_ONSET], state[_PICKED] = -np.inf, time
                 state[_FLOOR_AT_PICK] = state[_FLOOR]
         state[_COUNT] += 1
-    return found
+        if shakes or picked > -np.inf:
+            return n + 1, time, shakes, picked
+    return len(counts), 0.0, False, picked

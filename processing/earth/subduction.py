@@ -6,7 +6,7 @@ The built-in profiles were measured from Slab2 (Hayes et al. 2018, public domain
 import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from itertools import groupby
 
@@ -52,8 +52,10 @@ class Zone:
 
     def section(self, along_km: float, deepest_km: float) -> tuple[Floats, Floats]:
         """Distance inland and depth of the interface, from the trench down to `deepest_km`."""
+        place = float(np.interp(along_km, self.along_km, np.arange(len(self.along_km))))
+        row = min(int(place), len(self.along_km) - 2)
         inland, depth = (
-            np.array([np.interp(along_km, self.along_km, column) for column in table.T])
+            table[row] + (place - row) * (table[row + 1] - table[row])
             for table in (self.inland_km, self.depths_km)
         )
         kept = np.append(depth[depth < deepest_km], deepest_km)
@@ -87,12 +89,25 @@ class Zone:
 
     def nearest(self, latitude: float, longitude: float, deepest_km: float) -> tuple[float, float]:
         """`along_km` of the part of the interface nearest a point, and how far off it is in km."""
-        along = np.arange(0.0, self.along_km[-1], 10.0)[:, None]
-        column = 1 + np.searchsorted(PROFILE_DEPTHS_KM, deepest_km)
-        reach = self.inland_km[:, column]
-        inland = np.interp(along, self.along_km, reach) * np.linspace(0, 1, 12)
-        apart = sphere.distance_km(latitude, longitude, *self.position(along, inland)).min(axis=1)
-        return float(along[apart.argmin(), 0]), float(apart.min())
+        along, places, directions = _points(self, deepest_km)
+        best = (directions @ _direction(latitude, longitude)).argmax()
+        return float(along[best]), float(sphere.distance_km(latitude, longitude, *places[best]))
+
+
+@lru_cache(256)
+def _points(zone: Zone, deepest_km: float) -> tuple[Floats, Floats, Floats]:
+    """All over the interface: `along_km`, latitude and longitude, and the unit vector to there."""
+    along = np.arange(0.0, zone.along_km[-1], 10.0)[:, None]
+    reach = zone.inland_km[:, 1 + np.searchsorted(PROFILE_DEPTHS_KM, deepest_km)]
+    inland = np.interp(along, zone.along_km, reach) * np.linspace(0, 1, 12)
+    places = np.stack(zone.position(along, inland), axis=-1).reshape(-1, 2)
+    return along.repeat(inland.shape[1]), places, _direction(*places.T)
+
+
+def _direction(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    north, east = np.radians(latitude), np.radians(longitude)
+    level = np.cos(north)
+    return np.stack([level * np.cos(east), level * np.sin(east), np.sin(north)], axis=-1)
 
 
 def zones_from_profiles(name: str, profiles: Sequence[Profile]) -> tuple[Zone, ...]:

@@ -1,5 +1,7 @@
 """Whether a live event's picks give a hypocentre good enough to replace its first origin."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from processing.earth import sphere
@@ -7,7 +9,9 @@ from processing.earth.velocity import VelocityModel
 from processing.location.hypocentre import Hypocentre
 from processing.location.locator import NotLocatedError, locate
 from processing.observations import Snapshot
+from processing.picks import Pick
 from processing.settings import Settings
+from processing.stations import Station
 
 # Four picks always fit, so a fifth is the first check on them.
 _FEWEST_PHASES, _FEWEST_STATIONS = 5, 3
@@ -25,9 +29,7 @@ def better_hypocentre(
     rough = snapshot.origin
     if rough.horizontal_error_km is None or len(snapshot.picks) < _FEWEST_PHASES:
         return None
-    try:
-        found = locate(snapshot.picks, snapshot.picked_stations, model, settings)
-    except (NotLocatedError, np.linalg.LinAlgError):
+    if (found := _located(snapshot.picks, snapshot.picked_stations, model, settings)) is None:
         return None
     origin = found.origin
     moved_km = sphere.distance_km(
@@ -44,3 +46,14 @@ def better_hypocentre(
         and (origin.horizontal_error_km or 0) <= _WIDER * rough.horizontal_error_km + 10
     )
     return found if is_sound else None
+
+
+@lru_cache(16)
+def _located(
+    picks: tuple[Pick, ...], stations: tuple[Station, ...], model: VelocityModel, settings: Settings
+) -> Hypocentre | None:
+    """Most of an event's revisions have the picks of the one before."""
+    try:
+        return locate(picks, stations, model, settings)
+    except (NotLocatedError, np.linalg.LinAlgError):
+        return None

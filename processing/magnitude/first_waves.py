@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import signal
+import scipy  # which loads a subpackage when it is first used
 
 from processing.arrays import Floats
 from processing.detection.s_wave import Expected, s_delay_s
+from processing.filters import butterworth, filtered
 from processing.observations import Activation, FirstWaves
 from processing.settings import Settings
 
@@ -53,7 +54,12 @@ class Component:
     noise_floor: float = math.inf
 
     def index(self, time: float) -> int:
-        return max(int(np.ceil((time - self.start) * self.rate_hz - 1e-3)), 0)
+        return max(math.ceil((time - self.start) * self.rate_hz - 1e-3), 0)
+
+    def rest(self, onset: float) -> float:
+        """The level before the onset."""
+        quiet = self.acceleration[: max(self.index(onset), 1)]
+        return float(quiet.sum() / len(quiet))
 
     @property
     def end(self) -> float:
@@ -152,12 +158,7 @@ def _figure(value: float) -> float:
 
 
 def _from_rest(component: Component, onset: float) -> Floats:
-    return component.acceleration - component.acceleration[: max(component.index(onset), 1)].mean()
-
-
-@cache
-def _butterworth(corners_hz: float | tuple[float, float], kind: str, rate_hz: float) -> Floats:
-    return np.asarray(signal.butter(2, corners_hz, kind, fs=rate_hz, output="sos"))
+    return component.acceleration - component.rest(onset)
 
 
 def _for_predictor(
@@ -165,11 +166,10 @@ def _for_predictor(
 ) -> Floats:
     """Band-passed, at 50 samples a second from the onset, under a five-sample moving mean."""
     band = _PREDICTOR_LOW_HZ, min(settings.predictor_highest_hz, 0.45 * component.rate_hz)
-    filtered = signal.sosfilt(
-        _butterworth(band, "bandpass", component.rate_hz), _from_rest(component, onset)
-    )
-    own = component.start - onset + np.arange(len(filtered)) / component.rate_hz
-    even = np.interp(np.arange(-_MOVING_MEAN_S, seconds, 1 / _PREDICTOR_RATE_HZ), own, filtered)
+    sections = butterworth(2, band, "bandpass", component.rate_hz)
+    passed = filtered(sections, component.acceleration, component.rest(onset))
+    own = component.start - onset + np.arange(len(passed)) / component.rate_hz
+    even = np.interp(np.arange(-_MOVING_MEAN_S, seconds, 1 / _PREDICTOR_RATE_HZ), own, passed)
     taps = round(_MOVING_MEAN_S * _PREDICTOR_RATE_HZ)
     return np.convolve(even, np.full(taps, 1 / taps), "valid")
 
@@ -183,10 +183,10 @@ def _pd_cm(
     first, stop = vertical.index(onset), vertical.index(onset + seconds)
     acceleration = _from_rest(vertical, onset)[:stop]
     for corner in (lowest * step for step in _CORNER_STEPS if lowest * step <= _HIGHEST_CORNER_HZ):
-        highpass = _butterworth(corner, "highpass", vertical.rate_hz)
+        highpass = butterworth(2, corner, "highpass", vertical.rate_hz)
         motion = acceleration
         for _ in range(2):
-            motion = signal.sosfilt(highpass, motion.cumsum() / vertical.rate_hz)
+            motion = filtered(highpass, motion.cumsum() / vertical.rate_hz, 0.0)
         peak = np.abs(motion[first:]).max()
         if peak > _PD_NOISE_RATIO * np.abs(motion[:first]).max():
             return _figure(100 * peak), corner
@@ -194,10 +194,10 @@ def _pd_cm(
 
 
 @cache
-def _wood_anderson(rate_hz: float) -> tuple[Floats, Floats]:
+def _wood_anderson(rate_hz: float) -> Floats:
     omega = 2 * np.pi / _PERIOD_S
-    b, a = signal.bilinear([_GAIN], [1, 2 * _DAMPING * omega, omega**2], rate_hz)
-    return b, a
+    b, a = scipy.signal.bilinear([_GAIN], [1, 2 * _DAMPING * omega, omega**2], rate_hz)
+    return np.append(b, a)[None]
 
 
 def wood_anderson_mm(component: Component, onset: float) -> float:
@@ -207,5 +207,7 @@ def wood_anderson_mm(component: Component, onset: float) -> float:
 
 def drawn_mm(component: Component, onset: float) -> Floats:
     """What the Wood-Anderson seismometer would have drawn from the onset on."""
-    swing = signal.lfilter(*_wood_anderson(component.rate_hz), _from_rest(component, onset))
+    swing = filtered(
+        _wood_anderson(component.rate_hz), component.acceleration, component.rest(onset)
+    )
     return np.asarray(1000 * swing[component.index(onset) :])

@@ -1,23 +1,26 @@
 """A recording through the engine, as if it were live."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby, islice
 
 from threadpoolctl import threadpool_limits
 
+from processing.cores import on_every_core
 from processing.monitor.engine import Engine
 from processing.monitor.playback import slices
 from processing.monitor.revision import revise
 from processing.observations import Origin, Snapshot
 from processing.packets import Packet
-from processing.progress import Progress
+from processing.progress import Progress, quietly
 from processing.regions import Atlas
 from processing.remarks import worded
 from processing.settings import Settings
 from processing.solutions import Revision
 from processing.stations import Station
 
-_SLICE_S = 10.0
+_SLICE_S = 600.0
+_BATCH, _FEWEST_SHARED = 600, 16
 
 
 @dataclass(frozen=True)
@@ -45,14 +48,17 @@ def analyze(
     """Everything that the live system would have found. `progress` is told the share done."""
     settings, atlas = settings or Settings(), atlas or Atlas()
     engine = Engine(stations, settings, origin, station_settings)
+
+    def solve(snapshot: Snapshot) -> Revision:
+        place = snapshot.origin.latitude, snapshot.origin.longitude
+        zones, model = atlas.zones_at(*place), atlas.model_at(*place)
+        return revise(snapshot, settings, zones, station_settings, model)
+
     events: dict[int, list[Revision]] = {}
     last: dict[int, Snapshot] = {}
     # These matrices are too small to gain from threads, and one thread rounds as the workers do.
     with threadpool_limits(1):
-        for snapshot in _snapshots(engine, traces, progress):
-            place = snapshot.origin.latitude, snapshot.origin.longitude
-            zones, model = atlas.zones_at(*place), atlas.model_at(*place)
-            revision = revise(snapshot, settings, zones, station_settings, model)
+        for snapshot, revision in _revised(engine, traces, solve, progress or quietly):
             events.setdefault(snapshot.event, []).append(revision)
             last[snapshot.event] = snapshot
     too_few = len(engine.stations_heard) <= settings.confirmations
@@ -72,6 +78,38 @@ def final_snapshots(
     engine = Engine(stations, settings, origin, station_settings)
     last = {snapshot.event: snapshot for snapshot in _snapshots(engine, traces, progress)}
     return tuple(last.values()), _warnings(engine, settings)
+
+
+def _revised(
+    engine: Engine,
+    traces: Sequence[Packet],
+    solve: Callable[[Snapshot], Revision],
+    progress: Progress,
+) -> Iterator[tuple[Snapshot, Revision]]:
+    """The engine runs ahead by some snapshots, and then every core solves them."""
+    played = solved = 0.0
+
+    def note(share: float) -> None:
+        nonlocal played
+        played = share
+        progress((played + solved) / 2)
+
+    snapshots = _snapshots(engine, traces, note)
+    while batch := list(islice(snapshots, _BATCH)):
+        # The fullest go first. Those with the same picks go together, and are located once.
+        order = sorted(range(len(batch)), key=lambda n: (batch[n].event, -n))
+        alike = groupby(
+            order, lambda n: n if batch[n].motions else (batch[n].event, batch[n].picks)
+        )
+        shares = [list(numbers) for _, numbers in alike]
+        found: dict[int, Revision] = {}
+        step = (played - solved) / len(batch)
+        each = on_every_core(lambda own: {n: solve(batch[n]) for n in own}, shares, _FEWEST_SHARED)
+        for revisions in each:
+            found |= revisions
+            solved += step * len(revisions)
+            note(played)
+        yield from ((snapshot, found[n]) for n, snapshot in enumerate(batch))
 
 
 def _snapshots(

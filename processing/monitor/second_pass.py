@@ -11,11 +11,13 @@ from typing import TypeAlias
 
 import numpy as np
 
+from processing.cores import on_every_core
+from processing.detection.picking.association import APART_S
 from processing.detection.picking.distant import LASTS_S, is_dull
 from processing.detection.picking.events import AS_GRADIENT, Survey, locate_waveforms
 from processing.detection.picking.records import cut, is_vertical, traces_by_station
 from processing.detection.picking.screen import stirrings
-from processing.detection.picking.stirs import Stirs
+from processing.detection.picking.stirs import Stirs, within
 from processing.location.hypocentre import Hypocentre
 from processing.location.plane_wave import PlaneWave
 from processing.monitor.known import is_in_coda, is_same, shaking_s
@@ -35,6 +37,8 @@ Reader: TypeAlias = Callable[[Sequence[Station], float, float], Sequence[Packet]
 
 # What is read round a stir: the noise and any foreshock, and a regional earthquake's S waves.
 BEFORE_S, AFTER_S = 45.0, 120.0
+# Screening so many samples is worth a fork.
+_SHARED_SAMPLES = 30_000_000
 _FEWEST_STATIONS, _FEWEST_PICKS = 3, 6
 # From farther than this, tolerances are so wide that busy stations always have some onset that
 # fits, so this share must have both waves. Dull onsets are then a distant earthquake's.
@@ -77,6 +81,21 @@ class Everyday:
     remarks: list[Remark] = field(default_factory=list)
     unfinished: bool = False
 
+    def add(self, later: "Everyday") -> None:
+        self.found += later.found
+        self.improved += later.improved
+        self.unfinished |= later.unfinished
+        self.add_distant(later.distant)
+        if AS_GRADIENT in later.remarks and AS_GRADIENT not in self.remarks:
+            self.remarks.append(AS_GRADIENT)
+
+    def add_distant(self, waves: Iterable[PlaneWave]) -> None:
+        """Less those that are later phases of one that it has."""
+        for wave in waves:
+            if all(abs(wave.time - other.time) > LASTS_S for other in self.distant):
+                self.distant.append(wave)
+                self.remarks.append(wave.remark)
+
 
 def stirrings_of(station: Station, traces: Iterable[Packet]) -> list[float]:
     """When its verticals stirred; or its other channels, if there are none among the traces."""
@@ -90,13 +109,31 @@ def pass_over_recording(
 ) -> Everyday:
     """Its events are numbered after the known ones."""
     own = traces_by_station(traces, context.stations)
-    times = {s.id: stirrings_of(s, own[s.id]) for s in context.stations if s.id in own}
+    heard = [station for station in context.stations if station.id in own]
+    samples = sum(len(trace.counts) for trace in traces)
+    fewest = 3 if samples > _SHARED_SAMPLES else len(heard) + 1
+    times = {}
+    each = on_every_core(lambda site: stirrings_of(site, own[site.id]), heard, fewest)
+    for station, stirred in zip(heard, each, strict=True):
+        times[station.id] = stirred
+        progress(0.1 * len(times) / len(heard))
 
     def read(stations: Sequence[Station], start: float, end: float) -> list[Packet]:
         return cut((trace for station in stations for trace in own[station.id]), start, end)
 
+    spans = Stirs(context.stations, times).episodes(APART_S)
+    told = part(progress, 0.1, 1)
+
+    def pass_over(span: tuple[float, float]) -> Everyday:
+        return second_pass(
+            within(times, *span), read, context, progress=told if len(spans) == 1 else quietly
+        )
+
+    result = Everyday()
+    for done, found in enumerate(on_every_core(pass_over, spans), 1):
+        result.add(found)
+        told(done / len(spans))
     last = max((revision.snapshot.event for revision in context.known), default=0)
-    result = second_pass(times, read, context, progress=progress)
     return replace(result, found=numbered(result.found, last))
 
 
@@ -129,10 +166,7 @@ def second_pass(
         model = context.atlas.model_at(stir.stations[0].latitude, stir.stations[0].longitude)
         told = part(progress, *((time - first) / (last - first) for time in (stir.start, stir.end)))
         survey = locate_waveforms(traces, stir.stations, model, context.settings, told)
-        for wave in survey.distant:
-            if all(abs(wave.time - other.time) > LASTS_S for other in result.distant):
-                result.distant.append(wave)
-                result.remarks.append(wave.remark)
+        result.add_distant(survey.distant)
         recording = Recording(stir.stations, tuple(traces))
         # Earlier stirs' earthquakes may be seen again from these stations. Among its own, the
         # survey has told them apart already.

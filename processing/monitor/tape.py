@@ -46,8 +46,8 @@ class Tape:
     def between(self, start: float, end: float) -> Packet:
         """The samples after `start` and up to `end` that it still has."""
         whole = Packet(self._channel, self._start, self._rate_hz, self._buffer)
-        held = self._dropped, self._dropped + self._count
-        first, stop = np.clip([samples_due(whole, start), samples_due(whole, end)], *held).tolist()
+        low, high = self._dropped, self._dropped + self._count
+        first, stop = (min(max(samples_due(whole, time), low), high) for time in (start, end))
         counts = self._buffer[first - self._dropped : stop - self._dropped]
         return Packet(self._channel, self._start + first / self._rate_hz, self._rate_hz, counts)
 

@@ -2,18 +2,21 @@
 
 import numpy as np
 
+from processing.detection.picking.picker import pick_near
+from processing.detection.s_wave import Expected
 from processing.earth.velocity import BUILT_IN_MODELS
 from processing.geodesy.cleaning import Track
 from processing.geodesy.fusion import Drive, fuse
 from processing.location.locator import locate
+from processing.magnitude.first_waves import Component, measure_first_waves
 from processing.monitor.engine import Engine
-from processing.observations import Offset
+from processing.observations import Activation, Offset
 from processing.packets import Packet
 from processing.picks import Pick
 from processing.rupture.inversion import invert
 from processing.settings import Settings
 from processing.solutions import Method
-from processing.stations import ANY, Channel, Quantity, Station
+from processing.stations import ANY, Channel, Quantity, Sensor, Station
 
 
 def warm_engine() -> None:
@@ -23,8 +26,19 @@ def warm_engine() -> None:
     for code, rate_hz in (("HNZ", 100.0), ("LYE", 1.0), ("LYN", 1.0)):
         engine.feed(Packet(f".A..{code}", 0.0, rate_hz, np.zeros(10)))
     engine.finish()
+    _warm_first_waves()
     still = Track(np.arange(2.0), np.zeros((2, 3)))
     fuse(Drive(np.arange(5) / 5, 0.2, np.zeros((5, 3))), still, np.zeros(3), Settings())
+
+
+def _warm_first_waves() -> None:
+    samples = np.random.default_rng(0).normal(size=(3, 2000))
+    samples[:, 1000:] *= 100
+    traces = [Packet(f".A..HN{c}", 0.0, 100.0, row) for c, row in zip("ZNE", samples, strict=True)]
+    pick_near(traces, None, 10.0, Settings())
+    up, *across = (Component(0.0, 100.0, row, False) for row in samples)
+    onset = Activation("A", 0.0, 0.0, Sensor.ACCELEROMETER, 10.0, 10.5, True)
+    measure_first_waves(onset, up, across, Expected(1.0, 2.0, 3.0), Settings())
 
 
 def warm_solvers() -> None:

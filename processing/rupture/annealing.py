@@ -69,14 +69,19 @@ def _fit(unit: Floats, observed: Floats, weights: Floats, sums: Floats, slip: Fl
 
 
 @njit(cache=True, error_model="numpy")
-def _prior(fault: Floats, slip: Floats, anchor: Floats) -> float:
+def _prior_of_slip(fault: Floats, slip: Floats) -> float:
+    area = fault[5] * fault[6]
+    strain = math.hypot(slip[0], slip[1]) / (1e3 * math.sqrt(area))
+    cost = ((math.log(strain + 1e-300) - _LOG_STRAIN) / _LOG_STRAIN_SIGMA) ** 2
+    potency = strain * 1e9 * area**1.5
+    return cost + _RARITY * max(math.log(potency + 1e-300) - _LOG_POTENCY_OF_M6, 0.0)
+
+
+@njit(cache=True, error_model="numpy")
+def _prior_of_place(fault: Floats, anchor: Floats) -> float:
     """`anchor` is a point that the fault should pass near, and its horizontal and depth sigmas."""
     east, north, depth, strike, dip, length, width = fault
-    strain = math.hypot(slip[0], slip[1]) / (1e3 * math.sqrt(length * width))
-    cost = ((math.log(strain + 1e-300) - _LOG_STRAIN) / _LOG_STRAIN_SIGMA) ** 2
-    cost += ((math.log(length / width) - _LOG_ASPECT) / _LOG_ASPECT_SIGMA) ** 2
-    potency = strain * 1e9 * (length * width) ** 1.5
-    cost += _RARITY * max(math.log(potency + 1e-300) - _LOG_POTENCY_OF_M6, 0.0)
+    cost = ((math.log(length / width) - _LOG_ASPECT) / _LOG_ASPECT_SIGMA) ** 2
     strike, dip = math.radians(strike), math.radians(dip)
     de, dn = anchor[0] - east, anchor[1] - north
     along = abs(de * math.sin(strike) + dn * math.cos(strike)) - length / 2
@@ -89,7 +94,8 @@ def _prior(fault: Floats, slip: Floats, anchor: Floats) -> float:
 @njit(cache=True)
 def _propose(model: Floats, trial: Floats, generator: np.random.Generator) -> None:
     """Move one or two parameters, by a step whose size spans three decades."""
-    trial[:] = model
+    for n in range(_PARAMETERS):
+        trial[n] = model[n]
     size = math.exp(model[6])
     scales = (size, size, size / 2, 1.0, 0.5, 0.7, 0.7)
     reach = 10 ** (0.5 - 2.5 * generator.random())
@@ -123,10 +129,14 @@ def walk(
     for step, temperature in enumerate(temperatures):
         if trial[2] < _DEEPEST_TOP_KM and trial[4] > _LEAST_DIP and 0 < trial[6] < _LOG_WIDEST:
             fill_fault(trial, fault)
-            fill_unit_displacements(east_km, north_km, fault, unit)
-            cost = _fit(unit, observed_m, weights, sums, slip) + _prior(fault, slip, anchor)
-            if cost - state[-1] < 2 * temperature * generator.exponential():
-                state[:_PARAMETERS], state[_PARAMETERS:-1], state[-1] = trial, slip, cost
+            allowed = state[-1] + 2 * temperature * generator.exponential()
+            placing = _prior_of_place(fault, anchor)
+            if placing < allowed:
+                fill_unit_displacements(east_km, north_km, fault, unit)
+                loss = _fit(unit, observed_m, weights, sums, slip)
+                cost = loss + placing + _prior_of_slip(fault, slip)
+                if cost < allowed:
+                    state[:_PARAMETERS], state[_PARAMETERS:-1], state[-1] = trial, slip, cost
         path[step] = state
-        _propose(state[:_PARAMETERS], trial, generator)
+        _propose(state, trial, generator)
     return path

@@ -6,12 +6,12 @@ for every weight, and also with each station left out in turn.
 """
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, eigh, solve_triangular
-from scipy.optimize import nnls
+from scipy.linalg import cho_factor, cho_solve, eigh
 
-from processing.arrays import Floats
+from processing.arrays import Floats, Rows
 
 _WEIGHTS_TRIED = np.logspace(1, -8, 28)
+_CHANCES = 10
 
 
 def laplacian(rows: int, columns: int, aspect: float, free_top: bool) -> Floats:
@@ -68,17 +68,36 @@ class SmoothedProblem:
 
     def solve(self, functional: Floats) -> tuple[Floats, float]:
         """The best model with no negative part, and the standard error of `functional @ model`."""
-        prior = np.kron(np.eye(2), self._roughness.T @ self._roughness)
-        factor = cholesky(self._design.T @ self._design + self.weight * prior, check_finite=False)
-        target = solve_triangular(factor, self._design.T @ self._data, trans="T")
-        model, _ = nnls(factor, target, maxiter=30 * len(target))
-        # Parts held at zero by the bound are not free to vary.
-        free = model > 0
-        if not free.any():
+        normal, cells = self._design.T @ self._design, len(self._roughness)
+        prior = self.weight * (self._roughness.T @ self._roughness)
+        normal[:cells, :cells] += prior
+        normal[cells:, cells:] += prior
+        model, free, factor = _not_negative(normal, self._design.T @ self._data)
+        if not model.any():
             return model, 0.0
-        normal = factor[:, free].T @ factor[:, free]
-        spread = functional[free] @ cho_solve((cholesky(normal), False), functional[free])
+        # Parts held at zero by the bound are not free to vary.
+        spread = functional[free] @ cho_solve(factor, functional[free], check_finite=False)
         return model, float(np.sqrt(self.variance * spread))
+
+
+def _not_negative(normal: Floats, right: Floats) -> tuple[Floats, Rows, tuple[Floats, bool]]:
+    """The least-squares model with no negative part, its free parts, and their Cholesky factor.
+
+    By block principal pivoting (Portugal, Júdice and Vicente 1994): every part that is on the
+    wrong side of its bound changes sides at once, or the last alone while that does not help.
+    """
+    is_free, fewest, chances = right > 0, len(right) + 1, _CHANCES
+    rounding = 1e-11 * np.abs(right).max()
+    for _ in range(30 * len(right)):
+        free, model = np.flatnonzero(is_free), np.zeros(len(right))
+        factor = cho_factor(normal[free][:, free].T, True, overwrite_a=True, check_finite=False)
+        model[free] = cho_solve(factor, right[free], check_finite=False)
+        wrong = np.flatnonzero(np.where(is_free, model < 0, normal @ model - right < -rounding))
+        if not len(wrong):
+            return model, free, factor
+        fewest, chances = (len(wrong), _CHANCES) if len(wrong) < fewest else (fewest, chances - 1)
+        is_free[wrong if chances >= 0 else wrong[-1]] ^= True
+    raise RuntimeError("the bounded least squares did not converge")
 
 
 def _left_singular(matrix: Floats) -> tuple[Floats, Floats]:

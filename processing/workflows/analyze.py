@@ -65,7 +65,8 @@ def analyze(
     """
     wishes = Wishes.parse(settings, region, origin, model)
     basis = Basis.read(sources, wishes, part(progress, 0, 0.3))
-    return analyze_basis(basis, whole_records, part(progress, 0.3, 1))
+    done = 0.3 if basis.inputs.positionings else 0.0
+    return analyze_basis(basis, whole_records, part(progress, done, 1))
 
 
 def analyze_basis(basis: Basis, whole_records: bool, progress: Progress) -> Analysis:
@@ -119,7 +120,7 @@ def usable_recording(inputs: Inputs) -> Recording:
 
 
 def _played(found: Findings, basis: Basis, whole_records: bool, progress: Progress) -> Findings:
-    """Through the live engine, ten seconds at a time; and then through the second pass."""
+    """Through the live engine, and then through the second pass."""
     from processing.monitor import analysis
 
     played = analysis.analyze(

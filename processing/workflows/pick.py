@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from processing.detection.picking.records import LOWEST_RATE_HZ, records_of
+from processing.detection.picking.records import LOWEST_RATE_HZ, stretches_of
 from processing.errors import InputError
 from processing.formats.contents import listed
 from processing.formats.inputs import Inputs, with_causes
@@ -43,7 +43,7 @@ def pick(
 def require_waveforms(inputs: Inputs) -> list[str]:
     """Warnings about the waveforms. Raises InputError if none can be picked."""
     inputs.require_traces()
-    read = {name for r in records_of(inputs.traces, inputs.stations) for name in r.channels}
+    read = {name for r in stretches_of(inputs.traces, inputs.stations) for name in r.channels}
     needed = f"a seismometer or accelerometer that moves, at {LOWEST_RATE_HZ:g} Hz or more, for 2 s"
     if not read:
         problem = (

@@ -43,7 +43,7 @@ def event_recording(event: Event) -> Recording | None:
     if playback := Playback.objects.filter(run=event.run_id).first():
         start, end = _window(event)
         stations = event.run.load_stations()
-        traces = [archive.cut(trace, start, end) for trace in playbacks.load(playback)]
+        traces = [archive.cut(trace, start, end) for trace in playbacks.load(playback, start, end)]
     elif kept := EventWaveforms.objects.filter(event=event, samples__gt=0).first():
         stations = tuple(from_plain(Station, station) for station in kept.stations)
         with kept.file.open("rb") as file:

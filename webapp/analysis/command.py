@@ -4,6 +4,7 @@ import json
 import os
 import re
 import sys
+import time
 from argparse import SUPPRESS, ArgumentParser
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -22,7 +23,7 @@ _BAD_INPUT = 2
 _DJANGO_OPTIONS = {"version", "verbosity", "settings", "pythonpath", "traceback", "skip_checks"}
 _DJANGO_OPTIONS |= {"stdout", "stderr"}  # as `call_command` gives them
 _MOST_PRINTED_WARNINGS = 25
-_BAR_WIDTH = 30
+_BAR_WIDTH, _PACED_AFTER_S = 30, 3.0
 
 
 class FileCommand(BaseCommand):
@@ -56,15 +57,16 @@ class FileCommand(BaseCommand):
 
     @contextmanager
     def progress(self, activity: str) -> Iterator[Callable[[float], None]]:
-        """A function that shows the fraction done, on a terminal only."""
-        shown = -1
+        """A function that shows the fraction done and the time left, on a terminal only."""
+        shown, began = -1, time.monotonic()
 
         def show(fraction: float) -> None:
             nonlocal shown
             if self.stderr.isatty() and (percent := int(100 * fraction)) != shown:
                 shown = percent
                 bar = ("#" * int(_BAR_WIDTH * fraction)).ljust(_BAR_WIDTH, ".")
-                self.stderr.write(f"\r{activity} [{bar}] {percent}%", str, ending="")
+                left = _time_left(time.monotonic() - began, fraction)
+                self.stderr.write(f"\r{activity} [{bar}] {percent}%{left}\x1b[K", str, ending="")
                 self.stderr.flush()
 
         show(0.0)
@@ -114,6 +116,14 @@ class WorkflowCommand(FileCommand):
     def answer(self, *inputs: str, **asked: Any) -> "Result":
         result: Result = getattr(processing, self.function)(*inputs, **asked)
         return result
+
+
+def _time_left(spent_s: float, fraction: float) -> str:
+    """At the pace so far, once there is one."""
+    if spent_s < _PACED_AFTER_S or not 0.02 < fraction < 1:
+        return ""
+    left_s = spent_s * (1 - fraction) / fraction
+    return f", about {left_s:.0f} s left" if left_s < 90 else f", about {left_s / 60:.0f} min left"
 
 
 def _is_djangos(option: str) -> bool:

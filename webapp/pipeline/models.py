@@ -9,12 +9,14 @@ from webapp.events.models import Event, Run
 class Playback(models.Model):
     """The recording that a drill or a replay plays. It is kept for good if it held an event.
 
-    Its times count from `epoch`, so that every showing of the drill can share one file.
+    Its times count from `epoch`, so that every showing of the drill can share one file. A long
+    one is in `blocks`, each listed with its first time, its last, and its bytes.
     """
 
     run = models.OneToOneField(Run, models.CASCADE, primary_key=True)
     traces = models.FileField(upload_to="playbacks")
     epoch = models.FloatField(default=0.0)
+    blocks = models.JSONField(default=list)
     played = models.BooleanField(default=False, db_index=True)
 
     def __str__(self) -> str:

@@ -20,13 +20,16 @@ from processing.magnitude.plausibility import too_large
 from processing.monitor.findings import Findings
 from processing.origins import Origin
 from processing.progress import Progress
+from processing.recording import Recording
 from processing.report.event_json import json_number
 from processing.serial import from_plain, to_plain
+from processing.solutions import Revision
 from processing.times import format_time
 from processing.workflows.analyze import Analysis, analyze_basis
 from processing.workflows.basis import Basis, Wishes
 from processing.workflows.origins import given_picks
 from processing.workflows.picked import analyze_picks, is_picks_alone
+from webapp.acquisition.sds import joined
 from webapp.events.models import Run
 from webapp.events.storing import create_run, store_revision
 from webapp.jobs.models import Job
@@ -42,7 +45,7 @@ from webapp.uploads.outcome import Outcome, Pair, Provenance
 from webapp.uploads.reading import Batch, read_batch
 
 _LIBRARIES = "numpy", "scipy", "numba", "obspy", "pyrtklib5"
-_MARGIN_S = 60.0
+_MARGIN_S, _COMPARED_S = 60.0, 3600.0
 
 
 def work(job: Job, report: Report) -> Any:
@@ -68,7 +71,9 @@ def work(job: Job, report: Report) -> Any:
         basis = Basis(basis.inputs, replace(wishes, origin=None, origin_from_files=False))
         analysis = analyze_picks(basis, stage(0.1, 0.9, gettext_noop("Locating the picks")))
     else:
-        playing = stage(0.4, 0.9, gettext_noop("Playing the records"))
+        playing = stage(
+            0.4 if basis.inputs.positionings else 0.1, 0.9, gettext_noop("Playing the records")
+        )
         analysis = analyze_basis(basis, choices.whole_records, playing)
     report(0.9, gettext_noop("Storing the results"))
     return to_plain(_store(job, analysis, _provenance(job, choices, batch, basis)))
@@ -98,7 +103,7 @@ def _provenance(job: Job, choices: Choices, batch: Batch, basis: Basis) -> Prove
 def _store(job: Job, analysis: Analysis, made: Provenance) -> Outcome:
     found, inputs, settings = analysis.findings, analysis.basis.inputs, analysis.basis.settings
     collocations, unpaired = compare_collocated(
-        found.recording, settings, analysis.basis.station_settings
+        _about_largest(found), settings, analysis.basis.station_settings
     )
     drawn = plots.draw(found, collocations)
     given = {(pick.phase, pick.time) for event in given_picks(inputs) for pick in event.picks}
@@ -133,6 +138,22 @@ def _store(job: Job, analysis: Analysis, made: Provenance) -> Outcome:
     return outcome
 
 
+def _span(revision: Revision) -> tuple[float, float]:
+    return revision.snapshot.origin.time - TREND_S, revision.snapshot.time + _MARGIN_S
+
+
+def _about_largest(found: Findings) -> Recording:
+    """Sensors are compared over an hour at most: round the largest earthquake, or the first."""
+    traces, last = found.recording.traces, [revisions[-1] for revisions in found.events]
+    start = min((trace.start for trace in traces), default=0.0)
+    if all(trace.end - start <= _COMPARED_S for trace in traces):
+        return found.recording
+    if last:
+        largest = max(last, key=lambda each: each.magnitude.value if each.magnitude else -9)
+        start = max(start, largest.snapshot.origin.time - _COMPARED_S / 2)
+    return replace(found.recording, traces=tuple(cut(traces, start, start + _COMPARED_S)))
+
+
 def _pair(found: Collocation) -> Pair:
     by_name = {component.name: component for component in found.components}
     parts = [by_name.get(name) for name in COMPONENTS]
@@ -157,9 +178,9 @@ def _store_events(job: Job, found: Findings, origin: Origin | None, basis: Basis
         for revision in revisions:
             store_revision(run, revision)
     # The analyst's desk reads these. Nothing may take them for a replay that waits to be played.
-    start, end = found.span
-    traces = cut(found.recording.traces, start - TREND_S, end + _MARGIN_S)
-    quota.charge(job, sum(trace.counts.nbytes for trace in traces))
+    spans = joined(_span(revisions[-1]) for revisions in found.events)
+    traces = [part for span in spans for part in cut(found.recording.traces, *span, kept=True)]
+    quota.charge(job, sum(len(trace.counts) * trace.counts.dtype.itemsize for trace in traces))
     if traces:
         playbacks.store(run, traces)
         Playback.objects.filter(run=run).update(played=True)

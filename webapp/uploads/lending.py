@@ -11,6 +11,7 @@ from processing.formats.contents import Contents, Site
 from processing.formats.inputs import Inputs, join_inputs
 from processing.gnss import Series
 from processing.packets import Packet
+from processing.samples import sampled
 from processing.stations import Channel, Station
 
 _SAME_PLACE_KM = 1.0
@@ -75,7 +76,7 @@ def _response(own: Station, trace: Packet) -> Channel | None:
 
 def _is_in_counts(trace: Packet) -> bool:
     """A record that somebody has put in ground units must not be divided by the gain again."""
-    counts = trace.counts
+    counts = sampled(trace.counts)
     return bool(np.ptp(counts) > _LEAST_COUNTS or (counts == np.round(counts)).all())
 
 

@@ -25,7 +25,7 @@ from processing.monitor.findings import Findings
 from processing.packets import Packet
 from processing.stations import Station
 
-_COLUMNS = 1200
+_COLUMNS, _SAMPLES_AT_ONCE = 1200, 1 << 19
 _MOST_CHANNELS, _MOST_PIECES = 6, 500
 _BEFORE_S, _AFTER_S = 60.0, 120.0
 
@@ -42,7 +42,9 @@ def draw(found: Findings, collocations: Sequence[Collocation]) -> Drawn:
     start, end = found.span
     traces = found.recording.traces
     shown = defaultdict(list)
-    for trace in cut(traces, start - _BEFORE_S, end + _AFTER_S) if found.events else traces:
+    for trace in (
+        cut(traces, start - _BEFORE_S, end + _AFTER_S, kept=True) if found.events else traces
+    ):
         shown[".".join(trace.channel.split(".")[:2]).lstrip(".")].append(trace)
     stations = [station for station in found.recording.stations if shown[station.id]]
     if found.events:
@@ -66,10 +68,11 @@ def _record(station: Station, traces: Sequence[Packet]) -> dict[str, Any]:
     )
     for trace in traces:
         location, code = trace.channel.split(".")[2:]
-        if channel := station.channel(location, code, trace.start):
-            times = trace.start - start + np.arange(len(trace.counts)) / trace.rate_hz
-            values = trace.counts / np.float64(channel.counts_per_unit)
-            groups[channel.quantity][trace.channel].append(_extremes(times, values, step_s))
+        if len(trace.counts) and (channel := station.channel(location, code, trace.start)):
+            first_s = trace.start - start
+            times, counts = _extremes_of(trace, step_s)
+            values = counts / np.float64(channel.counts_per_unit)
+            groups[channel.quantity][trace.channel].append((first_s + times, values))
     return {
         "start": start,
         "groups": [
@@ -110,6 +113,19 @@ def _pair(pair: Collocation) -> dict[str, Any]:
         for part in pair.components
     }
     return {"start": start, "band_hz": pair.band_hz, "components": components}
+
+
+def _extremes_of(trace: Packet, step_s: float) -> tuple[Floats, Floats]:
+    """By seconds from its start. A long trace is taken some whole steps at a time."""
+    size = max(int(step_s * trace.rate_hz), 1)
+    size *= max(_SAMPLES_AT_ONCE // size, 1)
+    parts = []
+    for first in range(0, len(trace.counts), size):
+        counts = np.asarray(trace.counts[first : first + size])
+        places, values = _extremes(np.arange(float(len(counts))), counts, step_s * trace.rate_hz)
+        parts.append(((first + places) / trace.rate_hz, values))
+    times, values = map(np.concatenate, zip(*parts, strict=True))
+    return times, values
 
 
 def _extremes(times: Floats, values: Floats, step_s: float) -> tuple[Floats, Floats]:

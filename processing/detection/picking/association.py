@@ -24,6 +24,7 @@ Spans: TypeAlias = Mapping[str, Sequence[tuple[float, float]]]
 
 _PHASES: tuple[Phase, Phase] = ("P", "S")
 _WINDOW_S = 200.0
+APART_S = 3 * _WINDOW_S
 # The log odds against a pick being of the other phase than its picker thought.
 _MISLABELLED = 1.5
 _BUSY_WITHIN_S, _FAINT_EVERY_S = 30.0, 10.0
@@ -79,9 +80,22 @@ class Associator:
         self._rarity = self._rarities()
         self._frames: dict[int, Floats] = {}
 
-    def groups(self) -> Iterator[Group]:
-        """The events, best supported first. `withdraw` may be called between them."""
-        anchors = np.flatnonzero(self._scores >= self._settings.picker_least_score)
+    def episodes(self) -> list[Rows]:
+        """The clear picks, in sets so far apart in time that no event of one touches another's."""
+        clear = np.flatnonzero(self._scores >= self._settings.picker_least_score)
+        return np.split(clear, np.flatnonzero(np.diff(self._times[clear]) > APART_S) + 1)
+
+    def taken(self, episode: Rows) -> Rows:
+        """The picks about it that are no longer free."""
+        times = self._times[episode]
+        near = self._between(times[0] - APART_S, times[-1] + APART_S) if len(times) else episode
+        return near[~self._free[near]]
+
+    def take(self, picks: Rows) -> None:
+        self._free[picks] = False
+
+    def groups(self, anchors: Rows) -> Iterator[Group]:
+        """One episode's events, best supported first. `withdraw` may be called between them."""
         queue = [proposal for anchor in anchors if (proposal := self._propose(int(anchor)))]
         heapq.heapify(queue)
         while queue:
@@ -117,10 +131,6 @@ class Associator:
         """The picks between two times that no event has taken, in order."""
         near = self._between(start, end)
         return [self._picks[n] for n in near[self._free[near]]]
-
-    @property
-    def share_used(self) -> float:
-        return float(1 - self._free.mean())
 
     def working(self, time: float) -> Flags:
         """Which stations were recording."""
@@ -228,5 +238,6 @@ def associate(
     picks: Sequence[Pick], stations: Sequence[Station], model: VelocityModel, settings: Settings
 ) -> list[Group]:
     """The earthquakes among these picks, in order of time."""
-    groups = Associator(picks, stations, model, settings).groups()
+    associator = Associator(picks, stations, model, settings)
+    groups = (group for episode in associator.episodes() for group in associator.groups(episode))
     return sorted(groups, key=lambda group: min(pick.time for pick in group.picks))

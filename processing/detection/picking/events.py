@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.arrays import Floats, Rows
+from processing.cores import on_every_core
 from processing.detection.picking.association import Associator, Spans
 from processing.detection.picking.bands import Bands
 from processing.detection.picking.coda import is_later_waves
@@ -17,8 +18,14 @@ from processing.detection.picking.phases import (
     is_horizontal,
     timed_onsets,
 )
-from processing.detection.picking.picker import as_pick, pair_picks, pieces, surest
-from processing.detection.picking.records import cut, records_of, traces_by_station
+from processing.detection.picking.picker import as_pick, in_pieces, pair_picks, surest
+from processing.detection.picking.records import (
+    Stretch,
+    cut,
+    records_of,
+    stretches_of,
+    traces_by_station,
+)
 from processing.detection.picking.settling import settle, with_site_error
 from processing.earth.velocity import BUILT_IN_MODELS, VelocityModel
 from processing.location.hypocentre import Hypocentre
@@ -26,6 +33,7 @@ from processing.location.locator import locate
 from processing.location.plane_wave import PlaneWave, rival_plane
 from processing.packets import Packet
 from processing.picks import Pick
+from processing.progress import Progress, part
 from processing.remarks import Remark, remark
 from processing.settings import Settings
 from processing.stations import Station
@@ -85,17 +93,18 @@ def locate_waveforms(
     vp_over_vs = model.layers[0].vp_km_s / model.layers[0].vs_km_s
     candidates: list[Pick] = []
     pairs: list[list[Pick]] = []
-    spans = working_spans(traces, stations)
-    for number, station in enumerate(stations):
-        is_alone = partial(_is_alone, spans, station.id)
-        for record in records_of(own[station.id], [station]):
-            for bands, start, end in pieces(record):
-                found, loose = _candidates(bands, settings, vp_over_vs, is_alone)
-                found = [pair for pair in found if start <= pair[0].time < end]
-                pairs += found
-                candidates += [pick for pair in found for pick in pair]
-                candidates += [pick for pick in loose if start <= pick.time < end]
-        progress(0.5 * (number + 1) / len(stations))
+    stretches = [each for site in stations for each in stretches_of(own[site.id], [site])]
+    spans = _spans_of(stretches)
+
+    def read(bands: Bands, start: float, end: float) -> tuple[list[list[Pick]], list[Pick]]:
+        is_alone = partial(_is_alone, spans, bands.record.station)
+        found, loose = _candidates(bands, settings, vp_over_vs, is_alone)
+        found = [pair for pair in found if start <= pair[0].time < end]
+        return found, [pick for pick in loose if start <= pick.time < end]
+
+    for found, loose in in_pieces(read, stretches, part(progress, 0, 0.5)):
+        pairs += found
+        candidates += [*(pick for pair in found for pick in pair), *loose]
     candidates, distant = without_distant(
         surest(candidates), own, stations, settings.picker_least_score
     )
@@ -106,11 +115,7 @@ def locate_waveforms(
         rival = Associator(candidates, stations, gradient := model.as_gradient(), settings, spans)
         if _is_far_better(rival.support(), associator.support()):
             associator, model, remarks = rival, gradient, [AS_GRADIENT]
-    located: list[Hypocentre] = []
-    for group in associator.groups():
-        if found_event := settle(group, associator, own, located, stations, model, settings):
-            located.append(found_event)
-        progress(0.5 + 0.5 * associator.share_used)
+    located = _settled(associator, own, stations, model, settings, part(progress, 0.5, 1))
     located = [h for h in located if not is_later_waves(h, located, own, stations, model)]
     planes = [rival_plane(found) for found in located]
     for wave, is_sure in filter(None, planes):
@@ -132,15 +137,44 @@ def locate_waveforms(
     return Survey(tuple(located), tuple(remarks), model, tuple(distant), left)
 
 
+def _settled(
+    associator: Associator,
+    own: dict[str, list[Packet]],
+    stations: Sequence[Station],
+    model: VelocityModel,
+    settings: Settings,
+    progress: Progress,
+) -> list[Hypocentre]:
+    def settle_all(episode: Rows) -> tuple[list[Hypocentre], Rows]:
+        found: list[Hypocentre] = []
+        for group in associator.groups(episode):
+            found += filter(
+                None, [settle(group, associator, own, found, stations, model, settings)]
+            )
+            if len(episodes) == 1:
+                progress(len(associator.taken(episode)) / max(picks, 1))
+        return found, associator.taken(episode)
+
+    located, episodes, picks = [], associator.episodes(), len(associator.unused())
+    for done, (found, taken) in enumerate(on_every_core(settle_all, episodes), 1):
+        located += found
+        associator.take(taken)
+        progress(done / len(episodes))
+    return located
+
+
 def working_spans(traces: Sequence[Packet], stations: Sequence[Station]) -> Spans:
     """When each station recorded, by its id. One whose channels are all flat is left out."""
     own = traces_by_station(traces, stations)
-    spans = {
-        site.id: [(record.start, record.end) for record in records_of(own[site.id], [site])]
-        for site in stations
-        if site.id in own
-    }
-    return {name: found for name, found in spans.items() if found}
+    heard = (site for site in stations if site.id in own)
+    return _spans_of([each for site in heard for each in stretches_of(own[site.id], [site])])
+
+
+def _spans_of(stretches: Sequence[Stretch]) -> Spans:
+    spans: dict[str, list[tuple[float, float]]] = {}
+    for stretch in stretches:
+        spans.setdefault(stretch.station, []).append((stretch.start, stretch.end))
+    return spans
 
 
 def _is_alone(spans: Spans, station: str, time: float) -> bool:

@@ -93,7 +93,7 @@ def _clearest(
     bands: Bands, first: float, last: float, since: int, least: float
 ) -> tuple[float, float] | None:
     """The time and strength of the greatest rise, if it is enough."""
-    steps = np.arange(bands.step(first), min(bands.step(last), bands.length - bands.steps(0.3)))
+    steps = range(bands.step(first), min(bands.step(last), bands.length - bands.steps(0.3)))
     if not len(steps):
         return None
     ahead_s = max(0.4, (last - first) / 4)

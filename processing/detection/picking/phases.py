@@ -9,7 +9,7 @@ import numpy as np
 
 from processing.arrays import Floats, Rows
 from processing.detection.picking.bands import Bands
-from processing.detection.picking.onsets import find_onsets, rises, strength
+from processing.detection.picking.onsets import find_onsets, rise_at, strength
 from processing.detection.picking.timing import Timing, time_onset
 
 LONGEST_S_MINUS_P_S = 90.0
@@ -44,8 +44,8 @@ class Wave:
 def p_wave(bands: Bands, rough: float, earliest: float, latest: float) -> Wave:
     """The P wave between two times. One that lasts scores higher than a blip."""
     timing = time_onset(bands, "P", rough, earliest, latest)
-    at = np.array([bands.step(timing.time)])
-    score = np.mean([strength(rises(bands, at, ahead_s, 4.0)) for ahead_s in (0.3, 1.0)])
+    at = bands.step(timing.time)
+    score = sum(strength(rise_at(bands, at, ahead_s, 4.0))[0] for ahead_s in (0.3, 1.0)) / 2
     return Wave(timing, float(score))
 
 
@@ -83,9 +83,9 @@ def s_wave(
     start = max(rough - max(1.0, delay / 3), p_time + 0.4 * delay)
     timing = time_onset(bands, "S", rough, start, min(rough + max(0.3, delay / 10), stop))
     error = math.hypot(timing.uncertainty_s, _S_ERROR_OF_DELAY * delay)
-    at = np.array([bands.step(timing.time)])
+    at = bands.step(timing.time)
     ahead_s = min(max(0.5, delay / 6), stop - timing.time + bands.step_s)
-    score = strength(rises(bands, at, ahead_s, max(2.0, delay / 3), p))
+    score = strength(rise_at(bands, at, ahead_s, max(2.0, delay / 3), p))
     return Wave(replace(timing, uncertainty_s=error), float(score[0]))
 
 
@@ -202,7 +202,7 @@ def _lull(bands: Bands, p: Wave, s: Wave, later: Sequence[Wave], least: float) -
 
 def is_horizontal(bands: Bands, onset: Wave) -> bool:
     """Whether the horizontals rise more than the vertical, as they do at an S wave."""
-    rise = rises(bands, np.array([bands.step(onset.timing.time)]), 0.4, 2.0)
+    rise = rise_at(bands, bands.step(onset.timing.time), 0.4, 2.0)
     return bool(strength(rise[-1:]) > np.sqrt(bands.components[-1]) * strength(rise[:1]))
 
 

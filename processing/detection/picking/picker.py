@@ -3,7 +3,9 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
+from processing.cores import on_every_core
 from processing.detection.picking.bands import Bands
 from processing.detection.picking.phases import (
     LONGEST_S_MINUS_P_S,
@@ -14,11 +16,12 @@ from processing.detection.picking.phases import (
     timed_onsets,
 )
 from processing.detection.picking.polarisation import p_polarisation
-from processing.detection.picking.records import Record, records_of
+from processing.detection.picking.records import Record, Stretch, records_of, stretches_of
 from processing.detection.picking.timing import first_motion
 from processing.earth.velocity import POISSON_SOLID
 from processing.packets import Packet
 from processing.picks import Phase, Pick
+from processing.progress import Progress, quietly
 from processing.settings import Settings
 from processing.stations import Station
 
@@ -27,28 +30,30 @@ _PIECE_S = 900.0
 _MARGIN_S = LONGEST_S_MINUS_P_S + 30.0
 _SAME_WAVE_S = 0.25
 _ROUGH_WITHIN_S = 1.5
+# So much of one sensor is worth sending to another core, and so many such are worth a fork.
+_SHARE_S, _FEWEST_SHARES = 2 * _PIECE_S, 16
+_Found = TypeVar("_Found")
 
 
 def pick_waveforms(
     traces: Iterable[Packet],
     stations: Sequence[Station] | None,
     settings: Settings,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = quietly,
 ) -> tuple[Pick, ...]:
     """Every P and S wave, in order of time. Of a station's sensors the surest speaks for it."""
-    traces = list(traces)
-    total, done = sum(len(trace.counts) for trace in traces), 0
-    picks: list[Pick] = []
-    for record in records_of(traces, stations or ()):
-        for bands, start, end in pieces(record):
-            onsets = timed_onsets(bands, settings.picker_faint_score)
-            for p, s in earthquakes(bands, onsets, settings.picker_least_score):
-                if start <= p.timing.time < end:
-                    picks += pair_picks(bands, p, s, settings, POISSON_SOLID)
-        done += record.samples.size
-        if progress:
-            progress(min(done / total, 1.0))
-    return surest(picks)
+
+    def read(bands: Bands, start: float, end: float) -> list[Pick]:
+        onsets = timed_onsets(bands, settings.picker_faint_score)
+        return [
+            pick
+            for p, s in earthquakes(bands, onsets, settings.picker_least_score)
+            if start <= p.timing.time < end
+            for pick in pair_picks(bands, p, s, settings, POISSON_SOLID)
+        ]
+
+    pieces = in_pieces(read, list(stretches_of(traces, stations or ())), progress)
+    return surest([pick for picks in pieces for pick in picks])
 
 
 def pick_near(
@@ -75,12 +80,31 @@ def pick_near(
     return tuple(max(found, key=lambda pair: pair[0].score or 0.0, default=[]))
 
 
-def pieces(record: Record) -> Iterator[tuple[Bands, float, float]]:
-    """Overlapping pieces of a record, each with the span of time that it answers for."""
-    for number in range(math.ceil((record.end - record.start) / _PIECE_S)):
-        start = record.start + number * _PIECE_S
+def in_pieces(
+    read: Callable[[Bands, float, float], _Found], stretches: Sequence[Stretch], progress: Progress
+) -> Iterator[_Found]:
+    """What is `read` in overlapping pieces, each with the span of time that it answers for."""
+    shares: list[list[tuple[Stretch, float]]] = []
+    held_s = math.inf
+    for stretch in stretches:
+        for number in range(math.ceil((stretch.end - stretch.start) / _PIECE_S)):
+            if held_s >= _SHARE_S:
+                shares.append([])
+                held_s = 0.0
+            start = stretch.start + number * _PIECE_S
+            shares[-1].append((stretch, start))
+            held_s += min(stretch.end - start, _PIECE_S)
+
+    def read_piece(stretch: Stretch, start: float) -> _Found:
         end = start + _PIECE_S
-        yield Bands(record.between(start - _MARGIN_S, end + _MARGIN_S)), start, end
+        return read(Bands(stretch.read(start - _MARGIN_S, end + _MARGIN_S)), start, end)
+
+    found = on_every_core(
+        lambda share: [read_piece(*piece) for piece in share], shares, _FEWEST_SHARES
+    )
+    for done, each in enumerate(found, 1):
+        yield from each
+        progress(done / len(shares))
 
 
 def as_pick(record: Record, phase: Phase, wave: Wave) -> Pick:

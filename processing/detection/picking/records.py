@@ -4,12 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
 from processing.arrays import Floats
 from processing.packets import Packet
+from processing.samples import sampled, still_runs
 from processing.stations import Channel, Quantity, Station, quantity_by_code
 
 LOWEST_RATE_HZ = 10.0
@@ -80,6 +82,64 @@ class _Axis:
         return abs(direction[1]) > 60 if direction else self.trace.channel.endswith("3")
 
 
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """A record whose samples are yet to be read. Each axis begins at its own one of `firsts`."""
+
+    station: str
+    axes: tuple[_Axis, ...]
+    firsts: tuple[int, ...]
+    length: int
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return tuple(axis.trace.channel for axis in self.axes)
+
+    @property
+    def rate_hz(self) -> float:
+        return self.axes[0].trace.rate_hz
+
+    @property
+    def start(self) -> float:
+        return self.axes[0].trace.start + self.firsts[0] / self.rate_hz
+
+    @property
+    def end(self) -> float:
+        return self.start + (self.length - 1) / self.rate_hz
+
+    def read(self, start: float = -math.inf, end: float = math.inf) -> Record:
+        """From the sample that is nearest to one time to that nearest to the other."""
+        axes, rate_hz = self.axes, self.rate_hz
+        first, last = (
+            round(min(max((time - self.start) * rate_hz, 0), self.length - 1))
+            for time in (start, end)
+        )
+        samples = np.array(
+            [
+                axis.trace.counts[begin + first : begin + last + 1]
+                for axis, begin in zip(axes, self.firsts, strict=True)
+            ],
+            dtype=float,
+        )
+        gains = [axis.calibration.counts_per_unit for axis in axes if axis.calibration]
+        if len(gains) == len(axes):
+            samples /= np.array(gains)[:, None]
+        turn = _turning(tuple(axis.direction for axis in axes))
+        if turn is not None:
+            samples = turn @ samples
+        elif (axes[0].direction or (0.0, 0.0))[1] > 60:
+            samples[0] *= -1
+        return Record(
+            self.station,
+            self.channels,
+            self.start + first / rate_hz,
+            rate_hz,
+            samples,
+            oriented=turn is not None,
+            has_vertical=turn is not None or axes[0].is_vertical,
+        )
+
+
 def is_seismic(trace: Packet) -> bool:
     """Whether a channel can show a P wave: ground motion that is not GNSS, sampled fast enough."""
     code = trace.channel.rpartition(".")[2]
@@ -89,6 +149,11 @@ def is_seismic(trace: Packet) -> bool:
 
 
 def records_of(traces: Iterable[Packet], stations: Sequence[Station] = ()) -> Iterator[Record]:
+    """Each of the `stretches_of` some short traces, whole."""
+    return (stretch.read() for stretch in stretches_of(traces, stations))
+
+
+def stretches_of(traces: Iterable[Packet], stations: Sequence[Station] = ()) -> Iterator[Stretch]:
     """Every stretch of every sensor. Stations, where given, supply directions and gains."""
     sites = {(station.network, station.code): station for station in stations}
     sensors: dict[tuple[str, str, str, str, int, bool], list[_Axis]] = defaultdict(list)
@@ -105,10 +170,14 @@ def records_of(traces: Iterable[Packet], stations: Sequence[Station] = ()) -> It
         sensors[key] += [_Axis(part, calibration) for part in _without_fill(trace)]
     for (name, *_), axes in sensors.items():
         edges = sorted({time for axis in axes for time in (axis.trace.start, axis.trace.end)})
+        waiting = sorted(axes, key=lambda axis: axis.trace.start, reverse=True)
+        present: list[_Axis] = []
         for start, end in pairwise(edges):
-            present = [a for a in axes if a.trace.start <= start and end <= a.trace.end]
+            while waiting and waiting[-1].trace.start <= start:
+                present.append(waiting.pop())
+            present = [axis for axis in present if end <= axis.trace.end]
             if present and end - start >= _SHORTEST_S:
-                yield _record(name, present, start, end)
+                yield _stretch(name, present, start, end)
 
 
 def traces_by_station(
@@ -128,10 +197,10 @@ def is_vertical(trace: Packet, calibration: Channel | None) -> bool:
     return _Axis(trace, calibration).is_vertical
 
 
-def cut(traces: Iterable[Packet], start: float, end: float) -> list[Packet]:
-    """The parts of the traces between two times."""
+def cut(traces: Iterable[Packet], start: float, end: float, kept: bool = False) -> list[Packet]:
+    """The parts of the traces between two times. Those to be `kept` take no memory."""
     return [
-        trace.part(
+        (trace.undecoded if kept else trace.part)(
             max(math.ceil((start - trace.start) * trace.rate_hz), 0),
             math.floor((end - trace.start) * trace.rate_hz) + 1,
         )
@@ -143,28 +212,26 @@ def cut(traces: Iterable[Packet], start: float, end: float) -> list[Packet]:
 def _without_fill(trace: Packet) -> Iterator[Packet]:
     """The trace less the constant runs that fill gaps, whose ends would pass for onsets."""
     counts, second = trace.counts, round(_FILL_S * trace.rate_hz)
-    edges = np.flatnonzero(np.diff(counts[1:] == counts[:-1], prepend=False, append=False))
-    runs = edges.reshape(-1, 2)
-    runs = runs[runs[:, 1] - runs[:, 0] >= second]
     first = 0
-    if len(runs):
-        spreads = counts[: len(counts) // second * second].reshape(-1, second).std(axis=1)
+    if runs := still_runs(counts, second):
+        some = sampled(counts)
+        spreads = some[: len(some) // second * second].reshape(-1, second).std(axis=1)
         if not spreads.any():
             return
         quiet = np.quantile(spreads[spreads > 0], 0.25)
         # A coarse digitiser, a clipped crest and a noiseless synthetic also hold still.
-        for begin, last in runs.tolist():
+        for begin, last in runs:
             after = counts[last + 1 : last + 1 + second].astype(float)
             resumes = len(after) and len(np.unique(after)) > 4 and after.std() < 5 * quiet
             if resumes or last == len(counts) - 1 > 2 * second > begin:
                 if begin > first:
-                    yield trace.part(first, begin)
+                    yield trace.undecoded(first, begin)
                 first = last + 1
     if first < len(counts):
-        yield trace.part(first, len(counts))
+        yield trace.undecoded(first, len(counts))
 
 
-def _record(station: str, axes: list[_Axis], start: float, end: float) -> Record:
+def _stretch(station: str, axes: list[_Axis], start: float, end: float) -> Stretch:
     axes = sorted(axes, key=lambda axis: (not axis.is_vertical, axis.trace.channel))[:3]
     lead = axes[0].trace
     firsts = [round((start - axis.trace.start) * axis.trace.rate_hz) for axis in axes]
@@ -172,34 +239,16 @@ def _record(station: str, axes: list[_Axis], start: float, end: float) -> Record
         round((end - start) * lead.rate_hz) + 1,
         *(len(axis.trace.counts) - first for axis, first in zip(axes, firsts, strict=True)),
     )
-    samples = np.array(
-        [a.trace.counts[i : i + length] for a, i in zip(axes, firsts, strict=True)], dtype=float
-    )
-    gains = [axis.calibration.counts_per_unit for axis in axes if axis.calibration]
-    if len(gains) == len(axes):
-        samples /= np.array(gains)[:, None]
-    frame = _frame(axes)
-    if frame is not None:
-        samples = np.linalg.inv(frame) @ samples
-    elif (axes[0].direction or (0.0, 0.0))[1] > 60:
-        samples[0] *= -1
-    return Record(
-        station,
-        tuple(axis.trace.channel for axis in axes),
-        lead.start + firsts[0] / lead.rate_hz,
-        lead.rate_hz,
-        samples,
-        oriented=frame is not None,
-        has_vertical=frame is not None or axes[0].is_vertical,
-    )
+    return Stretch(station, tuple(axes), tuple(firsts), length)
 
 
-def _frame(axes: list[_Axis]) -> Floats | None:
-    """Each axis as a unit vector in up, north and east, if all three are known."""
-    angles = [tuple(map(math.radians, axis.direction)) for axis in axes if axis.direction]
+@lru_cache(4096)
+def _turning(directions: tuple[tuple[float, float] | None, ...]) -> Floats | None:
+    """The matrix from the axes to up, north and east, if all three are known."""
+    angles = [tuple(map(math.radians, direction)) for direction in directions if direction]
     if len(angles) < 3:
         return None
     frame = np.array(
         [(-math.sin(d), math.cos(d) * math.cos(a), math.cos(d) * math.sin(a)) for a, d in angles]
     ).round(12)
-    return frame if abs(np.linalg.det(frame)) > _LEAST_VOLUME else None
+    return np.linalg.inv(frame) if abs(np.linalg.det(frame)) > _LEAST_VOLUME else None

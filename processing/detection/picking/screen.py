@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from processing.arrays import Floats
+from processing.arrays import Floats, Rows
 from processing.packets import Packet
 
 # Spectra of one second, every half second, are held against the mean of those before.
@@ -14,6 +14,8 @@ _EDGES_HZ = (0.5, 2.5, 4.5, 8.5, 16.5, 32.5, 64.5)
 # Steady noise rises this far about once an hour.
 _LEAST_RISE = 4.2
 _APART_S = 2.0
+# So many are taken at once, which the processor's cache can hold.
+_FRAMES = 1000
 # A rise shows only after this much of the record.
 SETTLING_S = _BEHIND / 2 + 2.0
 
@@ -24,16 +26,25 @@ def stirrings(trace: Packet) -> list[float]:
     hop = size // 2
     if len(trace.counts) <= size + (_BEHIND + 2) * hop:
         return []
-    taper, bands, weights = _design(size)
-    # Differences leave out the microseism, which would leak into every band.
-    frames = sliding_window_view(np.diff(trace.counts.astype(float)), size)[::hop]
-    spectra = np.fft.rfft(frames * taper)
-    power = (spectra.real**2 + spectra.imag**2) @ bands + 1e-300
-    behind = sliding_window_view(power[:-2], _BEHIND, axis=0).mean(axis=-1)
-    rise = np.maximum(np.log(power[_BEHIND + 1 :]) - np.log(behind), 0.0)
-    steps = np.flatnonzero(rise**2 @ weights > _LEAST_RISE**2) + _BEHIND + 1
+    frames = (len(trace.counts) - 1 - size) // hop + 1
+    found = []
+    for first in range(0, frames - _BEHIND - 1, _FRAMES):
+        counts = trace.counts[first * hop : (first + _FRAMES + _BEHIND) * hop + size + 1]
+        found.append(first + _rising(np.asarray(counts, float), size))
+    steps = np.concatenate(found)
     times = trace.start + (steps * hop + size / 2) / trace.rate_hz
     return [float(time) for time in times[np.diff(times, prepend=-np.inf) > _APART_S]]
+
+
+def _rising(counts: Floats, size: int) -> Rows:
+    """The frames in which the power steps up."""
+    taper, bands, weights = _design(size)
+    # Differences leave out the microseism, which would leak into every band.
+    spectra = np.fft.rfft(sliding_window_view(np.diff(counts), size)[:: size // 2] * taper)
+    power = np.square(spectra.view(float)) @ bands.repeat(2, axis=0) + 1e-300
+    behind = sum(power[n : len(power) - _BEHIND - 1 + n] for n in range(_BEHIND)) / _BEHIND
+    rise = np.maximum(np.log(power[_BEHIND + 1 :] / behind), 0.0)
+    return np.flatnonzero(rise**2 @ weights > _LEAST_RISE**2) + _BEHIND + 1
 
 
 @cache

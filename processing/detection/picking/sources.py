@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 
 from processing.arrays import Flags, Floats, Rows
+from processing.compiled import frugal
 from processing.earth.rays import trace_rays
 from processing.earth.velocity import VelocityModel
 
@@ -53,7 +54,7 @@ def shells(deepest_km: float) -> Floats:
     return np.array(trials)
 
 
-@njit(cache=True)
+@frugal
 def tolerance_s(phase: int, travel_s: float) -> float:
     """How far a P (0) or S (1) pick may be from its prediction and still belong."""
     return (_FOR_S if phase else 1.0) * _LEAST_S + _SHARE * travel_s
@@ -99,10 +100,9 @@ def best_source(
     return best, chosen
 
 
-@njit(cache=True, inline="always")
-def _travel_s(table: Floats, phase: int, depth_km: float, distance_km: float) -> float:
-    down = _PER_ROOT_KM * math.sqrt(depth_km)
-    along = _PER_ROOT_KM * math.sqrt(distance_km)
+@frugal
+def _travel_s(table: Floats, phase: int, down: float, along: float) -> float:
+    """At a row and column of the table that need not be whole."""
     row, column = min(int(down), table.shape[1] - 2), min(int(along), table.shape[2] - 2)
     down, along = down - row, along - column
     upper = table[phase, row, column] * (1 - along) + table[phase, row, column + 1] * along
@@ -110,7 +110,7 @@ def _travel_s(table: Floats, phase: int, depth_km: float, distance_km: float) ->
     return float(upper * (1 - down) + lower * down)
 
 
-@njit(cache=True, fastmath=True)
+@frugal
 def _evidence(
     table: Floats,
     trial: Floats,
@@ -126,28 +126,33 @@ def _evidence(
     east, north, depth, half = trial[0], trial[1], trial[2], trial[3]
     level = math.sqrt(east**2 + north**2)
     reach = math.sqrt(level**2 + depth**2) + 0.1
-    lead_s = _travel_s(table, anchor_phase, depth, level) + sites[anchor, 2 + anchor_phase]
+    down = _PER_ROOT_KM * math.sqrt(depth)
+    lead_s = _travel_s(table, anchor_phase, down, _PER_ROOT_KM * math.sqrt(level))
+    lead_s += sites[anchor, 2 + anchor_phase]
     total, farthest = 0.0, 0.1
     for site in range(len(sites)):
+        chosen[site, 0] = chosen[site, 1] = -1
+        if bounds[site] == bounds[site + 1]:
+            continue
         distance = math.sqrt((sites[site, 0] - east) ** 2 + (sites[site, 1] - north) ** 2)
+        along = _PER_ROOT_KM * math.sqrt(distance)
+        per_km = 1 / (math.sqrt(distance**2 + depth**2) + 0.1)
         apart = min(math.sqrt(sites[site, 0] ** 2 + sites[site, 1] ** 2) / reach, 1.0)
         for phase in range(2):
-            chosen[site, phase] = -1
-            if bounds[site] == bounds[site + 1]:
-                continue
-            travel_s = _travel_s(table, phase, depth, distance)
+            travel_s = _travel_s(table, phase, down, along)
             expected = travel_s + sites[site, 2 + phase] - lead_s
             # The source may be anywhere in the trial's cell.
-            slowness = travel_s / (math.sqrt(distance**2 + depth**2) + 0.1)
+            slowness = travel_s * per_km
             blur = half * (slowness * apart + abs(slowness - lead_s / reach))
             within = tolerance_s(phase, travel_s) + blur
-            gain = 0.0
+            gain, cost = 0.0, math.nan
             for pick in range(bounds[site], bounds[site + 1]):
-                miss = (times[pick] - expected) / within
-                if miss > 1:
+                late_s = times[pick] - expected
+                if late_s > within:
                     break
-                if miss > -1 and (phase == 0 or pick > chosen[site, 0]):
-                    odds = (rarity[pick, phase] - math.log(2 * within - blur)) * (1 - miss**2)
+                if late_s > -within and (phase == 0 or pick > chosen[site, 0]):
+                    cost = math.log(2 * within - blur) if math.isnan(cost) else cost
+                    odds = (rarity[pick, phase] - cost) * (1 - (late_s / within) ** 2)
                     if odds > gain:
                         gain, chosen[site, phase] = odds, pick
             total += gain
@@ -155,6 +160,6 @@ def _evidence(
             farthest = max(farthest, distance)
     for site in range(len(sites)):
         if working[site] and chosen[site, 0] < 0 and chosen[site, 1] < 0:
-            distance = math.sqrt((sites[site, 0] - east) ** 2 + (sites[site, 1] - north) ** 2)
-            total -= _SILENCE * max(1 - (distance / farthest) ** 2, 0.0)
+            square = (sites[site, 0] - east) ** 2 + (sites[site, 1] - north) ** 2
+            total -= _SILENCE * max(1 - square / farthest**2, 0.0)
     return total

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from processing.detection.picking.bands import Bands
-from processing.detection.picking.onsets import rises, strength
+from processing.detection.picking.onsets import rise_at, strength
 from processing.detection.picking.phases import (
     Wave,
     coda_end,
@@ -89,7 +89,7 @@ def _waves(bands: Bands, stack: Stack, settings: Settings) -> tuple[Wave, Wave] 
 
 
 def _repeats(halves: Sequence[Bands], wave: Wave) -> bool:
-    rise = (rises(half, np.array([half.step(wave.timing.time)]), 1.0, 4.0) for half in halves)
+    rise = (rise_at(half, half.step(wave.timing.time), 1.0, 4.0) for half in halves)
     return all(strength(each)[0] >= _REPEATS_STRENGTH for each in rise)
 
 

@@ -6,6 +6,7 @@ Each is a few dozen stations at most, so the work grows with the earthquakes and
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,6 +31,13 @@ class Stir:
     stations: tuple[Station, ...]
     start: float
     end: float
+
+
+def within(
+    times: Mapping[str, Sequence[float]], start: float, end: float
+) -> dict[str, Sequence[float]]:
+    """Each station's stirrings between two times."""
+    return {n: own[bisect_left(own, start) : bisect_left(own, end)] for n, own in times.items()}
 
 
 class Stirs:
@@ -60,6 +68,13 @@ class Stirs:
             for site in {seed, *inner}:
                 self._left[site] = [time for time in self._left[site] if time > end]
             yield Stir(tuple(self._stations[site] for site in sites), start, end)
+
+    def episodes(self, apart_s: float) -> list[tuple[float, float]]:
+        """Spans that hold every stir, cut in the middle of each lull of so many seconds."""
+        times = np.sort([time for own in self._left.values() for time in own])
+        lulls = np.flatnonzero(np.diff(times) > apart_s)
+        cuts = ((times[lulls] + times[lulls + 1]) / 2).tolist()
+        return list(pairwise([-np.inf, *cuts, np.inf]))
 
     def explain(self, origin: Origin, lasts_s: float) -> None:
         """Pass over an earthquake's waves, as far as they stirred one station after another."""

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 
 from processing.arrays import Floats
 from processing.detection.picking.bands import Bands, band_passed
@@ -37,7 +38,7 @@ def time_onset(bands: Bands, phase: Phase, rough: float, earliest: float, latest
     """The likeliest step up in variance between two times, in the bands that rise at `rough`."""
     record, rate = bands.record, bands.record.rate_hz
     groups = _GROUP_WEIGHTS[phase][: len(bands.components)]
-    weights = np.repeat(groups, bands.components)
+    weights = groups.repeat(bands.components)
     since = bands.step(earliest) if phase == "S" else 0
     low, high = _clearest_band(bands, bands.step(rough), since, groups)
     if phase == "S":
@@ -55,7 +56,9 @@ def time_onset(bands: Bands, phase: Phase, rough: float, earliest: float, latest
         again = _likelihood(rows[:, near : best + max(round(_FIRST_SWING_S * stretch), 4)], weights)
         best = near + int(again.argmax()) if again.any() else best
     wave = rows[:, min(best, rows.shape[1] - 4) : best + max(round(0.3 * rate), 4)]
-    crossings = np.average(np.diff(np.signbit(wave)).mean(axis=1), weights=weights)
+    signs = np.signbit(wave)
+    changes = (signs[:, 1:] != signs[:, :-1]).sum(axis=1)
+    crossings = weights @ changes / (weights.sum() * (wave.shape[1] - 1))
     period = 2 / max(float(crossings) * rate, 2 * low)
     # The likelihood counts every sample as news, but only about one a period is.
     odds = np.exp((curve - curve.max()) * min(1 / (period * rate), 0.5))
@@ -98,12 +101,23 @@ def _clearest_band(bands: Bands, step: int, since: int, groups: Floats) -> tuple
 
 def _likelihood(rows: Floats, weights: Floats) -> Floats:
     """For each sample, the log likelihood that the variance steps up there, over no step."""
+    return _stepping_up(np.ascontiguousarray(rows), weights)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _stepping_up(rows: Floats, weights: Floats) -> Floats:
     count = rows.shape[1]
-    total = (rows**2).cumsum(axis=1)
-    whole, k = total[:, -1:], np.arange(1, count)
-    floor = 1e-12 * whole / count + 1e-300
-    before, after = total[:, :-1] / k + floor, (whole - total[:, :-1]) / (count - k) + floor
-    gain = count * np.log(whole / count + floor) - k * np.log(before) - (count - k) * np.log(after)
-    curve = weights @ np.where(after > before, gain / 2, 0.0)
-    curve[: min(4, count // 4)] = curve[count - 1 - min(2, count // 4) :] = 0.0
-    return np.concatenate([[0.0], curve])
+    curve = np.zeros(count)
+    for row in range(len(rows)):
+        whole = so_far = 0.0
+        for value in rows[row]:
+            whole += value * value
+        floor = 1e-12 * whole / count + 1e-300
+        steady = count * math.log(whole / count + floor)
+        for k in range(1, count - min(2, count // 4)):
+            so_far += rows[row, k - 1] ** 2
+            before, after = so_far / k + floor, (whole - so_far) / (count - k) + floor
+            if after > before and k > min(4, count // 4):
+                gain = steady - k * math.log(before) - (count - k) * math.log(after)
+                curve[k] += weights[row] * gain / 2
+    return curve

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+import scipy  # which loads a subpackage when it is first used
 
 from processing.arrays import Floats
 from processing.detection.clipping import first_clipped
@@ -192,5 +192,5 @@ def _powers(
     else:
         summing = np.ones(len(hz))
     # A tilt, or a seismometer's swell, is a trend in velocity.
-    waves = summing * windows.band_power(signal.detrend(velocity) * window, rate_hz, hz)
+    waves = summing * windows.band_power(scipy.signal.detrend(velocity) * window, rate_hz, hz)
     return waves / per_metre**2, noise / per_metre**2
