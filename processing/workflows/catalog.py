@@ -13,15 +13,11 @@ from processing.catalogue.entries import Catalogue
 from processing.catalogue.recurrence import gutenberg_richter
 from processing.errors import InputError
 from processing.formats.catalogues.reading import read_catalogues
-from processing.formats.catalogues.writing import FORMATS
 from processing.progress import Progress, quietly
 from processing.report.catalogue import catalogue_json, catalogue_text, left_out_text
 from processing.workflows.basis import Wishes
-from processing.workflows.results import QUAKEML_SUFFIXES, Events
+from processing.workflows.results import BY_SUFFIX, Events
 from processing.workflows.sources import files_of, write_files
-
-_FORMATS = {f".{suffix}": each for suffix, each in FORMATS.items()}
-_FORMATS |= dict.fromkeys(QUAKEML_SUFFIXES, FORMATS["xml"])
 
 
 def _number(form: str, span: tuple[float, float], text: str) -> float:
@@ -52,7 +48,7 @@ def catalog(
     """Of the earthquakes that pass the `filters`. `out` names a file for them."""
     wishes, wanted = Wishes.parse(settings, region), _selection(filters)
     if out := out and Path(out):
-        if out.suffix.lower() not in _FORMATS:
+        if out.suffix.lower() not in BY_SUFFIX:
             problem = f"--out: the name must end in .csv, .xml, .isf or .nordic, not {out.name!r}."
             raise InputError(problem)
         if out.resolve() in {Path(s).resolve() for s in sources if isinstance(s, str | Path)}:
@@ -71,7 +67,7 @@ def catalog(
     nothing = f"The filters leave none of the {len(everything)} events."
     remarks = recurrence.remarks if entries else [] if left_out else [nothing]
     if out:
-        write_files({out: _FORMATS[out.suffix.lower()].write(entries, "")})
+        write_files({out: BY_SUFFIX[out.suffix.lower()].write(entries, "")})
     result = Events(
         catalogue_json(events, recurrence) | {"left_out": left_out},
         [*left_out_text(left_out), *remarks, *listing.warnings],

@@ -16,7 +16,7 @@ from processing.solutions import MagnitudeType
 from processing.stations import Station
 from processing.workflows.basis import Basis, Wishes
 from processing.workflows.pick import require_waveforms
-from processing.workflows.results import QUAKEML_SUFFIXES, Events, entry_of
+from processing.workflows.results import BY_SUFFIX, Events, entry_of
 from processing.workflows.sources import write_files
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def locate(
 ) -> Events:
     """Given both, it locates from the waveforms, unless `use_picks`. Raises InputError.
 
-    `station` locates from one alone. `out` names a CSV file, or QuakeML with the picks.
+    `station` locates from one alone. `out` names a CSV file, or a bulletin with the picks.
     """
     if use_picks and station:
         raise InputError("--station locates from waveforms; leave out --use-picks.")
@@ -80,8 +80,11 @@ def located(
         entry_of(o.origin, next(iter(o.magnitudes), None), (), o.hypocentre, o.id) for o in outcomes
     )
     if out:
-        is_quakeml = Path(out).suffix.lower() in QUAKEML_SUFFIXES
-        write_files({Path(out): result.quakeml() if is_quakeml else locations_table(outcomes)})
+        suffix = Path(out).suffix.lower()
+        if suffix in BY_SUFFIX.keys() - {".csv"}:
+            write_files({Path(out): BY_SUFFIX[suffix].write(filter(None, result.entries), "")})
+        else:
+            write_files({Path(out): locations_table(outcomes)})
     return result
 
 

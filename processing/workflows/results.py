@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from processing.catalogue.entries import Entry
 from processing.catalogue.quality import Quality
 from processing.formats.catalogues.quakeml import write_quakeml
+from processing.formats.catalogues.writing import FORMATS
 from processing.location.hypocentre import Hypocentre
 from processing.magnitude.early_amplitudes import with_amplitudes
 from processing.magnitude.plausibility import too_large
@@ -20,7 +21,7 @@ from processing.workflows.basis import Use
 if TYPE_CHECKING:
     import obspy
 
-QUAKEML_SUFFIXES = (".xml", ".quakeml")
+BY_SUFFIX = {f".{suffix}": each for suffix, each in FORMATS.items()} | {".quakeml": FORMATS["xml"]}
 
 
 class Result(dict[str, Any]):

@@ -2,6 +2,7 @@ import csv
 import json
 
 import numpy as np
+import obspy
 import pytest
 from django.core.management import execute_from_command_line
 
@@ -50,6 +51,15 @@ def test_events_keep_their_order_and_each_fault_is_named(command, folder, argume
     assert set(last) >= {"origin", "magnitude", "magnitudes", "rupture", "timeline", "alerts"}
     for fault in ("GHOST: its coordinates are not known (event a)", "Event few", "not in order"):
         assert any(fault in warning for warning in result["warnings"])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("suffix", ["isf", "nordic"])
+def test_a_bulletin_is_written_in_the_format_that_its_name_asks_for(command, folder, suffix):
+    command("locate", folder, "--out", path := folder / "out" / f"events.{suffix}")
+    events = obspy.read_events(path)
+    assert [round(event.origins[0].depth / 1000) for event in events] == [9, 9]
+    assert all(event.picks for event in events)
 
 
 def test_the_report_and_the_table_give_the_location(command, folder):

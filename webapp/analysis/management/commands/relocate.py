@@ -18,7 +18,7 @@ class Command(WorkflowCommand):
             "--out",
             type=Path,
             metavar="FILE",
-            help="write the events, as .csv or as QuakeML (.xml) with their picks",
+            help="write the events, as .csv, or with their picks as .xml, .isf or .nordic",
         )
         parser.add_argument(
             "--method",
