@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from processing.detection.similarity.families import Detection
-from processing.formats.tables.writer import write_table
+from processing.formats.tables.writer import Cell, write_table
 from processing.times import format_time
 
 _COLUMNS = ("time", "score", "family", "mads", "template", "stations", "channels")
@@ -17,8 +17,11 @@ def detection_json(detection: Detection) -> dict[str, Any]:
     return {**values, "time": format_time(detection.time)}
 
 
-def detections_table(detections: Sequence[Detection]) -> bytes:
-    return write_table(_COLUMNS, [list(detection_json(d).values()) for d in detections])
+def detections_table(detections: Sequence[Detection], **more: Sequence[Cell]) -> bytes:
+    """`more` are further columns, with a cell for each detection."""
+    rows = zip(detections, *more.values(), strict=True)
+    cells = ([*detection_json(detection).values(), *rest] for detection, *rest in rows)
+    return write_table((*_COLUMNS, *more), cells)
 
 
 def detections_text(detections: Sequence[Detection]) -> str:

@@ -6,6 +6,7 @@ from django.core.paginator import Paginator
 from django.db.models import Count, Max
 
 from processing.detection.similarity.families import Detection
+from processing.report.detections import detections_table
 from webapp.search import models
 from webapp.search.models import Search
 
@@ -42,6 +43,18 @@ def overview(search: Search, family: int | None, page: str | None) -> dict[str, 
             "gather": gather,
         },
     }
+
+
+def table(search: Search) -> bytes:
+    """As `match` writes it, and then what promoting has found."""
+    rows = list(search.detections.all())
+    found: dict[str, list[Any]] = {
+        "magnitude": [row.magnitude and round(row.magnitude, 2) for row in rows],
+        "magnitude_type": [row.magnitude_type for row in rows],
+        "lower_bound": ["yes" * row.lower_bound for row in rows],
+        "event_id": [row.event_id for row in rows],
+    }
+    return detections_table([*map(loaded, rows)], **found if any(r.outcome for r in rows) else {})
 
 
 def loaded(row: models.Detection) -> Detection:

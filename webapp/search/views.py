@@ -10,7 +10,6 @@ from django.shortcuts import get_list_or_404, get_object_or_404, redirect, rende
 from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from processing.report.detections import detections_table
 from webapp.access.roles import Role, requires
 from webapp.search import results, starting, withdrawing
 from webapp.search.forms import LARGEST_MB, SearchForm, too_large
@@ -65,8 +64,7 @@ def search_of_job(request: HttpRequest, job_id: int) -> HttpResponse:
 @require_safe
 def table(request: HttpRequest, search_id: int) -> HttpResponse:
     search = get_object_or_404(Search, pk=search_id)
-    content = detections_table(results.loaded_detections(search))
-    return download(content, f"search-{search.pk}.csv")
+    return download(results.table(search), f"search-{search.pk}.csv")
 
 
 @requires(Role.ANALYST)

@@ -198,6 +198,8 @@ def test_what_cannot_be_placed_is_not_promoted(analyst):
     outcomes = [d.outcome for d in promote(analyst, search, detection=[ticked.pk])]
     assert outcomes == ["unplaced", "", "", "", ""]
     assert "Md&nbsp;" in analyst.get(search.get_absolute_url()).text
+    table = analyst.get(f"/search/{search.pk}/detections.csv").text
+    assert [row["magnitude_type"] for row in csv.DictReader(table.splitlines())][:2] == ["Md", ""]
     assert not Event.objects.exists()
 
 
