@@ -1,11 +1,11 @@
 """The network's velocities from its daily positions, and its offsets between two dates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django import forms
 from django.core.exceptions import BadRequest
-from django.db.models import Q
+from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.http import content_disposition_header
@@ -16,14 +16,16 @@ from django.views.decorators.http import require_safe
 from processing.geodesy.trends import Period
 from processing.geodesy.velocities import Field, Site, day_of, fit_field
 from processing.report.velocities import offsets_table, velocities_table
-from processing.stations import Quantity
 from webapp.access.roles import Role, requires
 from webapp.acquisition import history
+from webapp.acquisition.models import DailyPosition
 from webapp.network import configuration
 from webapp.network.models import Station
 from webapp.stations.models import ImportedSeries
 from webapp.stations.positions import figures, site_of
 
+# Four years of a station take 10 to 20 ms to load and fit.
+_PAGE_SIZE = 100
 _TABLES = {"offsets": offsets_table, "velocities": velocities_table}
 
 
@@ -51,8 +53,10 @@ class DatesForm(forms.Form):
 @require_safe
 def velocities_page(request: HttpRequest) -> HttpResponse:
     form = DatesForm(request.GET)
-    field = fit_field(_sites(), form.period if form.is_valid() else None)
-    context = {"form": form, "field": field, "lines": list(_lines(field))}
+    page = Paginator(_stations(), _PAGE_SIZE).get_page(request.GET.get("page"))
+    field = fit_field(_sites(page), form.period if form.is_valid() else None)
+    context = {"form": form, "field": field, "lines": list(_lines(field)), "page": page}
+    context["has_offsets"] = bool(field.offsets or (field.between and page.has_other_pages()))
     return render(request, "stations/velocities.html", context)
 
 
@@ -63,17 +67,28 @@ def table(request: HttpRequest, name: str) -> HttpResponse:
     if not form.is_valid() or (name == "offsets" and not form.period):
         raise BadRequest("Give two dates, the earlier one first.")
     return HttpResponse(
-        _TABLES[name](fit_field(_sites(), form.period)),
+        _TABLES[name](fit_field(_sites(_stations()), form.period)),
         content_type="text/csv; charset=utf-8",
         headers={"Content-Disposition": content_disposition_header(True, f"{name}.csv")},
     )
 
 
-def _sites() -> Iterator[Site]:
+def _stations() -> list[Station]:
+    """Those with daily positions."""
+    names = configuration.current().names
+    live = set(DailyPosition.objects.order_by().values_list("station", flat=True).distinct())
+    imported = set(ImportedSeries.objects.values_list("pk", flat=True))
+    return [
+        station
+        for station in Station.objects.all()
+        if station.pk in imported or any(held.name in live for held in names.of(str(station)))
+    ]
+
+
+def _sites(stations: Iterable[Station]) -> Iterator[Site]:
     """Each station's live means or its imported series, whichever has more days."""
     names = configuration.current().names
-    has_positions = Q(channels__quantity=Quantity.DISPLACEMENT) | Q(series__isnull=False)
-    for station in Station.objects.filter(has_positions).distinct():
+    for station in stations:
         imported = ImportedSeries.objects.filter(station=station).first()
         theirs = imported.load().positions if imported else ()
         own = history.positions(names, str(station))

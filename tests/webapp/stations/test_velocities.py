@@ -75,5 +75,13 @@ def test_a_stations_page_gives_its_velocity_and_takes_out_trend_and_seasons(velo
         assert abs(left) < 5 < abs(rise)
 
 
+def test_a_large_network_is_fitted_a_page_at_a_time_and_its_table_is_whole(velocities, monkeypatch):
+    monkeypatch.setattr("webapp.stations.velocities._PAGE_SIZE", 5)
+    analyst, second = signed_in(Role.ANALYST), _DATES | {"page": 2}
+    lines = analyst.get(_PAGE, second).context["lines"]
+    assert [line["station"] for line in lines] == ["MX.S5", "MX.S6", "MX.S7"]
+    assert analyst.get("/stations/gnss/offsets.csv", second).text.count("MX.S") == 8
+
+
 def test_a_network_with_no_positions_says_so():
     assert "No station has daily positions" in signed_in(Role.ANALYST).get(_PAGE).text
