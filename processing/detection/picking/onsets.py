@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy  # which loads a subpackage when it is first used
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 
 from processing.arrays import Floats, Rows
 from processing.detection.picking.bands import Bands
+
+Rises: TypeAlias = NDArray[np.floating[Any]]
 
 # A short look ahead finds the sharp onsets of near earthquakes, and a long one the emergent.
 _AHEAD_AND_BEHIND_S = ((0.3, 2.0), (1.0, 4.0))
@@ -25,7 +28,7 @@ class Onset:
     strength: float
 
 
-def rises(bands: Bands, steps: range, ahead_s: float, behind_s: float, since: int = 0) -> Floats:
+def rises(bands: Bands, steps: range, ahead_s: float, behind_s: float, since: int = 0) -> Rises:
     """The rise in log power at each step, in standard deviations, as (group, band, step).
 
     The logarithm of a mean of n independent powers has a variance near 1/n, and a band of width B
@@ -39,7 +42,7 @@ def rises(bands: Bands, steps: range, ahead_s: float, behind_s: float, since: in
     return rise
 
 
-def rise_at(bands: Bands, step: int, ahead_s: float, behind_s: float, since: int = 0) -> Floats:
+def rise_at(bands: Bands, step: int, ahead_s: float, behind_s: float, since: int = 0) -> Rises:
     return rises(bands, range(step, step + 1), ahead_s, behind_s, since)
 
 
@@ -70,7 +73,7 @@ def _in_deviations(
                 own[n] *= scale * seconds[n]
 
 
-def strength(rise: Floats, spreads: Floats | None = None) -> Floats:
+def strength(rise: Rises, spreads: Floats | None = None) -> Floats:
     """One figure a step from all groups and bands. Noise gives about 2, and seldom 5."""
     rows = np.ascontiguousarray(rise, np.float32).reshape(-1, rise.shape[2])
     return _strength(rows, np.ones(len(rows)) if spreads is None else spreads.ravel())
@@ -111,7 +114,7 @@ def find_onsets(bands: Bands, least: float) -> list[Onset]:
     return sorted(real, key=lambda onset: onset.step)
 
 
-def _spreads(rise: Floats) -> Floats:
+def _spreads(rise: Rises) -> Floats:
     """Machinery and surf make a band more restless than steady noise would be."""
     # Sorting is several times as fast as `np.quantile`, for the same answer.
     ordered = np.sort(rise[..., ::5], axis=2)
