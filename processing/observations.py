@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from processing.origins import Origin
 from processing.picks import Pick
 from processing.remarks import Refusal
+from processing.shaking.measures import Reading
 from processing.spectra import Spectrum
 from processing.stations import Sensor, Station
 
@@ -115,7 +116,8 @@ class Snapshot:
     """Everything known of one event at data time `time`: the whole input of one revision.
 
     `event` counts an engine's events from 1, and `number` an event's snapshots from 1. The first
-    is taken at the moment of declaration; a `final` one is the last.
+    is taken at the moment of declaration; a `final` one is the last. `readings` has the
+    peaks of every station where the event stood above the noise, nearest first.
     """
 
     event: int
@@ -133,6 +135,7 @@ class Snapshot:
     picked_stations: tuple[Station, ...] = ()
     spectra: tuple[Spectrum, ...] = ()
     spectral_refusals: tuple[Refusal, ...] = ()
+    readings: tuple[Reading, ...] = ()
 
     @property
     def gnss_only(self) -> bool:

@@ -30,4 +30,5 @@ def without(snapshot: Snapshot, stations: Container[str]) -> Snapshot:
         picks=tuple(pick for pick in snapshot.picks if pick.station not in stations),
         picked_stations=tuple(s for s in snapshot.picked_stations if s.id not in stations),
         spectra=tuple(s for s in snapshot.spectra if s.station not in stations),
+        readings=tuple(r for r in snapshot.readings if r.station not in stations),
     )
