@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from processing.arrays import Complexes, Floats, Rows, Singles
+from processing.arrays import Floats, Rows, Singles
 from processing.rupture.kinematic.frame import COEFFICIENTS, FREQUENCIES
 from processing.rupture.kinematic.lanes import (
+    WIDTH,
     load,
     magnitude,
     root,
@@ -50,16 +51,37 @@ from processing.rupture.kinematic.layout import (
 # counts of the arrays that they share.
 _WITHOUT_RUNTIME: dict[str, Any] = {"_nrt": False}
 _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath=True, **_WITHOUT_RUNTIME)
+_inlined = njit(forceinline=True, error_model="numpy", fastmath=True, **_WITHOUT_RUNTIME)
+_ROOT_MEANS = 2 ** (-np.arange(LONG_SCALES) / 2)
 
 
 @_compiled
-def _history(waves: Waves, cell: Floats, out: Complexes) -> None:
-    """The spectrum of a subfault's slip rate, delayed to its rupture time."""
-    pulse = waves.pulses[int(cell[RISE]), int(cell[FALL])]
+def _history(waves: Waves, cell: Floats, out: Singles) -> None:
+    """The spectrum of a subfault's slip rate, delayed to its rupture time. Here the lanes are
+    frequencies."""
+    pulse, rows = waves.pulses[int(cell[RISE]), int(cell[FALL])], FREQUENCIES // WIDTH
     step, phase = cmath.rect(1.0, -waves.turn_per_s * cell[START]), 1 + 0j
-    for f in range(FREQUENCIES):
-        out[f] = pulse[f] * phase
+    for f in range(WIDTH):
+        out[0, f], out[1, f] = phase.real, phase.imag
         phase *= step
+    a, b = load(out, 0), load(out, rows)
+    for row in range(rows):
+        real, imaginary = _product(a, b, load(pulse, row), load(pulse, rows + row))
+        store(out, row, real)
+        store(out, rows + row, imaginary)
+        a, b = _product(a, b, spread(phase.real), spread(phase.imag))
+
+
+@_inlined
+def _product(a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
+    """(a + ib)(c + id)"""
+    return a * c - b * d, a * d + b * c
+
+
+@_inlined
+def _shaped(green: Singles, history: Singles, f: int) -> tuple[Any, Any]:
+    a, b = spread(history[0, f]), spread(history[1, f])
+    return _product(a, b, load(green, 2 * f), load(green, 2 * f + 1))
 
 
 @_compiled
@@ -69,58 +91,82 @@ def _mix(greens: Singles, x: float, y: float, out: Singles) -> None:
         store(out, row, both)
 
 
+@_inlined
+def _entries(waves: Waves, term: int) -> tuple[Any, Any, Any, Any]:
+    values, n = waves.values, np.uint64(term)
+    return spread(values[n, 0]), spread(values[n, 1]), spread(values[n, 2]), spread(values[n, 3])
+
+
+@_inlined
+def _plus(even: Any, odd: Any, waves: Waves, term: int, spectrum: Singles) -> tuple[Any, Any]:
+    f, (a, b, c, d) = waves.columns[np.uint64(term)], _entries(waves, term)
+    x, y = load(spectrum, 2 * f), load(spectrum, 2 * f + 1)
+    return even + (a * x + b * y), odd + (c * x + d * y)
+
+
 @_compiled
 def _transform(
-    waves: Waves, green: Singles, history: Complexes, spectrum: Singles, out: Singles
+    waves: Waves, green: Singles, history: Singles, spectrum: Singles, out: Singles
 ) -> None:
     """The coefficients of one block of Green's functions with this history, after the filter."""
-    high_pass, first, columns, values = waves.high_pass, waves.first, waves.columns, waves.values
     for f in range(FREQUENCIES):
-        factor = history[f] * high_pass[f]
-        a, b = spread(factor.real), spread(factor.imag)
-        real, imaginary = load(green, 2 * f), load(green, 2 * f + 1)
-        store(spectrum, 2 * f, a * real - b * imaginary)
-        store(spectrum, 2 * f + 1, a * imaginary + b * real)
-    for row in range(COEFFICIENTS):
-        value = spread(0.0)
-        for n in range(first[row], first[row + 1]):
-            at = np.uint64(4 * n)
-            value = value + (
-                spread(values[at]) * load(spectrum, columns[at])
-                + spread(values[at + np.uint64(1)]) * load(spectrum, columns[at + np.uint64(1)])
-                + spread(values[at + np.uint64(2)]) * load(spectrum, columns[at + np.uint64(2)])
-                + spread(values[at + np.uint64(3)]) * load(spectrum, columns[at + np.uint64(3)])
-            )
-        store(out, row, value)
+        real, imaginary = _shaped(green, history, f)
+        store(spectrum, 2 * f, real)
+        store(spectrum, 2 * f + 1, imaginary)
+    for pair in range(COEFFICIENTS // 2):
+        first = waves.first[pair]
+        even, odd = _plus(spread(0.0), spread(0.0), waves, first, spectrum)
+        even, odd = _plus(even, odd, waves, first + 1, spectrum)
+        if 2 * pair < 1 << LONG_SCALES:
+            for term in range(first + 2, waves.first[pair + 1]):
+                even, odd = _plus(even, odd, waves, term, spectrum)
+        store(out, 2 * pair, even)
+        store(out, 2 * pair + 1, odd)
+
+
+@_inlined
+def _weighed(waves: Waves, green: Singles, term: int) -> Any:
+    """A term's frequency, and what multiplies each part of a history there in each of its rows."""
+    f, (a, b, c, d) = waves.columns[np.uint64(term)], _entries(waves, term)
+    x, y = load(green, 2 * f), load(green, 2 * f + 1)
+    return f, a * x + b * y, b * x - a * y, c * x + d * y, d * x - c * y
+
+
+@_inlined
+def _less(even: Any, odd: Any, weighed: Any, histories: Singles, trial: int) -> tuple[Any, Any]:
+    f, a, b, c, d = weighed
+    real, imaginary = spread(histories[trial, 0, f]), spread(histories[trial, 1, f])
+    return even - a * real - b * imaginary, odd - c * real - d * imaginary
+
+
+@_inlined
+def _scale_cost(waves: Waves, block: int, scale: int, squares: Any, rest: Any) -> Any:
+    """From the residual's Σr², and its Σ|r| at long periods or Σor at short ones.
+
+    Long periods cost the mean absolute plus the RMS difference. Short ones cost
+    1 − 2Σoy/(Σo² + Σy²), which is Σr²/(2Σo² − 2Σor + Σr²).
+    """
+    at = 2 * (block * SCALES + scale)
+    weight = load(waves.weights, at)
+    if scale < LONG_SCALES:
+        return weight * (root(squares) + rest * spread(_ROOT_MEANS[scale]))
+    return weight * squares / (spread(2.0) * (load(waves.weights, at + 1) - rest) + squares)
 
 
 @_compiled
-def _misfit(
-    waves: Waves, block: int, base: Singles, one: Singles, x: float, other: Singles, y: float
-) -> float:
-    """Of one block whose residual is `base − x·one − y·other`.
-
-    Long periods cost the mean absolute plus the RMS difference. Short ones cost
-    1 − 2Σoy/(Σo² + Σy²), which is Σr²/(Σo² + Σy²).
-    """
-    observed, weights = waves.observed, waves.weights
-    a, b, cost = spread(x), spread(y), spread(0.0)
+def _misfit(waves: Waves, block: int, base: Singles, change: Singles, share: float) -> float:
+    """Of one block whose residual is `base − share·change`."""
+    cost = spread(0.0)
     for scale in range(SCALES):
-        count = 1 << scale
         squares = rest = spread(0.0)
-        for row in range(count, 2 * count):
-            residual = load(base, row) - a * load(one, row) - b * load(other, row)
+        for row in range(1 << scale, 2 << scale):
+            residual = load(base, row) - spread(share) * load(change, row)
             squares = squares + residual * residual
             if scale < LONG_SCALES:
                 rest = rest + magnitude(residual)
             else:
-                modelled = load(observed, block * COEFFICIENTS + row) - residual
-                rest = rest + modelled * modelled
-        at = 2 * (block * SCALES + scale)
-        if scale < LONG_SCALES:
-            cost = cost + load(weights, at) * (root(squares) + rest * spread(count**-0.5))
-        else:
-            cost = cost + load(weights, at) * squares / (load(weights, at + 1) + rest)
+                rest = rest + residual * load(waves.observed, block * COEFFICIENTS + row)
+        cost = cost + _scale_cost(waves, block, scale, squares, rest)
     return float(total(cost))
 
 
@@ -128,8 +174,86 @@ def _misfit(
 def wave_misfit(waves: Waves, residual: Singles) -> float:
     cost = 0.0
     for block in range(len(residual)):
-        cost += _misfit(waves, block, residual[block], residual[block], 0.0, residual[block], 0.0)
+        cost += _misfit(waves, block, residual[block], residual[block], 0.0)
     return cost
+
+
+@_compiled
+def _add_slip_misfits(
+    waves: Waves, block: int, base: Singles, both: Singles, trials: Floats, out: Singles
+) -> None:
+    """Add each trial's misfit. `base` is the residual of trial 0, and `both` are the coefficients
+    of a metre of strike slip and of dip slip.
+
+    At short periods the sums are quadratic in the slip, so their rows are read once for all.
+    """
+    one, other = both[0], both[1]
+    for scale in range(SCALES):
+        rr = ra = rb = aa = ab = bb = ro = ao = bo = spread(0.0)
+        if scale >= LONG_SCALES:
+            for row in range(1 << scale, 2 << scale):
+                r, a, b = load(base, row), load(one, row), load(other, row)
+                o = load(waves.observed, block * COEFFICIENTS + row)
+                rr, ra, rb = rr + r * r, ra + r * a, rb + r * b
+                aa, ab, bb = aa + a * a, ab + a * b, bb + b * b
+                ro, ao, bo = ro + r * o, ao + a * o, bo + b * o
+        for n in range(SLIP_TRIALS):
+            x, y = spread(trials[n, X] - trials[0, X]), spread(trials[n, Y] - trials[0, Y])
+            if scale >= LONG_SCALES:
+                squares = rr + x * (x * aa + y * ab - ra - ra) + y * (x * ab + y * bb - rb - rb)
+                rest = ro - x * ao - y * bo
+            else:
+                squares = rest = spread(0.0)
+                for row in range(1 << scale, 2 << scale):
+                    r = load(base, row) - x * load(one, row) - y * load(other, row)
+                    squares, rest = squares + r * r, rest + magnitude(r)
+            store(out, n, load(out, n) + _scale_cost(waves, block, scale, squares, rest))
+
+
+@_compiled
+def _add_time_misfits(
+    waves: Waves, block: int, base: Singles, green: Singles, work: Work, out: Singles
+) -> None:
+    """Add the misfit of each of the work's histories. `base` is the residual with no slip here.
+
+    The trials are the inmost loop, so that they share the weighing of the Green's functions.
+    """
+    histories, sums = work.histories, work.sums
+    evens, odds, squares, rests = sums[0], sums[1], sums[2], sums[3]
+    for scale in range(SCALES):
+        for n in range(TIME_TRIALS):
+            store(squares, n, spread(0.0))
+            store(rests, n, spread(0.0))
+        for pair in range((1 << scale) // 2, 1 << scale):
+            first, x, y = waves.first[pair], load(base, 2 * pair), load(base, 2 * pair + 1)
+            if scale >= LONG_SCALES:
+                one, other = _weighed(waves, green, first), _weighed(waves, green, first + 1)
+                at = block * COEFFICIENTS + 2 * pair
+                o, p = load(waves.observed, at), load(waves.observed, at + 1)
+                for n in range(TIME_TRIALS):
+                    even, odd = _less(x, y, one, histories, n)
+                    even, odd = _less(even, odd, other, histories, n)
+                    store(squares, n, load(squares, n) + even * even + odd * odd)
+                    store(rests, n, load(rests, n) + even * o + odd * p)
+                continue
+            for n in range(TIME_TRIALS):
+                store(evens, n, x)
+                store(odds, n, y)
+            for term in range(first, waves.first[pair + 1], 2):
+                one, other = _weighed(waves, green, term), _weighed(waves, green, term + 1)
+                for n in range(TIME_TRIALS):
+                    even, odd = _less(load(evens, n), load(odds, n), one, histories, n)
+                    even, odd = _less(even, odd, other, histories, n)
+                    store(evens, n, even)
+                    store(odds, n, odd)
+            for n in range(TIME_TRIALS):
+                # The first coefficient is the mean, which is not fitted.
+                even, odd = load(evens, n) if pair else spread(0.0), load(odds, n)
+                store(squares, n, load(squares, n) + even * even + odd * odd)
+                store(rests, n, load(rests, n) + magnitude(even) + magnitude(odd))
+        for n in range(TIME_TRIALS):
+            cost = _scale_cost(waves, block, scale, load(squares, n), load(rests, n))
+            store(out, n, load(out, n) + cost)
 
 
 @_compiled
@@ -239,8 +363,8 @@ def propose(
     """Draw new slip and rake, and then new timing, for each subfault of a batch by itself."""
     np.random.seed(seed)
     blocks, top = len(state.residual), len(waves.pulses) - 1
-    lanes, histories, trials, costs, slopes, totals = work
-    spectrum, one, other, bases = lanes[0], lanes[1], lanes[2], lanes[3:]
+    lanes, sums, histories, trials, costs, slopes, totals = work
+    one, other, spectrum, bases, misfits = lanes[0], lanes[1], lanes[2], lanes[3:], sums[4]
     for slot in range(len(batch)):
         k, cell = batch[slot], out.parameters[slot]
         for row in range(PARAMETERS):
@@ -252,15 +376,15 @@ def propose(
             _fill_trials(terms, k, cell, stage == 1, top, trials[:count])
             for n in range(count):
                 costs[n] = _changed(terms, state, k, slopes, trials[n], totals)
-                if blocks and (stage or not n):
+                store(misfits, n, spread(0.0))
+                # Trial 0 keeps its timing in both stages.
+                if blocks and bool(stage) == bool(n):
                     _history(waves, trials[n], histories[n])
             for block in range(blocks):
                 greens, base = waves.greens[k, block], bases[block]
                 if stage:
                     _mix(greens, cell[X], cell[Y], other)
-                    for n in range(count):
-                        _transform(waves, other, histories[n], spectrum, one)
-                        costs[n] += _misfit(waves, block, base, one, 1.0, one, 0.0)
+                    _add_time_misfits(waves, block, base, other, work, misfits)
                     continue
                 _transform(waves, greens[0], histories[0], spectrum, one)
                 _transform(waves, greens[1], histories[0], spectrum, other)
@@ -268,8 +392,9 @@ def propose(
                 for row in range(COEFFICIENTS):
                     own = x * load(one, row) + y * load(other, row)
                     store(base, row, load(residual, row) + own)
-                for n in range(count):
-                    costs[n] += _misfit(waves, block, base, one, trials[n, X], other, trials[n, Y])
+                _add_slip_misfits(waves, block, residual, lanes[:2], trials, misfits)
+            for n in range(count if blocks else 0):
+                costs[n] += total(load(misfits, n))
             chosen = _draw(costs[:count], temperature)
             before, after = before if stage else costs[0], costs[chosen]
             for row in range(PARAMETERS):
@@ -314,8 +439,7 @@ def commit(
         rise = _changed(terms, state, k, slopes, cell, totals) - penalty(terms, state.totals)
         totals[WAVES] = 0.0
         for block in range(blocks):
-            change = changes[block]
-            totals[WAVES] += _misfit(waves, block, state.residual[block], change, 1.0, change, 0.0)
+            totals[WAVES] += _misfit(waves, block, state.residual[block], changes[block], 1.0)
         if rise + totals[WAVES] - state.totals[WAVES] <= proposals.allowances[slot]:
             for row in range(blocks * COEFFICIENTS):
                 store(state.residual, row, load(state.residual, row) - load(changes, row))
@@ -337,8 +461,7 @@ def synthesise(waves: Waves, model: Floats, work: Work, out: Singles) -> None:
             for block in range(len(out)):
                 _mix(waves.greens[k, block], model[X, k], model[Y, k], green)
                 for f in range(FREQUENCIES):
-                    a, b = spread(history[f].real), spread(history[f].imag)
-                    real, imaginary = load(green, 2 * f), load(green, 2 * f + 1)
+                    real, imaginary = _shaped(green, history, f)
                     at = block * COEFFICIENTS + 2 * f
-                    store(out, at, load(out, at) + a * real - b * imaginary)
-                    store(out, at + 1, load(out, at + 1) + a * imaginary + b * real)
+                    store(out, at, load(out, at) + real)
+                    store(out, at + 1, load(out, at + 1) + imaginary)

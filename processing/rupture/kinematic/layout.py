@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processing.arrays import Complexes, Floats, Rows, Singles
+from processing.arrays import Floats, Rows, Singles
 from processing.rupture.kinematic.frame import COEFFICIENTS, FREQUENCIES
 from processing.rupture.kinematic.lanes import WIDTH, aligned
 
@@ -23,13 +23,16 @@ SLIP_TRIALS, TIME_TRIALS = 24, 14
 class Waves(NamedTuple):
     """`greens` is `[subfault, block, strike/dip slip, frequency, real/imaginary, lane]`.
 
-    `pulses[rise, fall, frequency]` are slip-rate spectra. The sparse matrix (`first`, `columns`,
-    `values`) turns a spectrum into coefficients. `weights` is `[block, scale, weight/power, lane]`.
+    `pulses[rise, fall, real/imaginary, frequency]` are slip-rate spectra, and so are histories.
+    `weights` is `[block, scale, weight/power, lane]`.
+
+    A sparse matrix high-passes a spectrum and turns it into coefficients, two at a time. Each pair
+    has an even number of terms from its `first`, and two at short periods. A term is a frequency
+    in `columns`, and in `values` the factors of its real and imaginary parts for each of the pair.
     """
 
     greens: Singles
-    pulses: Complexes
-    high_pass: Complexes
+    pulses: Singles
     turn_per_s: float
     first: Rows
     columns: Rows
@@ -75,10 +78,12 @@ class Proposals(NamedTuple):
 
 
 class Work(NamedTuple):
-    """One thread's scratch space. `lanes` has three blocks of coefficients to spare."""
+    """One thread's scratch space. `lanes` has three blocks of coefficients to spare, and `sums`
+    are five rows of lanes for each trial."""
 
     lanes: Singles
-    histories: Complexes
+    sums: Singles
+    histories: Singles
     trials: Floats
     costs: Floats
     slopes: Floats
@@ -88,7 +93,8 @@ class Work(NamedTuple):
     def of(cls, blocks: int) -> "Work":
         return cls(
             aligned(blocks + 3, COEFFICIENTS, WIDTH),
-            np.empty((TIME_TRIALS, FREQUENCIES), complex),
+            aligned(5, SLIP_TRIALS, WIDTH),
+            aligned(TIME_TRIALS, 2, FREQUENCIES),
             np.empty((SLIP_TRIALS, PARAMETERS)),
             np.empty(SLIP_TRIALS),
             np.empty(6),

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy import sparse
 
-from processing.arrays import Floats, Rows, Singles
+from processing.arrays import Complexes, Floats, Rows, Singles
 from processing.earth.sphere import wrap_degrees
 from processing.rupture.kinematic import kernels, layout
 from processing.rupture.kinematic.fault import RISE_STEPS, Fault
@@ -122,7 +122,7 @@ class Problem:
 
     def _responses(self) -> Responses:
         rake, traces = math.radians(self.fault.plane.rake_deg), len(self.traces)
-        pulse = self._waves.pulses[USUAL_PART, USUAL_PART]
+        pulse = (1, 1j) @ self._waves.pulses[USUAL_PART, USUAL_PART]
         responses = np.empty((traces, self.count, COEFFICIENTS))
         for n in range(traces):
             greens = self._waves.greens[:, n // WIDTH, :, :, n % WIDTH].astype(float)
@@ -160,14 +160,15 @@ class Problem:
             greens[:, n // WIDTH, :, :, n % WIDTH] = spectra.view(float)
         parts = self.fault.rise_step_s * np.arange(1, RISE_STEPS + 1)
         first, columns, values = _spectrum_to_coefficients()
+        filtering = frame.high_pass(hz) / (frame.step_s * THINNING)
+        pulses = pulse_spectrum(hz, parts[:, None, None], parts[:, None])
         return layout.Waves(
             greens,
-            pulse_spectrum(hz, parts[:, None, None], parts[:, None]),
-            frame.high_pass(hz) / (frame.step_s * THINNING),
+            np.stack([pulses.real, pulses.imag], axis=2).astype(np.float32),
             2 * np.pi * float(hz[1]),
             first,
             columns,
-            values,
+            (values * filtering[columns, None].conj()).astype(np.complex64).view(np.float32),
             aligned(self.blocks, COEFFICIENTS, WIDTH),
             aligned(self.blocks, 2 * SCALES, WIDTH),
         )
@@ -239,20 +240,21 @@ def _compact(signal: Floats) -> Floats:
     for n in 2 ** np.arange(LONG_SCALES, SCALES):
         series = np.fft.rfft(coefficients[..., n : 2 * n], norm="ortho")
         series[..., 1:-1] *= math.sqrt(2)
-        coefficients[..., n : 2 * n] = np.concatenate([series.real, series.imag[..., 1:-1]], -1)
+        series.imag[..., 0] = series.real[..., -1]
+        coefficients[..., n : 2 * n : 2] = series.real[..., :-1]
+        coefficients[..., n + 1 : 2 * n : 2] = series.imag[..., :-1]
     return coefficients
 
 
 @cache
-def _spectrum_to_coefficients() -> tuple[Rows, Rows, Singles]:
-    """`_compact` as a sparse matrix on real and imaginary parts, in groups of four entries."""
+def _spectrum_to_coefficients() -> tuple[Rows, Rows, Complexes]:
+    """`_compact` as the sparse matrix of `layout.Waves`, before the filter."""
     matrix = _compact(np.fft.irfft(np.eye(COEFFICIENTS).view(complex), COEFFICIENTS)).T
-    first, columns = [0], list[int]()
-    values: list[float] = []
-    for row in matrix:
-        used = np.flatnonzero(np.abs(row) > 1e-9)
-        spare = -len(used) % 4
+    first, columns, values = [0], list[int](), list[Complexes]()
+    for pair in (matrix[:, ::2] + 1j * matrix[:, 1::2]).reshape(-1, 2, FREQUENCIES):
+        used = np.flatnonzero(np.abs(pair).max(axis=0) > 1e-9)
+        spare = len(used) % 2
         columns += [*used, *[0] * spare]
-        values += [*row[used], *[0.0] * spare]
-        first.append(len(columns) // 4)
-    return np.array(first), np.array(columns), np.array(values, np.float32)
+        values += [*pair.T[used], *np.zeros((spare, 2), complex)]
+        first.append(len(columns))
+    return np.array(first), np.array(columns, np.uint16), np.array(values)
