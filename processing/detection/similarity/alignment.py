@@ -48,12 +48,14 @@ def gathers(data: Continuous, findings: Findings, progress: Progress) -> list[Ga
     guides = {number: named[members[0].template] for number, members in families.items()}
     rows = {number: _sharpest(guide, data) for number, guide in guides.items()}
     shown = sorted((d for members in families.values() for d in members), key=lambda d: d.time)
-    members = defaultdict(list)
-    for done, detection in enumerate(shown):
-        progress(done / len(shown))
-        guide, row = guides[detection.family], rows[detection.family]
+
+    def aligned(detection: Detection) -> Samples | None:
         waves = data.around(detection.time, detection.time + data.settings.search_moveout_s)
-        window = _aligned(waves, guide, row, detection.time)
+        return _aligned(waves, guides[detection.family], rows[detection.family], detection.time)
+
+    members = defaultdict(list)
+    windows = data.share_out(aligned, shown, [1.0] * len(shown), progress)
+    for detection, window in zip(shown, windows, strict=True):
         if window is not None:
             samples = np.rint(100 * window / np.abs(window).max()).astype(int).tolist()
             members[detection.family].append(Member(detection.time, tuple(samples)))

@@ -2,16 +2,21 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
+from itertools import chain
 
 from processing.detection.similarity.correlation import Correlator
 from processing.detection.similarity.templates import Seed, template_of
-from processing.detection.similarity.waves import Continuous, Progress, Span, Waves
+from processing.detection.similarity.waves import Continuous, Span, grid_rate_hz
 from processing.errors import InputError
+from processing.progress import Progress
 
 LONGEST_S = 6 * 3600.0
 _MADS_IN_SIGMA = 1.4826
 # The threshold is meant for about this many templates; more windows give noise more chances.
 _USUAL_TEMPLATES = 100
+# Each pair of blocks is shared among the cores in this many parts.
+_PARTS = 8
 
 
 def repeating_windows(data: Continuous, progress: Progress) -> list[Seed]:
@@ -27,30 +32,35 @@ def repeating_windows(data: Continuous, progress: Progress) -> list[Seed]:
     allowance = 2 * math.log(max(windows / _USUAL_TEMPLATES, 1)) * _MADS_IN_SIGMA**2
     mads = math.sqrt(settings.search_threshold_mad**2 + allowance)
     stricter = replace(settings, search_threshold_mad=min(mads, 100))
-    total = sum(1 for _ in data.blocks(lambda fraction: progress(0.0)))
-    seeds, done = [], 0
-    for later, later_span in data.blocks(lambda fraction: None):
-        length = round(window_s * later.rate_hz)
-        correlator = Correlator(later, length)
-        for earlier, span in data.blocks(lambda fraction: None):
-            firsts = _firsts(earlier, span, length)
-            for number, first in enumerate(firsts):
-                progress((done + number / len(firsts)) / (total * (total + 1) / 2))
-                whole = earlier.live[:, first : first + length].sum(axis=1) == length
-                if not whole.any():
-                    continue
-                time = earlier.start + first / earlier.rate_hz
-                rows = [(int(row), first) for row in whole.nonzero()[0]]
-                template = template_of(earlier, rows, length, time, own=True)
-                after = max(later_span[0], time + window_s), later_span[1]
-                for match in correlator.matches(template, after, stricter):
-                    seeds += [Seed(match.mads, t + window_s / 2) for t in (time, match.time)]
-            seeds = list({round(seed.time): seed for seed in sorted(seeds)}.values())
-            done += 1
-            if span == later_span:
-                break
-    return seeds
+    length = round(window_s * grid_rate_hz(settings))
 
+    @lru_cache(1)
+    def correlator_of(span: Span) -> Correlator:
+        return Correlator(data.block(span), length)
 
-def _firsts(waves: Waves, span: Span, length: int) -> range:
-    return range(waves.index(span[0]), waves.index(span[1]), length // 2)
+    def work(task: tuple[Span, Span, slice]) -> list[Seed]:
+        later, span, some = task
+        correlator, earlier, seeds = correlator_of(later), data.block(span), []
+        for first in range(earlier.index(span[0]), earlier.index(span[1]), length // 2)[some]:
+            whole = earlier.live[:, first : first + length].sum(axis=1) == length
+            if not whole.any():
+                continue
+            time = earlier.start + first / earlier.rate_hz
+            rows = [(int(row), first) for row in whole.nonzero()[0]]
+            template = template_of(earlier, rows, length, time, own=True)
+            after = max(later[0], time + window_s), later[1]
+            for match in correlator.matches(template, after, stricter):
+                seeds += [Seed(match.mads, t + window_s / 2) for t in (time, match.time)]
+        return seeds
+
+    tasks = [
+        (later, span, slice(n, None, _PARTS))
+        for number, later in enumerate(data.spans)
+        for span in data.spans[: number + 1]
+        for n in range(_PARTS)
+    ]
+    costs = [(later[1] - later[0]) * (span[1] - span[0]) for later, span, _ in tasks]
+    best: dict[int, Seed] = {}
+    for seed in chain.from_iterable(data.share_out(work, tasks, costs, progress)):
+        best[round(seed.time)] = max(best.get(round(seed.time), seed), seed)
+    return sorted(best.values())

@@ -5,16 +5,14 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft, signal
 
+from processing.detection.similarity import kernels
 from processing.detection.similarity.templates import MOST_STATIONS, Template
 from processing.detection.similarity.waves import Samples, Span, Waves, station_of
 from processing.settings import Settings
 
-# In single precision, a window this much weaker than its FFT's stretch would be rounding error.
-_FAINTEST = 1e-11
 _MOST_FOR_MEDIAN = 20_000
 
 
@@ -55,15 +53,10 @@ class Correlator:
         for channel, offset, spectrum in zip(
             template.channels, template.offsets, spectra, strict=True
         ):
-            first, stop = max(-offset, 0), min(self._count - offset, self._count)
-            if channel not in self._rows or stop <= first:
-                continue
-            data, weights, edges = self._prepare(self._rows[channel])
-            products = fft.irfft(data * spectrum, self._size, overwrite_x=True)[:, : self._hop]
-            total[first:stop] += (products * weights).ravel()[first + offset : stop + offset]
-            places = np.clip(edges - offset, first, stop)
-            np.add.at(changes, places[::2], 1)
-            np.add.at(changes, places[1::2], -1)
+            if channel in self._rows and abs(offset) < self._count:
+                data, weights, edges = self._prepare(self._rows[channel])
+                products = fft.irfft(data * spectrum, self._size, overwrite_x=True)
+                kernels.add_channel(products, weights, edges, offset, total, changes)
         return total, np.cumsum(changes[:-1])
 
     def matches(self, template: Template, span: Span, settings: Settings) -> list[Match]:
@@ -115,26 +108,12 @@ class Correlator:
     def _prepare(self, row: int) -> tuple[NDArray[np.complex64], Samples, NDArray[np.intp]]:
         """Spectra; one over each window's norm, or zero if it is broken; and where that changes."""
         if row not in self._prepared:
-            length, hop = self._length, self._hop
-            extra = -self._count % hop + length - 1
-            pieces = sliding_window_view(np.pad(self.waves.data[row], (0, extra)), self._size)[
-                ::hop
-            ]
-            live = sliding_window_view(np.pad(self.waves.live[row], (0, extra)), self._size)[::hop]
-            squares = np.square(pieces, dtype=float)
-            energy = _sums(squares, length) - _sums(pieces, length) ** 2 / length
-            whole = _sums(live, length) == length
-            whole &= energy > _FAINTEST * squares.sum(axis=1, keepdims=True)
-            weights = (whole / np.sqrt(np.where(whole, energy, 1.0))).astype(np.float32)
-            edges = np.flatnonzero(np.diff(whole.ravel(), prepend=False, append=False))
+            pieces = np.empty((-(-self._count // self._hop), self._size), np.float32)
+            weights = np.empty((len(pieces), self._hop), np.float32)
+            kernels.cut_pieces(self.waves.data[row], self.waves.live[row], pieces, weights)
+            edges = np.flatnonzero(np.diff(weights.ravel() > 0, prepend=False, append=False))
             self._prepared[row] = fft.rfft(pieces), weights, edges
         return self._prepared[row]
-
-
-def _sums(pieces: NDArray[np.generic], length: int) -> NDArray[np.float64]:
-    running = np.zeros((len(pieces), pieces.shape[1] + 1))
-    np.cumsum(pieces, axis=1, dtype=float, out=running[:, 1:])
-    return running[:, length:] - running[:, :-length]
 
 
 def _unit(windows: Samples) -> Samples:

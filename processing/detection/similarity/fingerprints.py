@@ -6,7 +6,10 @@ table of fixed size in which the newest fingerprints replace the oldest.
 
 import heapq
 import zlib
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -15,8 +18,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
+from processing.arrays import Floats
 from processing.detection.similarity.templates import Seed, station_energy
-from processing.detection.similarity.waves import Continuous, Progress, Samples, Span, Waves
+from processing.detection.similarity.waves import Continuous, Samples, Span, Waves
+from processing.progress import Progress, quietly
 from processing.settings import Settings
 
 _BANDS, _FRAMES = 16, 32
@@ -34,24 +39,53 @@ def similar_fingerprints(data: Continuous, progress: Progress) -> list[Seed]:
     """The middles of windows whose fingerprints collide, at the same lag at several stations."""
     settings, index = data.settings, _Index()
     epoch, window_s = data.stretches[0][0], settings.search_window_s
-    scales: dict[str, tuple[Samples, Samples]] = {}
     seeds: list[Seed] = []
-    for waves, span in data.blocks(progress):
-        stations = waves.stations()
+    for prints in _prints(data, progress):
         pairs = defaultdict(list)
-        for station, rows in stations.items():
-            times, features, loud = _features(waves, rows, span, settings)
+        for station, (times, keys) in prints.hashed.items():
+            for time, other, votes in index.add(keys, times - epoch, 2 * window_s):
+                pairs[round(time - other)].append((time, other, votes, station))
+        seeds += _coincident(pairs, 1 + (prints.stations > 2), epoch, settings)
+        seeds = heapq.nlargest(_MOST_SEEDS, {round(s.time): s for s in sorted(seeds)}.values())
+    return seeds
+
+
+@dataclass(frozen=True, eq=False)
+class _Prints:
+    """One block's times and keys by station, and the scales that it is the first to measure."""
+
+    stations: int
+    hashed: dict[str, tuple[Floats, NDArray[np.uint32]]] = field(default_factory=dict)
+    scales: dict[str, tuple[Samples, Samples]] = field(default_factory=dict)
+
+
+def _prints(data: Continuous, progress: Progress) -> Iterator[_Prints]:
+    """A station keeps its first good scale. When one is found, the cores start anew with it."""
+    scales: dict[str, tuple[Samples, Samples]] = {}
+
+    def work(waves: Waves, span: Span) -> _Prints:
+        prints = _Prints(len(waves.stations()))
+        for station, rows in waves.stations().items():
+            times, features, loud = _features(waves, rows, span, data.settings)
             if not loud.any():
                 continue
             scale = scales.get(station) or _scale(features)
-            if len(features) >= _FEWEST_FOR_SCALE:
-                scales[station] = scale
-            keys = _keys(fingerprint((features[loud] - scale[0]) / scale[1]), station)
-            for time, other, votes in index.add(keys, times[loud] - epoch, 2 * window_s):
-                pairs[round(time - other)].append((time, other, votes, station))
-        seeds += _coincident(pairs, 1 + (len(stations) > 2), epoch, settings)
-        seeds = heapq.nlargest(_MOST_SEEDS, {round(s.time): s for s in sorted(seeds)}.values())
-    return seeds
+            if station not in scales and len(features) >= _FEWEST_FOR_SCALE:
+                prints.scales[station] = scale
+            bits = fingerprint((features[loud] - scale[0]) / scale[1])
+            prints.hashed[station] = times[loud], _keys(bits, station)
+        return prints
+
+    done, seconds = 0, np.cumsum([0, *(end - start for start, end in data.spans)])
+    while done < len(data.spans):
+        for prints in data.scan(work, quietly, done):
+            done += 1
+            progress(float(seconds[done] / seconds[-1]))
+            if prints:
+                yield prints
+                if prints.scales:
+                    scales |= prints.scales
+                    break
 
 
 def fingerprint(deviations: Samples) -> NDArray[np.intp]:
@@ -72,9 +106,10 @@ def _features(
     basis = (taper[:, None] * waves_of_band).astype(np.complex64).view(np.float32)
     power = np.float32(0)
     for row in rows:
-        values = waves.data[row] / (np.median(np.abs(waves.data[row, waves.live[row]])) or 1)
+        values = waves.data[row] / (np.median(np.abs(waves.data[row][waves.live[row]])) or 1)
         frames = np.ascontiguousarray(sliding_window_view(values, size)[::hop])
-        power = power + np.abs((frames @ basis).view(np.complex64)) ** 2
+        parts = np.square(frames @ basis)
+        power = power + parts[:, ::2] + parts[:, 1::2]
     images = sliding_window_view(np.sqrt(power), _FRAMES, axis=0)[::2]
     extent = _FRAMES + _FRAMES_A_SPECTRUM - 1
     energy = sliding_window_view(station_energy(waves, rows, hop), extent).mean(axis=1)[::2]
@@ -114,13 +149,22 @@ def _ranks() -> NDArray[np.uint16]:
 
 def _keys(bits: NDArray[np.intp], station: str) -> NDArray[np.uint32]:
     """A key for each table: four MinHashes and the station, mixed. None is zero."""
-    least = _ranks()[bits[:, 0]]
-    for column in bits.T[1:]:
-        np.minimum(least, _ranks()[column], out=least)
-    keys = least.view(np.uint64) ^ np.uint64(zlib.crc32(station.encode()) << 26)
+    keys = _min_hashes(_ranks(), bits).view(np.uint64) ^ np.uint64(
+        zlib.crc32(station.encode()) << 26
+    )
     for _ in range(2):
         keys = (keys ^ (keys >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15)
     return np.asarray(keys >> np.uint64(32), np.uint32) | np.uint32(1 << 31)
+
+
+@njit(cache=True)
+def _min_hashes(ranks: NDArray[np.uint16], bits: NDArray[np.intp]) -> NDArray[np.uint16]:
+    least = np.full((len(bits), _TABLES * _HASHES), 0xFFFF, np.uint16)
+    for n in range(len(bits)):
+        for bit in bits[n]:
+            for column in range(_TABLES * _HASHES):
+                least[n, column] = min(least[n, column], ranks[bit, column])
+    return least
 
 
 class _Index:
@@ -182,10 +226,11 @@ def _coincident(
     seeds = []
     reach_s = settings.search_moveout_s
     for lag, own in pairs.items():
-        alike = own + pairs.get(lag - 1, []) + pairs.get(lag + 1, [])
+        alike = sorted(own + pairs.get(lag - 1, []) + pairs.get(lag + 1, []))
+        times, _, counts, stations = zip(*alike, strict=True)
         for time, other, votes, _ in own:
-            near = [pair for pair in alike if abs(pair[0] - time) <= reach_s]
-            if len({pair[3] for pair in near}) >= needed and votes == max(p[2] for p in near):
-                strength = float(sum(pair[2] for pair in near))
+            near = slice(bisect_left(times, time - reach_s), bisect_right(times, time + reach_s))
+            if votes == max(counts[near]) and len(set(stations[near])) >= needed:
+                strength = float(sum(counts[near]))
                 seeds += [Seed(strength, epoch + time), Seed(strength, epoch + other)]
     return seeds

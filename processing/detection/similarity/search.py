@@ -3,14 +3,17 @@
 import heapq
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache, partial
+from itertools import chain, groupby
 
 import numpy as np
 
+from processing.cores import core_count
 from processing.detection.similarity.autocorrelation import repeating_windows
 from processing.detection.similarity.correlation import Correlator, Match
 from processing.detection.similarity.families import Detection, group, is_itself
 from processing.detection.similarity.templates import Onsets, Seed, Template
-from processing.detection.similarity.waves import Continuous, grid_rate_hz
+from processing.detection.similarity.waves import Continuous, Span, Waves, grid_rate_hz
 from processing.errors import InputError
 from processing.progress import Progress, part
 from processing.remarks import Remark, remark
@@ -19,6 +22,10 @@ _MOST_SEEDS = 5000
 # Templates are cut in rounds, so that the repeats of one earthquake do not use them all up.
 _ROUNDS = (0.1, 0.4, 1.0)
 _WELL_MATCHED = 0.6
+# Templates that one core takes over one block. Fewer keep all cores busy on a short record.
+_SHARING_A_BLOCK, _SHARING_FEW_BLOCKS = 100, 10
+# For the progress: each stage's time over that of sweeping the data with one template.
+_READING, _ONSETS, _FINGERPRINTS = 7, 4, 30
 
 
 @dataclass(frozen=True)
@@ -69,16 +76,24 @@ def sweep(
     settings = data.settings
     found: dict[Template, list[Match]] = {template: [] for template in templates}
     reach_s = max(max(t.offsets) + t.data.shape[1] for t in templates) / grid_rate_hz(settings)
-    done = 0.0
-    for waves, span in data.blocks(lambda fraction: None, reach_s):
-        correlator, length = None, 0
-        for template in sorted(templates, key=lambda t: t.data.shape[1]):
-            if correlator is None or length != template.data.shape[1]:
-                length = template.data.shape[1]
-                correlator = Correlator(waves, length)
-            found[template] += correlator.matches(template, span, settings)
-            done += (span[1] - span[0]) / len(templates)
-            progress(min(done / data.seconds, 1.0))
+    ordered = sorted(templates, key=lambda t: t.data.shape[1])
+    size = _SHARING_A_BLOCK if len(data.spans) >= 4 * core_count() else _SHARING_FEW_BLOCKS
+    tasks = [
+        (span, ordered[n : n + size]) for span in data.spans for n in range(0, len(ordered), size)
+    ]
+
+    def work(task: tuple[Span, list[Template]]) -> list[list[Match]]:
+        span, some = task
+        waves, matches = data.block(span, reach_s), []
+        for length, alike in groupby(some, lambda t: t.data.shape[1]):
+            correlator = Correlator(waves, length)
+            matches += [correlator.matches(template, span, settings) for template in alike]
+        return matches
+
+    costs = [(end - start) * (_READING + len(some)) for (start, end), some in tasks]
+    for (_, some), results in zip(tasks, data.share_out(work, tasks, costs, progress), strict=True):
+        for template, matches in zip(some, results, strict=True):
+            found[template] += matches
     return found
 
 
@@ -93,15 +108,14 @@ def _seeds(data: Continuous, method: str, progress: Progress) -> list[Seed]:
         repeats = similar_fingerprints(data, part(progress, 0, 0.7))
     if repeats is not None:
         progress = part(progress, 0.9, 1)
-    seeds: list[Seed] = []
-    for waves, span in data.blocks(progress):
+
+    def work(waves: Waves, span: Span) -> list[Seed]:
         onsets = Onsets(waves, data.settings)
         if repeats is None:
-            seeds += onsets.clear_seeds(span)
-        else:
-            seeds += _at_onsets(repeats, onsets.seeds(span), data.settings.search_window_s / 2)
-        seeds = heapq.nlargest(_MOST_SEEDS, seeds)
-    return seeds
+            return onsets.clear_seeds(span)
+        return _at_onsets(repeats, onsets.seeds(span), data.settings.search_window_s / 2)
+
+    return heapq.nlargest(_MOST_SEEDS, chain.from_iterable(filter(None, data.scan(work, progress))))
 
 
 def _at_onsets(repeats: Sequence[Seed], onsets: Sequence[Seed], reach_s: float) -> list[Seed]:
@@ -121,18 +135,17 @@ def _grow(
 ) -> dict[Template, list[Match]]:
     settings = data.settings
     found: dict[Template, list[Match]] = {}
+    onsets_in = lru_cache(1)(partial(Onsets, settings=settings))
+
+    def cut(time: float) -> Template | None:
+        return onsets_in(data.around(time, time)).cut(time)
+
     for before, share in zip((0.0, *_ROUNDS), _ROUNDS, strict=False):
         room = max(round(share * settings.search_templates) - len(found), 0)
         chosen, seeds = seeds[:room], seeds[room:]
-        templates, onsets, last = [], None, None
-        for seed in sorted(chosen, key=lambda seed: seed.time):
-            progress(before)
-            waves = data.around(seed.time, seed.time)
-            if onsets is None or waves is not last:
-                onsets, last = Onsets(waves, settings), waves
-            if template := onsets.cut(seed.time):
-                templates.append(template)
-        if templates:
+        times = sorted(seed.time for seed in chosen)
+        cuts = data.share_out(cut, times, [1.0] * len(times), part(progress, before, before))
+        if templates := [*filter(None, cuts)]:
             found |= sweep(data, templates, part(progress, before, share))
         seeds = _unexplained(seeds, found, data)
     if seeds:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ from processing.detection.similarity.waves import (
 )
 from processing.origins import Origin
 from processing.packets import Packet
+from processing.progress import quietly
 from processing.settings import Settings
 from processing.times import format_time
 
@@ -129,8 +131,13 @@ def station_energy(waves: Waves, rows: Sequence[int], step: int) -> NDArray[np.f
     """Power in each `step` samples, as a multiple of the channels' usual; NaN where none lives."""
     count = waves.data.shape[1] // step
     shape = len(rows), count, step
-    power = np.square(waves.data[rows, : count * step], dtype=float).reshape(shape).mean(axis=2)
-    live = waves.live[rows, : count * step].reshape(shape).all(axis=2)
+    # Sums along so short an axis are slow, so it is moved to the front.
+    data, alive = (
+        np.moveaxis(each[rows, : count * step].reshape(shape), 2, 0)
+        for each in (waves.data, waves.live)
+    )
+    power = reduce(np.add, (np.square(each, dtype=float) for each in data)) / step
+    live = reduce(np.logical_and, alive)
     for row, values in enumerate(power):
         where = np.asarray(live)[row]
         values *= where / ((np.median(values[where]) if where.any() else 0.0) or 1.0)
@@ -172,12 +179,10 @@ def templates_in(
 
 
 def _clearest(data: Continuous) -> Template | None:
-    seeds = [
-        seed
-        for waves, span in data.blocks(lambda fraction: None)
-        for seed in Onsets(waves, data.settings).seeds(span)
-    ]
-    if not seeds:
+    def best(waves: Waves, span: Span) -> Seed | None:
+        return max(Onsets(waves, data.settings).seeds(span), default=None)
+
+    if not (seeds := [*filter(None, data.scan(best, quietly))]):
         return None
     time = max(seeds).time
     return Onsets(data.around(time, time), data.settings).cut(time)

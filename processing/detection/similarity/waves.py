@@ -1,21 +1,33 @@
 """Continuous data, filtered onto one time grid a block at a time, so that memory is bounded."""
 
 import math
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from operator import itemgetter
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, signal
+from scipy import signal
+from threadpoolctl import threadpool_limits
 
+from processing.arrays import Floats
+from processing.cores import on_every_core
+from processing.detection.similarity import kernels
 from processing.packets import Packet
 from processing.progress import Progress
+from processing.samples import still_runs
 from processing.settings import Settings
 from processing.stations import Quantity, quantity_by_code
 
 Samples: TypeAlias = NDArray[np.float32]
 Span: TypeAlias = tuple[float, float]
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 _BLOCK_S = 1800.0
 _BRIDGED_S = 120.0
@@ -86,18 +98,56 @@ class Continuous:
         self._last = (start, end), waves
         return waves
 
-    def blocks(self, progress: Progress, reach_s: float = 0.0) -> Iterator[tuple[Waves, Span]]:
-        """Waves that run `reach_s` past the span of time that they answer for."""
-        done = 0.0
+    @cached_property
+    def spans(self) -> list[Span]:
+        """The time that each block answers for."""
+        spans: list[Span] = []
         for first, last in self.stretches:
             # A template's time may come a little before its first sample.
             edges = np.linspace(first - 5, last, max(math.ceil((last - first) / _BLOCK_S), 1) + 1)
-            for start, end in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
-                progress(min(done / max(self.seconds, 1.0), 1.0))
-                waves = self.around(start, min(end + reach_s, last))
-                if waves.channels:
-                    yield waves, (start, end)
-                done += end - start
+            spans += pairwise(edges.tolist())
+        return spans
+
+    def block(self, span: Span, reach_s: float = 0.0) -> Waves:
+        """Waves that run `reach_s` past the span."""
+        last = self.stretches[bisect_left(self.stretches, span[1], key=itemgetter(1))][1]
+        return self.around(span[0], min(span[1] + reach_s, last))
+
+    def share_out(
+        self,
+        work: Callable[[_Item], _Result],
+        items: Sequence[_Item],
+        costs: Sequence[float],
+        progress: Progress,
+    ) -> Iterator[_Result]:
+        """`map(work, items)` on every core, for work that reads these data."""
+
+        def listening(item: _Item) -> tuple[_Result, set[str]]:
+            return work(item), self.heard
+
+        shares = np.cumsum(costs) / (sum(costs) or 1.0)
+        progress(0.0)
+        with threadpool_limits(1):
+            results = on_every_core(listening, items)
+            for share, (result, heard) in zip(shares.tolist(), results, strict=True):
+                self.heard |= heard
+                progress(min(share, 1.0))
+                yield result
+        if len(self.spans) > 1:
+            # Which block is left here depends on the number of cores, and no result may.
+            self._last = None
+
+    def scan(
+        self, work: Callable[[Waves, Span], _Result], progress: Progress, first: int = 0
+    ) -> Iterator[_Result | None]:
+        """What is made of each block from the `first`, in order; `None` if nothing lives in it."""
+
+        def of_block(span: Span) -> _Result | None:
+            waves = self.block(span)
+            return work(waves, span) if waves.channels else None
+
+        spans = self.spans[first:]
+        return self.share_out(of_block, spans, [end - start for start, end in spans], progress)
 
 
 def station_of(channel: str) -> str:
@@ -132,54 +182,60 @@ def condition(traces: Iterable[Packet], start: float, end: float, settings: Sett
     rate = grid_rate_hz(settings)
     start = math.floor(start)
     count = math.ceil((end - start) * rate) + 1
-    rows: dict[str, tuple[Samples, NDArray[np.bool_]]] = {}
+    pieces = defaultdict(list)
     for trace in traces:
         for piece in _moving(trace) if is_searchable(trace, settings) else ():
             first = max(math.ceil((piece.start - start) * rate - 1e-3), 0)
             stop = min(math.floor((piece.end - start) * rate + 1e-3) + 1, count)
-            if stop <= first:
-                continue
-            if piece.channel not in rows:
-                rows[piece.channel] = np.zeros(count, np.float32), np.zeros(count, bool)
-            data, live = rows[piece.channel]
-            places = (start - piece.start + np.arange(first, stop) / rate) * piece.rate_hz
-            data[first:stop] = _at(_filtered(piece, settings), places)
-            live[first:stop] = True
-    names = tuple(sorted(rows))
-    return Waves(
-        names,
-        start,
-        rate,
-        np.array([rows[name][0] for name in names], np.float32).reshape(-1, count),
-        np.array([rows[name][1] for name in names], bool).reshape(-1, count),
-    )
+            if stop > first:
+                place = (start - piece.start + first / rate) * piece.rate_hz
+                values = _at(_filtered(piece, settings), place, piece.rate_hz / rate, stop - first)
+                pieces[piece.channel].append((slice(first, stop), values))
+    names = tuple(sorted(pieces))
+    data, live = np.zeros((len(names), count), np.float32), np.zeros((len(names), count), bool)
+    for row, name in enumerate(names):
+        for where, values in pieces.pop(name):
+            data[row, where], live[row, where] = values, True
+    return Waves(names, start, rate, data, live)
 
 
 def _moving(trace: Packet) -> Iterator[Packet]:
     """The trace less its flat stretches, which are dead sensors or filled gaps, and its NaNs."""
-    counts = trace.counts
+    trace = replace(trace, counts=np.asarray(trace.counts))
+    counts, steps = trace.counts, int(_FLAT_S * trace.rate_hz) | 1
     if len(counts) < 2:
         return
-    still = np.append(False, counts[1:] == counts[:-1]).view(np.uint8)
-    size = int(_FLAT_S * trace.rate_hz) | 1
-    bad = ndimage.maximum_filter1d(ndimage.minimum_filter1d(still, size), size + 2) > 0
-    edges = np.flatnonzero(np.diff(bad | ~np.isfinite(counts), prepend=True, append=True))
+    bad = ~np.isfinite(counts)
+    for first, last in still_runs(counts, steps // 2 + 1):
+        # A run that the trace's end cuts short need be only half as long.
+        if last - first >= steps or last == len(counts) - 1:
+            bad[first : last + 2] = True
+    edges = np.flatnonzero(np.diff(bad, prepend=True, append=True))
     for first, stop in zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True):
         if stop - first >= _SHORTEST_S * trace.rate_hz:
             yield trace.part(first, stop)
 
 
-def _filtered(piece: Packet, settings: Settings) -> NDArray[np.float64]:
+def _filtered(piece: Packet, settings: Settings) -> Floats:
     """Causal, so that no onset comes early; begun on the data's mirror image, so with no jolt."""
     band = settings.search_lowest_hz, min(settings.search_highest_hz, 0.45 * piece.rate_hz)
-    sections = signal.butter(4, band, "bandpass", fs=piece.rate_hz, output="sos")
-    lead = min(int(4 * piece.rate_hz / band[0]), len(piece.counts) - 1)
-    values = np.pad(piece.counts.astype(float), (lead, 0), "reflect", reflect_type="odd")
-    return np.asarray(signal.sosfilt(sections, values - values[0])[lead:])
+    values = piece.counts.astype(float)
+    lead = min(int(4 * piece.rate_hz / band[0]), len(values) - 1)
+    kernels.band_pass(_sections(band, piece.rate_hz), values, lead)
+    return values
 
 
-def _at(values: NDArray[np.float64], places: NDArray[np.float64]) -> NDArray[np.float64]:
-    nearest = np.rint(places)
-    if np.abs(places - nearest).max() < 0.01:
-        return values.take(nearest.astype(int), mode="clip")
-    return np.asarray(ndimage.map_coordinates(values, [places], order=3, mode="nearest"))
+@lru_cache
+def _sections(band: tuple[float, float], rate_hz: float) -> Floats:
+    return np.asarray(signal.butter(4, band, "bandpass", fs=rate_hz, output="sos"))
+
+
+def _at(values: Floats, first: float, step: float, count: int) -> Samples:
+    """At `count` evenly spaced places."""
+    begin, stride = round(first), round(step)
+    end = begin + stride * (count - 1)
+    if stride and max(abs(first - begin), abs(first + step * (count - 1) - end)) < 0.01:
+        return values[begin : end + 1 : stride].astype(np.float32)
+    out = np.empty(count, np.float32)
+    kernels.interpolate(values, first, step, out)
+    return out
