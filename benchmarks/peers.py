@@ -28,6 +28,19 @@ def coincidence_trigger(folder: str) -> list[str]:
     return [str(each["time"]) for each in found]
 
 
+def correlation_detector(folder: str, templates: str) -> list[str]:
+    """The times at which a template's mean correlation passes 0.3."""
+    import obspy
+    from obspy.signal import cross_correlation
+
+    stream = obspy.read(Path(folder, "*.mseed"))
+    known = [obspy.read(path) for path in sorted(Path(templates).iterdir())]
+    for each in (stream, *known):
+        each.detrend("demean").filter("bandpass", freqmin=2, freqmax=12)
+    found, _ = cross_correlation.correlation_detector(stream, known, 0.3, 3)
+    return [str(each["time"]) for each in found]
+
+
 def plain_csv(path: str) -> int:
     """The number of events in the SSN's export, read as a time and four numbers each."""
     with Path(path).open(newline="") as file:

@@ -79,6 +79,21 @@ def _write_channel(path: Path, cut: obspy.Trace, hours: float, rng: np.random.Ge
             trace.write(file, format="MSEED", encoding="STEIM2", reclen=512)
 
 
+def templates(count: int) -> Path:
+    """Six seconds of those stations' real records, every 20 s up to the inserted earthquake."""
+
+    def fill(folder: Path) -> None:
+        source = _CASES / "swarm_iceland_2014"
+        rows = (source / "stations.csv").read_text().splitlines()[1:11]
+        swarm = obspy.read(source / "waveforms.mseed")
+        ten = obspy.Stream([t for row in rows for t in swarm.select(station=row.split(",")[1])])
+        for number in range(count):
+            start = DAY_START + 9 * 60 + 5 - 20 * number
+            ten.slice(start, start + 6).write(folder / f"{number}.mseed", format="MSEED")
+
+    return kept(f"templates-{count}", fill)
+
+
 def picked_events(count: int = 2000) -> Path:
     """Calaveras's picks, repeated in later years with 0.003° of scatter in place and 0.02 s in
     each pick, with their stations and model."""

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from benchmarks.real_sizes import (
     insertions_s,
     network_records,
     picked_events,
+    templates,
 )
 from benchmarks.reference import FOLDER
 from benchmarks.whole_commands import Row, Run, expect, peer, vigia
@@ -67,6 +69,46 @@ def _waveforms(size: str, hours: float) -> Iterator[Row]:
     yield from (row("analyze", events), row("pick", picks), row("locate", events))
 
 
+def _matches(size: str, hours: float) -> Iterator[Row]:
+    def check(result: Any) -> None:
+        each_insertion_is_found((each["time"] for each in result["detections"]), hours)
+
+    def given(count: int) -> Row:
+        def folders() -> tuple[Path, Path]:
+            return network_records(hours), templates(count)
+
+        return Row(
+            f"match-{count}-{size}",
+            f"`match`, {hours:g} h of ten stations, {count} template{'s' * (count > 1)}",
+            Run(lambda: vigia("match", folders()[0], "--templates", folders()[1]), check),
+            "`correlation_detector`",
+            Run(
+                lambda: peer("correlation_detector", *folders()),
+                lambda times: each_insertion_is_found(times, hours),
+            ),
+        )
+
+    def blind(method: str) -> Row:
+        ours = Run(lambda: vigia("match", network_records(hours), "--method", method), check)
+        return Row(f"match-{method}-{size}", f"`match --method {method}`, no templates given", ours)
+
+    yield from map(given, (1, 10))
+    yield from map(blind, ["template", "fingerprint", *["autocorrelation"] * (hours <= 6)])
+
+
+def _illapel() -> Row:
+    def check(result: Any) -> None:
+        (event,) = result["events"]
+        fit = np.mean([trace["variance_reduction"] for trace in event["kinematic"]["traces"]])
+        size = event["magnitude"]["value"]
+        expect(fit > 0.75 and abs(size - 8.27) < 0.15, f"Mw {size} explains {fit:.0%}")
+
+    case = FOLDER / "gnss" / "illapel2015"
+    files = [case / name for name in ("teleseismic", "CMTSOLUTION", "offsets.csv")]
+    ours = Run(lambda: vigia("invert", "--method", "kinematic", *files), check)
+    return Row("invert-kinematic", "`invert --method kinematic`, Illapel", ours)
+
+
 def _nicoya() -> Row:
     def check(result: Any) -> None:
         sizes = [event["magnitude"]["value"] for event in result["events"]]
@@ -109,7 +151,10 @@ def _picks(name: str, words: str, count: int, within_km: float) -> Row:
 ROWS = [
     *_waveforms("hours", 2),
     *_waveforms("day", 24),
+    *_matches("hours", 2),
+    *_matches("day", 24),
     _nicoya(),
+    _illapel(),
     *map(_catalogue, (2000, 200_000)),
     *(_picks("locate", "locate", count, 0.8) for count in (308, 2000)),
     *(_picks("relocate", "relocate", count, 0.3) for count in (308, 2000, 20_000)),

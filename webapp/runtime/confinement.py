@@ -1,6 +1,7 @@
 """Running a function in a child process, under limits of time and memory."""
 
 import logging
+import multiprocessing
 import os
 import resource
 import signal
@@ -77,6 +78,8 @@ def _be_child(function: Callable[[], None], tie: Callable[[], None]) -> NoReturn
     try:
         tie()
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        # Celery's workers are daemons, which may start no pool. This one's children go with it.
+        multiprocessing.current_process().daemon = False
         # The parent's connections stay referenced, because closing one would end its session.
         for connection in db.connections.all():
             inherited.append(connection.connection)

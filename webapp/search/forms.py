@@ -18,7 +18,7 @@ from webapp.search import starting
 from webapp.search.models import Search
 from webapp.site.retelling import retell
 
-LARGEST_MB = 200
+LARGEST_MB = 2000
 _LONGEST = timedelta(days=31)
 _MOST_EVENTS = 200
 _PATTERN = re.compile(r"[\w*?-]+(\.[\w*?-]+(\.[\w*?-]*\.[\w*?-]+)?)?", re.ASCII)

@@ -26,9 +26,9 @@ def _search(search: Search, report: Report) -> None:
     basis, data = waveforms.load(search)
     templates = waveforms.template_files(search), waveforms.exemplars(search)
     findings, warnings = find_repeats(
-        basis.inputs, data, search.method, *templates, part(report, 0, 0.9)
+        basis.inputs, data, search.method, *templates, part(report, 0, 0.97)
     )
-    gathers = alignment.gathers(data, findings, part(report, 0.9, 1))
+    gathers = alignment.gathers(data, findings, part(report, 0.97, 1))
     with transaction.atomic():
         if Search.objects.filter(pk=search.pk, job__state=Job.State.RUNNING).update(
             finished=True,

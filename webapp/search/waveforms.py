@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from django.utils.translation import gettext_noop
+
 from processing.detection.similarity.waves import Continuous
 from processing.errors import InputError
 from processing.formats.files import File, Limits, expand
 from processing.formats.inputs import Inputs, join_inputs, read_each
+from processing.formats.shelf import Shelf
 from processing.packets import Packet
 from processing.settings import Settings
 from processing.workflows.basis import Basis, Wishes
@@ -16,6 +19,7 @@ from webapp.acquisition.recordings import recording_as_named_now
 from webapp.acquisition.records import Records
 from webapp.network import configuration
 from webapp.search.models import Search, SearchFile
+from webapp.uploads.limits import MOST_EXPANDED_BYTES
 
 _MOST_CHANNELS = 300
 
@@ -73,8 +77,12 @@ def _archived(patterns: str, start: float, end: float, settings: Settings) -> Co
 
 
 def _read(rows: Iterable[SearchFile]) -> Inputs:
-    files: list[File] = []
+    files, shelf = list[File](), Shelf()
     for row in rows:
         with row.file.open("rb") as stream:
-            files += expand(row.name, stream, Limits())
+            files += expand(row.name, stream, Limits(), shelf)
+        if sum(file.size for file in files) > MOST_EXPANDED_BYTES:
+            raise InputError(
+                gettext_noop("With their archives opened, the files are more than an upload takes.")
+            )
     return join_inputs(*read_each(files))

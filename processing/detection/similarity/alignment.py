@@ -8,13 +8,8 @@ import numpy as np
 from processing.detection.similarity.families import Detection
 from processing.detection.similarity.search import Findings
 from processing.detection.similarity.templates import Template
-from processing.detection.similarity.waves import (
-    Continuous,
-    Progress,
-    Samples,
-    Waves,
-    grid_rate_hz,
-)
+from processing.detection.similarity.waves import Continuous, Samples, Waves, grid_rate_hz
+from processing.progress import Progress
 
 _MOST_FAMILIES, _MOST_MEMBERS = 100, 20
 _LARGEST_SHIFT_S = 2.5

@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from itertools import chain, groupby
+from itertools import chain, groupby, pairwise
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from processing.cores import core_count
 from processing.detection.similarity.autocorrelation import repeating_windows
 from processing.detection.similarity.correlation import Correlator, Match
 from processing.detection.similarity.families import Detection, group, is_itself
+from processing.detection.similarity.fingerprints import similar_fingerprints
 from processing.detection.similarity.templates import Onsets, Seed, Template
 from processing.detection.similarity.waves import Continuous, Span, Waves, grid_rate_hz
 from processing.errors import InputError
@@ -26,6 +27,8 @@ _WELL_MATCHED = 0.6
 _SHARING_A_BLOCK, _SHARING_FEW_BLOCKS = 100, 10
 # For the progress: each stage's time over that of sweeping the data with one template.
 _READING, _ONSETS, _FINGERPRINTS = 7, 4, 30
+# Cutting a template takes as long as sweeping this much with it.
+_CUTTING_S = 4000.0
 
 
 @dataclass(frozen=True)
@@ -49,9 +52,10 @@ def search(
     if templates:
         found = sweep(data, templates, progress)
     else:
-        share = 0.7 if method == "autocorrelation" else 0.3
-        seeds = _seeds(data, method, part(progress, 0, share)) if data.stretches else []
-        found = _grow(data, seeds, remarks, part(progress, share, 1))
+        finding, placing, *rounds = _stages(data, method, progress)
+        seeds = _seeds(data, method, finding, placing) if data.stretches else []
+        found = _grow(data, seeds, remarks, rounds)
+    progress(1.0)
     if not data.heard:
         raise InputError(
             "No channel can be searched; that needs a seismometer or accelerometer that moves, "
@@ -97,17 +101,26 @@ def sweep(
     return found
 
 
-def _seeds(data: Continuous, method: str, progress: Progress) -> list[Seed]:
+def _stages(data: Continuous, method: str, progress: Progress) -> list[Progress]:
+    """Finding repeats, placing seeds, and each round's cutting and sweep, by the time they take.
+
+    Rounds may end early, so the time left is the most that there can be.
+    """
+    windows = data.seconds / data.settings.search_window_s
+    finding = {"autocorrelation": windows, "fingerprint": _READING + _FINGERPRINTS}.get(method, 0)
+    costs = [0, finding, _READING + _ONSETS]
+    for count in np.diff([0, *_ROUNDS]) * data.settings.search_templates:
+        costs += [count * _CUTTING_S / max(data.seconds, 1.0), _READING + count]
+    return [part(progress, *ends) for ends in pairwise((np.cumsum(costs) / sum(costs)).tolist())]
+
+
+def _seeds(data: Continuous, method: str, finding: Progress, progress: Progress) -> list[Seed]:
     """Where to cut templates, best first."""
     repeats = None
     if method == "autocorrelation":
-        repeats = repeating_windows(data, part(progress, 0, 0.9))
+        repeats = repeating_windows(data, finding)
     elif method == "fingerprint":
-        from processing.detection.similarity.fingerprints import similar_fingerprints  # numba
-
-        repeats = similar_fingerprints(data, part(progress, 0, 0.7))
-    if repeats is not None:
-        progress = part(progress, 0.9, 1)
+        repeats = similar_fingerprints(data, finding)
 
     def work(waves: Waves, span: Span) -> list[Seed]:
         onsets = Onsets(waves, data.settings)
@@ -131,7 +144,7 @@ def _at_onsets(repeats: Sequence[Seed], onsets: Sequence[Seed], reach_s: float) 
 
 
 def _grow(
-    data: Continuous, seeds: list[Seed], remarks: list[Remark], progress: Progress
+    data: Continuous, seeds: list[Seed], remarks: list[Remark], stages: Sequence[Progress]
 ) -> dict[Template, list[Match]]:
     settings = data.settings
     found: dict[Template, list[Match]] = {}
@@ -140,13 +153,13 @@ def _grow(
     def cut(time: float) -> Template | None:
         return onsets_in(data.around(time, time)).cut(time)
 
-    for before, share in zip((0.0, *_ROUNDS), _ROUNDS, strict=False):
+    for share, cutting, sweeping in zip(_ROUNDS, stages[::2], stages[1::2], strict=True):
         room = max(round(share * settings.search_templates) - len(found), 0)
         chosen, seeds = seeds[:room], seeds[room:]
         times = sorted(seed.time for seed in chosen)
-        cuts = data.share_out(cut, times, [1.0] * len(times), part(progress, before, before))
+        cuts = data.share_out(cut, times, [1.0] * len(times), cutting)
         if templates := [*filter(None, cuts)]:
-            found |= sweep(data, templates, part(progress, before, share))
+            found |= sweep(data, templates, sweeping)
         seeds = _unexplained(seeds, found, data)
     if seeds:
         remarks.append(

@@ -6,7 +6,7 @@ from processing.errors import InputError
 from processing.remarks import remark
 
 MOST_SUBFAULTS = 1500
-# Visits to a subfault times traces, over all runs. It is about 75 minutes of one core.
+# Visits to a subfault times traces, over all runs. It is about 25 minutes of one core.
 MOST_WORK = 1e9
 # The kernels take traces this many at a time, so one more costs as much as this many more.
 _BLOCK = 16

@@ -89,7 +89,11 @@ def archived(analyst):
     return {"source": "archive", "events": str(event.pk), **span}
 
 
-def test_an_upload_is_searched_and_its_families_are_shown_and_downloaded(analyst):
+@pytest.mark.parametrize("room", [0, 2**24])
+def test_an_upload_is_searched_and_its_families_are_shown_and_downloaded(
+    analyst, monkeypatch, room
+):
+    monkeypatch.setattr("processing.formats.shelf._DECODED_BYTES", room)
     search = finish(begin(analyst, files=[upload(), upload("<b>notes.txt", b"hello")]))
     page = analyst.get(f"/search/{search.pk}/?family=2")
     assert "Detections: 5 · Families: 2" in page.text

@@ -3,9 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from obspy.signal.cross_correlation import correlate_template
+from scipy import ndimage, signal
 
 from benchmarks.repeaters import START, Repeaters
 from benchmarks.swarm_search import recovered, shifted, shuffled
+from processing import cores
+from processing.detection.similarity import fingerprints
 from processing.detection.similarity import waves as waves_module
 from processing.detection.similarity.alignment import gathers
 from processing.detection.similarity.correlation import Correlator
@@ -133,3 +136,39 @@ def test_the_iceland_swarm_is_found_and_its_shuffled_stations_give_nothing():
     assert recovered(found(traces), folder) >= 24
     assert not found(shuffled(traces, 0))
     assert not found(shifted(traces, 0))
+
+
+@pytest.mark.parametrize(("rate_hz", "late_s"), [(100, 0), (100, 0.0037), (40, 0), (62.5, 0.01)])
+def test_conditioning_is_scipys_filter_and_spline(rate_hz, late_s):
+    counts = np.random.default_rng(1).integers(4000, 6000, 3000)
+    trace = Packet("XX.A..HHZ", 100 + late_s, rate_hz, counts)
+    waves = condition([trace], 100, trace.end, Settings())
+    lead = int(2 * rate_hz)
+    padded = np.pad(counts, (lead, 0), "reflect", reflect_type="odd")
+    sections = signal.butter(4, (2, 12), "bandpass", fs=rate_hz, output="sos")
+    passed = signal.sosfilt(sections, padded - padded[0])[lead:]
+    places = (np.flatnonzero(waves.live[0]) / 50 - late_s) * rate_hz
+    theirs = ndimage.map_coordinates(passed, [places], order=3, mode="nearest")
+    assert len(places) == pytest.approx(3000 * 50 / rate_hz, abs=2)
+    assert waves.data[waves.live] == pytest.approx(theirs, abs=1e-3)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_number_of_cores_changes_nothing_though_a_station_begins_late(
+    traces, method, monkeypatch
+):
+    monkeypatch.setattr(waves_module, "_BLOCK_S", 45.0)
+    monkeypatch.setattr(fingerprints, "_FEWEST_FOR_SCALE", 50)
+    late = [trace.part(4500, 15000) for trace in traces[:3]] + traces[3:]
+    results = []
+    for count in (1, 3):
+        monkeypatch.setattr(cores, "core_count", lambda count=count: count)
+        data, shares = Continuous.of(late, Settings()), []
+        detections = search(data, method, (), shares.append).detections
+        prints = fingerprints.similar_fingerprints(data, lambda share: None)
+        results.append((detections, prints, data.heard))
+        assert np.diff(shares).min() > -1e-9
+        assert shares[-1] == 1
+    assert results[0] == results[1]
+    assert len(detections) >= 5
+    assert len(data.heard) == 12
