@@ -80,7 +80,7 @@ def _write_channel(path: Path, cut: obspy.Trace, hours: float, rng: np.random.Ge
 
 
 def templates(count: int) -> Path:
-    """Six seconds of those stations' real records, every 20 s up to the inserted earthquake."""
+    """Six seconds of those stations' real records, every 2 s through what is inserted."""
 
     def fill(folder: Path) -> None:
         source = _CASES / "swarm_iceland_2014"
@@ -88,7 +88,7 @@ def templates(count: int) -> Path:
         swarm = obspy.read(source / "waveforms.mseed")
         ten = obspy.Stream([t for row in rows for t in swarm.select(station=row.split(",")[1])])
         for number in range(count):
-            start = DAY_START + 9 * 60 + 5 - 20 * number
+            start = DAY_START + 9 * 60 + 5 + 2 * number
             ten.slice(start, start + 6).write(folder / f"{number}.mseed", format="MSEED")
 
     return kept(f"templates-{count}", fill)

@@ -91,9 +91,9 @@ def cut_pieces(data: Singles, live: Flags, pieces: Singles, weights: Singles) ->
         )
         total, power, count = 0.0, 0.0, 0
         for i in range(size):
-            value = own[i] if i < len(own) else np.float32(0)
+            value = float(own[i]) if i < len(own) else 0.0
             piece[i] = value
-            total, power = total + value, power + np.float64(value) * value
+            total, power = total + value, power + value * value
             count += i < len(own) and lives[i]
             sums[i + 1], squares[i + 1], alive[i + 1] = total, power, count
         later_sums, later_squares, later_alive = sums[length:], squares[length:], alive[length:]
