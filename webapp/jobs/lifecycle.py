@@ -51,6 +51,8 @@ def restart(job: Job) -> None:
         error="",
         attempts=0,
         touched=timezone.now(),
+        began=None,
+        due=None,
         ended=None,
     )
     _backlog(KINDS[job.kind].queue).call_on_commit(job.pk)

@@ -50,6 +50,7 @@ class Job(Owned):
 
     `stage` and `error` are English, and are translated when shown if a catalogue has them.
     `live` is what the work shows of itself while it runs. `version` is that of the worker.
+    `began` is when its newest attempt did, and `due` when that should end, if it can be told.
     """
 
     class State(models.TextChoices):
@@ -74,6 +75,8 @@ class Job(Owned):
     attempts = models.PositiveSmallIntegerField(default=0)
     created = models.DateTimeField(default=timezone.now)
     touched = models.DateTimeField(default=timezone.now)
+    began = models.DateTimeField(null=True, blank=True)
+    due = models.DateTimeField(null=True, blank=True)
     ended = models.DateTimeField(null=True, blank=True)
 
     objects = JobQuerySet.as_manager()

@@ -7,7 +7,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
 from webapp.access.roles import Role, requires
-from webapp.jobs import lifecycle
+from webapp.jobs import lifecycle, time_left
 from webapp.jobs.kinds import KINDS
 from webapp.jobs.models import Job
 
@@ -25,6 +25,7 @@ def state(request: HttpRequest, job_id: int) -> HttpResponse:
             "working": job.is_working,
             "progress": job.progress,
             "stage": gettext(job.stage) if is_staged else job.get_state_display(),
+            "left": time_left.in_words(job.due),
             "live": job.live,
         }
     )

@@ -3,6 +3,7 @@
 import logging
 import time
 from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 from django.db import transaction
@@ -17,6 +18,7 @@ from processing.errors import InputError
 from webapp.jobs import lifecycle
 from webapp.jobs.kinds import KINDS
 from webapp.jobs.models import Job, JobQuerySet, found_no_room
+from webapp.jobs.time_left import expected_end
 from webapp.runtime import confinement
 from webapp.runtime.connections import OUTAGES
 from webapp.storage import quota
@@ -45,19 +47,26 @@ class Report:
     """How the work tells of its progress, from 0 to 1. Call it as often as is convenient.
 
     Mark a `stage` with `gettext_noop`. `live` is plain JSON, which the page gets as it changes.
+    The time left goes by the pace of the present stage alone, since a job may skip a stage.
     """
 
     def __init__(self, row: JobQuerySet) -> None:
         self._row = row
         self._stage, self._last = "", -_REPORT_EVERY_S
+        self._start: tuple[datetime, float] | None = None
 
     def __call__(self, share: float, stage: str = "", live: Any = None) -> None:
         stage = stage or self._stage
         if stage == self._stage and time.monotonic() - self._last < _REPORT_EVERY_S:
             return
+        share = min(max(share, 0.0), 1.0)
+        if stage != self._stage or self._start is None:
+            self._start = timezone.now(), share
         self._stage, self._last = stage, time.monotonic()
-        news = {} if live is None else {"live": live}
-        if not self._row.update(progress=min(max(share, 0.0), 1.0), stage=stage[:200], **news):
+        since, first = self._start
+        news = {"due": expected_end(since, share - first, 1 - share)}
+        news |= {} if live is None else {"live": live}
+        if not self._row.update(progress=share, stage=stage[:200], **news):
             raise _Stopped
 
 
@@ -74,6 +83,8 @@ def take(job_id: int, confined: bool = True) -> None:
             state=Job.State.RUNNING,
             attempts=F("attempts") + 1,
             progress=0.0,
+            began=timezone.now(),
+            due=None,
             touched=timezone.now(),
             version=__version__,
         )

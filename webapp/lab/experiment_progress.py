@@ -1,10 +1,12 @@
 """An experiment and its parts, taken as one piece of work."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from django.db.models import Count, Q
 
 from webapp.jobs.models import Job, JobQuerySet
+from webapp.jobs.time_left import expected_end_of_all
 
 _WORKING = Job.State.WAITING, Job.State.RUNNING
 
@@ -19,20 +21,23 @@ class Standing:
     ended: int
     cancelled: int
     share: float
+    due: datetime | None
 
 
 def standing(parent: Job) -> Standing:
-    parts = list(parent.parts.values_list("state", "progress"))
-    states = [state for state, _ in parts]
-    left = [progress for state, progress in parts if state in _WORKING]
+    parts = list(parent.parts.values_list("state", "progress", "began"))
+    states = [state for state, _, _ in parts]
+    left = [progress for state, progress, _ in parts if state in _WORKING]
     ended = len(parts) - len(left)
+    share = (ended + sum(left)) / len(parts) if parts else 0.0
     return Standing(
         is_working=parent.is_working or bool(left),
         is_waiting=Job.State.RUNNING not in (parent.state, *states),
         parts=len(parts),
         ended=ended,
         cancelled=states.count(Job.State.CANCELLED),
-        share=(ended + sum(left)) / len(parts) if parts else 0.0,
+        share=share,
+        due=expected_end_of_all((began for _, _, began in parts), share),
     )
 
 

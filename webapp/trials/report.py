@@ -10,6 +10,7 @@ from processing.settings import describe_settings
 from processing.settings.kinematic import KINEMATIC_GROUP
 from processing.solutions import magnitude_scale
 from processing.times import to_datetime
+from webapp.jobs import time_left
 from webapp.site.wording import place_name
 from webapp.trials.comparison import Finding, Pair
 from webapp.trials.models import Case, Trial
@@ -88,6 +89,7 @@ class Report:
 
     cases: list[tuple[Case, list[_Row]]]
     progress: float
+    left: str
     finished: bool
     failed: int
     stored: int
@@ -110,9 +112,12 @@ def report(trial: Trial) -> Report:
     stored = [row for row in every if not row.pair.suspect]
     unknown = [row for row in every if row.pair.suspect]
     shares = [case.job.progress if case.job.is_working else 1.0 for case in cases]
+    progress = sum(shares) / len(shares) if shares else 1.0
+    due = time_left.expected_end_of_all((case.job.began for case in cases), progress)
     return Report(
         cases=list(zip(cases, rows, strict=True)),
-        progress=sum(shares) / len(shares) if shares else 1.0,
+        progress=progress,
+        left=time_left.in_words(due),
         finished=not any(case.job.is_working for case in cases),
         failed=sum(bool(case.job.error) for case in cases),
         stored=len(stored),

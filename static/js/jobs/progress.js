@@ -15,6 +15,7 @@ async function follow(form) {
     return;
   }
   const status = form.querySelector("[role=status]");
+  setText(form.querySelector(".left"), news?.left ?? "");
   if (news) {
     setText(status, news.state === "running" ? `${news.stage}: ${Math.floor(100 * news.progress)}%` : news.stage);
     form.querySelector("progress").value = news.progress;

@@ -1,9 +1,11 @@
 // The form that sends files: gathers what is dropped, refuses too much at once, and shows progress.
 
 import { html } from "../site/dom.js";
-import { figure } from "../site/format.js";
+import { duration, figure } from "../site/format.js";
 import { gettext } from "../site/i18n.js";
 import { droppedFiles } from "./dropped.js";
+
+const LEAST_TIMED_S = 3;
 
 function size(bytes) {
   const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), 3);
@@ -13,7 +15,9 @@ function size(bytes) {
 function prepare(form) {
   const [zone, input, list, problem, progress] = [".drop", "[type=file]", ".chosen", ".problem", "progress"].map((part) => form.querySelector(part));
   const button = [...form.querySelectorAll("button")].at(-1);
+  const left = html("p", { class: "note", hidden: "" });
   let files = [];
+  progress.after(left);
 
   function complain(text) {
     problem.textContent = text;
@@ -52,7 +56,7 @@ function prepare(form) {
       location.assign(request.response.page);
       return;
     }
-    progress.hidden = true;
+    progress.hidden = left.hidden = true;
     button.disabled = false;
     const usual = request.status === 413 ? zone.dataset.tooLarge : gettext("The files could not be sent. Try again.");
     complain(request.response?.error ?? usual);
@@ -66,7 +70,13 @@ function prepare(form) {
     request.open("POST", form.action);
     request.setRequestHeader("Accept", "application/json");
     request.responseType = "json";
-    request.upload.onprogress = ({ loaded, total }) => (progress.value = loaded / total);
+    const began = performance.now();
+    request.upload.onprogress = ({ loaded, total }) => {
+      const taken = (performance.now() - began) / 1000;
+      progress.value = loaded / total;
+      left.hidden = taken < LEAST_TIMED_S || !loaded || loaded === total;
+      left.textContent = gettext("About {time} left", { time: duration(5 * Math.ceil((taken * (total - loaded)) / loaded / 5)) });
+    };
     request.onloadend = () => finish(request);
     request.send(new FormData(form));
     progress.hidden = false;

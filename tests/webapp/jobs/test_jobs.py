@@ -18,7 +18,7 @@ from django.utils import timezone
 from processing.errors import InputError
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
-from webapp.jobs import lifecycle, worker
+from webapp.jobs import lifecycle, time_left, worker
 from webapp.jobs.kinds import KINDS, PARTS_QUEUE, QUEUE, Kind
 from webapp.jobs.models import Job
 
@@ -153,3 +153,31 @@ def test_others_see_a_job_only_while_it_is_shared_and_never_change_it(start):
     assert (worked(job).state, job.attempts) == ("cancelled", 0)
     mine.post(address + "delete/")
     assert not Job.objects.exists()
+
+
+def test_the_time_left_goes_by_the_pace_of_the_present_stage(start, monkeypatch):
+    owner, clock = signed_in(Role.ANALYST), [timezone.now()]
+    job = start("add", owner.user)
+    monkeypatch.setattr(timezone, "now", lambda: clock[0])
+    monkeypatch.setattr(worker, "_REPORT_EVERY_S", 0)
+    report = worker.Report(Job.objects.filter(pk=job.pk))
+
+    def left(after_s, *news):
+        clock[0] += timedelta(seconds=after_s)
+        if news:
+            report(*news)
+        return owner.get(f"/jobs/{job.pk}/state.json").json()["left"]
+
+    assert left(0, 0.0, "Reading") == left(1, 0.1) == ""
+    assert left(1, 0.4, "Playing") == left(10, 0.4) == ""
+    assert left(50, 0.5) == "About 5 min left"
+    assert left(258) == "About 45 s left"
+    assert left(60) == ""
+
+
+def test_the_parts_of_a_batch_are_timed_from_when_the_first_began(start):
+    now = timezone.now()
+    assert worked(start("add")).began >= now
+    due = time_left.expected_end_of_all([None, now, now - timedelta(minutes=10)], 0.25)
+    assert time_left.in_words(due) == "About 30 min left"
+    assert time_left.expected_end_of_all([None], 0.0) is None

@@ -11,7 +11,7 @@ from processing.remarks import Remark
 from processing.scenario.limits import LIMITS
 from processing.serial import from_plain
 from webapp.access.roles import Role, requires
-from webapp.jobs import lifecycle
+from webapp.jobs import lifecycle, time_left
 from webapp.jobs.models import Job
 from webapp.lab import experiment_progress, kinds
 from webapp.lab.outcomes import MILESTONES_S
@@ -114,6 +114,7 @@ def state(request: HttpRequest, job_id: int) -> HttpResponse:
             "working": now.is_working and request.GET.get("seen", news) == news,
             "progress": now.share,
             "stage": str(Job.State.WAITING.label) if now.is_waiting or not now.parts else stage,
+            "left": time_left.in_words(now.due),
             "live": None,
         }
     )
