@@ -52,8 +52,9 @@ def test_vigia_serve_plays_the_drill_with_its_pages_translations_and_map(install
     assert "simulacro" in page.inner_text("body").lower()
     page.goto(f"{installed.url}/events/1/")
     page.wait_for_selector(".leaflet-container")
+    page.locator("#magnitude-chart").scroll_into_view_if_needed()
     page.wait_for_selector(".js-plotly-plot .main-svg", timeout=120_000)
-    assert [url for url in answers if "/static/map/" in url]
+    assert [url for url in answers if "/map/" in url]
     assert {url: status for url, status in answers.items() if status >= 400} == {}
     logs = installed.home.path.glob("logs/*.log")
     assert [log.name for log in logs if "Traceback" in log.read_text()] == []

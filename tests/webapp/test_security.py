@@ -8,8 +8,10 @@ from webapp.home import SOURCE_ROOT
 _CHART = """async () => {
   const { drawChart } = await import("/static/js/site/chart.js");
   const chart = document.querySelector("main").appendChild(document.createElement("div"));
+  chart.scrollIntoView();
   const heat = { type: "heatmap", z: [[1, 2], [3, 4]] };
-  await drawChart(chart, [heat], { x: { title: "M<sub>w</sub>" }, y: { title: "y" } });
+  drawChart(chart, [heat], { x: { title: "M<sub>w</sub>" }, y: { title: "y" } });
+  await new Promise((resolve) => chart.addEventListener("drawn", resolve));
   const style = (selector) => getComputedStyle(chart.querySelector(selector));
   return [style(".main-svg").position, style("tspan").fontSize, style("image").imageRendering];
 }"""

@@ -15,6 +15,7 @@ from webapp.serving.answers import Answer, Headers
 from webapp.serving.questions import Question
 from webapp.serving.routes import Route
 from webapp.serving.stamps import Stamp
+from webapp.serving.updates import HELD, Updates, updates_of
 
 _MOST_COPIES = 2000
 _STANDS_IN_S = 1.0
@@ -34,19 +35,24 @@ class Copy:
     unchanged: Answer
     etag: bytes
     modified: bytes
+    updates: Updates | None
 
     @property
     def size(self) -> int:
-        return len(self.plain.body) + len(self.zipped.body) * (self.zipped is not self.plain)
+        zipped = len(self.zipped.body) * (self.zipped is not self.plain)
+        return len(self.plain.body) + zipped + (self.updates.size if self.updates else 0)
 
     def answer(self, headers: Headers) -> Answer:
+        takes_gzip = bool(_GZIP.search(headers.get(b"accept-encoding", b"")))
+        if self.updates and headers.get(HELD):
+            return self.updates.answer(headers[HELD], takes_gzip)
         if (held := headers.get(b"if-none-match")) is not None:
             is_held = self.etag and self.etag in held
         else:
             is_held = self.modified and headers.get(b"if-modified-since") == self.modified
         if is_held:
             return self.unchanged
-        return self.zipped if _GZIP.search(headers.get(b"accept-encoding", b"")) else self.plain
+        return self.zipped if takes_gzip else self.plain
 
 
 # It is told whether it renews a copy that the version has outdated.
@@ -68,7 +74,8 @@ def copy_of(answer: Answer, is_file: bool) -> Copy | None:
     # Only a file's time will do: a page may change twice in a second.
     modified = plain.header(b"last-modified") if is_file else b""
     unchanged = Answer(304, tuple(pair for pair in plain.headers if pair[0] in _KEPT_IN_A_304))
-    return Copy(plain, _zipped(plain), unchanged, etag, modified)
+    updates = updates_of(plain) if is_found else None
+    return Copy(plain, _zipped(plain), unchanged, etag, modified, updates)
 
 
 def _zipped(plain: Answer) -> Answer:

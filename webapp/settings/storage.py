@@ -50,5 +50,5 @@ TOTAL_QUOTA_BYTES = _quota_bytes("VIGIA_TOTAL_QUOTA_GB", 20)
 _running = Home.from_environment().addresses()
 STORAGES = {
     "default": _storage(chosen_storage() or (_running and _running.storage) or "home"),
-    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+    "staticfiles": {"BACKEND": "webapp.site.assets.Storage"},
 }

@@ -14,6 +14,9 @@ from webapp.events.models import Event
 from webapp.jobs.models import Job
 from webapp.tsunami.models import Forecast, ForecastQuerySet
 
+# A page asks for these at `drawing`, when its map shows them.
+_BULKY = ("contours", "values")
+
 
 @dataclass(frozen=True)
 class Row:
@@ -51,7 +54,7 @@ def section(subject: Event | Job, until: int | None = None) -> dict[str, Any]:
     newest, shown = rows.brief().first(), rows.published().defer("settings").first()
     working = newest is not None and newest.state == Forecast.State.WORKING
     url = reverse("tsunami-job", args=[subject.pk]) if working and not is_event else None
-    data: dict[str, Any] = {"url": url, "stamp": known}
+    data: dict[str, Any] = {"url": url, "stamp": known, "begun": newest is not None}
     context: dict[str, Any] = {"newest": newest, "working": working, "data": data}
     if shown is None:
         return context
@@ -62,8 +65,10 @@ def section(subject: Event | Job, until: int | None = None) -> dict[str, Any]:
     stretches = [_row(coast, origin_time) for coast in forecast.stretches]
     data |= {
         "forecast": reverse("tsunami-forecast", args=[shown.pk]),
-        "drawings": shown.drawings,
-        "coasts": [_drawn(row) for row in (*stretches, *towns)],
+        "drawings": {
+            name: {key: value for key, value in drawn.items() if key not in _BULKY}
+            for name, drawn in shown.drawings.items()
+        },
     }
     return context | {
         "shown": shown,
@@ -72,6 +77,14 @@ def section(subject: Event | Job, until: int | None = None) -> dict[str, Any]:
         "overruled": review and (review.verdict is Verdict.CANCELLED or review.overrules(forecast)),
         **_summary(forecast, towns),
     }
+
+
+def drawing(row: Forecast, name: str) -> dict[str, Any]:
+    """The `coasts`, or one of its drawings in full. It has none once a newer forecast has."""
+    if name != "coasts":
+        return dict(row.drawings.get(name, {}))
+    forecast = row.load()
+    return {"coasts": [_drawn(_row(c, None)) for c in (*forecast.stretches, *forecast.towns)]}
 
 
 def _row(coast: Coast, origin_time: float | None) -> Row:

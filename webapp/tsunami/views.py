@@ -97,6 +97,13 @@ def as_table(request: HttpRequest, forecast_id: int) -> HttpResponse:
 
 @requires(Role.PUBLIC)
 @require_safe
+def drawing(request: HttpRequest, forecast_id: int, name: str) -> HttpResponse:
+    content = display.drawing(_forecast(request, forecast_id), name)
+    return JsonResponse(content, json_dumps_params={"separators": (",", ":")})
+
+
+@requires(Role.PUBLIC)
+@require_safe
 def frames(request: HttpRequest, forecast_id: int, stage: str) -> HttpResponseBase:
     kept = get_object_or_404(_forecast(request, forecast_id).files, name=f"{stage}.frames")
     headers = {"Content-Encoding": "gzip", "Cache-Control": "private, max-age=3600"}

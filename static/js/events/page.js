@@ -71,7 +71,7 @@ function show(fresh) {
   showDataAge();
 }
 
-document.addEventListener("renewed", ({ detail }) => show(embedded("event-data", detail)));
+document.addEventListener("renewed", () => show(embedded("event-data")));
 
 function goTo(revision) {
   choose("revision", revision);

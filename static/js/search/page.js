@@ -8,7 +8,8 @@ function showResults(timeline) {
   const { detections, family, gather } = embedded("plots");
   const draw = () => Promise.all([drawTimeline(timeline, detections, family), gather && drawGather(document.getElementById("gather"), gather)]);
   addEventListener("themechange", draw);
-  draw().then(() => timeline.on("plotly_click", ({ points }) => location.assign(`?family=${points[0].y}`)));
+  timeline.addEventListener("drawn", () => timeline.on("plotly_click", ({ points }) => location.assign(`?family=${points[0].y}`)), { once: true });
+  draw();
 
   const button = document.getElementById("promote-ticked");
   if (!button) return;

@@ -1,24 +1,39 @@
-// Plotly, in the site's colours. The library is large, so it loads when the first chart is drawn.
+// Plotly, in the site's colours. The library is 1.4 MB, so it loads only once a chart is scrolled to.
 
 import { embedded, html } from "./dom.js";
+import { gettext } from "./i18n.js";
+import { attach, retrying } from "./retrying.js";
 import { rerouteInlineStyles } from "./styles.js";
 import { token } from "./tokens.js";
 
 const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, responsive: true };
-let loading;
+// The newest drawing of each chart that waits for the library.
+const waiting = new Map();
+const onScreen = new IntersectionObserver((entries) => entries.some((entry) => entry.isIntersecting) && load(), { rootMargin: "200px" });
+let loading = false;
 
-function plotly() {
-  loading ??= new Promise((resolve, reject) => {
-    rerouteInlineStyles();
-    const script = html("script", { src: embedded("site-config").plotly });
-    script.onload = () => resolve(globalThis.Plotly);
-    script.onerror = () => {
-      loading = undefined;
-      reject(new Error("Plotly did not load"));
-    };
-    document.head.append(script);
-  });
-  return loading;
+addEventListener("beforeprint", load);
+
+async function load() {
+  if (loading || !waiting.size) return;
+  loading = true;
+  rerouteInlineStyles();
+  const source = { src: `${embedded("site-config").assets}plotly/plotly.min.js`, fetchpriority: "low" };
+  const complain = () => waiting.forEach((_, element) => (element.dataset.waiting = gettext("The chart could not be loaded. Trying again…")));
+  await retrying(() => attach(html("script", source)), complain);
+  onScreen.disconnect();
+  for (const [element, figure] of waiting) {
+    if (element.isConnected) draw(element, figure);
+    // A chart at a time, so that news of a warning does not wait for them all.
+    await new Promise((resolve) => setTimeout(resolve));
+  }
+}
+
+async function draw(element, figure) {
+  waiting.delete(element);
+  delete element.dataset.waiting;
+  await Plotly.react(element, ...figure, CONFIG);
+  element.dispatchEvent(new Event("drawn"));
 }
 
 /** Plotly reads some tags in its labels; this keeps a name as plain text. */
@@ -37,9 +52,11 @@ function axis({ title, ...rest }) {
   };
 }
 
-/** Draw or update a chart. `x` and `y` are Plotly axes whose `title` is a string. */
+/**
+ * Draw or update a chart. `x` and `y` are Plotly axes whose `title` is a string.
+ * Until Plotly is there it only keeps the drawing for later. The element gets `drawn` after each.
+ */
 export async function drawChart(element, traces, { x, y, ...layout }) {
-  const library = await plotly();
   const themed = {
     font: { family: token("font"), size: 12, color: token("muted") },
     paper_bgcolor: token("surface"),
@@ -50,5 +67,9 @@ export async function drawChart(element, traces, { x, y, ...layout }) {
     xaxis: axis(x),
     yaxis: axis(y),
   };
-  await library.react(element, traces, { ...themed, ...layout }, CONFIG);
+  const figure = [traces, { ...themed, ...layout }];
+  if (globalThis.Plotly) return draw(element, figure);
+  waiting.set(element, figure);
+  element.dataset.waiting ??= gettext("Loading the chart…");
+  onScreen.observe(element);
 }

@@ -19,8 +19,8 @@ export function svg(tag, attributes = {}, ...children) {
 }
 
 /** The value that Django's json_script put in a page. */
-export function embedded(id, page = document) {
-  return JSON.parse(page.getElementById(id).textContent);
+export function embedded(id) {
+  return JSON.parse(document.getElementById(id).textContent);
 }
 
 /** Size a canvas for the screen's pixels, and return its cleared context in CSS pixels. */

@@ -3,10 +3,7 @@
 import { embedded, html } from "../site/dom.js";
 import { boundsOf, createMap, nearLongitude } from "../site/map/base.js";
 import { labelLayer } from "../site/map/labels.js";
-
-function load(element) {
-  return new Promise((resolve, reject) => document.head.append(Object.assign(element, { onload: resolve, onerror: reject })));
-}
+import { attach, retrying } from "../site/retrying.js";
 
 function circle(map, { latitude, longitude, magnitude, today, lines, address }) {
   const place = [latitude, nearLongitude(longitude, map.getCenter().lng)];
@@ -18,9 +15,9 @@ function circle(map, { latitude, longitude, magnitude, today, lines, address }) 
 
 export async function showRecent(atlas) {
   const { leaflet, styles, translations } = atlas.dataset;
-  const sheets = [`${leaflet}leaflet.css`, styles].map((href) => html("link", { rel: "stylesheet", href }));
-  const scripts = [`${leaflet}leaflet.js`, translations].map((src) => html("script", { src }));
-  await Promise.all([...sheets, ...scripts].map(load));
+  const sheets = [`${leaflet}leaflet.css`, styles].map((href) => ["link", { rel: "stylesheet", href }]);
+  const scripts = [`${leaflet}leaflet.js`, translations].map((src) => ["script", { src }]);
+  await Promise.all([...sheets, ...scripts].map((element) => retrying(() => attach(html(...element)))));
   atlas.hidden = false;
   const map = createMap(atlas.querySelector(".map"), { scrollWheelZoom: false });
   const circles = L.layerGroup().addTo(map);

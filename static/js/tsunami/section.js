@@ -3,6 +3,7 @@
 import { choose, chosen } from "../site/address.js";
 import { embedded } from "../site/dom.js";
 import { gettext } from "../site/i18n.js";
+import { get } from "../site/retrying.js";
 import { Gauge } from "./gauge.js";
 import { SeaMap } from "./map.js";
 import { player } from "./player.js";
@@ -16,6 +17,18 @@ const part = (name) => document.getElementById(`tsunami-${name}`);
 let data;
 let view = null;
 let framed = null;
+let fetched = new Map();
+let turn = 0;
+
+/** The bulk of a drawing, or the coasts, which the page does not carry. Null if it did not come. */
+function bulk(name) {
+  const kept = fetched;
+  if (!kept.has(name)) {
+    const request = get(`${data.forecast}${name}.json`, { cache: "no-cache", redirect: "manual", signal: AbortSignal.timeout(TIMEOUT_MS) });
+    kept.set(name, request.then((response) => response.json()).catch(() => kept.delete(name) && null));
+  }
+  return kept.get(name);
+}
 
 function makeView() {
   const map = new SeaMap(part("atlas"), (...place) => gauge.moveTo(...place));
@@ -27,7 +40,8 @@ function makeView() {
   return { map, gauge, load: player(part("player"), map.showRaster) };
 }
 
-function showChoice() {
+async function showChoice() {
+  const mine = ++turn;
   const { map, load } = view;
   const { drawings } = data;
   const choices = part("choices").elements;
@@ -39,21 +53,28 @@ function showChoice() {
   if (film && framed !== sea) {
     map.frame(film.lattice, FRAMED[sea]);
     framed = sea;
-  } else if (!framed) {
-    map.frameCoasts(data.coasts);
   }
-  map.showCoasts(data.coasts);
   const moving = layer === "wave" && film?.frames;
+  const name = layer === "uplift" && drawings.uplift ? "uplift" : sea;
+  const [shore, drawn] = await Promise.all([bulk("coasts"), moving || !drawings[name] ? {} : bulk(name)]);
+  if (mine !== turn) return;
+  part("failure").hidden = Boolean(shore && drawn);
+  if (!shore || !drawn) {
+    setTimeout(() => mine === turn && showChoice(), POLL_MS);
+    return;
+  }
+  if (!framed) map.frameCoasts(shore.coasts);
+  map.showCoasts(shore.coasts);
   load(moving ? `${data.forecast}${sea}.frames` : null, film).catch(() => (part("failure").hidden = false));
   if (moving) {
     map.showLayer([], { name: gettext("Sea level"), full_m: film.full_m });
-  } else if (layer === "uplift" && drawings.uplift) {
-    const { lattice, values, full_m } = drawings.uplift;
+  } else if (drawn.values) {
+    const { lattice, values, full_m } = drawn;
     map.showRaster(lattice, Int8Array.from(atob(values), (letter) => letter.charCodeAt(0)));
     map.showLayer([], { name: gettext("Uplift"), full_m });
   } else {
     map.showRaster();
-    map.showLayer(film?.contours ?? []);
+    map.showLayer(drawn.contours ?? []);
   }
 }
 
@@ -67,6 +88,9 @@ function swapParts(parts) {
 
 function show(fresh) {
   data = fresh;
+  fetched = new Map();
+  turn++;
+  document.getElementById("tsunami").hidden = !data.begun && !document.querySelector("#tsunami > header form");
   part("sea").hidden = !data.forecast;
   if (!data.forecast) return;
   view ??= makeView();
@@ -86,17 +110,14 @@ async function keepUp() {
   if (data.url) setTimeout(keepUp, POLL_MS);
 }
 
-/** From a newer copy of an event's page. */
-function takeFrom(page) {
-  const fresh = embedded("tsunami-data", page);
-  if (fresh.stamp === data.stamp) return;
-  swapParts(Object.fromEntries(["answer", "tables"].map((name) => [name, page.getElementById(`tsunami-${name}`).innerHTML])));
-  document.getElementById("tsunami").hidden = page.getElementById("tsunami").hidden;
-  show(fresh);
+/** An event's page has renewed the section's parts itself. */
+function takeRenewed() {
+  const fresh = embedded("tsunami-data");
+  if (fresh.stamp !== data.stamp) show(fresh);
 }
 
 if (part("data")) {
   show(embedded("tsunami-data"));
   if (data.url) setTimeout(keepUp, POLL_MS);
-  document.addEventListener("renewed", ({ detail }) => takeFrom(detail));
+  document.addEventListener("renewed", takeRenewed);
 }

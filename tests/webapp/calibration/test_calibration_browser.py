@@ -1,3 +1,5 @@
+from playwright.sync_api import expect
+
 from webapp.calibration.example import EXAMPLE_TABLE
 
 
@@ -12,5 +14,6 @@ def test_an_uploaded_table_is_plotted_in_the_readers_language(system, new_page):
     page.goto(f"{system.url}/admin/calibration/proposal/")
     page.set_input_files("[name=table]", str(EXAMPLE_TABLE))
     page.click("#fit button")
+    page.locator(".plot").first.scroll_into_view_if_needed()
     assert page.text_content(".plot .xtitle") == "Magnitud de catálogo"
-    assert page.locator(".plot .scatterlayer .point").count() == 2 * 30
+    expect(page.locator(".plot .scatterlayer .point")).to_have_count(2 * 30, timeout=90_000)

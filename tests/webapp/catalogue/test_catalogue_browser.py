@@ -13,6 +13,7 @@ def test_an_analyst_imports_a_catalogue_and_draws_a_cross_section(live_server, p
     page.goto(f"{site}/catalogue/")
     page.set_input_files("[name=file]", table)
     page.click("#import button")
+    page.locator("#migration").scroll_into_view_if_needed()
     page.wait_for_selector("#migration .point")
     assert page.locator("#section .point").count() == 20
     page.click("#draw")
@@ -20,6 +21,7 @@ def test_an_analyst_imports_a_catalogue_and_draws_a_cross_section(live_server, p
     page.click("#map", position={"x": size["width"] / 2, "y": size["height"] / 2})
     with page.expect_navigation():
         page.click("#map", position={"x": size["width"] / 2, "y": 5})
+    page.locator("#migration").scroll_into_view_if_needed()
     page.wait_for_selector("#migration .point")
     assert "line=19.1" in page.url
     assert page.locator("#section .point").count() == 10

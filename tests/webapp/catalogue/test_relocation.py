@@ -51,6 +51,7 @@ def test_a_selection_is_relocated_from_its_archived_waveforms_and_shown_before_a
     page.wait_for_selector(".job-progress")
     work_off()
     expect(page.locator("#count")).to_have_text("12 / 12", timeout=60_000)
+    page.locator("#before-plan").scroll_into_view_if_needed()
     for chart in ("before-plan", "after-plan", "before-section", "after-section"):
         expect(page.locator(f"#{chart} .point")).to_have_count(12, timeout=60_000)
 

@@ -48,6 +48,7 @@ def test_an_analyst_changes_a_network_and_draws_a_rupture_under_it(live_server, 
     page.click("#sketch button.primary")
     page.wait_for_selector("progress")
     work_off()
+    page.locator("#section").scroll_into_view_if_needed()
     page.wait_for_selector("#section .scatterlayer .trace >> nth=19", state="attached")
     facts = Job.objects.get().result["facts"]
     assert f"{facts['rupture']['length_km']:.0f} by" in drawn

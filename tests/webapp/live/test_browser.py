@@ -47,6 +47,7 @@ def test_a_replay_becomes_an_event_on_the_live_page_and_on_its_own(system, new_p
         expect(page.locator(".answer")).to_contain_text(re.compile("Final.*Chile", re.S))
         assert _magnitude(page) == pytest.approx(truth("gnss/maule2010")["mw"], abs=0.15)
     expect(live.locator("#connection")).to_contain_text("Ended")
+    details.locator("#magnitude-chart").scroll_into_view_if_needed()
     expect(details.locator("#magnitude-chart")).to_contain_text("Distributed slip")
     expect(details.locator("#profile-chart")).to_contain_text("Threshold")
 

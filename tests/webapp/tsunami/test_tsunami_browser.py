@@ -28,6 +28,9 @@ def test_a_forecast_appears_by_itself_and_a_click_gives_a_gauge_under_a_record(
     expect(page.locator("[name=sea][value=region]")).to_be_enabled()
 
     sea = page.locator("#tsunami-atlas .map")
+    expect(sea.locator(".shore").first).to_be_attached()
+    expect(page.locator("#tsunami-atlas .legend")).to_contain_text("First arrival")
+    assert len(page.text_content("#tsunami-data")) < 1000
     size = sea.bounding_box()
     sea.click(position={"x": size["width"] / 2, "y": 20})
     expect(page.locator("#tsunami-gauge .problem")).to_contain_text("on land")
@@ -36,6 +39,7 @@ def test_a_forecast_appears_by_itself_and_a_click_gives_a_gauge_under_a_record(
     record = tmp_path / "<b>buoy.csv"
     record.write_text("minutes,height_cm\n1,0\n10,80\n20,-30\n30,0\n")
     page.set_input_files("[name=record]", record)
+    page.locator("#tsunami-gauge .trace").first.scroll_into_view_if_needed()
     expect(page.locator("#tsunami-gauge .legendtext")).to_have_text(
         ["<b>buoy.csv", "Best estimate"]
     )
@@ -62,6 +66,8 @@ def test_a_scenarios_forecast_is_its_owners_alone(guerrero):
     assert "Acapulco" in state["parts"]["answer"]
     assert owner.get(address, {"stamp": state["stamp"]}).status_code == 204
     assert "decimal degrees" in owner.get(f"{state['forecast']}gauge.json?latitude=nan").text
-    assert other.get(state["forecast"]).status_code == 404
+    assert owner.get(f"{state['forecast']}near.json").json()["contours"]
+    for name in ("", "near.json", "coasts.json"):
+        assert other.get(state["forecast"] + name).status_code == 404
     job.delete()
     assert not Forecast.objects.exists()

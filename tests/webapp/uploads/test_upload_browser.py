@@ -46,6 +46,7 @@ def test_maule_is_dropped_on_the_page_and_becomes_a_result(uploads):
     expect(page.locator(".answer")).to_contain_text(re.compile("Upload.*Chile", re.S), **_SLOW)
     magnitude = float(page.locator(".magnitude b").inner_text())
     assert magnitude == pytest.approx(truth("gnss/maule2010")["mw"], abs=0.15)
+    page.locator("#records .chart").first.scroll_into_view_if_needed()
     expect(page.locator("#records .chart")).to_contain_text("LYE", **_SLOW)
     page.locator("#revision").press("Home")
     expect(page.locator(".answer")).to_contain_text("Earlier revision", **_SLOW)
@@ -66,6 +67,7 @@ def test_rinex_is_given_its_orbits_and_becomes_displacement(uploads):
     expect(page.locator("#positioning")).to_contain_text(
         re.compile("Variometric.*drifts", re.S), **_SLOW
     )
+    page.locator("#records .chart").first.scroll_into_view_if_needed()
     expect(page.locator("#records .chart")).to_contain_text("SEPT..LYE", **_SLOW)
     cells = page.locator("#vectors tbody td").all_inner_texts()[:2]
     east_north_m = [float(cell.split()[0].replace("−", "-")) / 100 for cell in cells]

@@ -16,6 +16,11 @@ _ROOT = Path(__file__).resolve().parents[3]
 _MAP = _ROOT / "static" / "map"
 
 
+def _write(name: str, content: object) -> None:
+    text = json.dumps(content, ensure_ascii=False, separators=(",", ":"))
+    (_MAP / f"{name}.json").write_text(text, encoding="utf-8")
+
+
 def _build(folder: Path) -> None:
     gazetteer = towns.choose_towns(sources.geonames(folder))
     towns.write_gazetteer(gazetteer, _ROOT / "processing" / "earth" / "data")
@@ -25,11 +30,10 @@ def _build(folder: Path) -> None:
     for sheets, scale in (((WORLD,), "50m"), (DETAIL, "10m")):
         features = outlines.features(sources.countries(folder, scale), states)
         for sheet in sheets:
-            content = outlines.cut(features, sheet) | {"towns": towns.labels(gazetteer, sheet)}
-            text = json.dumps(content, ensure_ascii=False, separators=(",", ":"))
-            (_MAP / f"{sheet.name}.json").write_text(text, encoding="utf-8")
+            _write(sheet.name, outlines.cut(features, sheet))
+            _write(f"{sheet.name}.towns", towns.labels(gazetteer, sheet))
             relief.shade(heights, sheet).save(_MAP / f"{sheet.name}.webp", quality=62, method=6)
-    (_MAP / "trenches.json").write_text(json.dumps(outlines.trenches(), separators=(",", ":")))
+    _write("trenches", outlines.trenches())
 
 
 if __name__ == "__main__":

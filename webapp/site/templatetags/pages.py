@@ -2,11 +2,10 @@
 
 from django import template
 from django.conf import settings
-from django.templatetags.static import static
 from django.utils.html import json_script
 
 from webapp.access.roles import Role, Visitor, role_of
-from webapp.site import wording
+from webapp.site import assets, wording
 from webapp.site.menu import menu
 from webapp.site.retelling import retell
 from webapp.site.zones import zone_name
@@ -48,8 +47,7 @@ def main_menu(user: Visitor, path: str) -> dict[str, object]:
 @register.simple_tag
 def site_config() -> str:
     config = {
-        "map": f"{settings.STATIC_URL}map/",
-        "plotly": static("plotly/plotly.min.js"),
+        "assets": assets.folder(),
         "tiles": settings.MAP_TILES,
         "tilesCredit": settings.MAP_TILES_CREDIT,
     }

@@ -4,7 +4,7 @@ import { embedded, html } from "../dom.js";
 import { gettext } from "../i18n.js";
 import { token } from "../tokens.js";
 import { canvasLayer } from "./canvas.js";
-import { EXTENT, sheetsIn, trenches } from "./sheets.js";
+import { EXTENT, reliefOf, sheetsIn, trenches } from "./sheets.js";
 
 const TOOTH_SPACING = 26;
 
@@ -27,15 +27,16 @@ function onSheet(context, sheet, paint) {
   context.restore();
 }
 
-function paintGround(context, sheet, pixel) {
+function paintGround(context, sheet, pixel, relief) {
   context.fillStyle = token("map-land");
   context.fill(sheet.land, "evenodd");
   context.fillStyle = token("map-sea");
   context.fill(sheet.lakes);
+  if (!relief) return;
   context.globalCompositeOperation = token("map-relief-blend");
   context.globalAlpha = Number(token("map-relief"));
   context.imageSmoothingQuality = "high";
-  context.drawImage(sheet.relief, -pixel, -pixel, EXTENT + 2 * pixel, EXTENT + 2 * pixel);
+  context.drawImage(relief, -pixel, -pixel, EXTENT + 2 * pixel, EXTENT + 2 * pixel);
 }
 
 function paintOutlines(context, sheet, pixel) {
@@ -106,7 +107,7 @@ export function createMap(element, options = {}) {
   canvasLayer(map, { zIndex: 1, margin: 0.3 }, (context, view) => {
     context.fillStyle = token("map-sea");
     context.fillRect(0, 0, view.width, view.height);
-    onSheets(context, view, paintGround);
+    onSheets(context, view, (_, sheet, pixel) => paintGround(context, sheet, pixel, reliefOf(sheet, view)));
   });
   const { tiles, tilesCredit } = embedded("site-config");
   if (tiles) {

@@ -3,7 +3,7 @@
 import { language } from "../i18n.js";
 import { token } from "../tokens.js";
 import { canvasLayer } from "./canvas.js";
-import { EXTENT, sheetsIn } from "./sheets.js";
+import { EXTENT, sheetsIn, townsOf } from "./sheets.js";
 
 const SYMBOL = 7; // half the width of a station's symbol
 const TOWN_CLEARANCE = 20;
@@ -21,7 +21,7 @@ function overlap(a, b, gap) {
 function* towns(view) {
   for (const sheet of sheetsIn(view)) {
     const scale = sheet.size / EXTENT;
-    for (const [x, y, people, name, spanish] of sheet.towns) {
+    for (const [x, y, people, name, spanish] of townsOf(sheet, view)) {
       if (people < smallestTown(view.zoom) && people < 5000) break;
       const town = { x: sheet.x + x * scale, y: sheet.y + y * scale, people };
       if (town.x < 0 || town.y < 0 || town.x > view.width || town.y > view.height) continue;

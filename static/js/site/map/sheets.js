@@ -1,12 +1,13 @@
 // Loads the offline map's sheets, which webapp/site/cartography writes.
 
 import { embedded } from "../dom.js";
+import { get, retrying } from "../retrying.js";
 
 export const EXTENT = 16384;
 const ACROSS = 8;
 const DETAIL_ZOOM = 4.5;
-const folder = embedded("site-config").map;
-const sheets = new Map();
+const folder = `${embedded("site-config").assets}map/`;
+const files = new Map();
 
 function path(lines) {
   const result = new Path2D();
@@ -18,35 +19,29 @@ function path(lines) {
   return result;
 }
 
-async function get(file) {
-  const response = await fetch(folder + file);
-  if (!response.ok) throw new Error(`${file}: ${response.status}`);
-  return response;
+async function json(file) {
+  return (await get(folder + file)).json();
 }
 
-async function read(name) {
-  const [{ towns, ...layers }, relief] = await Promise.all([
-    get(`${name}.json`).then((response) => response.json()),
-    get(`${name}.webp`).then(async (response) => createImageBitmap(await response.blob())),
-  ]);
-  const paths = Object.entries(layers).map(([layer, lines]) => [layer, path(lines)]);
-  return { towns, relief, ...Object.fromEntries(paths) };
+async function outlines(file) {
+  return Object.fromEntries(Object.entries(await json(file)).map(([layer, lines]) => [layer, path(lines)]));
 }
 
-/** What has loaded under `name`, if anything; otherwise `redraw` is called when it has. */
-function loaded(name, load, redraw) {
-  if (!sheets.has(name)) {
+async function picture(file) {
+  return createImageBitmap(await (await get(folder + file)).blob());
+}
+
+/** What has loaded of a file, if anything; otherwise `redraw` is called when it has. */
+function loaded(file, load, redraw) {
+  if (!files.has(file)) {
     const entry = { waiting: new Set() };
-    sheets.set(name, entry);
-    load(name).then(
-      (content) => {
-        entry.content = content;
-        for (const callback of entry.waiting) callback();
-      },
-      () => sheets.delete(name), // The next drawing asks again.
-    );
+    files.set(file, entry);
+    retrying(() => load(file)).then((content) => {
+      entry.content = content;
+      for (const callback of entry.waiting) callback();
+    });
   }
-  const { content, waiting } = sheets.get(name);
+  const { content, waiting } = files.get(file);
   if (!content) waiting.add(redraw);
   return content;
 }
@@ -60,14 +55,24 @@ export function sheetsIn(view) {
   for (let row = Math.max(0, Math.floor(view.top / size)); row <= lastRow; row++) {
     for (let column = Math.floor(view.left / size); column * size < view.left + view.width; column++) {
       const name = across === 1 ? "world" : `${((column % across) + across) % across}-${row}`;
-      const sheet = loaded(name, read, view.redraw);
-      if (sheet) found.push({ ...sheet, x: column * size - view.left, y: row * size - view.top, size });
+      const sheet = loaded(`${name}.json`, outlines, view.redraw);
+      if (sheet) found.push({ ...sheet, name, x: column * size - view.left, y: row * size - view.top, size });
     }
   }
   return found;
 }
 
+/** A sheet's relief, if it has loaded. It is asked for after the land, which a slow link must bring first. */
+export function reliefOf(sheet, view) {
+  return loaded(`${sheet.name}.webp`, picture, view.redraw);
+}
+
+/** The same for its towns, largest first. */
+export function townsOf(sheet, view) {
+  return loaded(`${sheet.name}.towns.json`, json, view.redraw) ?? [];
+}
+
 /** The trenches, on a world one unit wide, each with its slab on the right. */
 export function trenches(view) {
-  return loaded("trenches.json", async (file) => (await get(file)).json(), view.redraw) ?? [];
+  return loaded("trenches.json", json, view.redraw) ?? [];
 }
