@@ -54,12 +54,12 @@ def others(report: Report, shown: Sequence[Listed]) -> Table:
 def _events(report: Report, events: Sequence[Listed], title: str, with_type: bool) -> Table:
     headings = (
         Heading(_("Local time"), 81),
-        Heading("UTC", 34),
+        Heading("UTC", 36),
         Heading(_("Magnitude"), 45, is_number=True),
         Heading(_("Latitude"), 37, is_number=True),
         Heading(_("Longitude"), 42, is_number=True),
         Heading(_("Depth (km)"), 67, is_number=True),
-        Heading(_("Type and place") if with_type else _("Place"), 176),
+        Heading(_("Type and place") if with_type else _("Place"), 174),
         Heading(_("Review"), 50),
     )
     if not events:

@@ -50,6 +50,7 @@ def test_only_live_earthquakes_of_the_local_day_are_counted(analyst):
         assert "Detections struck out on review: 1." in text
         assert "2020-09-13 05:00 to 2020-09-14 05:00 UTC" in text
         assert "Quarry blast: " in text
+        assert re.search("2020-09-13 12:00:00.*17:00:00", text)
         assert "* The depth is assumed." in text
         assert "ML 6." not in text
     page = analyst.get(DAY)
