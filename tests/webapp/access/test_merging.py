@@ -14,6 +14,7 @@ from tests.webapp.people import signed_in, user_with
 from webapp.access.merging_admin import MergingAdmin
 from webapp.access.roles import Role, assign, role_of
 from webapp.network.models import Channel, Mountpoint, Region, Source, Station
+from webapp.reports.models import Subscription
 from webapp.tsunami.models import Bathymetry
 
 pytestmark = pytest.mark.django_db
@@ -53,6 +54,13 @@ def _grid():
     return Bathymetry.objects.create(name="Bay", extent="", cell_km=1)
 
 
+def _subscription():
+    swarm = {"kind": "swarm", "circle": "19.4,-102.3,20", "start": "2020-09-01"}
+    row = Subscription.objects.create(next_day="2020-09-13", **swarm)
+    row.recipients.add(_recipient())
+    return row
+
+
 # A row, a text that the user edits, and what a colleague changes meanwhile.
 EXAMPLES = {
     Station: (_station, "town", {"restricted": True}),
@@ -62,6 +70,7 @@ EXAMPLES = {
     Recipient: (_recipient, "name", {"enabled": False, "disabled_because": "It is gone."}),
     TargetCity: (_city, "name_es", {"site_factor": 4.5}),
     Bathymetry: (_grid, "name", {"enabled": False}),
+    Subscription: (_subscription, "name", {"hour": 9}),
     User: (lambda: user_with(Role.ANALYST), "first_name", {"is_active": False}),
 }
 

@@ -13,6 +13,7 @@ from alerts.channels.message import Undelivered
 from alerts.models import Attempt, Delivery, Document, Edition, Incident
 from alerts.outbox import holding
 from alerts.outbox.leasing import claim, record
+from tests.alerts.test_pacing import accept_all
 from tests.assessments import assessment, geodetic, issued
 from tests.webapp.people import signed_in
 from tests.webapp.reports.days import HOUR, MIDNIGHT, event, network, watch, words
@@ -43,15 +44,6 @@ def subscribe(*recipients, **columns):
 
 def keys():
     return list(Delivery.objects.order_by("id").values_list("key", flat=True))
-
-
-def accept_all():
-    rows = []
-    while jobs := claim():
-        for job in jobs:
-            record(job, None, timezone.now())
-            rows.append(job.delivery)
-    return rows
 
 
 def test_a_report_reaches_each_channel_once(run, recipient, services, send, settings, client):
