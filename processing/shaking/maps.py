@@ -140,6 +140,11 @@ class ShakingMap:
             return Place(city.name, city.latitude, city.longitude, city.vs30_m_s)
         return Place.of_city(city, self.ground)
 
+    def places_of(self, cities: Sequence[City]) -> list[Place]:
+        """Of those that are on the map."""
+        frame = self.lattice()
+        return [self.place_of(c) for c in cities if frame.holds(c.latitude, c.longitude)]
+
     def towns(self, cities: Sequence[City] = ()) -> list[tuple[Town, Estimate]]:
         """Those on the map, the hardest shaken first. One of the `cities` has its own ground."""
         origin, frame = self.source.origin, self.lattice()

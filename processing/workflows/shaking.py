@@ -4,8 +4,8 @@ import io
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from processing.earth.places import Town
@@ -23,10 +23,12 @@ from processing.regions import Region
 from processing.remarks import remark
 from processing.report.shaking import shaking_json, shaking_text
 from processing.settings import Settings
-from processing.shaking.ground import Ground
+from processing.shaking.ground import Vs30Grid, Vs30Points
 from processing.shaking.laws import Regime
 from processing.shaking.maps import MOST_STATIONS, Estimate, ShakingMap
 from processing.shaking.measures import Reading
+from processing.shaking.prediction import Place
+from processing.shaking.regional import map_in_region
 from processing.shaking.source import Source
 from processing.solutions import Plane
 from processing.times import format_time, to_datetime
@@ -67,45 +69,79 @@ def map_shaking(
     if regime is not None:
         require_choice("--regime", regime, [each.value for each in Regime])
     basis = _basis(sources, wishes, part(progress, 0, 0.4))
+    warnings: list[str] = []
+    grids = [_table(path, read_vs30, warnings) for path in several(vs30)]
+    places = _table(sites, read_sites, warnings) if sites else None
+    mapped = map_basis(basis, size, fault, Regime(regime) if regime else None, grids)
+    progress(0.7)
+    written = write_into(out, mapped.files(places, land)) if out else ""
+    return mapped.result(places, warnings, written)
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """With no `places`, its sites are the region's cities."""
+
+    shaking: ShakingMap
+    region: Region
+    used: dict[str, Use]
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def towns(self) -> list[tuple[Town, Estimate]]:
+        return self.shaking.towns(self.region.cities)
+
+    def result(
+        self, places: Sequence[Place] | None = None, warnings: Sequence[str] = (), written: str = ""
+    ) -> Result:
+        content = self._content(places)
+        left_out = [
+            f"{station.reading.station} is left out of the map. {station.left_out}"
+            for station in self.shaking.stations
+            if station.left_out
+        ]
+        said = [*self.shaking.remarks, *left_out, *self.warnings, *warnings]
+        return Result(content, said, partial(shaking_text, content), self.used, written)
+
+    def files(
+        self, places: Sequence[Place] | None = None, land: "LandSource | None" = None
+    ) -> dict[str, bytes]:
+        return _files(self.shaking, self.towns, self._content(places), land)
+
+    def _content(self, places: Sequence[Place] | None) -> dict[str, Any]:
+        shaking = self.shaking
+        if places is None:
+            places = shaking.places_of(self.region.cities)
+        return shaking_json(shaking, shaking.at(places), self.towns)
+
+
+def map_basis(
+    basis: Basis,
+    magnitude: float | None = None,
+    fault: Plane | None = None,
+    regime: Regime | None = None,
+    vs30: Sequence[Vs30Grid | Vs30Points] = (),
+) -> Mapped:
+    """Raises InputError."""
+    wishes, inputs = basis.wishes, basis.inputs
     hypocentre, used_origin = _origin(basis)
     where = hypocentre.latitude, hypocentre.longitude
-    home = basis.wishes.region or wishes.atlas.at(*where)[0]
+    home = wishes.region or wishes.atlas.at(*where)[0]
     in_force = home.in_force(wishes.changes)[0]
-    outline = _outline(basis.inputs, hypocentre, in_force)
+    outline = _outline(inputs, hypocentre, in_force)
     source = Source.of(
         hypocentre,
-        size or _stated_magnitude(basis.inputs, outline),
+        magnitude or _stated_magnitude(inputs, outline),
         outline.patches,
-        fault or _tensor_plane(basis.inputs, outline),
+        fault or _tensor_plane(inputs, outline),
         basis.atlas.zones_at(*where),
-        Regime(regime) if regime else None,
+        regime,
         outline.rake_deg,
     )
-    warnings = list(basis.inputs.file_warnings)
-    grids = [_table(path, read_vs30, warnings) for path in several(vs30)]
-    ground = Ground(grids, home.basins)
-    readings = [_on_own_ground(r, home) for r in _readings(basis.inputs, source, warnings)]
-    progress(0.7)
-    shaking, cities = ShakingMap(source, readings, in_force, ground), home.cities
-    towns = shaking.towns(cities)
-    if sites:
-        places = _table(sites, read_sites, warnings)
-    else:
-        frame = shaking.lattice()
-        places = [shaking.place_of(c) for c in cities if frame.holds(c.latitude, c.longitude)]
-    content = shaking_json(shaking, shaking.at(places), towns)
-    left_out = [
-        f"{station.reading.station} is left out of the map. {station.left_out}"
-        for station in shaking.stations
-        if station.left_out
-    ]
-    return Result(
-        content,
-        [*shaking.remarks, *left_out, *warnings],
-        partial(shaking_text, content),
-        {"region": _used_region(wishes, home), "origin": used_origin},
-        write_into(out, _files(shaking, towns, content, land)) if out else "",
-    )
+    warnings = list(inputs.file_warnings)
+    shaking = map_in_region(source, _readings(inputs, source, warnings), home, in_force, vs30)
+    used = {"region": _used_region(wishes, home), "origin": used_origin}
+    return Mapped(shaking, home, used, tuple(warnings))
 
 
 def _basis(sources: Sequence[Any], wishes: Wishes, progress: Progress) -> Basis:
@@ -217,11 +253,6 @@ def _readings(inputs: Inputs, source: Source, warnings: list[str]) -> list[Readi
     if len(readings) > MOST_STATIONS:
         raise InputError(f"A map takes {MOST_STATIONS} stations at most, not {len(readings)}.")
     return readings
-
-
-def _on_own_ground(reading: Reading, region: Region) -> Reading:
-    own = region.station_settings.get(reading.station, {}).get("vs30_m_s")
-    return replace(reading, vs30_m_s=float(own)) if own and not reading.vs30_m_s else reading
 
 
 def _files(
