@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
+from scipy import signal
 
+from processing.earth.sphere import distance_km
 from processing.formats.inputs import read_inputs
 from processing.monitor.engine import Engine
 from processing.monitor.playback import slices
@@ -75,3 +78,20 @@ def noise(stations, band, rate_hz, sigma, seconds, seed=0):
         for c in "ENZ"
     )
     return Recording(stations, traces)
+
+
+def bursts(stations, quakes, seconds, place=(16.9, -99.0), rate_hz=50.0):
+    """Accelerograms with a P and an S wave. A quake is its second and its m/s² at 25 km."""
+    random, times = np.random.default_rng(3), np.arange(0, seconds, 1 / rate_hz)
+    band, traces = signal.butter(2, (0.7, 6), "bandpass", fs=rate_hz, output="sos"), []
+    for site in stations:
+        km = np.hypot(distance_km(*place, site.latitude, site.longitude), 20)
+        envelope = np.full(len(times), 1e-4)
+        for (second, size), (share, speed) in product(quakes, ((0.2, 6.2), (1.0, 3.6))):
+            after = times - second - km / speed
+            envelope += share * size * 25 / km * (after > 0) * np.exp(-abs(after) / 7)
+        for code in "ENZ":
+            waves = signal.sosfilt(band, random.normal(size=len(times)))
+            counts = envelope * waves / waves.std() / 2.3
+            traces.append(Packet(f"{site.id}..HN{code}", START, rate_hz, counts))
+    return Recording(tuple(stations), tuple(traces))

@@ -26,7 +26,7 @@ from processing.settings import Settings
 from processing.stations import Sensor
 
 # How long an activation waits for its neighbours, and an event is remembered for its late waves.
-_WAIT_S = 240.0
+WAIT_S = 240.0
 _MEMORY_S = 1800.0
 # What follows an unexplained pick at its station within this time is of the same earthquake.
 _FOLLOWS_S = 20.0
@@ -106,10 +106,10 @@ class Associator:
         """Once a second: forget what is old, and look again at what was in doubt."""
         self.events = [event for event in self.events if time - event.declared < _MEMORY_S]
         if self._network.is_live:
-            kept_s = _WAIT_S + 2 * self._settings.max_latency_s
+            kept_s = WAIT_S + 2 * self._settings.max_latency_s
             known = (*self._lapsed, *self._waiting)
-            self._lapsed = [a for a in known if _WAIT_S <= time - a.time < kept_s]
-        self._waiting = [a for a in self._waiting if time - a.time < _WAIT_S]
+            self._lapsed = [a for a in known if WAIT_S <= time - a.time < kept_s]
+        self._waiting = [a for a in self._waiting if time - a.time < WAIT_S]
         self._strays = [a for a in self._strays if time - a.time < _STRAY_S]
         for later, event in enumerate(self.events, 1):
             if event.rupturing:
@@ -125,7 +125,7 @@ class Associator:
 
     def _recall(self, late: Activation) -> None:
         """What had given up waiting for its neighbours waits again when one of them comes late."""
-        recalled = [a for a in self._lapsed if abs(late.time - a.time) < _WAIT_S]
+        recalled = [a for a in self._lapsed if abs(late.time - a.time) < WAIT_S]
         if recalled and self._network.sites[late.station].lag_s:
             self._lapsed = [a for a in self._lapsed if a not in recalled]
             self._waiting += recalled

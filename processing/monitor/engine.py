@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from processing.fixes import Cause, Spell, tells_quality
-from processing.monitor.association import Associator
+from processing.monitor.association import WAIT_S, Associator
 from processing.monitor.event import Event
 from processing.monitor.measuring import Measurer
 from processing.monitor.network import Network
@@ -187,6 +187,8 @@ class Engine:
         while self._activations and self._activations[0][0] <= time + TIME_TOLERANCE_S:
             activation = heapq.heappop(self._activations)[-1]
             self._clock = max(self._clock, activation.time)
+            site = self._network.sites[activation.station]
+            site.wake_meters(activation.time, activation.time + WAIT_S)
             if not activation.picked:
                 self._show(activation, findings)
             self._associator.take(activation, self._clock)

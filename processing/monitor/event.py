@@ -16,6 +16,7 @@ from processing.observations import Activation, FirstWaves, Origin
 from processing.picks import Pick
 from processing.remarks import Remark
 from processing.settings import Settings
+from processing.shaking.measures import Reading
 from processing.spectra import Spectrum
 from processing.stations import Sensor, Station
 
@@ -66,6 +67,7 @@ class Event:
     first_waves: dict[str, FirstWaves] = field(default_factory=dict)
     picks: dict[str, tuple[Pick, ...]] = field(default_factory=dict)
     spectra: dict[tuple[str, str], Spectrum | Remark] = field(default_factory=dict)
+    readings: dict[str, Reading] = field(default_factory=dict)
     closed: bool = False
     is_strong: bool = False
     strength: float = 0.0

@@ -17,6 +17,7 @@ from processing.monitor.tape import Tape
 from processing.observations import Activation
 from processing.packets import Packet
 from processing.settings import Settings
+from processing.shaking.meter import ShakingMeter, can_measure, is_horizontal
 from processing.stations import GDRT_POSITIONS, SENSOR_OF, Channel, Quantity, Sensor, Station
 
 _AZIMUTH_OF_LETTER = {"E": 90.0, "N": 0.0}
@@ -27,6 +28,10 @@ _PAIRING_EPOCHS = 1800
 FUSION_STEP_S = 0.2
 # The rest before an event, and the time that it may take to be declared.
 _FUSION_MARGIN_S = 180.0
+# A meter that wakes begins this far back, which the tape always holds.
+_METER_LEAD_S = 18
+# It remembers this much more than an event's length: the noise before, and a late declaration.
+_METER_MARGIN_S = 120.0
 
 
 def is_vertical(code: str, channel: Channel) -> bool:
@@ -44,6 +49,8 @@ class SeismicChannel:
         self.continuity = Continuity()
         self.tape = Tape(name)
         self.decimator: Decimator | None = None
+        self.meter: ShakingMeter | None = None
+        self._metered_until = -math.inf
         is_velocity = channel.quantity is Quantity.VELOCITY
         self.detector = SeismicDetector(
             1 / channel.counts_per_unit, is_velocity, self.vertical, settings
@@ -68,6 +75,28 @@ class SeismicChannel:
         elif self.decimator is None or self.decimator.keep_s < keep_s:
             self.decimator = Decimator(FUSION_STEP_S, keep_s)
 
+    def wake_meter(self, time: float, until: float, settings: Settings) -> None:
+        """Measure a horizontal's shaking from shortly before `time`. Noise is not worth it."""
+        held = self.continuity
+        if self.meter is None or time - held.lag_s > self._metered_until:
+            channel = self.calibration
+            if not (can_measure(channel, held.rate_hz) and is_horizontal(channel, self.name)):
+                return
+            history_s = math.ceil(settings.event_duration_s + _METER_MARGIN_S + held.lag_s)
+            self.meter = ShakingMeter(channel, history_s)
+            since = math.floor(time) - _METER_LEAD_S - held.lag_s
+            self.meter.process(self.tape.between(min(since, held.end), held.end))
+        self._metered_until = max(self._metered_until, until)
+
+    def _feed_meter(self, meter: ShakingMeter, part: Packet) -> None:
+        """With the times and the precision of the tape, so that it is all one where they join."""
+        held = self.continuity
+        start = held.start + (held.count - len(part.counts)) / held.rate_hz
+        if start > self._metered_until + _METER_LEAD_S:
+            self.meter = None
+        else:
+            meter.process(Packet(self.name, start, held.rate_hz, part.counts.astype(np.float32)))
+
     def take(self, packet: Packet) -> list[Activation]:
         activations = []
         for is_new, part in self.continuity.admit(packet):
@@ -75,6 +104,8 @@ class SeismicChannel:
                 self.detector.restart(part.start, part.rate_hz)
                 self.tape.restart(part.start, part.rate_hz)
             self.tape.extend(part.counts, self.continuity.lag_s)
+            if self.meter:
+                self._feed_meter(self.meter, part)
             if self.decimator:
                 held = self.continuity
                 first = held.count - len(part.counts)

@@ -15,6 +15,7 @@ from processing.magnitude.pgd import pgd_magnitude
 from processing.monitor.early import first_waves
 from processing.monitor.event import UNSIZED, Event, displacement_m
 from processing.monitor.fusing import with_fusion
+from processing.monitor.metering import station_readings
 from processing.monitor.network import Network, Site
 from processing.monitor.sharing import Share, Sharing
 from processing.monitor.spectra import spectra
@@ -87,6 +88,7 @@ class Measurer:
             spectra=measured,
             spectral_refusals=unmeasured,
             final=final,
+            readings=station_readings(event, self.network, sharing, time, self.settings),
         )
 
     def _lasted(self, event: Event, site: Site, felt: Share) -> tuple[float | None, bool]:

@@ -104,6 +104,10 @@ class Site:
         each = [channel.detector.peaks(start, end) for channel in self.seismic]
         return np.max(each, axis=0)
 
+    def wake_meters(self, time: float, until: float) -> None:
+        for channel in self.seismic:
+            channel.wake_meter(time, until, self.settings)
+
     def is_sideways(self, pick: Activation) -> bool:
         """Whether a horizontal moved clearly more than the vertical, until the pick was made."""
         upright, level = 0.0, 0.0

@@ -15,6 +15,7 @@ from processing.packets import Packet
 from processing.picks import Pick
 from processing.rupture.inversion import invert
 from processing.settings import Settings
+from processing.shaking.meter import ShakingMeter
 from processing.solutions import Method
 from processing.stations import ANY, Channel, Quantity, Sensor, Station
 
@@ -27,6 +28,9 @@ def warm_engine() -> None:
         engine.feed(Packet(f".A..{code}", 0.0, rate_hz, np.zeros(10)))
     engine.finish()
     _warm_first_waves()
+    meter = ShakingMeter(gains[0])
+    meter.process(Packet(".A..HNE", 0.0, 100.0, np.zeros(10)))
+    meter.measure(0.0, 0.0, 1.0)
     still = Track(np.arange(2.0), np.zeros((2, 3)))
     fuse(Drive(np.arange(5) / 5, 0.2, np.zeros((5, 3))), still, np.zeros(3), Settings())
 

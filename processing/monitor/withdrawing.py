@@ -15,6 +15,7 @@ def withdraw(event: Event, stations: Container[str]) -> bool:
     event.first_waves = {s: w for s, w in event.first_waves.items() if s not in stations}
     event.picks = {s: picks for s, picks in event.picks.items() if s not in stations}
     event.spectra = {key: found for key, found in event.spectra.items() if key[0] not in stations}
+    event.readings = {s: found for s, found in event.readings.items() if s not in stations}
     return any(dropped)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from processing.observations import Offset, Origin, Snapshot
 from processing.remarks import Refusal
 from processing.report.spectra_json import spectral_json
+from processing.shaking.measures import Peaks, Reading
 from processing.solutions import Coverage, Fit, Magnitude, Revision, Rupture
 from processing.spectra import SpectralSource
 from processing.times import format_time
@@ -33,6 +34,7 @@ def event_json(revisions: Sequence[Revision]) -> Json:
         "offsets": _offsets((motion.offset for motion in last.snapshot.motions), last.rupture),
         "refused": refused_json(last.refusals),
         "spectral": spectral_json(last.spectral) if last.spectral else None,
+        "readings": [reading_json(reading) for reading in last.snapshot.readings],
     }
 
 
@@ -62,6 +64,23 @@ def spectral_event_json(source: SpectralSource, size: Magnitude | None, origin: 
         "offsets": [],
         "refused": refused_json(source.refusals),
         "spectral": spectral_json(source),
+    }
+
+
+def peaks_json(peaks: Peaks) -> dict[str, float | None]:
+    sizes = {name: value and float(f"{value:.5g}") for name, value in vars(peaks).items()}
+    intensity = peaks.intensity
+    return sizes | {"intensity": intensity and round(intensity, 2)}
+
+
+def reading_json(reading: Reading) -> Json:
+    return {
+        "name": reading.station,
+        "latitude": reading.latitude,
+        "longitude": reading.longitude,
+        **peaks_json(reading.peaks),
+        "clipped": reading.clipped,
+        "partial": reading.partial,
     }
 
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from processing.earth.places import Town
+from processing.report.event_json import peaks_json, reading_json
 from processing.shaking.intensity import numeral
 from processing.shaking.maps import Comparison, Estimate, ShakingMap
-from processing.shaking.measures import Peaks
 from processing.shaking.prediction import laws_of
 from processing.times import format_time
 
@@ -43,23 +43,10 @@ def shaking_json(
     }
 
 
-def _peaks(peaks: Peaks) -> dict[str, float | None]:
-    sizes = {name: value and float(f"{value:.5g}") for name, value in vars(peaks).items()}
-    intensity = peaks.intensity
-    return sizes | {"intensity": intensity and round(intensity, 2)}
-
-
 def _station(station: Comparison) -> dict[str, Any]:
-    reading = station.reading
-    return {
-        "name": reading.station,
-        "latitude": reading.latitude,
-        "longitude": reading.longitude,
+    return reading_json(station.reading) | {
         "distance_km": round(station.distance_km, 1),
-        **_peaks(reading.peaks),
-        "clipped": reading.clipped,
-        "partial": reading.partial,
-        "predicted": _peaks(station.predicted),
+        "predicted": peaks_json(station.predicted),
         "left_out": station.left_out and str(station.left_out),
     }
 
@@ -70,7 +57,7 @@ def _estimate(found: Estimate) -> dict[str, Any]:
         "latitude": found.place.latitude,
         "longitude": found.place.longitude,
         "distance_km": round(found.distance_km, 1),
-        **_peaks(found.peaks),
+        **peaks_json(found.peaks),
         "sigma_ln": round(found.sigma_ln, 3),
     }
 

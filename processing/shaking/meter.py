@@ -4,14 +4,16 @@ All state is in arrays and counted by sample, so no result depends on how sample
 """
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from numba import njit
 
 from processing.arrays import Floats, Singles
+from processing.compiled import frugal
 from processing.packets import Packet
-from processing.shaking.measures import MEASURES, PERIODS_S
+from processing.shaking.measures import MEASURES, PERIODS_S, PGA
 from processing.stations import Channel, Quantity
 
 # Slower sampling misses the frequencies that carry the peak acceleration.
@@ -33,6 +35,14 @@ _TOP_MEMORY_S = 60.0
 # A seismometer's clip is a kink or a leap in velocity, which would read as a huge acceleration.
 # So it measures nothing more for this long, and its peaks stay lower bounds.
 _BLIND_S = 5.0
+NOISE_LEAD_S, _FEWEST_QUIET_S = 60, 5
+# The largest of a few minutes of noise is about twice the usual second's peak, and three times
+# at long periods.
+_OVER_NOISE = (2.5, 4.0, 3.0, 4.0, 4.0)
+# An earlier earthquake's waves may still swell this much over their last seconds.
+_OVER_CODA, _EDGE_S = 1.5, 3
+# A record that breaks off while it shakes at this share of its peak may have missed a higher one.
+_STILL_STRONG = 0.5
 
 # Places in the state array.
 _COUNT, _PAST, _FILTER, _VELOCITY, _OSCILLATORS = 0, 1, 4, 6, 7
@@ -40,6 +50,16 @@ _RAW, _RAW_BEFORE, _LEVEL, _RUN, _IS_STEEP, _PLATEAU, _BLIND = range(13, 20)
 _SEEN, _OFFSET, _HIGHEST, _STEP, _SECOND, _SIZE = range(20, 26)
 # Places in the parameter array.
 _RATE, _SCALE, _IS_VELOCITY, _LEAK, _SECTION, _RESONATORS = 0, 1, 2, 3, 4, 9
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One channel's record of an earthquake. `peaks` has zeros for what is lost in noise."""
+
+    peaks: tuple[float, ...]
+    clipped: bool
+    partial: bool
+    rank: tuple[bool, float]
 
 
 class ShakingMeter:
@@ -80,6 +100,23 @@ class ShakingMeter:
     def peaks(self, start: float, end: float) -> Singles:
         """The largest of each of those columns."""
         return np.asarray(self.seconds(start, end).max(axis=0, initial=0.0))
+
+    def remembers(self, time: float) -> bool:
+        return bool(time > self._state[_SECOND] - len(self._seconds))
+
+    def measure(
+        self, start: float, s_wave: float, end: float, is_cut: bool = False
+    ) -> Measured | None:
+        """What stands out from the time before `start`. A span that `is_cut` may end too soon."""
+        span = math.floor(start), math.ceil(end), int(self._state[_SECOND])
+        peaks, broken, last = _stand_out(self._seconds, *span, is_cut)
+        *clear, clipped = peaks.tolist()
+        if not clear[PGA]:
+            return None
+        # A triggered record may begin after the S wave is due, but no whole one ends before it.
+        partial = broken or last < math.floor(s_wave) + _EDGE_S * is_cut
+        rank = self.channel.quantity is Quantity.ACCELERATION, self._rate_hz
+        return Measured(tuple(clear), bool(clipped), partial, rank)
 
 
 def can_measure(channel: Channel, rate_hz: float) -> bool:
@@ -124,7 +161,7 @@ def _bilinear(a: float, b: float, rate_hz: float) -> Floats:
     return np.array([k * k + a * k + b, 2 * (b - k * k), k * k - a * k + b])
 
 
-@njit(cache=True, inline="always")
+@frugal
 def _clips(raw: float, swing: float, state: Floats) -> bool:
     """One long plateau, or a second short one at the same height."""
     step = abs(raw - state[_RAW])
@@ -145,7 +182,7 @@ def _clips(raw: float, swing: float, state: Floats) -> bool:
     return bool(abs(swing - earlier) < _SAME_HEIGHT * swing)
 
 
-@njit(cache=True, error_model="numpy")
+@frugal
 def _run(counts: Floats, start: float, p: Floats, state: Floats, seconds: Singles) -> None:
     rate, fading = p[_RATE], 1 - 1 / (_TOP_MEMORY_S * p[_RATE])
     row = int(state[_SECOND]) % len(seconds)
@@ -155,7 +192,8 @@ def _run(counts: Floats, start: float, p: Floats, state: Floats, seconds: Single
         second = math.floor(start + state[_COUNT] / rate + 1e-4)
         if second > state[_SECOND]:
             for stale in range(max(int(state[_SECOND]), second - len(seconds)), second):
-                seconds[(stale + 1) % len(seconds)] = 0.0
+                for column in range(CLIPPED + 1):
+                    seconds[(stale + 1) % len(seconds), column] = 0.0
             state[_SECOND], row = second, second % len(seconds)
         # The offset outlives a gap, since the first sample after one may be anywhere in a wave.
         state[_SEEN] += 1
@@ -171,7 +209,7 @@ def _run(counts: Floats, start: float, p: Floats, state: Floats, seconds: Single
         state[_FILTER] = p[_SECTION + 1] * x - p[_SECTION + 3] * y + state[_FILTER + 1]
         state[_FILTER + 1] = p[_SECTION + 2] * x - p[_SECTION + 4] * y
         if not state[_COUNT]:
-            state[_PAST : _PAST + 3] = y
+            state[_PAST] = state[_PAST + 1] = state[_PAST + 2] = y
         y1, y2, y3 = state[_PAST], state[_PAST + 1], state[_PAST + 2]
         state[_PAST], state[_PAST + 1], state[_PAST + 2] = y, y1, y2
         # Fourth-order rules, since the plain ones lose a tenth at a quarter of the sampling rate.
@@ -183,7 +221,8 @@ def _run(counts: Floats, start: float, p: Floats, state: Floats, seconds: Single
         state[_COUNT] += 1
         if state[_BLIND] > 0:
             state[_BLIND] -= 1
-            state[_OSCILLATORS:_RAW] = 0.0
+            for place in range(_OSCILLATORS, _RAW):
+                state[place] = 0.0
             seconds[row, CLIPPED] = 1.0
             continue
         seconds[row, 0] = max(seconds[row, 0], abs(acceleration))
@@ -193,3 +232,53 @@ def _run(counts: Floats, start: float, p: Floats, state: Floats, seconds: Single
             response = p[k] * acceleration + p[k + 1] * state[at] + p[k + 2] * state[at + 1]
             state[at + 1], state[at] = state[at], response
             seconds[row, 2 + n] = max(seconds[row, 2 + n], abs(response))
+
+
+@njit(cache=True)
+def _stand_out(
+    ring: Singles, first: int, stop: int, newest: int, is_cut: bool
+) -> tuple[Floats, bool, int]:
+    """The peaks over the noise, whether the record breaks in strong shaking, and its end."""
+    lead = NOISE_LEAD_S
+    rows = np.zeros((lead + max(stop - first, 0), CLIPPED + 1))
+    for second in range(max(first - lead, newest - len(ring) + 1), min(stop, newest + 1)):
+        for column in range(CLIPPED + 1):
+            rows[second - first + lead, column] = ring[second % len(ring), column]
+    peaks, last, at_break, count = np.zeros(CLIPPED + 1), first - 1, 0.0, len(rows)
+    for n in range(lead, count):
+        if not _has_data(rows, n):
+            continue
+        last = first + n - lead
+        for column in range(CLIPPED + 1):
+            peaks[column] = max(peaks[column], rows[n, column])
+        breaks_off = is_cut if n == count - 1 else not _has_data(rows, n + 1)
+        if breaks_off or (n > lead and not _has_data(rows, n - 1)):
+            for near in range(max(n - _EDGE_S + 1, lead), min(n + _EDGE_S, count)):
+                at_break = max(at_break, rows[near, PGA])
+    broken, quiet = at_break > _STILL_STRONG * peaks[PGA], np.empty(lead)
+    for column in range(CLIPPED):
+        held, coda = 0, 0.0
+        for n in range(lead - 1):
+            if rows[n, PGA] > 0:
+                held = _insert(quiet, held, rows[n, column])
+                coda = max(coda, rows[n, column] * (n >= lead - 1 - _EDGE_S))
+        noise = (quiet[(held - 1) // 2] + quiet[held // 2]) / 2 if held >= _FEWEST_QUIET_S else 0.0
+        if peaks[column] <= max(_OVER_NOISE[column] * noise, _OVER_CODA * coda):
+            peaks[column] = 0.0
+    return peaks, broken, last
+
+
+@frugal
+def _has_data(rows: Floats, n: int) -> bool:
+    return bool(rows[n, PGA] > 0 or rows[n, CLIPPED] > 0)
+
+
+@frugal
+def _insert(ordered: Floats, count: int, value: float) -> int:
+    """Numba's own median takes seconds to compile."""
+    place = count
+    while place and ordered[place - 1] > value:
+        ordered[place] = ordered[place - 1]
+        place -= 1
+    ordered[place] = value
+    return count + 1
