@@ -75,5 +75,5 @@ def _search(folder: Path) -> None:
     for first in (10_000, 20_000):
         counts[first : first + 300] = 30 * counts[:300]
     path = folder / "records.mseed"
-    path.write_bytes(b"".join(encode_records(Packet("XX.A..HHZ", 1e9, 100.0, counts))))
+    path.write_bytes(b"".join(encode_records(Packet("XX.A..HHZ", 1e9, 120.0, counts))))
     processing.match(path, method="fingerprint")
