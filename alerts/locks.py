@@ -25,6 +25,7 @@ class Lock(IntEnum):
     JOB = 0x4A4F_4253
     FORECAST = 0x5453_554E
     SECOND_PASS = 0x5041_5353
+    QUALITY = 0x5155_414C
     REPORTS = 0x5245_5053
 
     def hold(self) -> None:

@@ -31,6 +31,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("jobs/", include("webapp.jobs.urls")),
     path("kinematic/", include("webapp.kinematic.urls")),
     path("lab/", include(lab)),
+    path("quality/", include("webapp.quality.urls")),
     path("reports/", include("webapp.reports.urls")),
     path("search/", include("webapp.search.urls")),
     path("stations/", include("webapp.stations.urls")),

@@ -46,4 +46,21 @@ class AcquisitionSettings:
     archive_reserve_gb: float = number(
         "acquisition", 1.0, "GB", (0, 100000),
         "The archive stops when its disk has less than this free, so that the database can go on.")
+    quality_gain_factor: float = number(
+        "acquisition", 4.0, "", (1.5, 1000),
+        "A gain is called wrong when earthquakes are this many times larger or smaller than the"
+        " other stations predict. Raise it for a station on very soft ground.",
+        per_station=True)
+    quality_clock_s: float = number(
+        "acquisition", 0.5, "s", (0.05, 60),
+        "A clock is called wrong when both P and S waves come this early or late.",
+        per_station=True)
+    quality_turn_deg: float = number(
+        "acquisition", 35.0, "°", (10, 150),
+        "A sensor is called turned when P waves come this far from their true direction.",
+        per_station=True)
+    quality_noise_change_db: float = number(
+        "acquisition", 15.0, "dB", (3, 200),
+        "A channel needs attention when its quietest hours differ by this from its usual ones.",
+        per_station=True)
     # fmt: on

@@ -43,6 +43,7 @@ INSTALLED_APPS = [
     "webapp.everyday",
     "webapp.network",
     "webapp.pipeline",
+    "webapp.quality",
     "webapp.reports",
     "webapp.search",
     "webapp.site",

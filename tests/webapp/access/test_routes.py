@@ -59,6 +59,7 @@ LEAST_ROLE = {
     "metrics": Role.PUBLIC,
     "notices/": Role.OPERATOR,
     "password/": Role.ANALYST,
+    "quality/": Role.ANALYST,
     "reports/": Role.ANALYST,
     "reports/sent/": Role.PUBLIC,
     "search/": Role.ANALYST,

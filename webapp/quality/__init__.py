@@ -1,0 +1,1 @@
+"""The daily checks of stations: their noise, gain, polarity, orientation and clock."""
