@@ -103,7 +103,8 @@ def hourly_db(trace: Packet, channel: Channel) -> Iterator[Floats]:
     scale = 2 / (trace.rate_hz * float((taper**2).sum()) * gain**2)
     lows, highs = 2**-0.5 / PERIODS_S, 2**0.5 / PERIODS_S
     is_held = (lows >= hz[0]) & (highs <= _FLAT_SHARE * trace.rate_hz / 2)
-    first, stop = np.searchsorted(hz, lows), np.searchsorted(hz, highs, "right")
+    # An octave holds its lower edge and not its upper, however the two are rounded.
+    first, stop = np.searchsorted(hz * (1 + 1e-9), [lows, highs])
     ramp = np.linspace(-1, 1, size, dtype=np.float32)
     ramp /= np.linalg.norm(ramp)
     for hour in sliding_window_view(trace.counts, length)[:: length // 2]:

@@ -4,13 +4,20 @@ A sensor is named by its location and the code less its last letter, as in `00.H
 """
 
 import hashlib
+import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import astuple, replace
+from operator import attrgetter
 
 from processing.packets import Packet
 from processing.stations import ANY, Channel, Quantity, Station, quantity_by_code
+
+# Digests are stored, so what they are made of must outlast any new field of a channel.
+_ASSUMED = attrgetter(
+    "location", "code", "quantity.value", "counts_per_unit", "azimuth_deg", "dip_deg", "start",
+    "poles", "zeros", "gain_hz",
+)  # fmt: skip
 
 
 def sensor_of(channel: str) -> str:
@@ -55,9 +62,9 @@ def began(station: Station, sensor: str, time: float) -> float:
 
 def setup(station: Station, sensor: str, time: float) -> str:
     """A digest of all that a measurement assumed. A correction or a new epoch changes it."""
-    assumed = [astuple(replace(epoch, end=None)) for epoch in epochs(station, sensor, time)]
+    assumed = list(map(_ASSUMED, epochs(station, sensor, time)))
     place = station.latitude, station.longitude, station.elevation_m
-    return hashlib.blake2s(repr((place, assumed)).encode(), digest_size=6).hexdigest()
+    return hashlib.blake2s(json.dumps([place, assumed]).encode(), digest_size=6).hexdigest()
 
 
 def _start(epoch: Channel) -> float:

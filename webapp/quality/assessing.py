@@ -17,12 +17,11 @@ from processing.remarks import remark
 from processing.serial import to_plain
 from processing.settings import Settings
 from processing.times import to_datetime
-from webapp.events.models import Event
 from webapp.network import configuration
 from webapp.network.models import Station
 from webapp.quality.models import EventReading, NoiseDay, Verdict
 from webapp.quality.repairs import last_repairs
-from webapp.quality.schedule import day_end, midnight
+from webapp.quality.schedule import day_end, midnight, real_events
 
 _ANEW = Check(
     Aspect.NOISE, Grade.UNTOLD, remark("No day has been checked since its repair or new metadata.")
@@ -52,7 +51,7 @@ def assess(row: Station, until: date | None = None) -> Iterator[Assessment]:
         digest = setup(station, sensor, at)
         readings = EventReading.objects.filter(
             station=row, sensor=sensor, setup=digest, time__lte=to_datetime(at)
-        ).exclude(event__in=Event.objects.of_types("not existing"))
+        ).filter(event__in=real_events())
         recent = spectra.filter(setup=digest, day__gte=day - timedelta(days=USUAL_DAYS))
         noise = [each for each in recent.order_by("day") if each.sensor == sensor]
         if repaired:

@@ -48,12 +48,15 @@ def archive_bytes(day: date) -> int:
     return total
 
 
-def events_of(day: date) -> EventQuerySet:
-    """Real ones, which the archive's records can show."""
+def real_events() -> EventQuerySet:
+    """Those that the archive's records can show, each once."""
     kinds = EventType.EARTHQUAKE, EventType.QUARRY_BLAST, EventType.EXPLOSION
+    return Event.objects.filter(run__kind=Run.Kind.LIVE).of_types(*kinds).unmerged()
+
+
+def events_of(day: date) -> EventQuerySet:
     span = to_datetime(midnight(day)), to_datetime(day_end(day))
-    real = Event.objects.filter(run__kind=Run.Kind.LIVE, origin_time__range=span)
-    return real.of_types(*kinds).unmerged()
+    return real_events().filter(origin_time__range=span)
 
 
 def _days(first: date, last: date) -> list[date]:

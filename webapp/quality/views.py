@@ -1,16 +1,19 @@
 """The stations that need attention, and one station's checks and noise."""
 
+import time
 from collections import Counter, defaultdict
 from typing import Any
 
 from django.core.exceptions import BadRequest
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext
 from django.views.decorators.http import require_http_methods, require_safe
 
 from processing.quality.checks import Aspect, Grade
 from webapp.access.roles import Role, requires
+from webapp.network import configuration
 from webapp.network.models import Station
 from webapp.quality import schedule
 from webapp.quality.assessing import assess, standing_verdicts
@@ -63,6 +66,10 @@ def _findings() -> dict[str, Any]:
 @requires(Role.ANALYST)
 @require_safe
 def station_page(request: HttpRequest, station_id: str) -> HttpResponse:
+    """A former name leads to its station."""
+    holder = configuration.current().names.holder(station_id, time.time())
+    if holder != station_id:
+        return redirect(reverse("station-quality", args=[holder], query=request.GET))
     station = get_object_or_404(Station.objects.prefetch_related("channels").named(station_id))
     form = ViewForm(request.GET)
     if not form.is_valid():

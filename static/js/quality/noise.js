@@ -42,8 +42,10 @@ async function draw() {
   if (trendChart) await drawTrend(embedded("drawing"));
 }
 
-addEventListener("themechange", draw);
-await draw();
-trendChart?.on("plotly_click", ({ points }) => {
+function showDay({ points }) {
   location.search = new URLSearchParams({ channel: trendChart.dataset.channel, day: points[0].x });
-});
+}
+
+addEventListener("themechange", draw);
+trendChart?.addEventListener("drawn", () => trendChart.on("plotly_click", showDay), { once: true });
+await draw();

@@ -15,6 +15,7 @@ from processing.packets import Packet
 from processing.quality.checks import Grade
 from processing.quality.days import noise_until
 from processing.quality.noise import PERIODS_S, DayNoise, day_noise, hourly_db, peterson_db
+from processing.quality.sensors import setup
 from processing.quality.trend import judge_noise
 from processing.settings import Settings
 from processing.stations import Channel, Quantity, Station
@@ -92,6 +93,13 @@ def test_a_day_with_a_new_epoch_has_the_spectrum_of_the_new_one():
     noise = noise_until(START + 86399, station, [trace])
     assert noise.windows == 3
     assert noise.db[1, 10] == pytest.approx(day_noise([trace], SEISMOMETER).db[1, 10], abs=0.3)
+
+
+def test_stored_results_outlast_an_upgrade_but_no_correction():
+    station = Station("ONE", 17.0, -99.0, "XX", channels=(SEISMOMETER,))
+    assert setup(station, ".HH", START) == "a1b56f216c09"
+    corrected = replace(station, channels=(replace(SEISMOMETER, dip_deg=90.0),))
+    assert setup(corrected, ".HH", START) != setup(station, ".HH", START)
 
 
 def _day(db_over_middle):

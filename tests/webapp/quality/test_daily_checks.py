@@ -186,6 +186,20 @@ def test_a_station_with_no_response_says_why_and_the_public_sees_nothing():
     assert client.get("/quality/XX.ONE/", {"day": "never"}).status_code == 400
 
 
+def test_results_follow_a_renamed_station_and_go_with_a_deleted_one():
+    row, client = _station("ONE"), signed_in(Role.ANALYST)
+    _archive([_noise("ONE", sigma=0)])
+    _check()
+    row.code = "TWO"
+    row.save()
+    _archive([_noise("ONE", 1, sigma=0)])
+    assert _check(NEXT_MORNING + DAY_S) == [1]
+    assert (_named(), NoiseDay.objects.count()) == ({"TWO": "noise"}, 2)
+    assert "MHZ is dead" in client.get("/quality/XX.ONE/", follow=True).text
+    row.delete()
+    assert (_named(), NoiseDay.objects.count()) == ({}, 0)
+
+
 def test_one_stations_failure_stops_no_other_and_is_shown(monkeypatch):
     _station("BAD"), _station("ONE")
     _archive([_noise("BAD"), _noise("ONE")])
@@ -254,9 +268,10 @@ def test_a_dead_channel_leads_to_its_spectra_and_trend(live_server, page):
     site = live_server.url.replace("localhost", "127.0.0.1")
     session = signed_in(Role.ANALYST).cookies["sessionid"].value
     page.context.add_cookies([{"name": "sessionid", "value": session, "url": site}])
-    page.goto(f"{site}/quality/")
+    page.goto(f"{site}/stations/")
+    page.get_by_role("link", name="Station quality").click()
     expect(page.locator("#attention")).to_contain_text("MHZ is dead")
     page.locator("#attention").get_by_role("link", name="XX.ONE").click()
     page.locator("#trend .point").first.click(force=True)
-    expect(page.locator("#spectrum")).to_contain_text("Peterson")
-    assert f"day={DAY}" in page.url
+    page.wait_for_url(f"**day={DAY}")
+    page.locator("#spectrum").get_by_text("Peterson").wait_for()
