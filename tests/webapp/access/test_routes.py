@@ -84,7 +84,7 @@ NO_RULE = (
 )
 NOT_LISTED = "Add the beginning of /{} to LEAST_ROLE in " + __file__ + ", with who may open it."
 NO_EXAMPLE = "No address could be made for /{}. Add its parameter to EXAMPLES in " + __file__
-EXAMPLES = {"app_label": "network", "uid": "00000000-0000-0000-0000-000000000000"}
+EXAMPLES = {"app_label": "network", "name": "near", "uid": "00000000-0000-0000-0000-000000000000"}
 
 urlpatterns = [path("unmarked/", lambda request: HttpResponse("secret")), *urls.urlpatterns]
 
