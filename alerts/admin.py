@@ -16,6 +16,7 @@ from django.views.decorators.http import require_POST
 from alerts.channels import mail
 from alerts.forms import RecipientForm
 from alerts.models import Attempt, Delivery, Hold, Recipient, TargetCity
+from alerts.models.ground import FACTORS
 from alerts.outbox import holding
 from alerts.outbox.queueing import queue_test
 from alerts.outbox.shortfalls import obstacle, unset_variable
@@ -23,7 +24,31 @@ from alerts.outbox.shortfalls import obstacle, unset_variable
 
 @admin.register(TargetCity)
 class TargetCityAdmin(admin.ModelAdmin):
-    list_display = ("name", "name_es", "latitude", "longitude", "site_factor")
+    list_display = ("name", "name_es", "latitude", "longitude", "site_factor", "vs30_m_s")
+    readonly_fields = ("mapped_vs30_m_s",)
+    fieldsets = (
+        (None, {"fields": ("name", "name_es", "latitude", "longitude")}),
+        (
+            _("Ground"),
+            {
+                "fields": ("site_factor", "vs30_m_s", "mapped_vs30_m_s"),
+                "description": _(
+                    "The Vs30 of an imported map counts where the site factor is 1 and nothing "
+                    "else is known."
+                ),
+            },
+        ),
+        (
+            _("Its own amplification"),
+            {
+                "fields": (*FACTORS, "softens_cm_s2"),
+                "description": _(
+                    "How many times harder than rock it shakes. Any of these replaces all of the "
+                    "above, and those left empty are 1."
+                ),
+            },
+        ),
+    )
     search_fields = ("name", "name_es")
 
     def summary(self) -> str:

@@ -22,6 +22,7 @@ from alerts.policy.standing import Standing
 from alerts.regrouping import Kin
 from processing.earth.places import nearest_place
 from processing.observations import Origin
+from processing.regions import Atlas
 from processing.serial import from_plain, to_plain
 from processing.settings import Settings
 from processing.shaking.cities import MEXICAN_CITIES
@@ -33,7 +34,11 @@ _CANCELLATION_LASTS_S = 86400.0
 
 @transaction.atomic
 def issue(
-    key: str, assessment: Assessment, settings: Settings, context: Context
+    key: str,
+    assessment: Assessment,
+    settings: Settings,
+    context: Context,
+    atlas: Atlas | None = None,
 ) -> Bulletin | None:
     """Issue the bulletin that the policy asks for, if any, about the event named `key`.
 
@@ -50,7 +55,7 @@ def issue(
     earlier = list(incident.bulletins.defer("assessment", "texts").order_by("number"))
     sent = [bulletin.load_decision() for bulletin in earlier]
     cities, is_open = TargetCity.objects.load(), before.threat_is_open(now.timestamp())
-    decision = decide(assessment, sent, settings, cities, is_open)
+    decision = decide(assessment, sent, settings, cities, is_open, atlas)
     if decision is None:
         if sent and (aged := before.aged_by(assessment)) != before:
             incident.take_standing(aged)

@@ -17,8 +17,9 @@ from processing.formats.coordinates import is_on_earth
 from processing.serial import from_plain
 from processing.settings import Settings, describe_settings
 from processing.settings.relations import at_station
+from processing.settings.shaking import REGIONAL
 from processing.shaking.cities import City
-from processing.shaking.ground import VS30_SPAN_M_S, Basin
+from processing.shaking.ground import VS30_SPAN_M_S, Basin, Ground, Vs30Map
 
 Value = float | int | str
 Place = tuple[float, float]
@@ -107,7 +108,8 @@ class Region:
         for city in self.cities:
             if not (is_on_earth(city.latitude, city.longitude) and 0.1 <= city.site_factor <= 30):
                 raise InputError(f"{city.name} is not on Earth, or its site_factor not 0.1 to 30")
-            if not VS30_SPAN_M_S[0] <= (city.vs30_m_s or 760) <= VS30_SPAN_M_S[1]:
+            speeds = (speed for speed in (city.vs30_m_s, city.mapped_vs30_m_s) if speed is not None)
+            if not all(VS30_SPAN_M_S[0] <= speed <= VS30_SPAN_M_S[1] for speed in speeds):
                 raise InputError(f"{city.name}: vs30_m_s must be from 50 to 3500")
         places: list[City | Basin] = [*self.cities, *self.basins]
         for name, gain in [(place.name, place.amplification) for place in places]:
@@ -145,9 +147,14 @@ def built_in_regions() -> tuple[Region, ...]:
 
 @dataclass(frozen=True)
 class Atlas:
-    """Regions in order of precedence. What the first at a place leaves open, the next says."""
+    """Regions in order of precedence. What the first at a place leaves open, the next says.
+
+    `basins` and the maps of `vs30` belong to no one region.
+    """
 
     regions: tuple[Region, ...] = ()
+    basins: tuple[Basin, ...] = ()
+    vs30: tuple[Vs30Map, ...] = ()
 
     @classmethod
     def of(cls, regions: Iterable[Region]) -> "Atlas":
@@ -157,7 +164,7 @@ class Atlas:
     def completed(self, **everywhere: Any) -> "Atlas":
         """With the built-in regions and the neutral one behind, and those fields set in all."""
         behind = (*self.regions, *built_in_regions(), NEUTRAL)
-        return Atlas(tuple(replace(region, **everywhere) for region in behind))
+        return replace(self, regions=tuple(replace(region, **everywhere) for region in behind))
 
     def at(self, latitude: float, longitude: float) -> list[Region]:
         return [region for region in self.regions if region.holds(latitude, longitude)]
@@ -170,6 +177,18 @@ class Atlas:
 
     def zones_at(self, latitude: float, longitude: float) -> tuple[Zone, ...] | None:
         return next((r.zones for r in self.at(latitude, longitude) if r.zones is not None), None)
+
+    def laws_at(self, latitude: float, longitude: float, settings: Settings) -> Settings:
+        """The settings, with what the regions at an epicentre choose for its shaking."""
+        here = reversed(self.at(latitude, longitude))
+        chosen = {name: r.settings[name] for r in here for name in REGIONAL if name in r.settings}
+        return settings.given(chosen) if chosen else settings
+
+    @property
+    def ground(self) -> Ground:
+        """A basin has its own outline, and holds wherever the earthquake is."""
+        basins = *self.basins, *(basin for region in self.regions for basin in region.basins)
+        return Ground(self.vs30, tuple(dict.fromkeys(basins)))
 
     def model_at(self, latitude: float, longitude: float) -> VelocityModel:
         return next((r.model for r in self.at(latitude, longitude) if r.model), GLOBAL_MODEL)

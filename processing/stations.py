@@ -78,7 +78,7 @@ class Channel:
 
 @dataclass(frozen=True)
 class Station:
-    """A site. An empty `network` matches records of any network."""
+    """A site. An empty `network` matches records of any network. Its Vs30 may be unknown."""
 
     code: str
     latitude: float
@@ -87,6 +87,7 @@ class Station:
     elevation_m: float = 0.0
     label: str = ""
     channels: tuple[Channel, ...] = ()
+    vs30_m_s: float | None = None
 
     @property
     def id(self) -> str:

@@ -7,6 +7,7 @@ import alerts.admin  # noqa: F401
 import webapp.access.admin  # admin modules are imported by name
 import webapp.acquisition.admin
 import webapp.calibration.admin
+import webapp.network.admin.ground
 import webapp.network.admin.regions
 import webapp.reports.admin
 import webapp.stations.admin

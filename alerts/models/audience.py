@@ -1,17 +1,13 @@
 """The cities that are warned, and the recipients of messages."""
 
 from django.conf import settings
-from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
+from alerts.models.ground import Amplified, between, vs30_field
 from alerts.sealing import seal, unseal
 from processing.shaking.cities import City
-
-
-def _between(least: float, most: float) -> list[MinValueValidator | MaxValueValidator]:
-    return [MinValueValidator(least), MaxValueValidator(most)]
 
 
 class TargetCityQuerySet(models.QuerySet["TargetCity"]):
@@ -19,19 +15,23 @@ class TargetCityQuerySet(models.QuerySet["TargetCity"]):
         return tuple(row.load() for row in self)
 
 
-class TargetCity(models.Model):
+class TargetCity(Amplified):
     name = models.CharField(_("name"), max_length=80, unique=True)
     name_es = models.CharField(
         _("name in Spanish"), max_length=80, blank=True, help_text=_("If it differs.")
     )
-    latitude = models.FloatField(_("latitude"), validators=_between(-90, 90))
-    longitude = models.FloatField(_("longitude"), validators=_between(-180, 180))
+    latitude = models.FloatField(_("latitude"), validators=between(-90, 90))
+    longitude = models.FloatField(_("longitude"), validators=between(-180, 180))
     site_factor = models.FloatField(
         _("site factor"),
         default=1.0,
-        validators=_between(0.1, 30),
+        validators=between(0.1, 30),
         help_text=_("How many times harder than rock its ground shakes."),
     )
+    vs30_m_s = vs30_field(
+        _("Vs30 (m/s)"), _("If it is known. It replaces the site factor, except in a basin.")
+    )
+    mapped_vs30_m_s = models.FloatField(_("Vs30 of the map (m/s)"), null=True, editable=False)
 
     objects = TargetCityQuerySet.as_manager()
 
@@ -44,7 +44,16 @@ class TargetCity(models.Model):
         return self.load().name_in(get_language() or "en")
 
     def load(self) -> City:
-        return City(self.name, self.latitude, self.longitude, self.site_factor, self.name_es)
+        return City(
+            self.name,
+            self.latitude,
+            self.longitude,
+            self.site_factor,
+            self.name_es,
+            self.vs30_m_s,
+            self.amplification,
+            self.mapped_vs30_m_s,
+        )
 
 
 class RecipientQuerySet(models.QuerySet["Recipient"]):
@@ -96,7 +105,7 @@ class Recipient(models.Model):
     radius_km = models.PositiveIntegerField(
         _("radius (km)"),
         default=100,
-        validators=_between(0, 20000),
+        validators=between(0, 20000),
         help_text=_("An earthquake this near one of those cities is in the region too."),
     )
     drills = models.BooleanField(_("receives drills"), default=False)

@@ -43,7 +43,9 @@ def with_alerts(analysis: Analysis, every_forecast: bool = False) -> Result:
         return whole.forecast
 
     sent = [
-        would_issue(event, settings, cities, basis.station_settings, forecaster, every_forecast)
+        would_issue(
+            event, settings, cities, basis.station_settings, forecaster, every_forecast, basis.atlas
+        )
         for event in found.events
         if event[-1].declared
     ]

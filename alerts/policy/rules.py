@@ -10,6 +10,7 @@ from alerts.policy.tsunami import all_clear, tsunami_alert
 from processing.earth.sphere import distance_km
 from processing.monitor.revision import revise
 from processing.observations import Snapshot
+from processing.regions import Atlas
 from processing.settings import Settings
 from processing.shaking.cities import City
 from processing.solutions import MagnitudeType, Revision
@@ -25,6 +26,7 @@ def decide(
     settings: Settings,
     cities: Sequence[City],
     threat_is_open: bool = False,
+    atlas: Atlas | None = None,
 ) -> Decision | None:
     """The bulletin to send now. An assessment that is repeated or overtaken gives none.
 
@@ -58,7 +60,9 @@ def decide(
     floor = standing.tsunami if standing and not corrected else None
     if reviewed and not reopens:
         floor = _ended(assessment, sent) or floor
-    shaking = shaking_alert(assessment, standing.shaking if standing else None, settings, cities)
+    shaking = shaking_alert(
+        assessment, standing.shaking if standing else None, settings, cities, atlas
+    )
     tsunami = tsunami_alert(assessment, floor, settings, cities)
     news = {
         Kind.ACTIVATION: told is None,
@@ -112,6 +116,7 @@ def would_issue(
     station_settings: Mapping[str, Settings] | None = None,
     forecaster: Forecaster | None = None,
     every_forecast: bool = False,
+    atlas: Atlas | None = None,
 ) -> tuple[Decision, ...]:
     """One event's bulletins, had its revisions and forecasts come live and without delay.
 
@@ -123,13 +128,13 @@ def would_issue(
     for revision in revisions:
         looked = first_look(revision.snapshot, settings, station_settings)
         for assessment in (looked, assess(revision, settings)):
-            if decision := decide(assessment, sent, settings, cities):
+            if decision := decide(assessment, sent, settings, cities, atlas=atlas):
                 sent.append(decision)
         if forecaster is None or (sent and sent[-1].threat and not every_forecast):
             continue
         if changed := source_to_forecast(revision, source, settings):
             source, forecast = changed, assess(revision, settings, waves=forecaster(changed))
-            if decision := decide(forecast, sent, settings, cities):
+            if decision := decide(forecast, sent, settings, cities, atlas=atlas):
                 sent.append(decision)
     return tuple(sent)
 

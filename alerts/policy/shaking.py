@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from alerts.policy.assessment import Assessment
 from alerts.policy.decision import Level, Shaking
 from processing.earth.waves import s_time_s
+from processing.regions import Atlas
 from processing.settings import Settings
 from processing.shaking.cities import City, Forecast
 from processing.shaking.forecast import forecast_cities
@@ -29,16 +30,24 @@ def agreed_magnitude(assessment: Assessment, settings: Settings) -> float | None
 
 
 def forecasts(
-    assessment: Assessment, settings: Settings, cities: Sequence[City], reach_km: float
+    assessment: Assessment,
+    settings: Settings,
+    cities: Sequence[City],
+    reach_km: float,
+    atlas: Atlas | None = None,
 ) -> tuple[Forecast, ...]:
     """The cities within reach, in the order that the S wave comes to them."""
     source = assessment.origin, assessment.size, assessment.slipped
-    found = forecast_cities(cities, *source, settings)
+    found = forecast_cities(cities, *source, settings, atlas)
     return tuple(sorted((f for f in found if f.distance_km <= reach_km), key=lambda f: f.arrival))
 
 
 def shaking_alert(
-    assessment: Assessment, standing: Shaking | None, settings: Settings, cities: Sequence[City]
+    assessment: Assessment,
+    standing: Shaking | None,
+    settings: Settings,
+    cities: Sequence[City],
+    atlas: Atlas | None = None,
 ) -> Shaking | None:
     """The alert that now stands: never lower than `standing`, and never raised too late."""
     level, reach_km = (standing.level, standing.reach_km) if standing else (None, 0.0)
@@ -51,7 +60,7 @@ def shaking_alert(
             level = Level.PUBLIC if public else Level.PREVENTIVE
     if level is None:
         return None
-    within = forecasts(assessment, settings, cities, reach_km)
+    within = forecasts(assessment, settings, cities, reach_km, atlas)
     return Shaking(level, reach_km, _crossed(assessment, reach_km, settings), within)
 
 

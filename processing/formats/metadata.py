@@ -175,7 +175,8 @@ def _joined(entries: list[Station], time: float | None, notes: dict[str, list[st
         notes[_PLACES_DIFFER].append(first.id)
     channels = dict.fromkeys(channel for station in entries for channel in station.channels)
     label = next((station.label for station in entries if station.label), "")
-    return replace(first, label=label, channels=tuple(channels))
+    vs30 = next((station.vs30_m_s for station in (first, *others) if station.vs30_m_s), None)
+    return replace(first, label=label, channels=tuple(channels), vs30_m_s=vs30)
 
 
 def _calibration(

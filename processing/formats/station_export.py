@@ -30,8 +30,18 @@ _CHANNEL_COLUMNS = (
 
 
 def write_station_table(sites: Sequence[Site]) -> bytes:
-    """A row for each channel, or one for a station that has none."""
-    return write_table(_SITE_COLUMNS + _CHANNEL_COLUMNS, (r for s in sites for r in _rows(s)))
+    """A row for each channel, or one for a station that has none.
+
+    A column for the ground is there only if some station fills it.
+    """
+    ground = [{"vs30_m_s": site.station.vs30_m_s} for site in sites]
+    filled = tuple(dict.fromkeys(name for own in ground for name in own if own[name] is not None))
+    rows = (
+        [*row, *map(own.get, filled)]
+        for site, own in zip(sites, ground, strict=True)
+        for row in _rows(site)
+    )
+    return write_table(_SITE_COLUMNS + _CHANNEL_COLUMNS + filled, rows)
 
 
 def _rows(site: Site) -> Iterator[list[Cell]]:

@@ -12,6 +12,7 @@ class City:
     """Its ground is rock times `site_factor`, unless it has a Vs30 or an `amplification`.
 
     In a basin the factor is that of the period amplified most. `name_es` may be empty.
+    `mapped_vs30_m_s` is what a grid says of it, which counts only where nothing else is known.
     """
 
     name: str
@@ -21,6 +22,7 @@ class City:
     name_es: str = ""
     vs30_m_s: float | None = None
     amplification: Amplification | None = None
+    mapped_vs30_m_s: float | None = None
 
     def name_in(self, language: str) -> str:
         return (language.startswith("es") and self.name_es) or self.name

@@ -7,6 +7,7 @@ import numpy as np
 from processing.earth.sphere import distance_km
 from processing.earth.waves import s_time_s
 from processing.observations import Origin
+from processing.regions import Atlas
 from processing.settings import Settings
 from processing.shaking.cities import City, Forecast
 from processing.shaking.ground import Ground
@@ -22,14 +23,21 @@ def forecast_cities(
     magnitude: float | None,
     slipped: Sequence[Patch],
     settings: Settings,
+    atlas: Atlas | None = None,
 ) -> list[Forecast]:
-    """Shaking is reckoned from the patches that `slipped`, or else from a likely rupture."""
-    ground = Ground()
+    """Shaking is reckoned from the patches that `slipped`, or else from a likely rupture.
+
+    The `atlas` gives the zones, laws and basins. An alert does not wait for a grid to be read: a
+    city carries its value.
+    """
+    atlas, epicentre = atlas or Atlas(), (origin.latitude, origin.longitude)
+    ground, settings = Ground(basins=atlas.ground.basins), atlas.laws_at(*epicentre, settings)
     points = Points.of([Place.of_city(city, ground) for city in cities], ground, settings)
     apart_km = distance_km(points.latitudes, points.longitudes, origin.latitude, origin.longitude)
     intensities = [None] * len(cities)
     if magnitude is not None:
-        expected = predict(Source.of(origin, magnitude, slipped), points, settings)
+        source = Source.of(origin, magnitude, slipped, zones=atlas.zones_at(*epicentre))
+        expected = predict(source, points, settings)
         intensities = intensity_of(*np.exp(expected.ln[:2])).tolist()
     return [
         Forecast(city, km, origin.time + float(s_time_s(km, origin.depth_km, settings)), intensity)

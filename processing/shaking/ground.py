@@ -1,11 +1,12 @@
 """What the ground does to shaking: Vs30, and the amplification that no Vs30 describes."""
 
+import io
 import tomllib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass
 from functools import cache, cached_property
 from importlib.resources import files
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from processing.arrays import Flags, Floats
 from processing.earth.lattice import Lattice
 from processing.earth.sphere import RADIUS_KM, wrap_degrees
 from processing.serial import from_plain
+from processing.settings.shaking import FACTORS
 from processing.shaking.measures import MEASURES
 
 VS30_SPAN_M_S = (50.0, 3500.0)
@@ -38,6 +40,14 @@ class Amplification:
         return np.array([self.pga, self.pgv, self.sa03, self.sa10, self.sa30])
 
 
+def station_terms(station_settings: Mapping[str, Mapping[str, Any]]) -> dict[str, Amplification]:
+    """By station, how many times what is predicted for its ground it usually records."""
+    return {
+        station: Amplification(*(own.get(name, 1.0) for name in FACTORS))
+        for station, own in station_settings.items()
+    }
+
+
 @dataclass(frozen=True)
 class Basin:
     """An area with an amplification of its own, within an `outline` of (latitude, longitude).
@@ -49,6 +59,12 @@ class Basin:
     outline: tuple[tuple[float, float], ...]
     amplification: Amplification
     firmest_m_s: float = VS30_SPAN_M_S[1]
+
+    @property
+    def area_deg2(self) -> float:
+        north, east = np.array(self.outline).T
+        east = wrap_degrees(east - east[0])
+        return abs(float(east @ np.roll(north, -1) - north @ np.roll(east, -1))) / 2
 
     def holds(self, latitudes: Floats, longitudes: Floats) -> Flags:
         north, east = np.array(self.outline).T
@@ -67,6 +83,11 @@ class Basin:
 def built_in_basins() -> tuple[Basin, ...]:
     text = (files("processing.earth") / "data" / "basins.toml").read_text("utf-8")
     return tuple(from_plain(Basin, basin) for basin in tomllib.loads(text)["basins"])
+
+
+class Vs30Map(Protocol):
+    def at(self, latitudes: Floats, longitudes: Floats) -> Floats:
+        """In m/s, and NaN where it does not know."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +122,26 @@ class Vs30Points:
         return KDTree(_in_space_km(self.latitudes, self.longitudes))
 
 
+def packed(known: Vs30Grid | Vs30Points) -> bytes:
+    """To store it, to the whole m/s."""
+    if isinstance(known, Vs30Grid):
+        places = np.array(astuple(known.lattice))
+    else:
+        places = np.array([known.latitudes, known.longitudes])
+    values = np.rint(np.nan_to_num(known.values_m_s)).astype(np.uint16)
+    np.savez_compressed(file := io.BytesIO(), places=places, values=values)
+    return file.getvalue()
+
+
+def unpacked(content: bytes) -> Vs30Grid | Vs30Points:
+    with np.load(io.BytesIO(content)) as arrays:
+        places, values = arrays["places"], arrays["values"].astype(np.float32)
+    values[values == 0] = np.nan
+    if values.ndim == 1:
+        return Vs30Points(places[0], places[1], values)
+    return Vs30Grid(Lattice(*[*places[:4].tolist(), *values.shape]), values)
+
+
 def _in_space_km(latitudes: Floats, longitudes: Floats) -> Floats:
     phi, lam = np.radians(latitudes), np.radians(longitudes)
     unit = np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)
@@ -114,7 +155,7 @@ class Ground:
     The built-in basins come after `basins`.
     """
 
-    vs30: Sequence[Vs30Grid | Vs30Points] = ()
+    vs30: Sequence[Vs30Map] = ()
     basins: Sequence[Basin] = ()
 
     def vs30_at(self, latitudes: Floats, longitudes: Floats) -> Floats:

@@ -47,8 +47,11 @@ class Place:
         if city.amplification:
             return place
         if np.isnan(basin[0]):
+            if city.site_factor == 1 and not city.vs30_m_s:
+                mapped = np.nan_to_num(ground.vs30_at(*known[:2])[0]) or city.mapped_vs30_m_s
+                place = replace(place, vs30_m_s=float(mapped) if mapped else None)
             even = Amplification(*[city.site_factor] * len(MEASURES))
-            return place if city.vs30_m_s else replace(place, amplification=even)
+            return place if place.vs30_m_s else replace(place, amplification=even)
         if city.site_factor == 1 or basin.max() <= 1:
             return place
         scaled = basin ** (math.log(city.site_factor) / math.log(basin.max()))

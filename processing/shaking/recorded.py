@@ -89,6 +89,7 @@ def best_reading(station: Station, sensors: Iterable[list[Measured]]) -> Reading
         station.latitude,
         station.longitude,
         Peaks.of(map(max, zip(*(each.peaks for each in best), strict=True))),
+        station.vs30_m_s,
         clipped=any(each.clipped for each in best),
         partial=any(each.partial for each in best),
     )

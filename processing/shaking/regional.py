@@ -1,14 +1,15 @@
-"""A map on a region's ground. The command and the site both make theirs here."""
+"""A region's map of an earthquake: on its basins, and with what it knows of each station."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from processing.regions import Region
 from processing.settings import Settings
-from processing.shaking.ground import Ground, Vs30Grid, Vs30Points
+from processing.shaking.ground import Ground, Vs30Map, station_terms
 from processing.shaking.maps import ShakingMap
 from processing.shaking.measures import Reading
 from processing.shaking.source import Source
+from processing.stations import Station
 
 
 def map_in_region(
@@ -16,12 +17,11 @@ def map_in_region(
     readings: Sequence[Reading],
     region: Region,
     settings: Settings,
-    vs30: Sequence[Vs30Grid | Vs30Points] = (),
+    vs30: Sequence[Vs30Map] = (),
+    stations: Sequence[Station] = (),
 ) -> ShakingMap:
-    placed = [_on_own_ground(reading, region) for reading in readings]
-    return ShakingMap(source, placed, settings, Ground(vs30, region.basins))
-
-
-def _on_own_ground(reading: Reading, region: Region) -> Reading:
-    own = region.station_settings.get(reading.station, {}).get("vs30_m_s")
-    return replace(reading, vs30_m_s=float(own)) if own and not reading.vs30_m_s else reading
+    """The Vs30 of one of the `stations` goes before that of its reading."""
+    known = {station.id: station.vs30_m_s for station in stations}
+    placed = [replace(r, vs30_m_s=known.get(r.station) or r.vs30_m_s) for r in readings]
+    terms = station_terms(region.station_settings)
+    return ShakingMap(source, placed, settings, Ground(vs30, region.basins), terms)

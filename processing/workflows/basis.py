@@ -20,6 +20,7 @@ from processing.progress import Progress, quietly
 from processing.regions import NEUTRAL, Atlas, Place, Region, Value
 from processing.remarks import Remark, remark, worded
 from processing.settings import Settings
+from processing.settings.shaking import REGIONAL
 from processing.stations import Station
 from processing.workflows.arguments import parse_origin, require_choice
 from processing.workflows.daily import with_daily_steps
@@ -158,7 +159,7 @@ class Basis:
 
     @cached_property
     def atlas(self) -> Atlas:
-        """The zones and the model of each earthquake, wherever it proves to be."""
+        """The zones, the model and the laws of each earthquake, wherever it proves to be."""
         regions = self.wishes.atlas.regions
         if given := self.wishes.region:
             box = {edge: getattr(NEUTRAL, edge) for edge in ("south", "north", "west", "east")}
@@ -166,7 +167,9 @@ class Basis:
         if model := self._given_model[0]:
             layers = () if self.wishes.model else model.layers
             regions = tuple(replace(r, velocity_model=model.name, layers=layers) for r in regions)
-        return Atlas(regions)
+        if asked := {n: value for n, value in self.wishes.changes.items() if n in REGIONAL}:
+            regions = tuple(replace(r, settings=r.settings | asked) for r in regions)
+        return replace(self.wishes.atlas, regions=regions)
 
     @cached_property
     def place(self) -> Place:

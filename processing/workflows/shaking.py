@@ -139,7 +139,8 @@ def map_basis(
         outline.rake_deg,
     )
     warnings = list(inputs.file_warnings)
-    shaking = map_in_region(source, _readings(inputs, source, warnings), home, in_force, vs30)
+    readings, maps = _readings(inputs, source, warnings), [*vs30, *wishes.atlas.vs30]
+    shaking = map_in_region(source, readings, home, in_force, maps, inputs.stations)
     used = {"region": _used_region(wishes, home), "origin": used_origin}
     return Mapped(shaking, home, used, tuple(warnings))
 

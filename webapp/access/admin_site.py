@@ -14,7 +14,16 @@ from webapp.access.roles import Role, role_of
 
 # The order in which a network is set up. Other apps and models come between and after, by name.
 _APP_RANKS = {"network": -2, "trials": -1, "auth": 1}
-_FIRST_MODELS = ("Station", "Source", "Mountpoint", "Region", "Threshold", "ThresholdChange")
+_FIRST_MODELS = (
+    "Station",
+    "Source",
+    "Mountpoint",
+    "Region",
+    "Basin",
+    "Vs30Map",
+    "Threshold",
+    "ThresholdChange",
+)
 
 
 class Site(admin.AdminSite):

@@ -15,6 +15,7 @@ from processing.stations import Station
 from webapp.network import consistency, models
 from webapp.network.consistency import NETWORK as NETWORK
 from webapp.network.consistency import Overrides as Overrides
+from webapp.network.models.ground import vs30_maps
 from webapp.network.names import Names, Tenure
 
 
@@ -25,7 +26,7 @@ class Configuration:
     `restricted` has their former ids too, since past events use those.
 
     `settings` are `defaults` with the network's `overrides`; `station_settings` has only the
-    stations with values of their own. `atlas` has the site's own regions, and
+    stations with values of their own. `atlas` has the site's own regions and ground, and
     `home_region` is the one with most stations. `model_region` is the one whose velocity model
     serves most, and sets `defaults`. Sources are rows of `models.Source`.
 
@@ -49,7 +50,7 @@ class Configuration:
     station_settings: Mapping[str, Settings]
 
     def for_files(self, overrides: Overrides | None = None) -> Atlas:
-        """What a workflow is handed. The site's cities and `overrides` hold in every region.
+        """What a workflow is handed. The site's cities, basins and `overrides` hold everywhere.
 
         A stored job brings the overrides of its day, some of which may have been retired since.
         """
@@ -64,12 +65,15 @@ class Configuration:
             own = region.station_settings
             return replace(
                 region,
-                settings=self._inherited_speeds(region) | region.settings | shared,
+                settings=self._inherited_speeds(region)
+                | region.settings
+                | shared
+                | self._laws(region),
                 station_settings=own | {s: own.get(s, {}) | by_hand[s] for s in by_hand},
             )
 
-        every = self.atlas.completed(cities=TargetCity.objects.load())
-        return Atlas(tuple(map(overridden, every.regions)))
+        every = self.atlas.completed(cities=TargetCity.objects.load(), basins=self.atlas.basins)
+        return replace(every, regions=tuple(map(overridden, every.regions)))
 
     def thresholds(self) -> dict[str, Value]:
         """What operators have set for the whole network."""
@@ -100,6 +104,12 @@ class Configuration:
         centre = (region.south + region.north) / 2, region.west + region.width_deg / 2
         return Atlas(behind).at(*centre)
 
+    def _laws(self, region: Region) -> dict[str, Value]:
+        """What a region of the site's chooses for its shaking goes before the network's choice."""
+        own = (each for each in self.atlas.regions if each.name == region.name)
+        givers = reversed([*own, *self._larger(region)])
+        return {name: value for each in givers for name, value in each.settings.items()}
+
     def _inherited_speeds(self, region: Region) -> dict[str, Value]:
         giver = next((each for each in (region, *self._larger(region)) if each.model), region)
         usual, given = to_plain(region.defaults()), to_plain(giver.defaults())
@@ -116,7 +126,8 @@ class Configuration:
         local = {s.name for s in describe_settings() if s.group == "acquisition"}
         values = region.settings.items()
         return replace(
-            region, settings={n: v for n, v in values if n not in local and v != usual[n]}
+            region,
+            settings={n: v for n, v in values if n not in local and v != usual[n]},
         )
 
 
@@ -124,7 +135,7 @@ _latest: Configuration | None = None
 
 
 def version() -> int:
-    """One small query. It changes with any station, channel, source, region or threshold."""
+    """One small query. It changes with any station, channel, region, basin or threshold."""
     return models.Stamp.objects.values_list("number", flat=True).first() or 0
 
 
@@ -157,6 +168,8 @@ def _read(number: int) -> Configuration:
     rows = list(models.Station.objects.prefetch_related("channels"))
     stations = tuple(row.load() for row in rows if row.enabled)
     atlas = Atlas.of(row.load() for row in models.Region.objects.all())
+    basins = sorted((row.load() for row in models.Basin.objects.all()), key=lambda b: b.area_deg2)
+    atlas = replace(atlas, basins=tuple(basins), vs30=vs30_maps())
     places = [(station.latitude, station.longitude) for station in stations]
     model_region = Atlas.of(region for region in atlas.regions if region.model).home(places)
     defaults = (model_region or NEUTRAL).defaults()

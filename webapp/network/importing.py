@@ -26,7 +26,7 @@ from webapp.network.models import Channel, FormerName, Station
 
 _COLUMNS = (
     "network", "latitude", "longitude", "elevation_m", "town", "label", "enabled", "restricted",
-    "open_waveforms",
+    "open_waveforms", "vs30_m_s",
 )  # fmt: skip
 
 
@@ -201,6 +201,7 @@ def _merged(old: Site, given: Site, now: float) -> Site:
         network=was.network if old.restricted else said.network or was.network,
         elevation_m=place.elevation_m or was.elevation_m,
         label=said.label or was.label,
+        vs30_m_s=said.vs30_m_s or was.vs30_m_s,
         channels=tuple(epoch.channel for epoch in epochs),
     )
     restricted = bool(old.restricted or given.restricted)

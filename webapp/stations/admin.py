@@ -131,6 +131,7 @@ class StationAdmin(admin.ModelAdmin):
         ("network", "code"),
         ("town", "label"),
         ("latitude", "longitude", "elevation_m"),
+        "vs30_m_s",
         "enabled",
         "restricted",
         "open_waveforms",

@@ -48,7 +48,9 @@ def work(job: Job, report: Report) -> list[Any]:
         )
         forecaster, findings = partial(forecasts.of, settings), []
         for revisions in analysis.events:
-            sent = would_issue(revisions, settings, cities, station_settings, forecaster, True)
+            sent = would_issue(
+                revisions, settings, cities, station_settings, forecaster, True, current.atlas
+            )
             findings.append(_finding(revisions, sent))
         sides.append(findings)
     return [to_plain(pair) for pair in pair_up(material.stored, *sides)]

@@ -87,7 +87,8 @@ def _issue(run: Run, number: int, assessment: Assessment, settings: Settings) ->
     assessment = _as_of_now(run, assessment)
     if run.kind == Run.Kind.LIVE:
         context = Context(Mode.LIVE, network.towns, network.restricted, zone)
-    bulletin = issuing.issue(incident_key(run.pk, number), assessment, settings, context)
+    key = incident_key(run.pk, number)
+    bulletin = issuing.issue(key, assessment, settings, context, network.atlas)
     if bulletin:
         transaction.on_commit(_call_sender, robust=True)
         transaction.on_commit(lambda: broadcast.run_changed(run.pk), robust=True)

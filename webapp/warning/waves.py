@@ -15,6 +15,7 @@ from processing.earth.waves import p_time_s, s_time_s
 from processing.shaking.intensity import numeral
 from processing.solutions import Revision
 from webapp.events.models import Event
+from webapp.network import configuration
 
 
 def waves(event: Event, revision: Revision) -> dict[str, Any] | None:
@@ -29,6 +30,7 @@ def waves(event: Event, revision: Revision) -> dict[str, Any] | None:
         origin.time + wave(distances, origin.depth_km, settings) for wave in (p_time_s, s_time_s)
     )
     standing = event.standing()
+    cities, atlas = TargetCity.objects.load(), configuration.current().atlas
     shaking = standing.shaking
     levels = {f.city.name: shaking.level for f in shaking.cities} if shaking else {}
     return {
@@ -46,7 +48,7 @@ def waves(event: Event, revision: Revision) -> dict[str, Any] | None:
                 "intensity": f.intensity and numeral(f.intensity),
                 "level": levels.get(f.city.name),
             }
-            for f in forecasts(assessment, settings, TargetCity.objects.load(), settings.far_km)
+            for f in forecasts(assessment, settings, cities, settings.far_km, atlas)
         ],
     }
 

@@ -10,10 +10,10 @@ from processing.formats.coordinates import signed_longitude
 from processing.formats.tables.cells import grids, is_workbook
 from processing.formats.tables.columns import Column, Layout, headings, words
 from processing.formats.tables.reader import Row, Table, read_tables
-from processing.formats.tables.sites import LATITUDE, LONGITUDE, NETWORK, STATION
+from processing.formats.tables.sites import LATITUDE, LONGITUDE, NETWORK, STATION, VS30
 from processing.formats.text import head_of
 from processing.remarks import worded
-from processing.shaking.ground import VS30_SPAN_M_S, Amplification
+from processing.shaking.ground import Amplification
 from processing.shaking.measures import G_CM_S2, MEASURES, Peaks, Reading
 from processing.shaking.prediction import Place
 from processing.stations import Station
@@ -54,12 +54,6 @@ _PGA = Column(
     span=_ANY,
     units=_ACCELERATIONS,
 )
-_VS30 = Column(
-    "vs30_m_s",
-    ("vs30",),
-    span=VS30_SPAN_M_S,
-    units={"": 1.0, "ms": 1.0, "mps": 1.0, "ms1": 1.0, "mseg": 1.0, "kms": 1000.0},
-)
 _PEAKS = Layout(
     worded("table of peaks"),
     (
@@ -78,7 +72,7 @@ _PEAKS = Layout(
         _spectral("sa03_cm_s2", "03"),
         _spectral("sa10_cm_s2", "10", "1"),
         _spectral("sa30_cm_s2", "30", "3"),
-        _VS30,
+        VS30,
         Column("clipped", ("clipped", "saturado", "saturada")),
     ),
     # A table of stations with gains may carry a column of peaks too.
@@ -93,12 +87,12 @@ _SITES = Layout(
         replace(STATION, name="name", aliases=tuple(dict.fromkeys((*_NAMES, *STATION.aliases)))),
         LATITUDE,
         LONGITUDE,
-        _VS30,
+        VS30,
         *(Column(f"factor_{n}", (f"factor{n}", f"{n}factor"), span=(0.1, 50)) for n in _FACTORS),
     ),
     most_rows=300_000,
 )
-_VS30_POINTS = Layout(worded("table of Vs30"), (LATITUDE, LONGITUDE, replace(_VS30, required=True)))
+_VS30_POINTS = Layout(worded("table of Vs30"), (LATITUDE, LONGITUDE, replace(VS30, required=True)))
 
 
 def read_peaks(content: bytes) -> list[Contents]:

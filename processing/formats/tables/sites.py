@@ -1,6 +1,7 @@
 """The columns that say which station a row is about and where it stands."""
 
 from processing.formats.tables.columns import Column
+from processing.shaking.ground import VS30_SPAN_M_S
 
 # An earthquake catalogue has names and coordinates too; these headings give it away.
 CATALOGUE_HEADINGS = ("magnitude", "magnitud", "mag", "mw", "ml", "depthkm")
@@ -39,4 +40,10 @@ LONGITUDE = Column(
     span=(-180, 360),
     units=_degrees(("e", "east", "este"), ("w", "o", "west", "oeste")),
     hemispheres=("e", "wo"),
+)
+VS30 = Column(
+    "vs30_m_s",
+    ("vs30",),
+    span=VS30_SPAN_M_S,
+    units={"": 1.0, "ms": 1.0, "mps": 1.0, "ms1": 1.0, "mseg": 1.0, "kms": 1000.0},
 )

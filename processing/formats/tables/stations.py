@@ -16,6 +16,7 @@ from processing.formats.tables.sites import (
     LONGITUDE,
     NETWORK,
     STATION,
+    VS30,
 )
 from processing.formats.units import METRES, ground_motion_unit
 from processing.remarks import worded
@@ -69,6 +70,7 @@ STATION_TABLE = Layout(
             span=(-12_000, 9_000),
             units={"": 1.0, "msnm": 1.0, "masl": 1.0, **METRES},
         ),
+        VS30,
         Column("label", ("label", "etiqueta")),
         Column("town", ("town", "city", "localidad", "poblacion", "ciudad", "sitename")),
         Column("enabled", ("enabled", "habilitada")),
@@ -186,6 +188,7 @@ def _station(row: Row) -> Station:
         network=network.upper(),
         elevation_m=values.get("elevation_m", 0.0),
         label=values.get("label", ""),
+        vs30_m_s=values.get("vs30_m_s"),
     )
 
 

@@ -13,7 +13,7 @@ from tests.webapp.forms import filled
 from tests.webapp.people import signed_in, user_with
 from webapp.access.merging_admin import MergingAdmin
 from webapp.access.roles import Role, assign, role_of
-from webapp.network.models import Channel, Mountpoint, Region, Source, Station
+from webapp.network.models import Basin, Channel, Mountpoint, Region, Source, Station, Vs30Map
 from webapp.reports.models import Subscription
 from webapp.tsunami.models import Bathymetry
 
@@ -54,6 +54,10 @@ def _grid():
     return Bathymetry.objects.create(name="Bay", extent="", cell_km=1)
 
 
+def _basin():
+    return Basin.objects.create(name="Lake", outline=[[1, 1], [2, 1], [2, 2]], factor_pga=2)
+
+
 def _subscription():
     swarm = {"kind": "swarm", "circle": "19.4,-102.3,20", "start": "2020-09-01"}
     row = Subscription.objects.create(next_day="2020-09-13", **swarm)
@@ -67,6 +71,8 @@ EXAMPLES = {
     Source: (_source, "name", {"enabled": False}),
     Mountpoint: (_mountpoint, "name", {"station": None}),
     Region: (_region, "name", {"time_zone": "America/Bogota", "north": 21.5}),
+    Basin: (_basin, "name", {"outline": [[1, 1], [3, 1], [3, 3]], "factor_pgv": 3}),
+    Vs30Map: (lambda: Vs30Map.objects.create(name="Slope"), "name", {"enabled": False}),
     Recipient: (_recipient, "name", {"enabled": False, "disabled_because": "It is gone."}),
     TargetCity: (_city, "name_es", {"site_factor": 4.5}),
     Bathymetry: (_grid, "name", {"enabled": False}),

@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from processing import observations
-from processing.regions import Atlas
+from processing.regions import Atlas, Region
 from processing.serial import from_plain
 from processing.settings import Settings
 from processing.stations import Sensor, Station
@@ -89,7 +89,7 @@ class Run(models.Model):
         return settings_with(self.load_settings(), self.settings.get("stations", {}))
 
     def load_atlas(self) -> Atlas:
-        return from_plain(Atlas, {"regions": self.regions})
+        return Atlas(tuple(from_plain(Region, region) for region in self.regions))
 
     def load_origin(self) -> observations.Origin | None:
         return from_plain(observations.Origin, self.origin) if self.origin else None

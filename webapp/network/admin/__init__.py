@@ -1,1 +1,1 @@
-"""The admin's page of regions, and what the pages of higher apps share."""
+"""The admin's pages of regions and ground, and what the pages of higher apps share."""

@@ -27,6 +27,8 @@ from processing.formats.regions import write_region
 from processing.formats.slab2 import read_slab2
 from processing.formats.tables.velocity import read_velocity_model
 from processing.serial import to_plain
+from processing.settings import describe_settings
+from processing.settings.shaking import REGIONAL
 from webapp.network import configuration, thresholds
 from webapp.network.admin.pages import read_upload
 from webapp.network.models import Region, Station
@@ -81,6 +83,13 @@ def _trench_km(region: regions.Region) -> float:
     return min((outside_km(*point) for point in points), default=0.0)
 
 
+def _laws_field(name: str, label: Any) -> forms.ChoiceField:
+    (setting,) = (each for each in describe_settings() if each.name == name)
+    choices = [(choice, choice.replace("+", " + ")) for choice in setting.choices]
+    usual = ("", _("A larger region’s, or else the network’s"))
+    return forms.ChoiceField(label=label, required=False, choices=[usual, *choices])
+
+
 class _RegionForm(forms.ModelForm):
     time_zone = forms.ChoiceField(
         label=_("Time zone"),
@@ -107,6 +116,8 @@ class _RegionForm(forms.ModelForm):
         required=False,
         help_text=_("Columns top_km, vp_km_s and, if known, vs_km_s. It becomes the model."),
     )
+    interface_laws = _laws_field("interface_laws", _("Laws for the interface"))
+    intraslab_laws = _laws_field("intraslab_laws", _("Laws for the slab"))
     warnings: tuple[str, ...] = ()
 
     def clean_slab_file(self) -> Any:
@@ -174,6 +185,13 @@ class RegionAdmin(admin.ModelAdmin):
         ),
         (_("Subduction zone"), {"fields": ["zone", "slab_file", "interface"]}),
         (_("Velocity model"), {"fields": ["velocity_model", "model_file", "layer_table"]}),
+        (
+            _("Shaking"),
+            {
+                "fields": REGIONAL,
+                "description": _("For earthquakes whose epicentre is in the region."),
+            },
+        ),
     ]
 
     def summary(self) -> str:

@@ -1,5 +1,6 @@
 """What operators set up. The running system reads it through `webapp.network.configuration`."""
 
+from webapp.network.models.ground import Basin, Vs30Map
 from webapp.network.models.regions import Region
 from webapp.network.models.sources import Mountpoint, Source
 from webapp.network.models.stamp import Stamp
@@ -7,6 +8,7 @@ from webapp.network.models.stations import Channel, FormerName, ImportPreview, S
 from webapp.network.models.thresholds import Threshold, ThresholdChange
 
 __all__ = [
+    "Basin",
     "Channel",
     "FormerName",
     "ImportPreview",
@@ -17,4 +19,5 @@ __all__ = [
     "Station",
     "Threshold",
     "ThresholdChange",
+    "Vs30Map",
 ]

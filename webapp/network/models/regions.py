@@ -5,9 +5,10 @@ from django.db import models
 from django.forms import model_to_dict
 from django.utils.translation import gettext_lazy as _
 
+from alerts.models.ground import between, vs30_field
 from processing import regions
 from processing.serial import from_plain
-from webapp.network.models.stations import between
+from processing.settings.shaking import REGIONAL
 
 
 class Region(models.Model):
@@ -25,6 +26,9 @@ class Region(models.Model):
     profiles = models.JSONField(default=list, editable=False)
     velocity_model = models.CharField(_("velocity model"), max_length=32, blank=True)
     layers = models.JSONField(default=list, editable=False)
+    interface_laws = models.CharField(_("laws for the interface"), max_length=100, blank=True)
+    intraslab_laws = models.CharField(_("laws for the slab"), max_length=100, blank=True)
+    vs30_m_s = vs30_field(_("usual Vs30 (m/s)"), _("For ground of which nothing else is known."))
 
     class Meta:
         verbose_name = _("region")
@@ -43,6 +47,7 @@ class Region(models.Model):
     def load(self) -> regions.Region:
         """What was imported stays stored while a built-in one is chosen, and then has no part."""
         plain = model_to_dict(self, exclude=["id"])
+        plain["settings"] = {name: plain[name] for name in REGIONAL if plain[name]}
         if self.zone == self.IMPORTED:
             plain |= {"zone": "", "profiles": self.profiles}
         if self.velocity_model == self.IMPORTED:

@@ -10,8 +10,9 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from alerts.models.ground import between
 from alerts.sealing import seal, unseal
-from webapp.network.models.stations import Station, between
+from webapp.network.models.stations import Station
 
 _HOST_NAME = RegexValidator(r"\A[A-Za-z0-9_]([A-Za-z0-9_-]{0,62}\.?)*+\Z")
 _WORD = r"[A-Za-z0-9?*_-]"

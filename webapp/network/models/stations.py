@@ -4,11 +4,12 @@ import math
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.core.validators import RegexValidator
 from django.db import models, transaction
 from django.dispatch import Signal
 from django.utils.translation import gettext_lazy as _
 
+from alerts.models.ground import between, vs30_field
 from processing import stations
 from processing.formats.contents import Instrument
 from processing.stations import ANY, Quantity
@@ -23,10 +24,6 @@ _CODE_OR_ANY = RegexValidator(r"\A(\*|[A-Za-z0-9]*)\Z", _("Use letters and digit
 
 # Sent inside the transaction that saves a `station` under a new name, with how it was `before`.
 station_named = Signal()
-
-
-def between(least: float, most: float) -> list[MinValueValidator | MaxValueValidator]:
-    return [MinValueValidator(least), MaxValueValidator(most)]
 
 
 def _usable_gain(value: float) -> None:
@@ -77,6 +74,9 @@ class Station(models.Model):
     elevation_m = models.FloatField(
         _("elevation (m)"), default=0.0, validators=between(-12_000, 9_000)
     )
+    vs30_m_s = vs30_field(
+        _("Vs30 (m/s)"), _("The speed of S waves in its top 30 m, if it is known.")
+    )
     enabled = models.BooleanField(
         _("enabled"), default=True, help_text=_("Only enabled stations are monitored.")
     )
@@ -121,6 +121,7 @@ class Station(models.Model):
             elevation_m=self.elevation_m,
             label=self.label,
             channels=tuple(channel.load() for channel in self.channels.all()),
+            vs30_m_s=self.vs30_m_s,
         )
 
 
