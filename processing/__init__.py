@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from processing.workflows.invert import invert
     from processing.workflows.locate import locate
     from processing.workflows.match import match
+    from processing.workflows.mechanism import solve_mechanism
     from processing.workflows.pick import pick
     from processing.workflows.position import position
     from processing.workflows.relocate import relocate
@@ -30,11 +31,17 @@ __version__ = "0.1.0"
 
 __all__ = [
     "InputError", "analyze", "calibrate", "catalog", "forecast_tsunami", "invert", "locate",
-    "map_shaking", "match", "pick", "position", "relocate", "series", "simulate", "spectrum",
+    "map_shaking", "match", "pick", "position", "relocate", "series", "simulate",
+    "solve_mechanism", "spectrum",
 ]  # fmt: skip
 
 # These commands' names belong to subpackages.
-_WORKFLOWS = {"forecast_tsunami": "tsunami", "map_shaking": "shaking", "simulate": "scenario"}
+_WORKFLOWS = {
+    "forecast_tsunami": "tsunami",
+    "map_shaking": "shaking",
+    "simulate": "scenario",
+    "solve_mechanism": "mechanism",
+}
 
 
 def __getattr__(name: str) -> Any:

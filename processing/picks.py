@@ -6,6 +6,8 @@ from typing import Literal, TypeAlias
 from processing.origins import Origin
 
 Phase: TypeAlias = Literal["P", "S"]
+# The weight of a first motion that is not sharp.
+EMERGENT = 0.5
 
 
 @dataclass(frozen=True)
@@ -35,13 +37,43 @@ class Pick:
 
 
 @dataclass(frozen=True)
+class FirstMotion:
+    """Which way the P wave began: 1 up, -1 down. Its ray is known once it has a `takeoff_deg`,
+    which is from straight down. An error of 0 is one that is not stated. It is `righted` if its
+    station was listed as reversed."""
+
+    station: str
+    polarity: int
+    weight: float = 1.0
+    distance_km: float = 0.0
+    azimuth_deg: float = 0.0
+    takeoff_deg: float | None = None
+    takeoff_error_deg: float = 0.0
+    azimuth_error_deg: float = 0.0
+    righted: bool = False
+
+
+@dataclass(frozen=True)
+class Reversal:
+    """A time during which a station, named by its code, recorded upside down."""
+
+    station: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
 class PickedEvent:
-    """One event's picks, with the name, origin and magnitude that its file gave it, if any."""
+    """One event's picks, with the name, origin and magnitude that its file gave it, if any.
+
+    `motions` are first motions that came with no arrival times.
+    """
 
     id: str
     picks: tuple[Pick, ...]
     origin: Origin | None = None
     magnitude: float | None = None
+    motions: tuple[FirstMotion, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ class MagnitudeType(StrEnum):
     RECTANGLE = "Mw_rectangle"
     SLIP = "Mw_slip"
     KINEMATIC = "Mw_kinematic"
+    TENSOR = "Mw_tensor"
     OPERATOR = "M_operator"
     REVIEWED = "ML_reviewed"
 

@@ -12,6 +12,7 @@ from processing.arrays import Floats
 from processing.catalogue.event_types import in_quakeml
 from processing.catalogue.quality import Quality
 from processing.location.hypocentre import Hypocentre
+from processing.mechanism.results import Mechanism
 from processing.origins import DepthType, Origin
 from processing.picks import Pick
 from processing.solutions import Magnitude
@@ -51,6 +52,7 @@ class Entry:
     picks: tuple[Pick, ...] = ()
     depth_type: DepthType | None = None
     quality: Quality | None = None
+    mechanism: Mechanism | None = None
 
     @property
     def event_type(self) -> str:

@@ -3,6 +3,8 @@
 The sphere is within 0.5% of the ellipsoid, far inside the error of a half-space fault model.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -63,3 +65,9 @@ def convergence_deg(
     onward = azimuth_deg(latitude, longitude, centre_lat, centre_lon) + 180.0
     apart = distance_km(centre_lat, centre_lon, latitude, longitude) > 1e-3
     return np.where(apart, wrap_degrees(outward - onward), 0.0)
+
+
+def azimuthal_gap_deg(azimuths_deg: Iterable[float]) -> float:
+    """The widest sector that holds none of them."""
+    ordered = sorted(azimuths_deg)
+    return float(np.diff([*ordered, ordered[0] + 360]).max())

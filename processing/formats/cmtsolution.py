@@ -1,19 +1,15 @@
 """CMTSOLUTION, the Global CMT project's text format."""
 
-import math
 import re
 from datetime import UTC, datetime
 
-import numpy as np
-
-from processing.arrays import Floats
 from processing.errors import InputError
 from processing.formats.contents import Contents, MomentTensor
 from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.formats.text import decode_text
+from processing.mechanism.tensor import ELEMENTS, Tensor
 from processing.observations import Origin
 from processing.remarks import worded
-from processing.solutions import Plane
 
 _DECIMAL = r"(-?\d+(?:\.\d*)?)"
 _HYPOCENTRE = re.compile(
@@ -50,16 +46,11 @@ def _solution(head: re.Match[str], body: str) -> MomentTensor:
         ) from None
     if not (is_on_earth(latitude, longitude) and 0 <= depth_km <= 800 and 0 <= second <= 61):
         raise InputError(worded("the CMTSOLUTION's hypocentre is impossible"))
-    rr, tt, pp, rt, rp, tp = (_element(body, name) for name in ("rr", "tt", "pp", "rt", "rp", "tp"))
-    north_east_down = np.array([[tt, -tp, rt], [-tp, pp, -rp], [rt, -rp, rr]])
-    values, axes = np.linalg.eigh(north_east_down * _N_M_PER_DYNE_CM)
-    moment_nm = float(values[2] - values[0]) / 2
-    if not moment_nm > 0:
+    tensor = Tensor.of([_element(body, name[1:]) * _N_M_PER_DYNE_CM for name in ELEMENTS])
+    if not tensor.moment_nm > 0:
         raise InputError(worded("the CMTSOLUTION's moment tensor has no double couple"))
-    first, other = (axes[:, 2] + axes[:, 0]) / 2**0.5, (axes[:, 2] - axes[:, 0]) / 2**0.5
-    gentle, steep = sorted((_plane(first, other), _plane(other, first)), key=lambda p: p.dip_deg)
     origin = Origin(time, latitude, signed_longitude(longitude), depth_km)
-    return MomentTensor(origin, moment_nm, (gentle, steep), _centroid(body, time))
+    return MomentTensor(origin, tensor.moment_nm, tensor.planes, _centroid(body, time))
 
 
 def _centroid(body: str, time: float) -> Origin | None:
@@ -78,14 +69,3 @@ def _element(body: str, name: str) -> float:
     if not match:
         raise InputError(worded("the CMTSOLUTION gives no number for M{name}", name=name))
     return float(match[1].lower().replace("d", "e"))
-
-
-def _plane(normal: Floats, slip: Floats) -> Plane:
-    """From unit vectors in north, east, down (Aki and Richards 2002, box 4.4)."""
-    if normal[2] > 0:
-        normal, slip = -normal, -slip
-    strike = math.atan2(-normal[0], normal[1])
-    along = np.array([math.cos(strike), math.sin(strike), 0.0])
-    rake = math.atan2(slip @ np.cross(normal, along), slip @ along)
-    dip = math.acos(min(1.0, -normal[2]))
-    return Plane(math.degrees(strike) % 360, math.degrees(dip), math.degrees(rake))

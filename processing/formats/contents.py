@@ -8,7 +8,7 @@ from processing.earth.velocity import VelocityModel
 from processing.gnss import GnssFile
 from processing.observations import Offset, Origin
 from processing.packets import Packet
-from processing.picks import DifferentialTime, Pick, PickedEvent
+from processing.picks import DifferentialTime, Pick, PickedEvent, Reversal
 from processing.remarks import worded
 from processing.shaking.measures import Reading
 from processing.slip_models import SlipModel
@@ -140,6 +140,7 @@ class Contents:
     entries: tuple[Entry, ...] = ()
     readings: tuple[Reading, ...] = ()
     outlines: tuple[Outline, ...] = ()
+    reversals: tuple[Reversal, ...] = ()
 
     @property
     def stations(self) -> tuple[Station, ...]:

@@ -26,7 +26,14 @@ from processing.formats.gnss.rtcm.recorded import is_rtcm, read_rtcm
 from processing.formats.lookalikes import lookalike
 from processing.formats.miniseed import is_miniseed
 from processing.formats.miniseed_files import read_miniseed
-from processing.formats.picks import hypo71, hypodd, hypoinverse, nonlinloc, obspy_bulletins
+from processing.formats.picks import (
+    hash_files,
+    hypo71,
+    hypodd,
+    hypoinverse,
+    nonlinloc,
+    obspy_bulletins,
+)
 from processing.formats.picks.nordic import is_nordic, read_nordic
 from processing.formats.picks.quakeml import is_quakeml, read_quakeml_picks
 from processing.formats.poles_zeros import is_poles_zeros, read_poles_zeros
@@ -93,6 +100,10 @@ _FORMATS: tuple[tuple[str, Callable[[bytes], bool], Callable[[bytes], Contents]]
     ("hypoDD", hypodd.is_differences, hypodd.read_differences),
     ("hypoDD", hypodd.is_events, hypodd.read_events),
     ("hypoDD", hypodd.is_stations, hypodd.read_stations),
+    ("HASH", hash_files.is_phases, hash_files.read_phases),
+    ("HASH", hash_files.is_stations, hash_files.read_stations),
+    ("HASH", hash_files.is_reversals, hash_files.read_reversals),
+    ("HASH", hash_files.is_model, hash_files.read_model),
     ("Hypoinverse", hypoinverse.is_archive, hypoinverse.read_archive),
     ("Hypoinverse", hypoinverse.is_stations, hypoinverse.read_stations),
     ("HYPO71", hypo71.is_hypo71, hypo71.read_hypo71),

@@ -29,7 +29,7 @@ from processing.formats.segments import merge
 from processing.formats.shelf import Shelf
 from processing.observations import Offset, Origin
 from processing.packets import Packet
-from processing.picks import DifferentialTime, PickedEvent
+from processing.picks import DifferentialTime, PickedEvent, Reversal
 from processing.positioning.results import Plan, Positioning
 from processing.recording import Recording
 from processing.remarks import Refusal, worded
@@ -87,6 +87,7 @@ class Inputs:
     headers: tuple[TraceHeader, ...] = ()
     readings: tuple[Reading, ...] = ()
     outlines: tuple[tuple[str, Outline], ...] = ()
+    reversals: tuple[Reversal, ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -255,6 +256,7 @@ def join_inputs(
         slip_models=tuple((name, model) for name, c in read for model in c.slip_models),
         readings=tuple(reading for _, contents in read for reading in contents.readings),
         outlines=tuple((name, outline) for name, c in read for outline in c.outlines),
+        reversals=tuple(each for _, contents in read for each in contents.reversals),
         file_spans=tuple(span for name, c in read for span in _spans(name, c.packets)),
         origins=(
             *((name, tensor.origin) for name, c in read for tensor in c.moment_tensors),

@@ -23,7 +23,7 @@ def event_json(revisions: Sequence[Revision]) -> Json:
     """An event as its last revision knows it, with the timeline of them all."""
     last = revisions[-1]
     return {
-        "origin": _origin(last.snapshot.origin),
+        "origin": origin_json(last.snapshot.origin),
         "magnitude": magnitude_json(last.magnitude) if last.magnitude else None,
         "magnitudes": [magnitude_json(magnitude) for magnitude in last.magnitudes],
         "rupture": _rupture(last.rupture) if last.rupture else None,
@@ -41,7 +41,7 @@ def event_json(revisions: Sequence[Revision]) -> Json:
 def inversion_json(rupture: Rupture, origin: Origin | None, snapshot: Snapshot | None) -> Json:
     """The event of one inversion. `snapshot` gave the offsets, unless a table did."""
     return {
-        "origin": _origin(origin) if origin else None,
+        "origin": origin_json(origin) if origin else None,
         "magnitude": magnitude_json(rupture.magnitude),
         "magnitudes": [magnitude_json(rupture.magnitude)],
         "rupture": _rupture(rupture),
@@ -55,7 +55,7 @@ def inversion_json(rupture: Rupture, origin: Origin | None, snapshot: Snapshot |
 def spectral_event_json(source: SpectralSource, size: Magnitude | None, origin: Origin) -> Json:
     """The event of one measurement of spectra."""
     return {
-        "origin": _origin(origin),
+        "origin": origin_json(origin),
         "magnitude": magnitude_json(size) if size else None,
         "magnitudes": [magnitude_json(size)] if size else [],
         "rupture": None,
@@ -94,7 +94,7 @@ def json_number(value: float | None, decimals: int) -> float | None:
     return round(float(value), decimals) if value is not None and math.isfinite(value) else None
 
 
-def _origin(origin: Origin) -> Json:
+def origin_json(origin: Origin) -> Json:
     return {
         "time": format_time(origin.time),
         "latitude": json_number(origin.latitude, 4),

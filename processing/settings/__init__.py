@@ -13,6 +13,7 @@ from processing.settings.declaring import Setting
 from processing.settings.kinematic import KinematicSettings
 from processing.settings.location import LocationSettings
 from processing.settings.magnitudes import MagnitudeSettings
+from processing.settings.mechanisms import MechanismSettings
 from processing.settings.positioning import PositioningSettings
 from processing.settings.relations import Contradiction, contradictions
 from processing.settings.shaking import ShakingSettings
@@ -27,6 +28,7 @@ __all__ = ["Setting", "Settings", "describe_settings"]
 class Settings(
     AcquisitionSettings,
     PositioningSettings,
+    MechanismSettings,
     KinematicSettings,
     LocationSettings,
     TsunamiSettings,

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from processing.earth.velocity import VelocityModel
+from processing.errors import InputError
 from processing.formats.contents import listed
-from processing.formats.inputs import Inputs
+from processing.formats.inputs import Inputs, with_causes
 from processing.origins import Origin
 from processing.picks import Pick, PickedEvent
 from processing.remarks import Remark, remark
@@ -125,3 +126,14 @@ def _in_headers(
         how = remark("It is in the headers of {file}, and is timed by the picks.")
         return [(found[0][0], replace(found[0][1], time=time))], how
     return [], how
+
+
+def require_recorded(origin: Origin, inputs: Inputs) -> None:
+    if not is_recorded(origin.time, inputs):
+        start = format_time(min(trace.start for trace in inputs.traces))
+        end = format_time(max(trace.end for trace in inputs.traces))
+        problem = (
+            f"The origin time, {format_time(origin.time)}, is not that of the records in "
+            f"{listed(inputs.waveform_files, 3)}, which run from {start} to {end}. Times are UTC."
+        )
+        raise InputError(with_causes(problem, inputs.warnings))

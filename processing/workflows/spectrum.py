@@ -3,23 +3,16 @@
 from functools import partial
 from typing import Any
 
-from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.inputs import with_causes
-from processing.origins import Origin
 from processing.progress import Progress, part, quietly
-from processing.remarks import remark
 from processing.report.event_json import spectral_event_json
 from processing.report.spectra_json import spectral_tables
 from processing.report.spectra_text import spectra_text
 from processing.report.text import caveats
-from processing.times import format_time
-from processing.workflows.basis import Basis, Use, Wishes
-from processing.workflows.origins import given_picks, is_recorded, picks_of
+from processing.workflows.basis import Basis, Wishes
+from processing.workflows.one_origin import one_origin
+from processing.workflows.origins import given_picks, picks_of, require_recorded
 from processing.workflows.results import Events, entry_of
 from processing.workflows.sources import write_into
-
-_GIVE_ORIGIN = "Give --origin TIME,LAT,LON,DEPTH_KM, or add a QuakeML or CMTSOLUTION file."
 
 
 def spectrum(
@@ -35,8 +28,8 @@ def spectrum(
     wishes = Wishes.parse(settings, region, origin, model)
     basis = Basis.read(sources, wishes, part(progress, 0, 0.5))
     inputs, recording = basis.inputs, basis.inputs.recording()
-    hypocentre, used_origin = _origin(basis)
-    _require_recorded(hypocentre, basis)
+    hypocentre, used_origin = one_origin(basis)
+    require_recorded(hypocentre, inputs)
 
     from processing.magnitude.spectral.recorded import measure_spectra
     from processing.magnitude.spectral.source import spectral_magnitude
@@ -67,36 +60,3 @@ def spectrum(
         {"region": basis.used_region(), "model": basis.used_model(), "origin": used_origin},
         written,
     ).of([entry_of(hypocentre, size, picks=picks)])
-
-
-def _origin(basis: Basis) -> tuple[Origin, Use]:
-    """The known one, or else the one that the picks give."""
-    known, inputs = basis.known, basis.inputs
-    if known.origin:
-        return known.origin, basis.used_origin()
-    if known.several:
-        raise InputError(f"{known.reason} Choose one with --origin.")
-    files = listed(inputs.usable_files, 5)
-    picked = [e.picks for e in given_picks(inputs) if is_recorded(e.picks[0].time, inputs)]
-    if len(picked) != 1:
-        raise InputError(f"There is no origin in {files}. {_GIVE_ORIGIN}")
-
-    from processing.location.locator import NotLocatedError, locate
-
-    try:
-        found = locate(picked[0], inputs.stations, basis.model, basis.settings)
-    except NotLocatedError as error:
-        raise InputError(f"The picks in {files} give no origin. {error} {_GIVE_ORIGIN}") from None
-    return found.origin, Use("", remark("The earthquake is located from the picks."))
-
-
-def _require_recorded(origin: Origin, basis: Basis) -> None:
-    inputs = basis.inputs
-    if not is_recorded(origin.time, inputs):
-        start = format_time(min(trace.start for trace in inputs.traces))
-        end = format_time(max(trace.end for trace in inputs.traces))
-        problem = (
-            f"The origin time, {format_time(origin.time)}, is not that of the records in "
-            f"{listed(inputs.waveform_files, 3)}, which run from {start} to {end}. Times are UTC."
-        )
-        raise InputError(with_causes(problem, inputs.warnings))

@@ -124,7 +124,7 @@ def _described(held: Contents) -> Iterator[Remark]:
         )
     if held.models:
         yield remark("A velocity model.")
-    if held.differential_times or held.slip_models:
+    if held.differential_times or held.slip_models or held.reversals:
         yield remark("It has no part in this analysis.")
 
 

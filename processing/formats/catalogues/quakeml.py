@@ -6,6 +6,7 @@ It is written as text, because a tree of elements takes three times as long for 
 import math
 import re
 from collections.abc import Iterable
+from dataclasses import asdict
 from html import escape
 
 from processing.amplitudes import Amplitude
@@ -14,6 +15,7 @@ from processing.catalogue.quality import Quality
 from processing.earth.sphere import RADIUS_KM
 from processing.formats.catalogues import telling
 from processing.location.hypocentre import CONFIDENCE, Arrival
+from processing.mechanism.results import Mechanism, MechanismMethod
 from processing.picks import Pick
 from processing.solutions import Magnitude
 from processing.times import format_time
@@ -118,7 +120,73 @@ def _event(entry: Entry, name: str, made_by: str) -> str:
             located.append(_arrival(arrival, f"{name}/arrival/{count}", f"{name}/pick/{count}"))
     parts.append(_origin(entry, f"{name}/origin", quality, credit, *located))
     parts += [_pick(pick, f"{name}/pick/{count}") for count, (pick, _) in enumerate(picks, 1)]
+    if entry.mechanism:
+        parts += _mechanism(entry, entry.mechanism, name, credit)
     return _resource("event", name, *parts, *_sizes(entry, name, credit))
+
+
+def _mechanism(entry: Entry, found: Mechanism, name: str, credit: str) -> list[str]:
+    """A tensor comes with its centroid, as a further origin."""
+    planes = (
+        _group(f"nodalPlane{n}", "".join(_quantity(k[:-4], v) for k, v in asdict(plane).items()))
+        for n, plane in enumerate(found.tensor.planes, 1)
+    )
+    axes = (
+        _group(
+            f"{letter}Axis",
+            _quantity("azimuth", axis.azimuth_deg)
+            + _quantity("plunge", axis.plunge_deg)
+            + _quantity("length", axis.value_nm),
+        )
+        for letter, axis in found.tensor.axes.items()
+    )
+    parts = [f"<preferredFocalMechanismID>{name}/mechanism</preferredFocalMechanismID>"]
+    details = [
+        f"<triggeringOriginID>{name}/origin</triggeringOriginID>",
+        _group("nodalPlanes", "".join(planes)),
+        _group("principalAxes", "".join(axes)),
+        _leaves(azimuthalGap=found.gap_deg, misfit=found.misfit),
+        _leaf("stationPolarityCount", len(found.motions) or None),
+        f"<methodID>{_AUTHORITY}/method/{found.method.value}</methodID>",
+        _comment(f"Grade {found.grade.value}", f"{name}/mechanism/grade"),
+    ]
+    if at := found.centroid:
+        centroid = Entry("", at.time, at.latitude, at.longitude, at.depth_km)
+        kinds = _leaves(type="centroid", depthType="from moment tensor inversion")
+        parts.append(_origin(centroid, f"{name}/centroid", None, kinds, credit))
+        details.append(_tensor(entry, found, name))
+    details += [_evaluation(entry), credit]
+    return [*parts, _resource("focalMechanism", f"{name}/mechanism", *details)]
+
+
+def _tensor(entry: Entry, found: Mechanism, name: str) -> str:
+    tensor, is_distant = found.tensor, found.method is MechanismMethod.W_PHASE
+    is_preferred = found.magnitude and found.magnitude.value == entry.magnitude
+    pulse = found.half_duration_s and _leaves(type="triangle", duration=2 * found.half_duration_s)
+    data = _leaves(
+        waveType="combined",
+        stationCount=found.stations,
+        componentCount=len(found.fits),
+        shortestPeriod=found.band_hz and 1 / found.band_hz[1],
+        longestPeriod=found.band_hz and 1 / found.band_hz[0],
+    )
+    return _resource(
+        "momentTensor",
+        f"{name}/tensor",
+        f"<derivedOriginID>{name}/centroid</derivedOriginID>",
+        f"<momentMagnitudeID>{name}/magnitude</momentMagnitudeID>" if is_preferred else "",
+        _quantity("scalarMoment", tensor.moment_nm),
+        _group("tensor", "".join(_quantity(k.capitalize(), v) for k, v in asdict(tensor).items())),
+        _leaves(
+            varianceReduction=found.variance_reduction and 100 * found.variance_reduction,
+            doubleCouple=tensor.double_couple_percent / 100,
+            clvd=1 - tensor.double_couple_percent / 100,
+            category="teleseismic" if is_distant else "regional",
+            inversionType="zero trace",
+        ),
+        _group("sourceTimeFunction", pulse or ""),
+        _group("dataUsed", data),
+    )
 
 
 def _sizes(entry: Entry, name: str, credit: str) -> list[str]:

@@ -8,13 +8,14 @@ import numpy as np
 
 from processing.arrays import Floats, Rows
 from processing.earth import sphere
+from processing.earth.sphere import azimuthal_gap_deg
 from processing.formats.fsp import mean_plane
 from processing.geodesy.okada import unit_displacements
 from processing.magnitude.moment import moment_magnitude
 from processing.remarks import Remark, remark
 from processing.rupture.kinematic.frame import Frame
 from processing.rupture.kinematic.pulses import duration_s, slip_vectors
-from processing.rupture.kinematic.records import Trace, azimuthal_gap_deg
+from processing.rupture.kinematic.records import Trace
 from processing.rupture.kinematic.results import KinematicResult, WaveFit
 from processing.rupture.kinematic.synthetics import front_speed_km_s, source_of
 from processing.rupture.stress import stress_drop_pa

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -136,11 +135,6 @@ def aliases(name: str) -> set[str]:
     return {
         whole for each in (name, name.rpartition(".")[2]) for whole in (each, each.split(" ")[0])
     }
-
-
-def azimuthal_gap_deg(azimuths_deg: Iterable[float]) -> float:
-    ordered = sorted(azimuths_deg)
-    return float(np.diff([*ordered, ordered[0] + 360]).max())
 
 
 def _misplaced(station: Station | None, origin: Origin) -> Remark | None:

@@ -1,0 +1,1 @@
+"""Focal mechanisms and moment tensors: from first motions, regional waves and the W phase."""

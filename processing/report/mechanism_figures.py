@@ -1,0 +1,124 @@
+"""Beach balls, waveform fits, and fit against depth."""
+
+import io
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from processing.arrays import Floats
+from processing.mechanism.results import Mechanism
+from processing.mechanism.tensor import Tensor, fault_vectors, ray_vectors
+from processing.report.slip_map import MODELLED, OBSERVED
+
+_PUSHED = "0.72"
+_DOTS_PER_INCH = 120
+_COMPONENTS = {"Z": "Vertical", "R": "Radial", "T": "Transverse"}
+_MOST_ROWS = 60
+
+
+def mechanism_pngs(found: Mechanism, prefix: str = "") -> dict[str, bytes]:
+    figures = {"mechanism": ball_figure(found)}
+    if found.fits:
+        figures["waveforms"] = waveform_figure(found)
+    if len(found.depths) > 1:
+        figures["depth"] = depth_figure(found)
+    contents = {}
+    for name, figure in figures.items():
+        figure.savefig(picture := io.BytesIO(), format="png", dpi=_DOTS_PER_INCH)
+        contents[f"{prefix}{name}.png"] = picture.getvalue()
+    return contents
+
+
+def draw_ball(axes: Axes, tensor: Tensor, colour: str = _PUSHED) -> None:
+    """The lower hemisphere in equal areas, shaded where the first motion is up."""
+    radius, turn = np.meshgrid(np.linspace(0, 1, 46), np.linspace(0, 2 * np.pi, 181))
+    rays = ray_vectors(np.degrees(turn), np.degrees(2 * np.arcsin(radius / 2**0.5)))
+    x, y, push = radius * np.sin(turn), radius * np.cos(turn), tensor.radiation(rays)
+    axes.contourf(x, y, push / tensor.moment_nm, [-9, 0, 9], colors=["white", colour])
+    for plane in tensor.planes:
+        within = fault_vectors(plane.strike_deg, plane.dip_deg, np.linspace(-179.9, -0.1, 91))[1]
+        axes.plot(*_projected(within), color="black", lw=0.8)
+    axes.add_patch(Circle((0, 0), 1, fill=False, lw=1))
+    axes.set(xlim=(-1.06, 1.06), ylim=(-1.06, 1.06), aspect="equal")
+    axes.set_axis_off()
+
+
+def _projected(rays: Floats) -> tuple[Floats, Floats]:
+    north, east, down = np.where(rays[..., 2:] < 0, -rays, rays).T
+    return east / np.sqrt(1 + down), north / np.sqrt(1 + down)
+
+
+def ball_figure(found: Mechanism) -> Figure:
+    figure = Figure(figsize=(5, 5.6), layout="constrained")
+    draw_ball(axes := figure.add_subplot(), found.tensor)
+    for name in "pt":
+        axis = found.tensor.axes[name]
+        x, y = map(float, _projected(ray_vectors(axis.azimuth_deg, 90 - axis.plunge_deg)))
+        axes.text(x, y, name.upper(), ha="center", va="center", size=14, weight="bold")
+    for polarity, label, face in ((1, "Up", "black"), (-1, "Down", "white")):
+        read = [m for m in found.motions if m.polarity == polarity]
+        if read:
+            azimuths, takeoffs, weights = np.array(
+                [(m.azimuth_deg, m.takeoff_deg, m.weight) for m in read]
+            ).T
+            x_y = _projected(ray_vectors(azimuths, takeoffs))
+            axes.scatter(*x_y, 45 * weights, face, edgecolors="black", label=label, zorder=3)
+    if found.motions:
+        figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    planes = " or ".join(
+        f"{p.strike_deg:.0f}°/{p.dip_deg:.0f}°/{p.rake_deg:.0f}°" for p in found.tensor.planes
+    )
+    size = f"Mw {found.magnitude.value:.2f}, " if found.magnitude else ""
+    axes.set_title(f"{size}{found.tensor.faulting}, grade {found.grade}\n{planes}")
+    return figure
+
+
+def waveform_figure(found: Mechanism) -> Figure:
+    """A row for each of the nearest stations, on its own scales of time and size."""
+    ordered = sorted(found.fits, key=lambda fit: fit.distance_km)
+    names = list(dict.fromkeys(fit.station for fit in ordered))[:_MOST_ROWS]
+    figure = Figure(figsize=(10, height := 0.62 * len(names) + 0.9))
+    axes = figure.add_axes((0.15, 0.1 / height, 0.84, 1 - 0.8 / height))
+    axes.set(xlim=(0, 3), ylim=(len(names) - 0.5, -0.5))
+    axes.set_axis_off()
+    for column, title in enumerate(_COMPONENTS.values()):
+        axes.text(column + 0.45, -0.65, title, ha="center", size=10)
+    for row, name in enumerate(names):
+        fits = [fit for fit in ordered if fit.station == name]
+        peak = max(np.abs([fit.observed_m, fit.modelled_m]).max() for fit in fits)
+        about = f"{name}\n{fits[0].distance_km:.0f} km, {fits[0].azimuth_deg:.0f}°\n±{peak:.1e} m"
+        axes.text(-0.04, row, about, ha="right", va="center", size=8, parse_math=False)
+        for fit in fits:
+            left, count = list(_COMPONENTS).index(fit.component), len(fit.observed_m)
+            x = left + np.linspace(0, 0.92, count)
+            for wave, colour, style in (
+                (fit.observed_m, OBSERVED, "-"),
+                (fit.modelled_m, MODELLED, "--"),
+            ):
+                axes.plot(x, row - 0.42 * np.array(wave) / peak, style, color=colour, lw=1)
+            span = f"{fit.start_s:.0f}–{fit.start_s + count * fit.step_s:.0f} s"
+            shift = f", shifted {fit.shift_s:+.1f} s" if fit.shift_s else ""
+            said = f"{span}{shift}, fit {max(fit.variance_reduction, 0):.0%}"
+            axes.text(left, row + 0.42, said, size=6.5, color="0.35")
+    figure.legend(axes.lines[:2], ["Recorded", "Modelled"], loc="upper center", ncols=2)
+    return figure
+
+
+def depth_figure(found: Mechanism) -> Figure:
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.add_subplot()
+    depths, fits = np.array([(d.depth_km, 100 * d.variance_reduction) for d in found.depths]).T
+    axes.plot(depths, fits, "o-", color=OBSERVED, ms=3, lw=1)
+    axes.margins(0.07, 0.2)
+    axes.set(xlabel="Depth (km)", ylabel="Variance reduction (%)")
+    axes.spines[["top", "right"]].set_visible(False)
+    (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
+    best, step = int(fits.argmax()), math.ceil(len(depths) / 12)
+    for n in range(best % step, len(depths), step):
+        x, y = (depths[n] - left) / (right - left), (fits[n] - low) / (high - low)
+        ball = axes.inset_axes((x - 0.05, y + 0.02, 0.1, 0.1))
+        draw_ball(ball, found.depths[n].tensor, MODELLED if n == best else _PUSHED)
+    return figure
