@@ -104,17 +104,28 @@ def made_up(seed: int, count: int, across_km: float) -> dict[str, list[Reading]]
     return readings_of(events, network.stations, MODEL, faults)
 
 
-def simulated(seeds: Iterable[int] = range(40, 61)) -> None:
-    named: Counter[str] = Counter()
+def _outcomes(
+    case: str, readings: dict[str, list[Reading]], put: dict[str, Aspect]
+) -> Iterator[str]:
+    """The grade that each fault got, and what else was named. It prints all that is wrong."""
+    for code, own in readings.items():
+        if code not in put:
+            yield "healthy stations"
+        for check in judge_readings(own, _SETTINGS):
+            is_put, is_named = check.aspect is put.get(code), check.grade is Grade.FAULTY
+            if is_put or is_named:
+                yield f"{check.aspect} {check.grade}" if is_put else "wrongly named"
+            if is_put != is_named and check.grade is not Grade.UNTOLD:
+                print(case, code, *vars(check).values())
+
+
+def simulated(seeds: Iterable[int] = range(2000, 2021)) -> None:
+    tally: Counter[str] = Counter()
     for seed in seeds:
         count, across_km = ((12, 80.0), (8, 30.0), (16, 200.0))[seed % 3]
-        found = faults_found(made_up(seed, count, across_km))
-        for n, (aspect, _) in enumerate(four_faults(seed)):
-            named[f"{aspect} of {count}"] += bool(found.pop((f"S{n:02}", aspect), None))
-        named.update(networks=1, healthy=count - 4, wrongly=len(found))
-        for (code, _), check in found.items():
-            print(f"Network {seed}, {code}: {check.finding} {check.evidence}")
-    print(dict(named))
+        put = {f"S{n:02}": aspect for n, (aspect, _) in enumerate(four_faults(seed))}
+        tally.update(["networks", *_outcomes(str(seed), made_up(seed, count, across_km), put)])
+    print(sorted(tally.items()))
 
 
 def real_case(name: str) -> tuple[Events, Sequence[Station], VelocityModel]:
@@ -143,15 +154,12 @@ def real() -> None:
             f"{name}: of {len(healthy)} stations as they are, named: {list(faults_found(healthy))}"
         )
         codes = sorted(healthy, key=lambda code: -len(healthy[code]))[:count]
-        named: dict[str, list[str]] = defaultdict(list)
+        tally: Counter[str] = Counter()
         for turn in range(0, count, 2):
             faulty = dict(zip((codes * 2)[turn:], four_faults(turn // 2), strict=False))
             readings = readings_of(*case, {code: fault for code, (_, fault) in faulty.items()})
-            for code, aspect in faults_found(readings):
-                named[faulty[code][0].value if code in faulty else "healthy"].append(
-                    f"{code} {aspect}"
-                )
-        print(f"  each fault put in {count // 2} times: {dict(named)}")
+            tally.update(_outcomes(name, readings, {c: put for c, (put, _) in faulty.items()}))
+        print(f"  each fault put in {count // 2} times: {sorted(tally.items())}")
 
 
 def speed(count: int = 6) -> None:

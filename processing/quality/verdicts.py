@@ -27,7 +27,8 @@ _SAME_DELAY_S = 0.35
 _SAME_BEARING_DEG, _WORST_BEARING_DEG = 35.0, 40.0
 _MOST_SITE_SHARE = math.log10(2)
 _MOST_AGREE = 0.7
-# Of the sum of first motions' agreements, in its standard deviations under pure chance.
+# Of the sum of first motions' agreements, in its standard deviations under pure chance. A hint
+# only settles which of two explanations is said, when it is for the likelier.
 _HINT, _PROOF = 1.5, 3.0
 # Earthquakes whose doubled azimuths have a longer mean than this lie along one line.
 _ONE_LINE = 0.85
@@ -229,7 +230,7 @@ def _by_first_motions(readings: Sequence[Reading]) -> Check:
     if score <= -_PROOF and not is_back:
         if not _is_one_line(np.array([reading.back_azimuth_deg for reading in told])):
             return Check(Aspect.POLARITY, Grade.FAULTY, _REVERSED, evidence)
-    elif score >= _HINT:
+    elif score >= _PROOF:
         return Check(Aspect.POLARITY, Grade.SOUND, evidence=evidence)
     if len(told) < _FEWEST:
         return Check(Aspect.POLARITY, Grade.UNTOLD, _TOO_FEW)
@@ -304,6 +305,9 @@ def _directions(readings: Sequence[Reading], limit_deg: float) -> tuple[Check, C
         whole = remark("All three components are reversed.")
         return Check(Aspect.POLARITY, Grade.FAULTY, whole, polarity.evidence), orientation
     if polarity.grade is Grade.UNTOLD and orientation.grade is Grade.SOUND:
+        score, motions = _first_motions(readings)
+        if score >= _HINT:
+            return Check(Aspect.POLARITY, Grade.SOUND, evidence=motions), orientation
         alike = remark("The vertical agrees with the horizontals, but all three could be reversed.")
         return Check(Aspect.POLARITY, Grade.UNTOLD, alike, polarity.evidence), orientation
     return polarity, orientation
@@ -312,7 +316,7 @@ def _directions(readings: Sequence[Reading], limit_deg: float) -> tuple[Check, C
 def _half_turn(readings: Sequence[Reading], evidence: Remark) -> tuple[Check, Check]:
     """A reversed vertical and two reversed horizontals look alike, but for first motions."""
     score, motions = _first_motions(readings)
-    if score >= _HINT:
+    if score >= _PROOF:
         turned = remark("The sensor is turned by 180°, or both horizontals are reversed.")
         return (
             Check(Aspect.POLARITY, Grade.SOUND, evidence=motions),

@@ -130,6 +130,6 @@ def _read_event(
 def _thin() -> None:
     now = timezone.now()
     NoiseDay.objects.filter(measured__lt=now - _ALL_SPECTRA).exclude(day__iso_week_day=1).delete()
-    rank = Window(RowNumber(), partition_by=["station", "sensor"], order_by="-time")
+    rank = Window(RowNumber(), partition_by=[F("station"), F("sensor")], order_by="-time")
     older = EventReading.objects.annotate(rank=rank).filter(rank__gt=MOST_READINGS).values("pk")
     EventReading.objects.filter(pk__in=older, measured__lt=now - _ALL_READINGS).delete()

@@ -1,6 +1,7 @@
 """Which days are to be checked, and the start of the process that checks them."""
 
 import logging
+import os
 import signal
 import subprocess
 import sys
@@ -111,5 +112,10 @@ class Starter:
             self._next_plan = time.monotonic() + _PLAN_EVERY_S
             plan(time.time())
         if CheckedDay.objects.waiting().exists():
-            tie = tie_to_parent(signal.SIGKILL)
-            subprocess.run(COMMAND, check=False, start_new_session=True, preexec_fn=tie)
+            subprocess.run(
+                COMMAND,
+                check=False,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                start_new_session=True,
+                preexec_fn=tie_to_parent(signal.SIGKILL),
+            )

@@ -28,7 +28,7 @@ function drawTrend({ days, bands }) {
   const traces = bands.map(({ periods, levels }, i) => ({
     x: days,
     y: levels,
-    name: `${periods.map((s) => s.toLocaleString(document.documentElement.lang)).join("–")} s`,
+    name: `${periods.join("–")} s`,
     mode: "markers",
     marker: { color: token(looks[i][0]), symbol: looks[i][1], size: 6 },
     hovertemplate: "%{x|%Y-%m-%d}: %{y:.0f} dB",

@@ -102,6 +102,17 @@ def test_soft_ground_slow_rock_and_a_compass_are_no_faults(site):
     assert not _causes(_readings(**site))
 
 
+@pytest.mark.parametrize("bearing_error_deg", [12.0, None])
+def test_a_chance_run_of_first_motions_does_not_clear_a_reversed_vertical(bearing_error_deg):
+    readings = [
+        replace(reading, first_motion=0.5 if n % 4 else -0.5, bearing_error_deg=bearing_error_deg)
+        for n, reading in enumerate(_readings(16, seen=lambda az: az + 180))
+    ]
+    _, polarity, orientation, _ = judge_readings(readings, Settings())
+    assert polarity.grade is (Grade.FAULTY if bearing_error_deg else Grade.UNTOLD)
+    assert orientation.grade is Grade.UNTOLD
+
+
 def test_nothing_is_called_sound_without_evidence():
     bare = [replace(Reading(0, 0), time=n) for n in range(20)]
     assert {check.grade for check in judge_readings(bare, Settings())} == {Grade.UNTOLD}

@@ -1,5 +1,6 @@
 """The daily checks over a real archive and database, and their pages."""
 
+import subprocess
 import time
 from dataclasses import replace
 from datetime import timedelta
@@ -237,7 +238,8 @@ def test_the_checks_start_beside_the_second_pass_alone(monkeypatch):
     assert started == ["second-pass"]
 
 
-def test_the_checks_use_no_queue_and_give_way_to_every_role(monkeypatch):
+def test_the_checks_use_no_queue_and_give_way_to_every_role(monkeypatch, tmp_path):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     _station("ONE")
     _archive([_noise("ONE")])
     schedule.ask(DAY, DAY)
@@ -245,8 +247,9 @@ def test_the_checks_use_no_queue_and_give_way_to_every_role(monkeypatch):
     monkeypatch.setattr(quality, "give_way", asked.append)
     monkeypatch.setattr("psutil.Process.ionice", lambda _, kind: asked.append(kind))
 
-    def run_here(command, start_new_session, **_):
+    def run_here(command, start_new_session, env, **_):
         """At that priority a real process would hardly run beside other tests."""
+        subprocess.run([*command[:-1], "--version"], env=env, cwd=tmp_path, check=True)
         started.append(start_new_session)
         call_command(*command[command.index("webapp") + 1 :])
 

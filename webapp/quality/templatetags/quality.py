@@ -25,6 +25,12 @@ def aspect_name(aspect: Aspect) -> str:
     return gettext(_ASPECTS[aspect])
 
 
+@register.filter
+def channel_name(name: str) -> str:
+    """`00.HHZ`, or `HHZ` where the location is blank."""
+    return name.removeprefix(".")
+
+
 @register.inclusion_tag("quality/card.html")
 def station_quality(station: Station) -> dict[str, Any]:
     return {"station": station, "assessments": list(assess(station))}
