@@ -7,15 +7,17 @@ twice in a new browser profile. `--site URL` takes a running system's first even
 import argparse
 import contextlib
 import shutil
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-import requests
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from benchmarks.own_system import load_average, running
 from tests.fixtures.system import wait_for
+from webapp.runtime.ports import LOOPBACK
 
 _LINK = {"latency": 400, "downloadThroughput": 50_000, "uploadThroughput": 50_000, "offline": False}
 _PHONE: dict[str, Any] = {
@@ -25,7 +27,7 @@ _PHONE: dict[str, Any] = {
     "locale": "es-MX",
 }
 _EVENT = "/events/1/"
-_QUIET_MS = 2000
+_QUIET_MS, _LONGEST_VISIT_S = 2000, 60
 # A frame is drawn only once the stylesheets have come. A map has its land when it fills a path.
 _MARKS = """
 const marks = (window.marks = {});
@@ -75,8 +77,10 @@ class _Phone:
         self.bytes = self.requests = 0
         self._coming.clear()
         self.page.goto(address)
-        before = None
+        before, deadline = None, time.monotonic() + _LONGEST_VISIT_S
         while self._coming or self.bytes != before:
+            if time.monotonic() > deadline:
+                return f"Unfinished after {_LONGEST_VISIT_S} s"
             before = self.bytes
             self.page.wait_for_timeout(_QUIET_MS)
         marks = self.page.evaluate("marks")
@@ -113,14 +117,21 @@ def _visit(browser: Browser, site: str, path: str) -> None:
             print(f"Charts, from being scrolled to: {taken_s:.0f} s")
 
 
+def _aside(work: Callable[[], object]) -> None:
+    """Django refuses to query in Playwright's loop."""
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(work).result()
+
+
 def _on_own_system(browser: Browser) -> None:
     with running() as system:
         from webapp.network.models import Source
+        from webapp.pipeline.runs import start_drill
 
         def count(rows: str) -> int:
             return int(system.query(f"SELECT count(*) FROM {rows}")[0][0])
 
-        requests.get(system.url, timeout=60)  # which starts the drill
+        _aside(start_drill)
         wait_for(lambda: count("events_event"), "the earthquake", 300)
         _follow(browser, system.url)
         wait_for(lambda: count("events_event WHERE final"), "its end", 600)
@@ -128,7 +139,7 @@ def _on_own_system(browser: Browser) -> None:
         for path in (_EVENT, "/events/", "/status/"):
             _visit(browser, system.url, path)
         # Only a site with a source has the public's front page.
-        Source.objects.create(name="Silent", host="127.0.0.1", port=system.port)
+        _aside(lambda: Source.objects.create(name="Off", host=LOOPBACK, enabled=False))
         _visit(browser, system.url, "/")
 
 
