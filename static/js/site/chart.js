@@ -7,25 +7,44 @@ import { rerouteInlineStyles } from "./styles.js";
 import { token } from "./tokens.js";
 
 const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, responsive: true };
+const LONGEST_PRINT_WAIT_MS = 10000;
 // The newest drawing of each chart that waits for the library.
 const waiting = new Map();
 const onScreen = new IntersectionObserver((entries) => entries.some((entry) => entry.isIntersecting) && load(), { rootMargin: "200px" });
-let loading = false;
+let loading = null;
 
-addEventListener("beforeprint", load);
+// A browser prints at once, whatever is on its way. Only the shortcut can be made to wait.
+addEventListener("keydown", (event) => {
+  if (!waiting.size || event.key !== "p" || !(event.ctrlKey || event.metaKey)) return;
+  event.preventDefault();
+  Promise.race([load(), pause(LONGEST_PRINT_WAIT_MS)]).then(() => print());
+});
+addEventListener("beforeprint", () => {
+  tell(gettext("This chart is still loading. Print again to include it."));
+  load();
+});
 
-async function load() {
-  if (loading || !waiting.size) return;
-  loading = true;
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+function tell(text) {
+  for (const element of waiting.keys()) element.dataset.waiting = text;
+}
+
+function load() {
+  if (waiting.size) loading ??= drawWaiting();
+  return loading;
+}
+
+async function drawWaiting() {
   rerouteInlineStyles();
   const source = { src: `${embedded("site-config").assets}plotly/plotly.min.js`, fetchpriority: "low" };
-  const complain = () => waiting.forEach((_, element) => (element.dataset.waiting = gettext("The chart could not be loaded. Trying again…")));
-  await retrying(() => attach(html("script", source)), complain);
+  await retrying(() => attach(html("script", source)), () => tell(gettext("The chart could not be loaded. Trying again…")));
   onScreen.disconnect();
   for (const [element, figure] of waiting) {
     if (element.isConnected) draw(element, figure);
+    else waiting.delete(element);
     // A chart at a time, so that news of a warning does not wait for them all.
-    await new Promise((resolve) => setTimeout(resolve));
+    await pause(0);
   }
 }
 

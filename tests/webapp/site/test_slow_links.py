@@ -124,6 +124,26 @@ def test_an_events_page_loads_its_map_then_its_charts_when_scrolled_to_and_nothi
     assert not [url for url in page.evaluate(sent) if "/static/" in url]
 
 
+def test_printing_waits_for_the_charts_or_says_that_they_are_missing(quake, new_page):
+    page, stalled = new_page(**_PHONE), []
+    stored_revision(quake[0], 2, 8.1)
+    page.route("**/plotly.min.js", lambda route: stalled.append(route))
+    page.goto(quake[1])
+    chart = page.locator("#magnitude-chart")
+    expect(chart).to_have_attribute("data-waiting", re.compile("Load"), **_SLOW)
+    with page.expect_request("**/plotly.min.js"):
+        page.pdf()
+    expect(chart).to_have_attribute("data-waiting", re.compile("Print again"))
+    page.evaluate("""() => {
+      window.setTimeout = ((set) => (call, ms) => ms > 5000 || set(call, ms))(setTimeout);
+      window.print = () => (window.printed = [document.querySelector("#magnitude-chart .point")]);
+    }""")
+    page.keyboard.press("Control+p")
+    stalled[0].continue_()
+    page.wait_for_function("() => window.printed")
+    assert page.evaluate("Boolean(printed[0])")
+
+
 def test_land_and_charts_that_fail_to_load_are_asked_for_again(quake, new_page, page_problems):
     page, failed = new_page(**_PHONE), set()
 
