@@ -9,6 +9,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from alerts.policy.report import decisions_json, standing_json
+from processing.formats.catalogues.telling import CANCELLED_MARK
 from processing.report.event_json import event_json
 from processing.serial import to_plain
 from processing.solutions import STATIC_METHODS, is_from_seismograms
@@ -139,7 +140,7 @@ def slip_as_fsp(request: HttpRequest, event_id: int) -> HttpResponse:
         raise Http404
     event, snapshot = chosen.event, chosen.revision.snapshot
     marks = [f"Revision: {snapshot.number}"]
-    marks += ["CANCELLED: an operator has cancelled this event."] * event.cancelled
+    marks += [CANCELLED_MARK] * event.cancelled
     reviewed = bool(chosen.solution_number)
     text = slip_file(chosen.rupture, snapshot.origin, event.run.kind, reviewed, marks)
     name = f"{chosen.file_stem}-{chosen.rupture.method}.fsp"

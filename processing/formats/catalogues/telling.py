@@ -18,7 +18,7 @@ KIND_MARKS = {
     "replay": "REPLAY: found in recorded data, not as it happened.",
     "upload": "UPLOAD: found in uploaded data, not as it happened.",
 }
-CANCELLED_MARK = "CANCELLED: an operator has withdrawn this event."
+CANCELLED_MARK = "CANCELLED: this event has been withdrawn."
 ORIGIN_NOTES = {
     "borrowed": "The origin is borrowed from a similar event, and not solved.",
     "given": "The origin was given by a person, and not solved.",
