@@ -1,5 +1,6 @@
 """Long work, shared among the processor's cores."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -59,6 +60,8 @@ def on_every_core(
 
 def _become_child(tie: Callable[[], None], task: Callable[[int], Any]) -> None:
     global _task
+    # A collection would write to every inherited object, and so copy its page.
+    gc.freeze()
     tie()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threadpool_limits(1)

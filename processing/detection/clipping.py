@@ -1,6 +1,7 @@
 """Whether a record has run into its sensor's or digitiser's limit, with no knowledge of either."""
 
 from collections.abc import Iterator
+from statistics import median
 
 import numpy as np
 
@@ -27,11 +28,10 @@ _MOST_EDGES = 500
 def first_clipped(counts: Floats, rate_hz: float) -> int | None:
     """The first sample at the limit, if the record piles up at one. It should start in quiet."""
     quiet = counts[: max(len(counts) // 20, 10)]
-    swing = counts - np.median(quiet)
-    least = max(
-        _LEAST_SWING_OVER_NOISE * float(np.median(np.abs(np.diff(quiet)))),
-        0.8 * np.abs(swing).max(),
-    )
+    # For so few samples NumPy's median takes ten times as long.
+    swing = counts - median(quiet.tolist())
+    noise = median(np.abs(quiet[1:] - quiet[:-1]).tolist() or [0.0])
+    least = max(_LEAST_SWING_OVER_NOISE * noise, 0.8 * np.abs(swing).max())
     firsts = []
     for side in (swing, -swing):
         if side.max() <= least:

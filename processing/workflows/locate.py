@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from processing.cores import on_every_core
 from processing.detection.picking.records import is_seismic, traces_by_station
 from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
@@ -22,6 +23,10 @@ from processing.workflows.sources import write_files
 if TYPE_CHECKING:
     from processing.detection.picking.events import Survey
     from processing.location.outcomes import Outcome
+    from processing.magnitude.local import LocalMagnitude
+
+# Sizing so many events is worth a fork.
+_FEWEST_SHARED = 12
 
 
 def locate(
@@ -139,17 +144,20 @@ def _with_magnitudes(
         return outcomes, ["There is no ML: that needs a StationXML, or gains in the station table."]
     from processing.magnitude.local import measure_local_magnitude
 
-    sized, without = [], []
-    for outcome in outcomes:
-        if (found := outcome.hypocentre) and not outcome.family:
-            traces = inputs.calibrated
-            if found.origin.method == "single-station":
-                traces = tuple(
-                    traces_by_station(traces, inputs.stations).get(found.arrivals[0].station, ())
-                )
-            size = measure_local_magnitude(
-                found, traces, inputs.stations, model, settings, located, own
-            )
+    def measure(outcome: "Outcome") -> "LocalMagnitude | None":
+        if not (found := outcome.hypocentre) or outcome.family:
+            return None
+        traces = inputs.calibrated
+        if found.origin.method == "single-station":
+            by_station = traces_by_station(traces, inputs.stations)
+            traces = tuple(by_station.get(found.arrivals[0].station, ()))
+        return measure_local_magnitude(
+            found, traces, inputs.stations, model, settings, located, own
+        )
+
+    sized, without, sizes = [], [], on_every_core(measure, outcomes, _FEWEST_SHARED)
+    for outcome, size in zip(outcomes, sizes, strict=True):
+        if size:
             outcome = replace(outcome, refusals=(*outcome.refusals, *size.refusals))
             if size.magnitude:
                 outcome = replace(outcome, magnitudes=(size.magnitude,))

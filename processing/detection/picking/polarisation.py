@@ -27,10 +27,8 @@ class Polarisation:
 
     back_azimuth_deg: float
     back_azimuth_error_deg: float
-    apparent_incidence_deg: float
     incidence_deg: float
     incidence_error_deg: float
-    rectilinearity: float
 
 
 def true_incidence_deg(apparent_deg: float, vp_over_vs: float) -> float:
@@ -75,7 +73,7 @@ def p_polarisation(
     looks = [_look(record, p_time, low, longest_s) for low in _LOWS_HZ]
     if not any(looks):
         return None
-    azimuths, apparents, errors, linear = np.array([look for look in looks if look]).T
+    azimuths, apparents, errors = np.array([look for look in looks if look]).T
     weights = errors**-2 / (errors**-2).sum()
     azimuth = math.degrees(np.angle(weights @ np.exp(1j * np.radians(azimuths)))) % 360
     apparent = float(weights @ apparents)
@@ -95,15 +93,13 @@ def p_polarisation(
     steep, shallow = (true_incidence_deg(apparent + k * tilt_error, vp_over_vs) for k in (-1, 1))
     incidence = true_incidence_deg(apparent, vp_over_vs)
     incidence_error = max((shallow - steep) / 2, _SITE_INCIDENCE_DEG)
-    return Polarisation(
-        azimuth, error, apparent, incidence, incidence_error, float(weights @ linear)
-    )
+    return Polarisation(azimuth, error, incidence, incidence_error)
 
 
 def _look(
     record: Record, p_time: float, low_hz: float, longest_s: float
-) -> tuple[float, float, float, float] | None:
-    """One band's back-azimuth, apparent incidence, error of azimuth and rectilinearity."""
+) -> tuple[float, float, float] | None:
+    """One band's back-azimuth, apparent incidence and error of azimuth."""
     seconds = max(_PERIODS / low_hz, 0.1)
     if seconds > min(longest_s, record.end - p_time) or 8 * low_hz > record.rate_hz:
         return None
@@ -112,16 +108,13 @@ def _look(
     if onset < part.rate_hz * seconds:
         return None
     wave, quiet = rows[:, onset:], rows[:, onset // 3 : onset]
-    covariance, noise = wave @ wave.T / wave.shape[1], (quiet**2).mean(axis=1)
-    along = math.hypot(covariance[0, 1], covariance[0, 2])
-    if covariance[0, 0] <= _LEAST_POWER_OVER_NOISE * noise[0] or not along:
+    (up, up_north, up_east), (_, north, _), (*_, east) = (wave @ wave.T / wave.shape[1]).tolist()
+    noise, *noise_across = (np.einsum("ij,ij->i", quiet, quiet) / quiet.shape[1]).tolist()
+    along = math.hypot(up_north, up_east)
+    if up <= _LEAST_POWER_OVER_NOISE * noise or not along:
         return None
-    toward = math.degrees(math.atan2(-covariance[0, 2], -covariance[0, 1]))
-    vertical = covariance[0, 0] - noise[0]
+    toward, vertical = math.degrees(math.atan2(-up_east, -up_north)), up - noise
     # Horizontal power that does not follow the vertical is noise or scattering.
-    stray = max(covariance[1, 1] + covariance[2, 2] - along**2 / covariance[0, 0], noise[1:].sum())
-    stray = stray / 2 + _SCATTERED**2 * vertical
+    stray = max(north + east - along**2 / up, sum(noise_across)) / 2 + _SCATTERED**2 * vertical
     error = math.degrees(math.sqrt(stray * vertical) / along)
-    smallest, middle, largest = np.linalg.eigvalsh(covariance)
-    apparent = math.degrees(math.atan2(along, vertical))
-    return toward, apparent, error, 1 - (smallest + middle) / (2 * largest)
+    return toward, math.degrees(math.atan2(along, vertical)), error
