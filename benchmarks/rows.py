@@ -156,7 +156,7 @@ ROWS = [
     _nicoya(),
     _illapel(),
     *map(_catalogue, (2000, 200_000)),
-    *(_picks("locate", "locate", count, 0.8) for count in (308, 2000)),
+    *(_picks("locate", "locate", count, 1.2) for count in (308, 2000)),
     *(_picks("relocate", "relocate", count, 0.3) for count in (308, 2000, 20_000)),
     _picks("relocate-master", "relocate --method master", 2000, 0.5),
     _picks("relocate-joint", "relocate --method joint", 2000, 0.5),

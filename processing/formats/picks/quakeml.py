@@ -68,7 +68,18 @@ def shares(weights: Mapping[str, float | None]) -> dict[str, float]:
 
 
 def text_at(element: Element, path: str) -> str:
-    return (element.findtext("/".join("{*}" + step for step in path.split("/"))) or "").strip()
+    return (_text(element, path) or "").strip()
+
+
+def _text(element: Element, path: str) -> str | None:
+    """`findtext` in any namespace. ElementTree's own wildcard is several times slower."""
+    name, _, rest = path.partition("/")
+    for child in element:
+        if child.tag.endswith(name) and child.tag.rpartition("}")[2] == name:
+            text = _text(child, rest) if rest else child.text or ""
+            if text is not None:
+                return text
+    return None
 
 
 def _value(found: Gathering, place: str, element: Element, path: str) -> float | None:
