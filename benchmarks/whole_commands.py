@@ -71,7 +71,7 @@ def measure(run: Run) -> Cost:
 
     def watch(process: psutil.Process) -> None:
         while not ended.wait(_SAMPLING_S):
-            sizes.append(_memory_bytes(process))
+            sizes.append(memory_bytes(process))
 
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         start = time.perf_counter()
@@ -90,7 +90,7 @@ def measure(run: Run) -> Cost:
     return Cost(wall_s, usage.ru_utime + usage.ru_stime, max(sizes) / 1e6)
 
 
-def _memory_bytes(parent: psutil.Process) -> int:
+def memory_bytes(parent: psutil.Process) -> int:
     """A page that several processes share is divided among them, where the system tells of it."""
     total = 0
     with suppress(psutil.Error):
