@@ -34,7 +34,7 @@ def compile_kernels(progress: Progress) -> None:
             _read_rinex_fields,
             lambda: _invert_waves(folder / "scenario"),
             warm_engine,
-            lambda: (warm_solvers(), _relocate(folder)),
+            lambda: _relocate(folder),
             lambda: associate(_PICKS, _SITES, GLOBAL_MODEL, Settings()),
             lambda: _search(folder),
             warm_solver,
@@ -57,6 +57,7 @@ def _invert_waves(folder: Path) -> None:
 
 
 def _relocate(folder: Path) -> None:
+    warm_solvers()  # Here, since they share the locator's kernels.
     stations, picks = folder / "stations.csv", folder / "picks.csv"
     rows = [f"{site.id},{site.latitude},{site.longitude}" for site in _SITES]
     stations.write_text("\n".join(["station,latitude,longitude", *rows]))
