@@ -10,6 +10,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, date, datetime
+from functools import lru_cache
 from pathlib import Path
 
 from django.conf import settings
@@ -19,6 +20,9 @@ from processing.packets import Packet
 from webapp.acquisition import receipts
 from webapp.acquisition.coverage import Segment, united
 from webapp.acquisition.sds import BESIDE_FOLDER, CHANNEL_NAME, DAY_S, DayFile, Span, day_of, joined
+
+# Other programs do not cut records at midnight. One of 4,096 bytes at 1 Hz may last this long.
+OVERHANG_S = 7200.0
 
 _PATTERN = re.compile(r"[\w*?-]+\.[\w*?-]+\.[\w*?-]*\.[\w*?-]+", re.ASCII)
 _FILE_NAME = re.compile(rf"({CHANNEL_NAME.pattern})\.D\.(\d{{4}})\.(\d{{3}})", re.ASCII)
@@ -30,12 +34,12 @@ _EPOCH = date(1970, 1, 1).toordinal()
 
 
 def root(exercise: bool = False) -> Path:
-    return Path(settings.ARCHIVE_ROOT, ".exercise" if exercise else "")
+    return _within(settings.ARCHIVE_ROOT, ".exercise" if exercise else "")
 
 
 def read(pattern: str, start: float, end: float, exercise: bool = False) -> tuple[Packet, ...]:
     """The samples from `start` to `end`, as traces by channel and time. Gaps stay gaps."""
-    files = _files(root(exercise), pattern, start, end)
+    files = _reaching(root(exercise), pattern, start, end)
     return merge(cut(packet, start, end) for file in files for packet in file.read(start, end))[0]
 
 
@@ -60,7 +64,7 @@ def availability(
 ) -> dict[str, list[Span]]:
     """For each channel, the (start, end) of every unbroken stretch within that time."""
     found: dict[str, list[Segment]] = defaultdict(list)
-    for file in _files(root(exercise), pattern, start, end):
+    for file in _reaching(root(exercise), pattern, start, end):
         found[file.channel] += [s for s in file.segments() if s.start < end and s.end > start]
     return {
         channel: joined((max(s.start, start), min(s.end, end)) for s in united(segments))
@@ -117,13 +121,25 @@ def own_files(start: float, end: float) -> Iterator[DayFile]:
 
 
 def _trees(folder: Path) -> tuple[Path, Path]:
-    return folder, folder / BESIDE_FOLDER
+    return folder, _within(folder, BESIDE_FOLDER)
+
+
+@lru_cache(maxsize=8)
+def _within(folder: Path, name: str) -> Path:
+    """A year of a network asks for the same few many thousands of times."""
+    return Path(folder, name)
 
 
 def _files(folder: Path, pattern: str, start: float, end: float) -> Iterator[DayFile]:
     for tree in _trees(folder):
         for channel, day in _listed(tree, pattern, start, end):
             yield DayFile(tree, channel, day)
+
+
+def _reaching(folder: Path, pattern: str, start: float, end: float) -> Iterator[DayFile]:
+    for file in _files(folder, pattern, start - OVERHANG_S, end):
+        if (file.day + 1) * DAY_S > start or not file.seems_own():
+            yield file
 
 
 def _listed(folder: Path, pattern: str, start: float, end: float) -> Iterator[tuple[str, int]]:

@@ -49,19 +49,22 @@ class _Index(NamedTuple):
 
 
 # For an archive that this process may only read.
-_unsaved: dict[Path, _Index] = {}
+_unsaved: dict[str, _Index] = {}
 
 
 def segments_of(
-    path: Path, index: Path, will_read: Callable[[int], None] | None = None
+    path: str, index: str, will_read: Callable[[int], None] | None = None
 ) -> list[Segment]:
-    """`will_read` hears how many bytes must be gone through, and may refuse by raising."""
+    """`will_read` hears how many bytes must be gone through, and may refuse by raising.
+
+    The names are strings, since making a `Path` takes longer than reading an index.
+    """
     try:
-        status, known = path.stat(), _unsaved.get(index) or _load(index)
+        status, known = os.stat(path), _unsaved.get(index) or _load(index)  # noqa: PTH116
         size, changed = status.st_size, status.st_mtime
         if known and (known.size, known.changed) == (size, changed):
             return known.segments
-        with path.open("rb") as file:
+        with open(path, "rb") as file:  # noqa: PTH123
             first = _resume_at(file, known) if known and known.size < size else 0
             if will_read:
                 will_read(size - first)
@@ -127,19 +130,20 @@ def _bytes(file: BinaryIO, first: int, stop: int) -> bytes:
     return os.pread(file.fileno(), stop - first, first)
 
 
-def _load(index: Path) -> _Index | None:
+def _load(index: str) -> _Index | None:
     try:
-        size, changed, fingerprint, rows = json.loads(index.read_bytes())
+        with open(index, "rb", buffering=0) as file:  # noqa: PTH123
+            size, changed, fingerprint, rows = json.loads(file.read())
         segments = [Segment(start, end, rate_hz, changed) for start, end, rate_hz in rows]
     except (OSError, ValueError, TypeError):
         return None
     return _Index(size, changed, fingerprint, segments)
 
 
-def _save(index: Path, known: _Index) -> None:
-    draft = index.with_name(f".{secrets.token_hex(8)}")
+def _save(index: str, known: _Index) -> None:
+    draft = Path(index).with_name(f".{secrets.token_hex(8)}")
     try:
-        index.parent.mkdir(parents=True, exist_ok=True)
+        draft.parent.mkdir(parents=True, exist_ok=True)
         draft.write_text(json.dumps([*known[:3], [segment[:3] for segment in known.segments]]))
         draft.replace(index)
     except OSError:

@@ -10,15 +10,15 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
+from time import gmtime
 
 import numpy as np
 from django.conf import settings
-from pymseed import MS3TraceList, PymseedError
+from numpy.typing import NDArray
 
-from processing.formats.miniseed import encode_records, whole_records
+from processing.formats.miniseed import encode_records, joined_records, whole_records
 from processing.packets import Packet
 from webapp.acquisition import receipts
 from webapp.acquisition.coverage import RENEW_EVERY_BYTES, Segment, segments_of
@@ -36,8 +36,11 @@ CHANNEL_NAME = re.compile(r"[\w-]{1,8}\.[\w-]{1,16}\.[\w-]{0,8}\.[\w-]{1,12}", r
 # From the first sample to one step after the last.
 Span = tuple[float, float]
 
-_MOST_RECORD_SAMPLES = 730
-_HOUR_BYTE = 24
+# Of Steim-2.
+_MOST_SAMPLES_A_BYTE = 105 / 64
+_DAY_BYTE, _HOUR_BYTE = 22, 24
+# Within blockette 1000.
+_LENGTH_BYTE = 6
 _BLOCKETTE_1000 = {(1000).to_bytes(2, "big"), (1000).to_bytes(2, "little")}
 _LONGEST_HEAD_BYTES = 1 << 16
 _TAIL_BYTES = 256 * RECORD_BYTES
@@ -80,16 +83,9 @@ def _span(packet: Packet) -> Span:
 
 
 def _decode(content: bytes) -> list[Packet]:
-    try:
-        with MS3TraceList.from_buffer(content, unpack_data=True) as traces:
-            return [
-                Packet("", part.starttime / 1e9, part.samprate, part.np_datasamples.copy())
-                for trace in traces
-                for part in trace
-                if part.numsamples
-            ]
-    except (PymseedError, ValueError):
-        return [held for _, _, held in whole_records(content) if isinstance(held, Packet)]
+    return joined_records(content) or [
+        held for _, _, held in whole_records(content) if isinstance(held, Packet)
+    ]
 
 
 class DayFile:
@@ -97,18 +93,22 @@ class DayFile:
 
     def __init__(self, root: Path, channel: str, day: int) -> None:
         network, station, _, code = channel.split(".")
-        date = datetime.fromtimestamp(day * DAY_S, UTC)
-        name = f"{date.year}/{network}/{station}/{code}.D/{channel}.D.{date.year}.{date:%j}"
-        self.channel, self.day = channel, day
-        self.path, self._root, self._name = root / name, root, name
+        date = gmtime(day * DAY_S)
+        year, self._number = date.tm_year, date.tm_yday
+        self._name = f"{year}/{network}/{station}/{code}.D/{channel}.D.{year}.{self._number:03}"
+        self.channel, self.day, self._root = channel, day, root
         self._receipt: Receipt | None = None
         self._size = -1
         self._indexed = 0
         self._spans: list[Span] = []
 
+    @cached_property
+    def path(self) -> Path:
+        return self._root / self._name
+
     @property
-    def _index(self) -> Path:
-        return Path(self._root, INDEX_FOLDER, self._name)
+    def _index(self) -> str:
+        return f"{self._root}/{INDEX_FOLDER}/{self._name}"
 
     @property
     def _sign(self) -> Path:
@@ -120,17 +120,36 @@ class DayFile:
 
     def read(self, start: float, end: float) -> list[Packet]:
         """The records that reach into that time, and perhaps a few around them."""
-        if self._has_other_records():
+        if (records := self._as_rows()) is None:
             whole = _decode(self.path.read_bytes())
             return [replace(p, channel=self.channel) for p in whole if p.end >= start - 1]
-        if not (count := self.whole_size() // RECORD_BYTES):
+        if not len(records):
             return []
-        records = np.memmap(self.path, np.uint8, "r", shape=(count, RECORD_BYTES))
-        begins = self.day * DAY_S + records[:, _HOUR_BYTE : _HOUR_BYTE + 3] @ [3600, 60, 1]
+        # Copied at once, since each look at a column touches every page of the file.
+        stamps = np.array(records[:, _DAY_BYTE : _HOUR_BYTE + 3])
+        begins = self.day * DAY_S + stamps[:, 2:] @ [3600, 60, 1]
         rates = [packet.rate_hz for packet in _decode(records[[0, -1]].tobytes())]
-        longest_s = _MOST_RECORD_SAMPLES / min(rates, default=1e-3) + 2
-        wanted = records[(begins >= start - longest_s) & (begins <= end + 1)].tobytes()
+        longest_s = _MOST_SAMPLES_A_BYTE * records.shape[1] / min(rates, default=1e-3) + 2
+        is_wanted = (begins >= start - longest_s) & (begins <= end + 1)
+        # Another program may begin a day with the record that reaches into it.
+        days = (stamps[:, :2].copy().view(order)[:, 0] for order in (">u2", "<u2"))
+        is_wanted |= np.logical_and(*(day != self._number for day in days))
+        wanted = records[is_wanted].tobytes()
         return [replace(p, channel=self.channel) for p in _decode(wanted)] if wanted else []
+
+    def _as_rows(self) -> NDArray[np.uint8] | None:
+        """A record a row, unless they are not all miniSEED 2 of one length."""
+        length = self._record_bytes()
+        if not (count := self._size_on_disk() // length):
+            return np.empty((0, length), np.uint8)
+        rows = np.memmap(self.path, np.uint8, "r", shape=(count, length))
+        if length == RECORD_BYTES:
+            return rows
+        for at in (48, 56):
+            if rows[0, at : at + 2].tobytes() in _BLOCKETTE_1000:
+                stated = rows[:, [at, at + 1, at + _LENGTH_BYTE]]
+                return rows if (stated == stated[0]).all() else None
+        return None
 
     def read_recent(self, start: float, end: float) -> list[Packet]:
         """From its last records alone, if they run unbroken from `start`: a day's are many."""
@@ -144,7 +163,7 @@ class DayFile:
 
     def segments(self, will_read: Callable[[int], None] | None = None) -> list[Segment]:
         """The times that it covers, at each rate."""
-        return segments_of(self.path, self._index, will_read)
+        return segments_of(f"{self._root}/{self._name}", self._index, will_read)
 
     def append(self, arrivals: Sequence[tuple[Packet, bytes | None]]) -> None:
         """Add the samples that it does not have, each as its own record if that will do.
@@ -195,7 +214,7 @@ class DayFile:
         """Only if Vigía made it and wrote every byte. Folders that this leaves empty go too."""
         receipt = Receipt.load(self._receipt_path)
         if receipt and receipt.fits_all_of(self.path):
-            self._remove(self.path, self._index, self._sign)
+            self._remove(self.path, Path(self._index), self._sign)
         self._remove(self._receipt_path)
 
     def _remove(self, *paths: Path) -> None:
@@ -227,7 +246,7 @@ class DayFile:
     def _create(self) -> Receipt:
         for path in (self._receipt_path, self.path):
             path.parent.mkdir(parents=True, exist_ok=True)
-        self._index.unlink(missing_ok=True)
+        Path(self._index).unlink(missing_ok=True)
         Receipt().save(self._receipt_path)
         try:
             self.path.touch(0o644, exist_ok=False)
@@ -240,7 +259,7 @@ class DayFile:
         """An earlier release kept no receipts. Its files are added to, but never cut or deleted."""
         is_at_home = self.path.resolve().is_relative_to(settings.VIGIA_HOME.resolve() / "archive")
         has_sign = self._sign.exists() and not self._receipt_path.exists()
-        return (is_at_home or has_sign) and not self._has_other_records()
+        return (is_at_home or has_sign) and self._record_bytes() == RECORD_BYTES
 
     def _sound_size(self, size: int) -> int:
         """Without a torn record, or the zeros that a power cut leaves. Other ends are not ours."""
@@ -251,12 +270,13 @@ class DayFile:
             sound -= RECORD_BYTES
         return sound
 
-    def _has_other_records(self) -> bool:
+    def _record_bytes(self) -> int:
+        """The length of its first sound record."""
         try:
             first = next(whole_records(self._bytes(0, _LONGEST_HEAD_BYTES)), None)
         except FileNotFoundError:
-            return False
-        return first is not None and first[1] - first[0] != RECORD_BYTES
+            return RECORD_BYTES
+        return first[1] - first[0] if first else RECORD_BYTES
 
     def _size_on_disk(self) -> int:
         try:

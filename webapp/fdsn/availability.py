@@ -7,6 +7,7 @@ from functools import cache
 from webapp.access.roles import Role, Visitor, role_of
 from webapp.acquisition import archive
 from webapp.acquisition.coverage import Segment, united
+from webapp.acquisition.sds import DAY_S
 from webapp.fdsn.answers import Busy, TooLarge
 from webapp.fdsn.parameters import Values
 from webapp.fdsn.selections import Codes, Selection
@@ -90,6 +91,8 @@ def _segments(
     found: dict[tuple[str, float, float], list[Segment]] = defaultdict(list)
     for part in parts:
         segments = of_day(part.channel, part.day)
+        if 0 <= part.start - part.day * DAY_S < archive.OVERHANG_S:
+            segments = [*of_day(part.channel, part.day - 1)[-1:], *segments]
         allowance.check(count := count + len(segments), MOST_SEGMENTS, "time spans")
         found[part.name, part.start, part.end] += segments
     return found

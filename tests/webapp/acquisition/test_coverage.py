@@ -22,7 +22,7 @@ def _held(path, content, index=None):
         path.write_bytes(content)
         os.utime(path, (1e9, 1e9 + hash(content) % 1000_000))
     read = []
-    segments = segments_of(path, index or path.with_suffix(".index"), read.append)
+    segments = segments_of(str(path), str(index or path.with_suffix(".index")), read.append)
     return [(s.start - NOON, s.end - NOON) for s in segments], sum(read)
 
 
