@@ -12,6 +12,7 @@ from processing.packets import Packet
 from processing.remarks import worded
 
 # Version 2: sequence number, quality, codes, and a time of day. Version 3: its signature.
+_STEIM2_STEP = 1 << 29
 _HEADER = re.compile(
     rb"[0-9 \x00]{6}[DRQM][ \x00][ -~\x00]{12}.{4}[\x00-\x17][\x00-\x3b][\x00-\x3c]|MS\x03",
     re.DOTALL,
@@ -128,10 +129,12 @@ def encode_records(packet: Packet, version: int = 2, length: int = 512) -> list[
         code = code.replace("_", "")[:3].ljust(3, "X")
     counts = packet.counts
     if counts.dtype.kind in "iu":
-        wide = counts.astype(np.int64)
-        steps = np.abs(np.diff(wide)).max(initial=0)
-        kind = "i" if np.abs(wide).max(initial=0) < 1 << 31 else "d"
-        encoding = DataEncoding.STEIM2 if steps < 1 << 29 else DataEncoding.INT32
+        low, high = int(counts.min(initial=0)), int(counts.max(initial=0))
+        kind = "i" if max(-low, high) < 1 << 31 else "d"
+        # No step is wider than the range, which is far quicker to find.
+        if (step := high - low) >= _STEIM2_STEP:
+            step = np.abs(np.diff(counts.astype(np.int64))).max(initial=0)
+        encoding = DataEncoding.STEIM2 if step < _STEIM2_STEP else DataEncoding.INT32
     else:
         kind, encoding = "f" if counts.dtype.itemsize <= 4 else "d", DataEncoding.FLOAT32
     record = MS3Record(length, DataEncoding.FLOAT64 if kind == "d" else encoding)
