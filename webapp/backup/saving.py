@@ -5,11 +5,12 @@ import os
 import shlex
 import shutil
 import tempfile
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
-from zipfile import ZIP_DEFLATED, ZipFile
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from django.core.files.storage import default_storage
 from django.db import models
@@ -20,6 +21,8 @@ from processing.errors import InputError
 from webapp.backup import manifest, schema, tables
 from webapp.backup.manifest import Manifest
 
+# Most bytes are miniSEED, which is packed already: deflating it takes long and gains little.
+_SAMPLE_BYTES, _WORTH_DEFLATING = 1 << 14, 0.8
 # Stored files go through the storage API, so that they can come back into another storage.
 _LEFT_OUT = ("storage", "sessions")
 # These say where this host keeps things, and would mislead another.
@@ -114,7 +117,7 @@ def _write(
     return contents, missing
 
 
-def _entry(archive: ZipFile, name: str) -> IO[bytes]:
+def _entry(archive: ZipFile, name: str | ZipInfo) -> IO[bytes]:
     return io.BufferedWriter(archive.open(name, "w", force_zip64=True), 1 << 20)
 
 
@@ -133,8 +136,13 @@ def _add_file(archive: ZipFile, name: str) -> bool:
         file = default_storage.open(name, "rb")
     except FileNotFoundError:
         return False
-    with file, _entry(archive, manifest.file_entry(name)) as entry:
-        shutil.copyfileobj(file, entry)
+    with file:
+        sample, inside = file.read(_SAMPLE_BYTES), manifest.file_entry(name)
+        shrinks = len(zlib.compress(sample, 1)) < _WORTH_DEFLATING * len(sample)
+        # An entry that is given by its ZipInfo is stored as it is.
+        with _entry(archive, inside if shrinks else ZipInfo(inside)) as entry:
+            entry.write(sample)
+            shutil.copyfileobj(file, entry)
     return True
 
 

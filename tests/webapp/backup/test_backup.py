@@ -2,6 +2,7 @@
 
 import errno
 import json
+import random
 import stat
 import threading
 from unittest.mock import Mock
@@ -60,6 +61,7 @@ def source(database_url, settings, tmp_path, recipient):
     waveforms = EventWaveforms(event=kept, stations=[], samples=3)
     waveforms.file.save("año 1.mseed", ContentFile(bytes(range(256)) * 9000))
     default_storage.save("jobs/empty", ContentFile(b""))
+    default_storage.save("jobs/packed", ContentFile(random.Random(0).randbytes(50_000)))
     return f"{database_url.rpartition('/')[0]}/{connection.settings_dict['NAME']}"
 
 
@@ -95,7 +97,7 @@ def test_an_empty_home_gets_every_row_file_and_setting_back(source, backup, tmp_
     new = System(tmp_path)
     restored = new.command("restore", backup)
     assert restored.returncode == 0, restored.stderr
-    assert "events 1, stations 2, users 1, files 2" in restored.stdout
+    assert "events 1, stations 2, users 1, files 3" in restored.stdout
     assert new.home.read("secret_key") == "the old key"
     assert "VIGIA_ISSUER='Servicio Sismológico'" in new.home.read("restored.env")
     assert stat.S_IMODE(backup.stat().st_mode) == 0o600
@@ -137,6 +139,12 @@ def test_a_backup_names_the_variables_that_may_be_secret_and_holds_none_of_their
         assert not [name for name in saved.namelist() if b"hush" in saved.read(name)]
         environment = saved.read("settings/environment").decode()
     assert all(f"# {name} was set" in environment for name in _SECRETS)
+
+
+def test_only_files_that_shrink_are_deflated(backup):
+    with ZipFile(backup) as saved:
+        files = [entry for entry in saved.infolist() if entry.filename.startswith("files/")]
+        assert {entry.file_size for entry in files if entry.compress_type} == {256 * 9000}
 
 
 def test_a_backup_is_of_one_instant(source, tmp_path):
