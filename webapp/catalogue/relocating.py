@@ -79,7 +79,7 @@ class _Evidence:
     models: Counter[VelocityModel] = field(default_factory=Counter)
     displaced: set[str] = field(default_factory=set)
     unrecorded: int = 0
-    _played: tuple[int, Sequence[Packet] | None] = (0, None)
+    _played: tuple[int, Playback | None, Sequence[Packet]] = (0, None, ())
 
     def add(self, event: Event) -> None:
         """It starts where the catalogue has it, with the analyst's picks if there are any."""
@@ -97,7 +97,7 @@ class _Evidence:
         if picks:
             regional = self.network.for_files().model_at(origin.latitude, origin.longitude)
             self.models[answer.model or regional] += 1
-            traces = list(self._about(picks, self._recorded(event)))
+            traces = list(self._about(picks, self._recorded(event, picks)))
             self.traces += traces
             self.unrecorded += not traces
 
@@ -128,14 +128,17 @@ class _Evidence:
             else:
                 self.displaced.add(site.id)
 
-    def _recorded(self, event: Event) -> Sequence[Packet]:
-        """A replay's or an upload's recording is read once for all of its events."""
+    def _recorded(self, event: Event, picks: Sequence[Pick]) -> Sequence[Packet]:
+        """A run's short recording is read once for all of its events, a long one in stretches."""
         try:
             if self._played[0] != event.run_id:
                 playback = Playback.objects.filter(run=event.run_id).first()
-                self._played = event.run_id, playbacks.load(playback) if playback else None
-            if self._played[1] is not None:
-                return self._played[1]
+                whole = playbacks.load(playback) if playback and not playback.blocks else ()
+                self._played = event.run_id, playback, whole
+            _, playback, short = self._played
+            if playback:
+                reach, times = reach_s(self.network.settings), [pick.time for pick in picks]
+                return short or playbacks.load(playback, min(times) - reach, max(times) + reach)
             recording = recording_as_named_now(event)
         except (OSError, ValueError, InputError):
             return ()

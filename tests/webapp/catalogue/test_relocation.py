@@ -1,18 +1,21 @@
 import csv
 import io
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from processing.earth.sphere import to_local_km
-from tests.webapp.night import night
+from tests.webapp.night import DUSK, night
 from tests.webapp.people import signed_in
 from tests.webapp.stored import give_type, stored_revision, stored_run
 from webapp.access.roles import Role
+from webapp.acquisition import archive
 from webapp.events.models import Event
 from webapp.jobs.models import Job
+from webapp.pipeline import playbacks
 
 START = "/catalogue/relocations/?source=live"
 
@@ -63,6 +66,23 @@ def test_a_selection_is_relocated_from_its_archived_waveforms_and_shown_before_a
     assert scatter_km(made, made.values()) > 0.2
     assert scatter_km(after, made.values()) < 0.03
     assert list(Event.objects.values_list("latitude", "depth_km", "updated")) == stored
+
+
+def test_of_a_long_recording_only_the_events_stretches_are_read(monkeypatch, work_off):
+    made, analyst = night(8), signed_in(Role.ANALYST)
+
+    def relocated():
+        address = analyst.post(START).url
+        work_off()
+        return analyst.get(address).context["result"]
+
+    from_archive = relocated()
+    assert len(from_archive.residuals) == 2
+    monkeypatch.setattr(playbacks, "_WHOLE_SAMPLES", 1000)
+    playbacks.store(next(iter(made)).run, archive.read("*.*.*.*", DUSK - 60, DUSK + 7200))
+    monkeypatch.setattr(playbacks, "load", load := Mock(wraps=playbacks.load))
+    assert relocated() == from_archive
+    assert [call.args[2] - call.args[1] < 60 for call in load.call_args_list] == [True] * 8
 
 
 def test_what_has_no_waveforms_or_no_picks_is_said_and_only_its_owner_sees_it(work_off):
