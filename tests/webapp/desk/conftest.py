@@ -26,17 +26,17 @@ class Tremor:
     truth = Origin(1_600_000_000.0, 19.4, -102.3, 9.0)
     late, missed = ("XX.S1", "P"), ("XX.S2", "S")
 
-    def __init__(self, kind="replay", waveforms=True):
+    def __init__(self, kind="replay", waveforms=True, stations=6):
         gains = (Channel("*", Quantity.VELOCITY, 1e9),)
         self.stations = tuple(
             Station(
                 f"S{n}",
-                self.truth.latitude + (0.07 + 0.04 * n) * math.cos(2.4 * n),
-                self.truth.longitude + (0.07 + 0.04 * n) * math.sin(2.4 * n),
+                self.truth.latitude + (0.07 + 0.24 / stations * n) * math.cos(2.4 * n),
+                self.truth.longitude + (0.07 + 0.24 / stations * n) * math.sin(2.4 * n),
                 "XX",
                 channels=gains,
             )
-            for n in range(6)
+            for n in range(stations)
         )
         self.times = {}
         traces = [trace for station in self.stations for trace in self._traces(station)]
