@@ -26,6 +26,7 @@ class Lock(IntEnum):
     FORECAST = 0x5453_554E
     SECOND_PASS = 0x5041_5353
     QUALITY = 0x5155_414C
+    SHAKING = 0x5348_414B
     REPORTS = 0x5245_5053
 
     def hold(self) -> None:

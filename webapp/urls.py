@@ -35,6 +35,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("quality/", include("webapp.quality.urls")),
     path("reports/", include("webapp.reports.urls")),
     path("search/", include("webapp.search.urls")),
+    path("shaking/", include("webapp.shaking.urls")),
     path("stations/", include("webapp.stations.urls")),
     path("", include("webapp.status.urls")),
     path("tsunami/scenarios/", include(lab.forecast_urlpatterns)),

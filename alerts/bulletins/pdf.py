@@ -1,7 +1,8 @@
 """A bulletin on one page."""
 
 import io
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from uuid import UUID
 
 from django.utils import translation
@@ -11,11 +12,14 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
 
 from alerts.bulletins.caveats import caveat
-from alerts.bulletins.pdf_map import Map
+from alerts.bulletins.pdf_map import Isoseismals, Map
 from alerts.bulletins.pdf_plan import LandIn
 from alerts.bulletins.sheet import BOLD, DANGER, INK, MUTED, Column, load_fonts
 from alerts.bulletins.text import Table, Text, Tone, more_rows
 from alerts.models import Bulletin, Document
+from processing.report.slip_map import Frame
+
+FeltIn = Callable[[Bulletin, Frame], Isoseismals | None]
 
 _WIDTH, _HEIGHT = LETTER
 _MARGIN, _GUTTER = 40.0, 22.0
@@ -25,32 +29,45 @@ _TONES = {Tone.DANGER: DANGER, Tone.CAUTION: HexColor("#8a5a00"), Tone.PLAIN: IN
 _NOT_REAL = HexColor("#6d3fc4")
 
 
-def document(bulletin: Bulletin, language: str, land_in: LandIn) -> bytes:
+def document(
+    bulletin: Bulletin, language: str, land_in: LandIn, felt_in: FeltIn | None = None
+) -> bytes:
     """The stored PDF, drawn first if there is none."""
     found = bulletin.documents.filter(language=language).first()
     if found is None:
         with translation.override(language):
-            drawn = _draw(bulletin, bulletin.text(language), land_in)
+            drawn = _draw(bulletin, bulletin.text(language), land_in, felt_in)
         found, _ = Document.objects.get_or_create(
             bulletin=bulletin, language=language, defaults={"content": drawn}
         )
     return bytes(found.content)
 
 
-def served(bulletin: Bulletin, language: str, land_in: LandIn) -> bytes:
+def served(
+    bulletin: Bulletin, language: str, land_in: LandIn, felt_in: FeltIn | None = None
+) -> bytes:
     """As it was issued while that holds, and then under a band that says what became of it."""
     with translation.override(language):
         if words := caveat(bulletin):
-            return _overtaken(bulletin, bulletin.uid, language, words, land_in)
-    return document(bulletin, language, land_in)
+            return _overtaken(bulletin, bulletin.uid, language, words, land_in, felt_in)
+    return document(bulletin, language, land_in, felt_in)
 
 
 @lru_cache(32)
-def _overtaken(bulletin: Bulletin, _uid: UUID, language: str, words: str, land_in: LandIn) -> bytes:
-    return _draw(bulletin, bulletin.text(language), land_in, words)
+def _overtaken(
+    bulletin: Bulletin,
+    _uid: UUID,
+    language: str,
+    words: str,
+    land_in: LandIn,
+    felt_in: FeltIn | None,
+) -> bytes:
+    return _draw(bulletin, bulletin.text(language), land_in, felt_in, words)
 
 
-def _draw(bulletin: Bulletin, text: Text, land_in: LandIn, words: str = "") -> bytes:
+def _draw(
+    bulletin: Bulletin, text: Text, land_in: LandIn, felt_in: FeltIn | None, words: str = ""
+) -> bytes:
     load_fonts()
     file = io.BytesIO()
     canvas = Canvas(file, LETTER, lang=translation.get_language())
@@ -70,7 +87,7 @@ def _draw(bulletin: Bulletin, text: Text, land_in: LandIn, words: str = "") -> b
 
     top = head.y - 12
     drawn = Map(canvas, _MARGIN, top, _MAP_SIDE, bulletin.load_assessment())
-    foot = drawn.draw(bulletin.load_decision(), land_in)
+    foot = drawn.draw(bulletin.load_decision(), land_in, felt_in and partial(felt_in, bulletin))
     beside = _MAP_SIDE + _GUTTER
     side = Column(canvas, _MARGIN + beside, top + 3, _BODY - beside, foot)
     for sentence in text.facts:

@@ -1,17 +1,22 @@
-"""The bulletin's map: coast, rupture, stations, cities and epicentre."""
+"""The bulletin's map: coast, intensity, rupture, stations, cities and epicentre."""
 
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 from matplotlib import colormaps
 from reportlab.lib.colors import Color, HexColor, white
 from reportlab.pdfgen.canvas import Canvas
 
 from alerts.bulletins.pdf_plan import LandIn, Plan
-from alerts.bulletins.sheet import INK
+from alerts.bulletins.sheet import INK, REGULAR
 from alerts.policy.assessment import Assessment, Extent
 from alerts.policy.decision import Decision
+from processing.arrays import Floats
 from processing.earth.places import nearest_place
 from processing.earth.sphere import distance_km
 from processing.report.slip_map import Frame
@@ -19,7 +24,15 @@ from processing.shaking.cities import City
 
 _ACTIVE = HexColor("#f25c0a")
 _NARROWEST_KM, _FARTHEST_KM = 150.0, 400.0
-_LEGEND_HEIGHT = 32.0
+_LEGEND_HEIGHT, _LINE_HEIGHT = 32.0, 13.0
+
+
+@dataclass(frozen=True)
+class Isoseismals:
+    """`areas` are the features of `intensity_contours`. With no `stations` they are predicted."""
+
+    areas: Sequence[dict[str, Any]]
+    stations: int
 
 
 class Map(Plan):
@@ -30,27 +43,88 @@ class Map(Plan):
     ) -> None:
         super().__init__(canvas, left, top, side)
         self._event = event
+        self._felt: Isoseismals | None = None
 
-    def draw(self, decision: Decision, land_in: LandIn) -> float:
+    def draw(
+        self,
+        decision: Decision,
+        land_in: LandIn,
+        felt_in: Callable[[Frame], Isoseismals | None] | None,
+    ) -> float:
         """Returns the height at which the page is free again."""
         event = self._event
         cities = [f.city for f in decision.shaking.cities] if decision.shaking else []
         town = nearest_place(event.origin.latitude, event.origin.longitude).town
         cities.append(City(town.name, town.latitude, town.longitude, name_es=town.name_es))
-        with self._framed(_frame(event, cities), land_in):
+        frame = _frame(event, cities)
+        self._felt = felt_in(frame) if felt_in else None
+        with self._framed(frame, land_in):
+            self._name_areas()
             for station in event.activations:
                 self._station(*self._at(station.latitude, station.longitude)[0])
             self._star(*self._at(event.origin.latitude, event.origin.longitude)[0])
             for city in cities:
                 self._city(city)
         self._legend()
-        return self._bottom - _LEGEND_HEIGHT
+        foot = self._bottom - _LEGEND_HEIGHT
+        if self._felt and self._felt.areas:
+            foot -= _LINE_HEIGHT * bool(event.extent)
+            self._intensities(self._felt, foot + 4)
+        return foot
 
     def _under_coasts(self) -> None:
+        for area in self._felt.areas if self._felt else ():
+            path = self._canvas.beginPath()
+            for first, *rest in (ring.tolist() for ring in self._rings(area)):
+                path.moveTo(*first)
+                for point in rest:
+                    path.lineTo(*point)
+                path.close()
+            self._canvas.saveState()
+            self._canvas.setFillColor(_wash(area))
+            self._canvas.setStrokeColor(Color(0.3, 0.3, 0.3, 0.3))
+            self._canvas.setLineWidth(0.3)
+            self._canvas.drawPath(path, stroke=1, fill=1)
+            self._canvas.restoreState()
         for patch in self._event.slipped:
             assert self._event.extent is not None
             colour = _slip_colour(patch.slip_m / self._event.extent.peak_slip_m)
             self._shape(self._at(*np.transpose(patch.outline)), colour, colour)
+
+    def _rings(self, area: dict[str, Any]) -> Iterator[Floats]:
+        for polygon in area["geometry"]["coordinates"]:
+            yield from (self._at(*np.transpose(ring)[::-1]) for ring in polygon)
+
+    def _name_areas(self) -> None:
+        """Just inside the top of each, for a page that is printed in grey."""
+        for area in self._felt.areas if self._felt else ():
+            points = max(self._rings(area), key=lambda ring: float(np.ptp(ring, axis=0).sum()))
+            inside = (np.abs(points - self._middle) < self._side / 2 - 14).all(axis=1)
+            if inside.any() and np.ptp(points[inside], axis=0).max() > 20:
+                x, y = max(points[inside].tolist(), key=lambda point: point[1])
+                self._swatch(x - 8, y - 7, area)
+
+    @property
+    def _middle(self) -> tuple[float, float]:
+        return self._left + self._side / 2, self._bottom + self._side / 2
+
+    def _intensities(self, felt: Isoseismals, y: float) -> None:
+        name = ngettext(
+            "Intensity, from {count} station", "Intensity, from {count} stations", felt.stations
+        )
+        name = (
+            name.format(count=felt.stations) if felt.stations else _("Intensity, prediction only")
+        )
+        x = self._label(self._left, y, name) + 5
+        for place, area in enumerate(felt.areas):
+            self._swatch(x + 17 * place, y, area)
+
+    def _swatch(self, x: float, y: float, area: dict[str, Any]) -> None:
+        colour = HexColor(area["properties"]["color"])
+        self._shape([(x, y - 2), (x + 16, y - 2), (x + 16, y + 7), (x, y + 7)], colour, white)
+        self._canvas.setFont(REGULAR, 6.5)
+        self._canvas.setFillColor(INK)
+        self._canvas.drawCentredString(x + 8, y, area["properties"]["numeral"])
 
     def _station(self, x: float, y: float) -> None:
         self._shape([(x, y + 3.6), (x + 3.2, y - 2.2), (x - 3.2, y - 2.2)], _ACTIVE, INK)
@@ -81,6 +155,10 @@ class Map(Plan):
             self._canvas.setFillColor(_slip_colour(step / 39))
             self._canvas.rect(x + 2 * step, y - 0.5, 2.2, 6, stroke=0, fill=1)
         label(x + 84, text=f"{extent.peak_slip_m:.1f} m")
+
+
+def _wash(area: dict[str, Any]) -> Color:
+    return HexColor(area["properties"]["color"]).clone(alpha=0.55)
 
 
 def _slip_colour(share: float) -> Color:

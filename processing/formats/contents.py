@@ -141,6 +141,7 @@ class Contents:
     readings: tuple[Reading, ...] = ()
     outlines: tuple[Outline, ...] = ()
     reversals: tuple[Reversal, ...] = ()
+    unread_peaks: str = ""  # why a table of stations gave none
 
     @property
     def stations(self) -> tuple[Station, ...]:

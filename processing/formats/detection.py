@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Container
+from dataclasses import replace
 
 from processing.errors import InputError
 from processing.formats import obspy_formats, sac
@@ -134,7 +135,7 @@ def read_content(content: bytes) -> list[Contents]:
     """What a file holds: several items if it is a workbook. Raises InputError."""
     if contents := _read_as(content, [name for name, _, _ in _FORMATS]):
         return [contents]
-    if tables := _read_tables(content, with_peaks=True):
+    if tables := _read_with_peaks(content):
         return tables
     # Only now, since a header is believed before the order of the columns.
     if psvelo.is_psvelo(content):
@@ -197,11 +198,32 @@ def _read_as(content: bytes, names: Container[str]) -> Contents | None:
     return next((read(content) for read in readers), None)
 
 
-def _read_tables(content: bytes, with_peaks: bool = False) -> list[Contents]:
+def _read_with_peaks(content: bytes) -> list[Contents]:
+    """A table of stations may have a column of peaks. Each serves even if the other cannot."""
+    peaks, problem = [], None
+    try:
+        peaks = [] if content.startswith(_OLD_OFFICE_FILE) else read_peaks(content)
+    except InputError as error:
+        problem = error
+    if not (peaks or problem):
+        return _read_tables(content)
+    try:
+        others = _read_tables(content)
+    except InputError:
+        others = []
+    has_stations = any(each.sites for each in others)
+    if problem is None:
+        peaks = [replace(each, sites=()) for each in peaks] if has_stations else peaks
+        return peaks + [replace(each, warnings=()) if each.sites else each for each in others]
+    if not has_stations:
+        raise problem
+    unused = worded("its peaks are not used: {cause}", cause=problem)
+    return [*others, Contents(warnings=(unused,), unread_peaks=str(problem))]
+
+
+def _read_tables(content: bytes) -> list[Contents]:
     if content.startswith(_OLD_OFFICE_FILE):
         raise InputError(worded("it is an old or locked Office file; save it as .xlsx or CSV"))
-    if with_peaks and (peaks := read_peaks(content)):
-        return peaks
     fault = None
     try:
         series = [table for table in read_tables(content, [DISPLACEMENT_TABLE]) if is_series(table)]

@@ -88,6 +88,7 @@ class Inputs:
     readings: tuple[Reading, ...] = ()
     outlines: tuple[tuple[str, Outline], ...] = ()
     reversals: tuple[Reversal, ...] = ()
+    unread_peaks: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -257,6 +258,7 @@ def join_inputs(
         readings=tuple(reading for _, contents in read for reading in contents.readings),
         outlines=tuple((name, outline) for name, c in read for outline in c.outlines),
         reversals=tuple(each for _, contents in read for each in contents.reversals),
+        unread_peaks=tuple(about(name, c.unread_peaks) for name, c in read if c.unread_peaks),
         file_spans=tuple(span for name, c in read for span in _spans(name, c.packets)),
         origins=(
             *((name, tensor.origin) for name, c in read for tensor in c.moment_tensors),

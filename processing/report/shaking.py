@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from processing.earth.places import Town
+from processing.formats.tables.writer import write_table
 from processing.report.event_json import peaks_json, reading_json
 from processing.shaking.intensity import numeral
 from processing.shaking.maps import Comparison, Estimate, ShakingMap
@@ -37,7 +38,8 @@ def shaking_json(
         "stations": [_station(station) for station in shaking.stations],
         "sites": [_estimate(site) for site in sites],
         "towns": [
-            _estimate(found) | {"country": town.country, "population": town.people}
+            _estimate(found)
+            | {"country": town.country, "population": town.people, "name_es": town.name_es}
             for town, found in towns
         ],
     }
@@ -60,6 +62,12 @@ def _estimate(found: Estimate) -> dict[str, Any]:
         **peaks_json(found.peaks),
         "sigma_ln": round(found.sigma_ln, 3),
     }
+
+
+def shaking_table(rows: Sequence[Mapping[str, Any]]) -> bytes:
+    """The stations, sites or towns of what `shaking_json` gives, as CSV."""
+    columns = [column for column in rows[0] if column != "predicted"] if rows else ["name"]
+    return write_table(columns, ([row[column] for column in columns] for row in rows))
 
 
 def shaking_text(result: Mapping[str, Any]) -> str:

@@ -39,4 +39,11 @@ class ShakingSettings:
     shaking_factor_sa03: float = _factor("The same for spectral acceleration at 0.3 s.")
     shaking_factor_sa10: float = _factor("The same at 1 s.")
     shaking_factor_sa30: float = _factor("The same at 3 s.")
+    map_magnitude: float = number(
+        "shaking", 4.5, "", (0, 10),
+        "The site maps an event's shaking by itself from this magnitude, and a smaller one's when"
+        " somebody looks at it.")
+    map_interval_s: float = number(
+        "shaking", 5.0, "s", (0, 600),
+        "While an earthquake grows, its shaking is mapped again at most this often.")
     # fmt: on

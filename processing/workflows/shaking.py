@@ -4,6 +4,7 @@ import io
 import json
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -15,13 +16,12 @@ from processing.formats.contents import Outline, listed
 from processing.formats.inputs import Inputs, join_inputs, with_causes
 from processing.formats.shakemap.grid import write_grid
 from processing.formats.tables.peaks import read_sites
-from processing.formats.tables.writer import write_table
 from processing.formats.vs30 import read_vs30
 from processing.origins import Origin
 from processing.progress import Progress, part, quietly
 from processing.regions import Region
 from processing.remarks import remark
-from processing.report.shaking import shaking_json, shaking_text
+from processing.report.shaking import shaking_json, shaking_table, shaking_text
 from processing.settings import Settings
 from processing.shaking.ground import Vs30Grid, Vs30Points
 from processing.shaking.laws import Regime
@@ -124,6 +124,8 @@ def map_basis(
 ) -> Mapped:
     """Raises InputError."""
     wishes, inputs = basis.wishes, basis.inputs
+    if inputs.unread_peaks and not (inputs.readings or inputs.calibrated):
+        raise InputError(f"{inputs.unread_peaks[0]}.")
     hypocentre, used_origin = _origin(basis)
     where = hypocentre.latitude, hypocentre.longitude
     home = wishes.region or wishes.atlas.at(*where)[0]
@@ -143,6 +145,25 @@ def map_basis(
     shaking = map_in_region(source, readings, home, in_force, maps, inputs.stations)
     used = {"region": _used_region(wishes, home), "origin": used_origin}
     return Mapped(shaking, home, used, tuple(warnings))
+
+
+def is_shaking_alone(inputs: Inputs) -> bool:
+    """Peaks or a rupture, and nothing that an earthquake could be found from."""
+    is_picked = any(event.picks for event in inputs.picked_events)
+    is_recorded = inputs.traces or inputs.plans or inputs.offsets or is_picked
+    return bool(inputs.readings or inputs.outlines or inputs.slip_models) and not is_recorded
+
+
+def stated_source(basis: Basis) -> tuple[tuple[Origin, Use] | None, float | None]:
+    """The hypocentre and the magnitude that a map would take if it were given no other."""
+    origin = magnitude = None
+    with suppress(InputError):
+        origin = _origin(basis)
+    with suppress(InputError):
+        outline = _outline(basis.inputs, origin[0], basis.settings) if origin else None
+        stated = outline or next((each for _, each in basis.inputs.outlines), Outline())
+        magnitude = _stated_magnitude(basis.inputs, stated)
+    return origin, magnitude
 
 
 def _basis(sources: Sequence[Any], wishes: Wishes, progress: Progress) -> Basis:
@@ -278,8 +299,5 @@ def _files(
     files["grid.xml"] = write_grid(shaking, grid, name)
     files["uncertainty.xml"] = write_grid(shaking, grid, name, uncertainty=True)
     for kind in (kind for kind in ("stations", "sites", "towns") if content[kind]):
-        columns = [column for column in content[kind][0] if column != "predicted"]
-        files[f"{kind}.csv"] = write_table(
-            columns, ([r[c] for c in columns] for r in content[kind])
-        )
+        files[f"{kind}.csv"] = shaking_table(content[kind])
     return files

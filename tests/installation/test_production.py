@@ -53,7 +53,7 @@ class _Production:
         folder = self.processes.folder / "hosts" / host
         (folder / "tmp").mkdir(parents=True, exist_ok=True)
         own = {"VIGIA_HOME": str(folder / "home"), "TMPDIR": str(folder / "tmp")}
-        if host in ("web", "ingest", "watchdog", "second-pass"):
+        if host in ("web", "ingest", "watchdog", "second-pass", "shaking-maps"):
             own["VIGIA_ARCHIVE"] = str(self.processes.folder / "archive")
         return {**os.environ, **ONE_THREAD, **self.variables, **own}
 

@@ -14,6 +14,7 @@ class Kind:
     takes its id. `home` names the URL that lists such jobs. One that `needs_room` for its results
     is not started on a quota that is almost full. Without `is_owned` it is the site's own work:
     it counts in no quota and has no pages, and only what started it shows or deletes it.
+    `shaking` is the dotted path of what maps a finished job's shaking, when somebody asks for it.
     """
 
     work: str
@@ -24,6 +25,7 @@ class Kind:
     queue: str = QUEUE
     needs_room: bool = True
     is_owned: bool = True
+    shaking: str = ""
 
 
 KINDS: dict[str, Kind] = {}

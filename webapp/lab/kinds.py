@@ -9,7 +9,9 @@ BATCH, TRIAL = "lab-batch", "lab-trial"
 ARCHIVE, RECORDS, TRUE_SLIP = "scenario.zip", "records.packets", "true_slip.fsp"
 
 
-KINDS[SCENARIO] = Kind("webapp.lab.making.work", "lab-scenario", "lab")
+KINDS[SCENARIO] = Kind(
+    "webapp.lab.making.work", "lab-scenario", "lab", shaking="webapp.lab.shaking.map_of_scenario"
+)
 KINDS[RECOVERY] = Kind("webapp.lab.recovering.lay_out", "lab-recovery", "lab")
 KINDS[INVERSION] = Kind(
     "webapp.lab.recovering.invert_one", "lab-part", "lab", 3600.0, queue=PARTS_QUEUE

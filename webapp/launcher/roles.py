@@ -13,7 +13,7 @@ from typing import NoReturn
 from django.utils.module_loading import import_string
 
 from webapp.runtime.descriptors import raise_limit
-from webapp.runtime.heartbeats import PARTS, SECOND_PASS, Heartbeat
+from webapp.runtime.heartbeats import PARTS, SECOND_PASS, SHAKING_MAPS, Heartbeat
 from webapp.runtime.loop import repeat
 from webapp.runtime.priority import give_way
 
@@ -51,6 +51,7 @@ _LOOPS = {
     "monitor": "webapp.pipeline.standby.Shift",
     "watchdog": "webapp.acquisition.roles.start_watchdog",
     SECOND_PASS: "webapp.everyday.role.SecondPass",
+    SHAKING_MAPS: "webapp.mapping.role.Mapper",
 }
 ROLES = ("web", *PARTS)
 

@@ -9,9 +9,10 @@ from webapp.runtime.connections import OUTAGES, redis_client
 
 MONITOR, STANDBY = "monitor", "monitor-standby"
 SECOND_PASS = "second-pass"
+SHAKING_MAPS = "shaking-maps"
 # The roles that beat: all but the web server.
 PARTS = (
-    "ingest", MONITOR, "watchdog", SECOND_PASS,
+    "ingest", MONITOR, "watchdog", SECOND_PASS, SHAKING_MAPS,
     "worker-alerts", "worker-bulletins", "worker-solutions", "worker-tsunami", "worker-analysis",
 )  # fmt: skip
 

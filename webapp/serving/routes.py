@@ -62,6 +62,11 @@ def route_of(path: str, query: bytes) -> Route:
         return route
     if path.startswith("/static/"):
         return _FILE
+    # A shaking map comes a moment after its event's version, and is asked for until it does.
+    if path.startswith("/shaking/") and path.endswith(("/", "/areas.json", "/details.json")):
+        return Route(lanes.PAGES, 1.0)
+    if path.startswith(("/shaking/", "/api/v1/events/")) and "/shaking" in path:
+        return _PASSING_QUERY
     if path.startswith(_PAGES):
         if query or path.endswith(".pdf"):
             return _QUERY

@@ -46,6 +46,7 @@ INSTALLED_APPS = [
     "webapp.quality",
     "webapp.reports",
     "webapp.search",
+    "webapp.shaking",
     "webapp.site",
     "webapp.stations",
     "webapp.status",

@@ -18,6 +18,7 @@ _NOT_VITAL = {
     "archive",
     "clock",
     "second-pass",
+    "shaking-maps",
     "watchdog",
     "worker-analysis",
     "worker-bulletins",

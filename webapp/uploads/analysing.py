@@ -29,6 +29,7 @@ from processing.workflows.analyze import Analysis, analyze_basis
 from processing.workflows.basis import Basis, Wishes
 from processing.workflows.origins import given_picks
 from processing.workflows.picked import analyze_picks, is_picks_alone
+from processing.workflows.shaking import is_shaking_alone
 from webapp.acquisition.sds import joined
 from webapp.events.models import Run
 from webapp.events.storing import create_run, store_revision
@@ -38,7 +39,7 @@ from webapp.network import configuration
 from webapp.pipeline import playbacks
 from webapp.pipeline.models import Playback
 from webapp.storage import quota
-from webapp.uploads import exports, plots, results
+from webapp.uploads import exports, peaks, plots, results
 from webapp.uploads.choices import Choices
 from webapp.uploads.inventory import grouped
 from webapp.uploads.outcome import Outcome, Pair, Provenance
@@ -66,6 +67,11 @@ def work(job: Job, report: Report) -> Any:
     )
     positioning = stage(0.1, 0.4, gettext_noop("Positioning the receivers"))
     basis = Basis(batch.join(wishes.for_reading(), positioning), wishes)
+    if is_shaking_alone(basis.inputs):
+        report(0.4, gettext_noop("Mapping the shaking"))
+        mapped = peaks.map_peaks(basis, choices.magnitude)
+        made = replace(_provenance(job, choices, batch, basis), origin=mapped.shaking.source.origin)
+        return to_plain(peaks.store(job, mapped, made))
     if is_picks_alone(basis.inputs):
         # Nothing could be measured at a given hypocentre, so the picks' own is always found.
         basis = Basis(basis.inputs, replace(wishes, origin=None, origin_from_files=False))

@@ -11,6 +11,7 @@ class Choices:
 
     With no `origin`, one in the files is used if `origin_from_files`; or else the data give it.
     `site_metadata` lets the site's own stations fill in what the files do not say.
+    A `magnitude` is for the map of peaks or of a rupture.
     """
 
     origin: Origin | None = None
@@ -18,3 +19,4 @@ class Choices:
     origin_from_files: bool = True
     site_metadata: bool = True
     whole_records: bool = False
+    magnitude: float | None = None

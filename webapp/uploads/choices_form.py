@@ -14,7 +14,7 @@ from processing.settings import describe_settings
 from webapp.network import configuration
 from webapp.network.setting_fields import plain, setting_field
 from webapp.uploads.choices import Choices
-from webapp.uploads.hypocentre_form import HypocentreForm, as_typed
+from webapp.uploads.hypocentre_form import HypocentreForm, as_typed, number_field
 from webapp.uploads.inventory import Inventory
 
 # Groups of settings that play no part in analysing files.
@@ -50,9 +50,16 @@ class ChoicesForm(HypocentreForm):
         required=False,
     )
 
+    magnitude = number_field(_("Magnitude (Mw)"), 1, 10)
+
     def __init__(self, inventory: Inventory, earlier: Choices, data: Any = None) -> None:
         super().__init__(data, label_suffix="")
         sources = [("data", gettext("Find it from the data")), ("typed", gettext("Type it"))]
+        if inventory.is_shaking_alone:
+            del sources[0]
+            self.fields["magnitude"].required = inventory.magnitude is None
+            stated = inventory.magnitude and f"{inventory.magnitude:.1f}"
+            self.fields["magnitude"].widget.attrs["placeholder"] = stated or ""
         if inventory.origin:
             sources.insert(0, ("files", gettext("From the files")))
         self.fields["hypocentre"] = forms.ChoiceField(choices=sources, widget=forms.RadioSelect)
@@ -64,7 +71,9 @@ class ChoicesForm(HypocentreForm):
             field = setting_field(setting, gettext("by region") if others else first)
             field.show_hidden_initial, field.label = False, setting.name
             self.fields[f"set:{setting.name}"] = field
-        self.initial = _initial(earlier, inventory.origin)
+        self.initial = _initial(
+            earlier, inventory.origin, "typed" if inventory.is_shaking_alone else "data"
+        )
 
     def groups(self) -> list[_Group]:
         lines = defaultdict(list)
@@ -86,14 +95,16 @@ class ChoicesForm(HypocentreForm):
             origin_from_files=typed["hypocentre"] == "files",
             site_metadata=typed["site_metadata"],
             whole_records=typed["whole_records"],
+            magnitude=typed["magnitude"],
         )
 
 
-def _initial(earlier: Choices, in_files: Origin | None) -> dict[str, Any]:
-    otherwise = "files" if in_files and earlier.origin_from_files else "data"
+def _initial(earlier: Choices, in_files: Origin | None, usual: str) -> dict[str, Any]:
+    otherwise = "files" if in_files and earlier.origin_from_files else usual
     return {
         "hypocentre": "typed" if earlier.origin else otherwise,
         "site_metadata": earlier.site_metadata,
+        "magnitude": earlier.magnitude,
         "whole_records": earlier.whole_records,
         **{f"set:{name}": plain(value) for name, value in earlier.changes.items()},
         **as_typed(earlier.origin or in_files),

@@ -4,7 +4,7 @@ import io
 import json
 import re
 import zipfile
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -46,7 +46,7 @@ def document(analysis: Analysis, outcome: Outcome) -> bytes:
     content |= {
         "refused": refused_json((*outcome.refusals, *outcome.unpaired)),
         "collocated": [to_plain(p) | {"remarks": [*map(str, p.remarks)]} for p in outcome.pairs],
-        "provenance": _provenance(outcome),
+        "provenance": provenance(outcome),
     }
     return as_json(content)
 
@@ -54,12 +54,17 @@ def document(analysis: Analysis, outcome: Outcome) -> bytes:
 def bundle(
     summary: bytes, analysis: Analysis, outcome: Outcome, pairs: Sequence[Collocation]
 ) -> bytes:
-    """A zip of the `document` and of every table. No user's text is a path in it."""
+    """A zip of the `document` and of every table."""
+    return zipped(summary, outcome, _members(analysis, outcome, pairs))
+
+
+def zipped(summary: bytes, outcome: Outcome, members: Iterable[tuple[str, bytes | str]]) -> bytes:
+    """No user's text is a path in it."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("results.json", summary)
-        archive.writestr("provenance.json", as_json(_provenance(outcome)))
-        for name, member in _members(analysis, outcome, pairs):
+        archive.writestr("provenance.json", as_json(provenance(outcome)))
+        for name, member in members:
             archive.writestr(name, member)
     return content.getvalue()
 
@@ -68,7 +73,7 @@ def as_json(content: Any) -> bytes:
     return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False).encode()
 
 
-def _provenance(outcome: Outcome) -> dict[str, Any]:
+def provenance(outcome: Outcome) -> dict[str, Any]:
     plain: dict[str, Any] = to_plain(outcome.provenance)
     if origin := outcome.provenance.origin:
         plain["origin"]["time"] = format_time(origin.time)

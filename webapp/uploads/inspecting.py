@@ -19,6 +19,7 @@ from processing.times import format_time
 from processing.workflows.basis import Basis, Wishes
 from processing.workflows.origins import KnownOrigin, given_picks
 from processing.workflows.picked import is_picks_alone
+from processing.workflows.shaking import is_shaking_alone, stated_source
 from webapp.jobs.models import Job
 from webapp.jobs.worker import Report
 from webapp.network import configuration
@@ -57,7 +58,27 @@ def _inventory(batch: Batch, wishes: Wishes) -> Inventory:
         can_be_analysed=bool(recorded or inputs.offsets or solvable) and not conflicts,
         has_conflicts=bool(conflicts),
     )
+    if is_shaking_alone(inputs):
+        return _of_shaking(inventory, basis)
     return _of_picks(inventory, inputs) if is_picks_alone(inputs) else inventory
+
+
+def _of_shaking(inventory: Inventory, basis: Basis) -> Inventory:
+    stated, magnitude = stated_source(basis)
+    advice = remark("With no records, the result is a map of the shaking.")
+    if not basis.inputs.readings:
+        advice = remark("With no records or peaks, the result is a prediction of the shaking.")
+    return replace(
+        inventory,
+        missing=(),
+        advice=(advice,),
+        origin=stated[0] if stated else None,
+        origin_file=stated[1].name if stated else "",
+        can_be_analysed=True,
+        has_conflicts=False,
+        is_shaking_alone=True,
+        magnitude=magnitude,
+    )
 
 
 def _of_picks(inventory: Inventory, inputs: Inputs) -> Inventory:
@@ -124,7 +145,11 @@ def _described(held: Contents) -> Iterator[Remark]:
         )
     if held.models:
         yield remark("A velocity model.")
-    if held.differential_times or held.slip_models or held.reversals:
+    if held.readings:
+        yield remark("Peaks of {stations}.", stations=_some([r.station for r in held.readings]))
+    if held.outlines or held.slip_models:
+        yield remark("A rupture.")
+    if held.differential_times or held.reversals:
         yield remark("It has no part in this analysis.")
 
 
@@ -193,6 +218,8 @@ def _advice(
 ) -> Iterator[Remark]:
     if lent := [station.id for station in stations if station.from_site]:
         yield remark("This site's own metadata complete {stations}.", stations=_some(lent, 12))
+    if inputs.readings or inputs.outlines or inputs.slip_models:
+        yield remark("Peaks and ruptures have no part here. Upload them alone to map them.")
     origin, count = known.origin, len(stations) + len(inputs.plans)
     if known.several:
         yield remark("The files give hypocentres of several earthquakes, so none is taken.")

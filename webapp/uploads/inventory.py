@@ -108,6 +108,8 @@ class Inventory:
     has_conflicts: bool = False
     gain_warnings: tuple[str, ...] = ()
     is_picks_alone: bool = False
+    is_shaking_alone: bool = False
+    magnitude: float | None = None
 
     @property
     def origin_text(self) -> str:

@@ -78,6 +78,7 @@ class Outcome:
     static: Rupture | None = None
     used: dict[str, Use] = field(default_factory=dict)
     picked: tuple[int, ...] = ()  # the numbers of the events whose picks came from the files
+    mapped_magnitude: float | None = None  # of peaks or a rupture, whose shaking is all its result
 
     @property
     def may_hold_smaller(self) -> bool:

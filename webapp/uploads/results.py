@@ -65,6 +65,9 @@ class Analysis:
         if self.job.state != Job.State.DONE:
             return str(self.job.get_state_display())
         if (event := self.largest) is None:
+            if size := self.outcome().mapped_magnitude:
+                name = gettext("Shaking map")
+                return f"{name} · Mw {size:.1f}"
             if static := self.outcome().static:
                 name = gettext("Slip from the static offsets")
                 return f"{name} · Mw {static.magnitude.value:.1f}"

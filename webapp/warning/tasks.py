@@ -37,19 +37,21 @@ def deliver() -> None:
 
 def load_drawing() -> None:
     import_module("alerts.bulletins.pdf")
+    import_module("webapp.shaking.bulletin_maps")
 
 
 @app.task(name=_PDFS.task)
 def draw_pdfs() -> None:
     # Only this task's worker needs Matplotlib.
     from alerts.bulletins.pdf import document
+    from webapp.shaking.bulletin_maps import isoseismals
     from webapp.site.cartography.land import land_in
 
     wanted = Delivery.objects.undrawn().order_by("-bulletin_id").values_list("bulletin", "language")
     with left_waiting_in_an_outage():
         for bulletin_id, language in wanted.distinct():
             try:
-                document(Bulletin.objects.get(pk=bulletin_id), language, land_in)
+                document(Bulletin.objects.get(pk=bulletin_id), language, land_in, isoseismals)
             except OUTAGES:
                 raise
             except Exception:  # noqa: BLE001  (or it would hold up the PDFs behind it)

@@ -21,6 +21,7 @@ from webapp.events.bulletins import event_of, visible_bulletins, visible_inciden
 from webapp.events.headline import headline
 from webapp.events.models import Event, Run
 from webapp.events.versions import follow_version
+from webapp.shaking.bulletin_maps import isoseismals
 from webapp.site.cartography.land import land_in
 from webapp.warning.feed import CAP_TYPE
 from webapp.warning.reviewing import ReviewForm, StaleReview, has_threat, review_event
@@ -72,7 +73,8 @@ def bulletin_pdf(request: HttpRequest, bulletin_id: int, language: str) -> HttpR
     bulletin = _bulletin(request, bulletin_id)
     if language not in bulletin.texts:
         raise Http404
-    response = HttpResponse(served(bulletin, language, land_in), content_type="application/pdf")
+    drawn = served(bulletin, language, land_in, isoseismals)
+    response = HttpResponse(drawn, content_type="application/pdf")
     patch_cache_control(response, no_cache=True)
     name = content_disposition_header(False, bulletin.file_name(language))
     response["Content-Disposition"] = name or ""

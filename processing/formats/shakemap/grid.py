@@ -1,6 +1,5 @@
 """ShakeMap's grid.xml and uncertainty.xml, which loss programs read."""
 
-import io
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
@@ -73,8 +72,8 @@ def write_grid(
     for index, (name, units, _) in enumerate(fields, 1):
         SubElement(root, "grid_field", index=str(index), name=name, units=units)
     rows = np.column_stack([values[::-1].ravel() for _, _, values in fields])
-    np.savetxt(text := io.StringIO(), rows, ["%.5f"] * 2 + ["%.4g"] * (len(fields) - 2))
-    SubElement(root, "grid_data").text = f"\n{text.getvalue()}"
+    line = "%.5f %.5f" + " %.4g" * (len(fields) - 2) + "\n"
+    SubElement(root, "grid_data").text = "\n" + line * len(rows) % tuple(rows.ravel().tolist())
     indent(root, "")
     return bytes(tostring(root, "utf-8", xml_declaration=True))
 

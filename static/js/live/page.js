@@ -3,6 +3,7 @@
 import { html } from "../site/dom.js";
 import { gettext } from "../site/i18n.js";
 import { EarthquakeMap } from "../site/map/earthquake.js";
+import { showShaking } from "../shaking/monitor.js";
 import { showWaves } from "../warning/waves.js";
 import { showConnection } from "./connection.js";
 import { showGrowth } from "./growth.js";
@@ -82,6 +83,7 @@ showConnection(part("connection"), socket);
 wirePause(part("playback"), view, waveforms);
 keepSession(socket);
 showWaves(map.map, part("atlas"), socket);
+showShaking(map.map, part("atlas"), socket);
 
 view.addEventListener("change", () => {
   socket.want({ run: view.run, event: view.event });

@@ -45,6 +45,7 @@ class AnalysisRequest(Strict):
     origin_from_files: bool = True
     site_metadata: bool = True
     whole_records: bool = False
+    magnitude: float | None = Field(None, ge=1, le=10)
 
 
 class UploadedEntry(BaseModel):
@@ -124,6 +125,7 @@ def start_analysis(request: HttpRequest, upload_id: int, body: AnalysisRequest) 
         origin_from_files=body.origin_from_files,
         site_metadata=body.site_metadata,
         whole_records=body.whole_records,
+        magnitude=body.magnitude,
     )
     job = starting.start_analysis(own_job(request, kind=UPLOAD, pk=upload_id), choices)
     return Status(201, _analysis(request, job))

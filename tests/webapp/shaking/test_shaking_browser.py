@@ -1,0 +1,36 @@
+from playwright.sync_api import expect
+
+from alerts.policy.assessment import Review, Verdict
+from tests.webapp.people import user_with
+from tests.webapp.shaken import earthquake, ring
+from webapp.access.roles import Role
+from webapp.warning.reviewing import review_event
+
+
+def test_an_open_page_gains_its_map_draws_it_when_seen_and_drops_it_with_a_correction(
+    live_server, page, mapped
+):
+    event, asked = earthquake(readings=ring()), []
+    page.on("request", lambda request: asked.append(request.url))
+    page.set_default_timeout(60_000)
+    expect.set_options(timeout=60_000)
+    page.route_web_socket("**/ws/**", lambda socket: None)  # this server has none
+    page.set_viewport_size({"width": 375, "height": 400})
+    page.goto(live_server.url.replace("localhost", "127.0.0.1") + event.get_absolute_url())
+    expect(page.locator("#shaking")).to_contain_text("being made")
+    mapped()
+    expect(page.locator("#shaking-towns")).to_contain_text("Ometepec")
+    assert not [url for url in asked if "areas.json" in url or "plotly" in url]
+
+    page.locator("#shaking-atlas").scroll_into_view_if_needed()
+    expect(page.locator("#shaking-atlas .legend")).to_contain_text("VII")
+    page.click("#shaking-layers >> text=Uncertainty")
+    expect(page.locator("#shaking-atlas .legend")).to_contain_text("≤")
+    page.click("#shaking-decay summary")
+    page.locator("#shaking-chart").scroll_into_view_if_needed()
+    expect(page.locator("#shaking-chart .legendtext").last).to_have_text("Left out")
+
+    review_event(event.pk, Review(1, Verdict.CORRECTED, magnitude=6.5), user_with(Role.OPERATOR))
+    expect(page.locator("#shaking-felt")).to_be_hidden()
+    mapped()
+    expect(page.locator("#shaking-answer")).to_contain_text("magnitude 6.5")
