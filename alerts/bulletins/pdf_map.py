@@ -158,7 +158,7 @@ class Map(Plan):
 
 
 def _wash(area: dict[str, Any]) -> Color:
-    return HexColor(area["properties"]["color"]).clone(alpha=0.55)
+    return HexColor(area["properties"]["color"]).clone(alpha=0.45)
 
 
 def _slip_colour(share: float) -> Color:

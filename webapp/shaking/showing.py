@@ -10,6 +10,7 @@ from typing import Any
 from django.urls import reverse
 from django.utils.translation import get_language
 
+from processing.formats.contents import listed
 from processing.shaking.intensity import intensity_of, numeral
 from webapp.access.roles import Visitor
 from webapp.events.models import Event
@@ -91,9 +92,9 @@ class Showing:
         return [each for each in out if not (each["clipped"] or each["partial"])]
 
     @property
-    def bounded(self) -> list[str]:
-        stations = self.content["stations"]
-        return [s["name"] for s in stations if s["left_out"] and (s["clipped"] or s["partial"])]
+    def bounded(self) -> str:
+        out = (station for station in self.content["stations"] if station["left_out"])
+        return listed([each["name"] for each in out if each["clipped"] or each["partial"]])
 
     @cached_property
     def towns(self) -> list[dict[str, Any]]:

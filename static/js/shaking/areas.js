@@ -5,26 +5,30 @@ import { canvasLayer } from "../site/map/canvas.js";
 import { token } from "../site/tokens.js";
 
 const CLEARANCE = 26;
+const WASH = 0.6;
 
 function colourOf({ intensity, rank }) {
   return intensity ? `mmi-${intensity}` : `doubt-${rank}`;
 }
 
-/** Its outline as a closed path, and as a line that leaves out the map's own edge. */
+/** Its rings as a closed path; the outer ones as a line that leaves out the map's own edge; and the corners of the longest. */
 function trace(view, rings, isOnEdge) {
-  const [shape, line, corners] = [new Path2D(), new Path2D(), []];
+  const [shape, line] = [new Path2D(), new Path2D()];
+  let longest = [];
   for (const ring of rings) {
-    const first = view.point(ring[0][1], ring[0][0]);
+    const [first, corners] = [view.point(ring[0][1], ring[0][0]), []];
     ring.forEach(([longitude, latitude], i) => {
       const point = view.point(latitude, longitude);
       const at = [point.x - view.world * Math.round((point.x - first.x) / view.world), point.y];
-      const isEdge = isOnEdge(ring[i]);
       shape[i ? "lineTo" : "moveTo"](...at);
+      if (!ring.isOuter) return;
+      const isEdge = isOnEdge(ring[i]);
       line[i && !(isEdge && isOnEdge(ring[i - 1])) ? "lineTo" : "moveTo"](...at);
-      if (!isEdge && ring.isOuter) corners.push(at);
+      if (!isEdge) corners.push(at);
     });
+    if (corners.length > longest.length) longest = corners;
   }
-  return { shape, line, corners };
+  return { shape, line, corners: longest };
 }
 
 function prepared(features) {
@@ -54,18 +58,21 @@ function name(context, view, area, corners, written) {
   context.fillText(area.numeral, x, y + 8);
 }
 
-/** Returns `show(features)`, of GeoJSON. `wash` is the opacity of their fill. */
-export function areaLayer(map, wash) {
+/** Returns `show(features)`, of GeoJSON. Unless they are `filled`, their outlines carry the colour. */
+export function areaLayer(map, { filled }) {
   let shown = prepared([]);
-  const redraw = canvasLayer(map, { zIndex: 3, margin: 0 }, (context, view) => {
+  const redraw = canvasLayer(map, { zIndex: filled ? 3 : 5, margin: 0 }, (context, view) => {
     const traced = shown.areas.map((area) => [area, trace(view, area.rings, shown.isOnEdge)]);
     for (const [area, { shape, line }] of traced) {
-      Object.assign(context, { fillStyle: token(colourOf(area)), globalAlpha: wash });
-      context.fill(shape, "evenodd");
-      Object.assign(context, { strokeStyle: token("text"), globalAlpha: 0.2, lineWidth: 0.75 });
+      const colour = token(colourOf(area));
+      Object.assign(context, { fillStyle: colour, globalAlpha: WASH, lineJoin: "round" });
+      if (filled) context.fill(shape, "evenodd");
+      Object.assign(context, { strokeStyle: token("on-mmi"), globalAlpha: 0.3, lineWidth: filled ? 0.75 : 3.5 });
       context.stroke(line);
+      Object.assign(context, { strokeStyle: colour, globalAlpha: 0.9, lineWidth: 1.75 });
+      if (!filled) context.stroke(line);
     }
-    Object.assign(context, { globalAlpha: 1, lineWidth: 0.5, font: `650 11px ${token("font")}`, textAlign: "center", textBaseline: "middle" });
+    Object.assign(context, { strokeStyle: token("on-mmi"), globalAlpha: 1, lineWidth: 0.5, font: `650 11px ${token("font")}`, textAlign: "center", textBaseline: "middle" });
     const written = [];
     for (const [area, { corners }] of traced.reverse()) name(context, view, area, corners, written);
   });

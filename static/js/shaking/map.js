@@ -10,7 +10,6 @@ import { symbol, symbolLayer } from "../site/map/symbols.js";
 import { token } from "../site/tokens.js";
 import { areaKey, areaLayer } from "./areas.js";
 
-const WASH = 0.6;
 // The map opens on so many of the highest intensities.
 const FRAMED = 4;
 const TRIANGLE = new Path2D("M0-6 5.5 4H-5.5Z");
@@ -54,7 +53,7 @@ export class ShakingMap {
     const element = container.querySelector(".map");
     this.legend = container.querySelector(".legend");
     this.map = createMap(element, { scrollWheelZoom: false });
-    this.showAreas = areaLayer(this.map, WASH);
+    this.showAreas = areaLayer(this.map, { filled: true });
     this.redraw = canvasLayer(this.map, { zIndex: 6 }, (context, view) => {
       paintRupture(context, view, this.#details.rupture);
       paintStations(context, view, this.#details.stations);

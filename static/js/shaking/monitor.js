@@ -1,17 +1,16 @@
-// The intensity of the monitor's event, under its stations and its slip.
+// The intensity of the monitor's event, as contours.
 
 import { html } from "../site/dom.js";
 import { gettext } from "../site/i18n.js";
 import { areaKey, areaLayer } from "./areas.js";
 import { drawing, follower } from "./following.js";
 
-const WASH = 0.25;
 const LEAST_DRAWN = 3;
 const RETRY_MS = 2000;
 
 /** Follows the socket by itself. `atlas` is the figure that holds the Leaflet `map`. */
 export function showShaking(map, atlas, socket) {
-  const showAreas = areaLayer(map, WASH);
+  const showAreas = areaLayer(map, { filled: false });
   const key = html("p", { class: "legend", id: "intensity-key", hidden: "" });
   atlas.querySelector("figcaption").append(key);
   let [event, wanted] = [null, null];
