@@ -57,6 +57,7 @@ def _next_followed() -> Event | None:
         updated__gte=timezone.now() - _FOLLOWED_FOR,
         magnitude__gte=configuration.current().settings.map_magnitude,
     )
+    events = events.exclude(run__kind=Run.Kind.UPLOAD)
     live_first = Case(When(run__kind=Run.Kind.LIVE, then=0), default=1)
     # The longest unmapped first, so that one growing earthquake cannot starve another.
     newest = Map.objects.filter(event=OuterRef("pk")).values("pk")[:1]

@@ -27,8 +27,8 @@ def ask_for(subject: Subject, user: Visitor) -> None:
 
 def next_asked() -> Subject | None:
     """Raises one of OUTAGES."""
-    first: Any
-    while first := redis_client().zpopmin(_KEY):
+    client: Any = redis_client()
+    while first := client.zpopmin(_KEY):
         kind, pk = first[0][0].decode().split()
         if subject := (Event if kind == "event" else Job).objects.filter(pk=pk).first():
             return subject

@@ -48,7 +48,6 @@ def fill(row: Map, shaking: ShakingMap, region: Region) -> None:
     with transaction.atomic():
         family.filter(pk=row.pk).update(is_done=True, **columns)
         older = family.filter(pk__lt=row.pk)
-        older.filter(lasting=False).delete()
         older.filter(is_done=False).delete()
         older.exclude(grid=b"").update(grid=b"", sigmas=b"")
 
