@@ -120,8 +120,13 @@ def _public_name(incident: Incident) -> str:
 
 
 def _stronger(ours: Shaking | None, theirs: Shaking | None) -> Shaking | None:
-    alerts = filter(None, (ours, theirs))
-    return max(alerts, key=lambda a: (a.level is Level.PUBLIC, a.reach_km), default=None)
+    alerts = [alert for alert in (ours, theirs) if alert]
+    sources = filter(None, (alert.around_source for alert in alerts))
+    source = max(sources, key=lambda a: (a.level is Level.PUBLIC, a.reach_km), default=None)
+    zones = tuple(dict.fromkeys(zone for alert in alerts for zone in alert.zones))
+    if ours and (source, zones) == (ours.around_source, ours.zones):
+        return ours
+    return Shaking.joined(source, zones, max((zone.since for zone in zones), default=0.0))
 
 
 def _retimed(threat: Tsunami, earlier_s: float) -> Tsunami:

@@ -84,6 +84,17 @@ class Shaking:
 
 
 @dataclass(frozen=True)
+class Shaken:
+    """At `time`, a station and another that bears it out had both come to this intensity."""
+
+    station: str
+    latitude: float
+    longitude: float
+    time: float
+    intensity: float
+
+
+@dataclass(frozen=True)
 class FirstWaves:
     """One seismic station's record in the `seconds` since its P `onset`.
 
@@ -117,7 +128,8 @@ class Snapshot:
 
     `event` counts an engine's events from 1, and `number` an event's snapshots from 1. The first
     is taken at the moment of declaration; a `final` one is the last. `readings` has the
-    peaks of every station where the event stood above the noise, nearest first.
+    peaks of every station where the event stood above the noise, nearest first. `shaken` has the
+    last time that each rose to a threshold of the alerts from observed shaking.
     """
 
     event: int
@@ -136,8 +148,10 @@ class Snapshot:
     spectra: tuple[Spectrum, ...] = ()
     spectral_refusals: tuple[Refusal, ...] = ()
     readings: tuple[Reading, ...] = ()
+    shaken: tuple[Shaken, ...] = ()
 
     @property
     def gnss_only(self) -> bool:
         """Fewer than two seismic stations confirm the event. One may be a stray pick."""
-        return len({a.station for a in self.activations if a.sensor is not Sensor.GNSS}) < 2
+        seismic = {a.station for a in self.activations if a.sensor is not Sensor.GNSS}
+        return len(seismic) < 2 and not self.shaken

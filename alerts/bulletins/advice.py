@@ -1,6 +1,6 @@
 """What a standing says to people, in the active language. Bulletins and pages both use it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timezone
 from zoneinfo import ZoneInfo
@@ -10,10 +10,13 @@ from django.utils.translation import gettext as _
 
 from alerts.bulletins.event_types import shaking_title, type_name
 from alerts.bulletins.text import Table, Tone, one_line
-from alerts.policy.decision import Level, Reason
+from alerts.policy.decision import Level, Reason, Shaking, Zone
 from alerts.policy.standing import End, Ending, Standing
 from processing.earth.places import nearest_place
+from processing.shaking.intensity import numeral
 from processing.solutions import Magnitude, magnitude_scale
+
+_MOST_TOWNS = 8
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Advice:
 
 def advise(standing: Standing) -> Advice:
     title, tone = warning_title(standing) or (_calm_title(standing), Tone.PLAIN)
-    shaking = [shaking_sentence(standing)] if standing.shaking else []
+    shaking = shaking_sentences(standing.shaking) if standing.shaking else ()
     sentences = tuple(map(one_line, framed(standing, [*shaking, *tsunami_sentences(standing)])))
     return Advice(title, tone, _summary(standing), sentences, _towns(standing))
 
@@ -78,9 +81,52 @@ def language() -> str:
     return get_language() or "en"
 
 
-def shaking_sentence(standing: Standing) -> str:
-    public = standing.shaking and standing.shaking.level is Level.PUBLIC
-    return _("Drop, cover and hold on.") if public else _("Shaking may be felt. Be ready.")
+def shaking_sentence(level: Level) -> str:
+    is_public = level is Level.PUBLIC
+    return _("Drop, cover and hold on.") if is_public else _("Shaking may be felt. Be ready.")
+
+
+def shaking_sentences(shaking: Shaking) -> Iterator[str]:
+    """Where the parts of an alert differ, each says whom it is for."""
+    for level, zones in shaking.zones_by_level:
+        yield zones_sentence(level, zones)
+    if (source := shaking.around_source) and shaking.zones:
+        yield _("Elsewhere within {distance} km of the epicentre: {advice}").format(
+            distance=round(source.reach_km), advice=shaking_sentence(source.level)
+        )
+    elif source:
+        yield shaking_sentence(source.level)
+
+
+def zones_sentence(level: Level, zones: Sequence[Zone]) -> str:
+    return _(
+        "Stations have recorded intensity {intensity} or more near {places}."
+        " Within {distance} km of them: {advice}"
+    ).format(
+        intensity=numeral(min(zone.intensity for zone in zones)),
+        places=zone_places(zones),
+        distance=round(zones[0].radius_km),
+        advice=shaking_sentence(level),
+    )
+
+
+def zone_places(zones: Sequence[Zone]) -> str:
+    """Every target city, and then a town for each stretch of zones that has none."""
+    names = dict.fromkeys(city.name_in(language()) for zone in zones for city in zone.cities)
+    named = [zone for zone in zones if zone.cities]
+    most = len(named) + _MOST_TOWNS
+    for zone in zones:
+        if any(other.holds(zone) for other in named):
+            continue
+        if len(named) == most:
+            return _("{places} and other places").format(places=", ".join(names))
+        named.append(zone)
+        town = nearest_place(zone.latitude, zone.longitude).town
+        name = (language().startswith("es") and town.name_es) or town.name
+        # Such as Acapulco de Juárez, which is the target city Acapulco.
+        if not any(map(name.startswith, names)):
+            names[name] = None
+    return ", ".join(names)
 
 
 def tsunami_sentences(standing: Standing) -> Iterator[str]:

@@ -9,11 +9,19 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
-from alerts.bulletins.advice import advise, end_title, framed, shaking_sentence, tsunami_sentences
+from alerts.bulletins.advice import (
+    advise,
+    end_title,
+    framed,
+    shaking_sentence,
+    tsunami_sentences,
+    zone_places,
+    zones_sentence,
+)
 from alerts.bulletins.event_types import information_title, shaking_title, type_name
 from alerts.bulletins.strips import Ring, strips
 from alerts.bulletins.text import Text, one_line, table_lines
-from alerts.policy.decision import Decision, Level, Tsunami
+from alerts.policy.decision import Decision, Level, Shaking, Tsunami, Zone
 from alerts.policy.shore import Cell, as_cells, tile_of
 from alerts.policy.standing import Standing
 from processing.earth.sphere import distance_km
@@ -31,10 +39,14 @@ class Circle:
     @classmethod
     def of(cls, decision: Decision) -> "Circle":
         """Where that bulletin's word on the earthquake itself went."""
-        reach_km = decision.shaking.reach_km if decision.shaking else _LEAST_RADIUS_KM
+        reach_km = (decision.shaking and decision.shaking.reach_km) or _LEAST_RADIUS_KM
         return cls(
             round(decision.origin.latitude, 3), round(decision.origin.longitude, 3), reach_km
         )
+
+    @classmethod
+    def around(cls, zones: Iterable[Zone]) -> list["Circle"]:
+        return [cls(zone.latitude, zone.longitude, zone.radius_km) for zone in zones]
 
     def holds(self, other: "Circle") -> bool:
         return self._apart_km(other) + other.radius_km <= self.radius_km + 1e-3
@@ -95,23 +107,36 @@ class Hazards:
         self._shaken = [
             Circle(other.origin.latitude, other.origin.longitude, other.shaking.reach_km)
             for other in others
-            if other.origin and other.shaking
+            if other.origin and other.shaking and other.shaking.reach_km
         ]
+        self._shaken += Circle.around(z for o in others if o.shaking for z in o.shaking.zones)
+        zones = {Circle.around([z])[0]: z for d in told if d.shaking for z in d.shaking.zones}
+        still_in = standing.shaking.zones if standing.shaking else ()
+        # Zones that end with this message, unless a wider circle of it speaks for them.
+        wider = [
+            *Circle.around(still_in),
+            *(self._former if decision.cancelled else [self._circle]),
+        ]
+        self._ended = [z for c, z in zones.items() if not any(w.holds(c) for w in wider)]
+        self._time = decision.time
 
     def blocks(self, text: Text) -> Iterator[Block]:
         """The most pressing first."""
         standing, circle = self._standing, self._circle
         if standing.threat:
             yield self._threat(standing.threat)
+        source = standing.shaking.around_source if standing.shaking else None
         if standing.shaking:
-            yield self._shaking(text)
+            parts = [self._zones(*part) for part in standing.shaking.zones_by_level]
+            parts += [self._shaking(source, text)] if source else []
+            yield from sorted(parts, key=lambda block: block.grade[0] != "Shelter")
         if self._withdrawn:
             yield self._withdrawal()
         if standing.cancelled:
             yield self._retraction(text)
             return
         left = [former for former in self._former if not circle.holds(former)]
-        if circles := left if standing.shaking else [circle, *left]:
+        if (circles := left if standing.shaking else [circle, *left]) or self._ended:
             yield self._information(circles)
 
     def _threat(self, threat: Tsunami) -> Block:
@@ -135,18 +160,35 @@ class Hazards:
             or (Area(within.format(distance=round(threat.reach_km)), circles=[self._circle]),),
         )
 
-    def _shaking(self, text: Text) -> Block:
-        standing = self._standing
-        public = standing.shaking and standing.shaking.level is Level.PUBLIC
+    def _shaking(self, source: Shaking, text: Text) -> Block:
+        said, details = shaking_sentence(source.level), tuple(text.countdown_lines())
+        areas = _round([self._circle])
+        return self._alert(source.level, "Likely", source.until, said, details, areas)
+
+    def _zones(self, level: Level, zones: Sequence[Zone]) -> Block:
+        said, until = zones_sentence(level, zones), max(zone.until for zone in zones)
+        return self._alert(level, "Observed", until, said, (), _near(zones))
+
+    def _alert(
+        self,
+        level: Level,
+        certainty: str,
+        until: float,
+        said: str,
+        details: tuple[str, ...],
+        areas: tuple[Area, ...],
+    ) -> Block:
+        """`until` is on the clock of the data."""
+        standing, public = self._standing, level is Level.PUBLIC
         response, severity = ("Shelter", "Severe") if public else ("Prepare", "Moderate")
         return Block(
             type_name(standing),
-            (response, "Immediate", severity, self._certainty("Likely")),
-            standing.shaking_until,
-            shaking_title(standing, bool(public)),
-            self._noted(shaking_sentence(standing), *self._no_threat()),
-            tuple(text.countdown_lines()),
-            _round([self._circle]),
+            (response, "Immediate", severity, self._certainty(certainty)),
+            standing.issued + until - self._time,
+            shaking_title(standing, public),
+            self._noted(said, *self._no_threat()),
+            details,
+            areas,
         )
 
     def _withdrawal(self) -> Block:
@@ -167,14 +209,15 @@ class Hazards:
         )
 
     def _retraction(self, text: Text) -> Block:
-        is_shared = any(ours.meets(theirs) for ours in self._former for theirs in self._shaken)
+        told = *self._former, *Circle.around(self._ended)
+        is_shared = any(ours.meets(theirs) for ours in told for theirs in self._shaken)
         grade = ("Monitor" if is_shared else "AllClear", "Past", "Unknown", "Unlikely")
-        areas = _round(self._former)
+        areas = _round(self._former) + _near(self._ended)
         name = type_name(self._standing)
         return Block(name, grade, self._expires, text.title, text.advice, (), areas)
 
     def _information(self, circles: Sequence[Circle]) -> Block:
-        is_minor = self._standing.magnitude and circles[0].radius_km == _LEAST_RADIUS_KM
+        is_minor = self._standing.magnitude and circles and circles[0].radius_km == _LEAST_RADIUS_KM
         return Block(
             type_name(self._standing),
             ("Monitor", "Past", "Minor" if is_minor else "Unknown", self._certainty("Observed")),
@@ -182,7 +225,7 @@ class Hazards:
             information_title(self._standing),
             self._noted(*self._no_threat()),
             (),
-            _round(circles),
+            _round(circles) + _near(self._ended),
         )
 
     def _no_threat(self) -> Iterable[str]:
@@ -213,7 +256,16 @@ def _outermost(circles: Iterable[Circle]) -> list[Circle]:
     return kept
 
 
+def _near(zones: Sequence[Zone]) -> tuple[Area, ...]:
+    if not zones:
+        return ()
+    name = one_line(_("Near {places}").format(places=zone_places(zones)))
+    return (Area(name, (), Circle.around(zones)),)
+
+
 def _round(circles: Sequence[Circle]) -> tuple[Area, ...]:
+    if not circles:
+        return ()
     reach_km = round(max(circle.radius_km for circle in circles))
     return (
         Area(_("Within {distance} km of the epicentre").format(distance=reach_km), (), circles),

@@ -54,6 +54,8 @@ class Map(Plan):
         """Returns the height at which the page is free again."""
         event = self._event
         cities = [f.city for f in decision.shaking.cities] if decision.shaking else []
+        shaken = decision.shaking.shaken if decision.shaking else {}
+        cities += [city for city in shaken if city not in cities]
         town = nearest_place(event.origin.latitude, event.origin.longitude).town
         cities.append(City(town.name, town.latitude, town.longitude, name_es=town.name_es))
         frame = _frame(event, cities)

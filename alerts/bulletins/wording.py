@@ -130,6 +130,11 @@ def _facts(
     )
     if standing.cancelled:
         return
+    if standing.shaking and standing.shaking.zones:
+        yield _(
+            "Near those stations, the alert rests on the shaking that two or more have recorded,"
+            " and not on the epicentre or the magnitude."
+        )
     onsets = _first_onsets(assessment)
     if onsets and onsets[0].station in context.hidden:
         yield _("Stations activated: {count}.").format(count=len(onsets))

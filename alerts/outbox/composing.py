@@ -9,6 +9,7 @@ from django.utils import translation
 
 from alerts.channels.message import Attachment, Message
 from alerts.models import Bulletin, Delivery, Edition, Recipient
+from alerts.outbox.queueing import shaking_level
 from alerts.policy.decision import Decision
 from alerts.policy.report import alerts_json, towns_json
 from processing.times import format_time
@@ -42,7 +43,8 @@ def compose(delivery: Delivery, now: datetime) -> Message:
     link = settings.ALERTS_PUBLIC_URL and settings.ALERTS_PUBLIC_URL + bulletin.get_absolute_url()
     with translation.override(delivery.language):
         short = text.short(late_s, link)
-    return replace(message, text=short, data={**message.data, **_data(bulletin, late_s, link)})
+    data = _data(bulletin, recipient, late_s, link)
+    return replace(message, text=short, data={**message.data, **data})
 
 
 def _report(message: Message, edition: Edition, recipient: Recipient) -> Message:
@@ -62,11 +64,15 @@ def _split_from(bulletin: Bulletin, decision: Decision) -> str | None:
     return act.other if act and act.parts else None
 
 
-def _data(bulletin: Bulletin, late_s: float, link: str) -> dict[str, Any]:
+def _data(bulletin: Bulletin, recipient: Recipient, late_s: float, link: str) -> dict[str, Any]:
     """These keys are public: only ever add to them."""
     decision = bulletin.load_decision()
     origin, size = decision.origin, decision.magnitude
     shaking = replace(decision, time=decision.time + late_s).warning
+    level = shaking.level if shaking else None
+    if shaking and shaking.zones:
+        # A siren must not sound for a zone that is not its own.
+        level = shaking_level(recipient, [c.load() for c in recipient.cities.all()], decision)
     return {
         "mode": bulletin.incident.mode,
         "event": bulletin.incident.key,
@@ -85,7 +91,7 @@ def _data(bulletin: Bulletin, late_s: float, link: str) -> dict[str, Any]:
             "lower_bound": size.lower_bound,
             "could_be": size.could_be and round(size.could_be, 1),
         },
-        "shaking": shaking and shaking.level,
+        "shaking": level,
         "tsunami": decision.tsunami and decision.tsunami.level,
         "towns": towns_json(decision),
         "alerts": alerts_json(decision, late_s),

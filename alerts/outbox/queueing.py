@@ -124,22 +124,34 @@ def _wants(recipient: Recipient, cities: Sequence[City], decision: Decision, mod
         return False
     if decision.restricted and not recipient.operator:
         return False
-    origin, shaking, threat = decision.origin, decision.shaking, decision.threat
+    threat = decision.threat
     # Nobody else hears of this threat until the desk confirms it, whichever coast it is on.
     if decision.restricted and threat:
         return recipient.level <= _Rank.THREAT
-    near = not cities or any(
-        distance_km(origin.latitude, origin.longitude, city.latitude, city.longitude)
-        <= recipient.radius_km
-        for city in cities
-    )
+    near = _is_near(recipient, cities, decision)
     names = {city.name for city in cities}
     ranks = [_Rank.PREVENTIVE if decision.tsunami else _Rank.ACTIVATION] if near else []
-    if shaking and (near or any(f.city.name in names for f in shaking.cities)):
-        ranks.append(_Rank.PUBLIC if shaking.level is Level.PUBLIC else _Rank.PREVENTIVE)
+    if level := shaking_level(recipient, cities, decision):
+        ranks.append(_Rank.PUBLIC if level is Level.PUBLIC else _Rank.PREVENTIVE)
     if threat and (near or any(city.name in names for city in threat.cities)):
         ranks.append(_Rank.THREAT)
     return any(rank >= recipient.level for rank in ranks)
+
+
+def shaking_level(recipient: Recipient, cities: Sequence[City], decision: Decision) -> Level | None:
+    """The class of shaking alert for the recipient's region. A zone is for its own cities alone."""
+    if (shaking := decision.shaking) is None or not cities:
+        return shaking.level if shaking else None
+    levels = {shaking.levels.get(city.name) for city in cities}
+    if (source := shaking.around_source) and _is_near(recipient, cities, decision):
+        levels.add(source.level)
+    return next((level for level in (Level.PUBLIC, Level.PREVENTIVE) if level in levels), None)
+
+
+def _is_near(recipient: Recipient, cities: Sequence[City], decision: Decision) -> bool:
+    epicentre = decision.origin.latitude, decision.origin.longitude
+    apart_km = (distance_km(*epicentre, city.latitude, city.longitude) for city in cities)
+    return not cities or any(km <= recipient.radius_km for km in apart_km)
 
 
 def _expiry(
@@ -156,4 +168,6 @@ def _expiry(
     names = {city.name for city in cities}
     ahead = [f for f in decision.shaking.ahead(decision.time) if not names or f.city.name in names]
     arrival = max((f.arrival for f in ahead), default=decision.shaking.until)
+    shaken = (z for city, z in decision.shaking.shaken.items() if not names or city.name in names)
+    arrival = max([arrival, *(zone.until for zone in shaken)])
     return bulletin.issued + timedelta(seconds=arrival - decision.time)

@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from alerts.policy.acts import Act
 from alerts.policy.reviewed import ReviewedSolution
-from processing.observations import Activation, Origin
+from processing.observations import Activation, Origin, Shaken
 from processing.remarks import remark
 from processing.settings import Settings
 from processing.solutions import Magnitude, MagnitudeType, Method, Patch, Revision, Rupture
@@ -126,6 +126,7 @@ class Assessment:
     slow: bool = False
     forecast: int | None = None
     other_type: str = ""
+    shaken: tuple[Shaken, ...] = ()
 
     @property
     def size(self) -> float | None:
@@ -160,6 +161,7 @@ def assess(
         final=snapshot.final,
         slow=revision.slow,
         review=review,
+        shaken=snapshot.shaken,
         waves=None if review and waves and review.overrules(waves) else waves,
     )
 

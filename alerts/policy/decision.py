@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from processing.earth.sphere import distance_km
 from processing.observations import Origin
 from processing.shaking.cities import City, Forecast
 from processing.solutions import Magnitude
@@ -22,18 +23,91 @@ class Level(StrEnum):
     INFORMATION = "information"
     THREAT = "threat"
 
+    def covers(self, other: "Level") -> bool:
+        """Of two classes of shaking alert."""
+        return self in (other, Level.PUBLIC)
+
+
+@dataclass(frozen=True)
+class Zone:
+    """Around a station that has recorded `intensity` or more, with the target cities in it."""
+
+    latitude: float
+    longitude: float
+    radius_km: float
+    level: Level
+    intensity: float
+    since: float
+    until: float
+    cities: tuple[City, ...] = ()
+
+    def holds(self, place: "City | Zone") -> bool:
+        apart_km = distance_km(self.latitude, self.longitude, place.latitude, place.longitude)
+        return bool(apart_km <= self.radius_km)
+
 
 @dataclass(frozen=True)
 class Shaking:
     """A shaking alert for all within `reach_km`, which the S wave has crossed by `until`.
 
     `cities` are the target cities within it, whether or not the wave has reached them.
+
+    Recorded shaking adds `zones`. Then `level` and `until` are the most of any part, and the
+    reach and its cities are those of `by_source`, if that still stands.
     """
 
     level: Level
     reach_km: float
     until: float
     cities: tuple[Forecast, ...]
+    zones: tuple[Zone, ...] = ()
+    by_source: "Shaking | None" = None
+
+    @classmethod
+    def joined(
+        cls, source: "Shaking | None", zones: tuple[Zone, ...], time: float
+    ) -> "Shaking | None":
+        if not zones:
+            return source
+        standing = [source] if source and time < source.until else []
+        parts: list[Shaking | Zone] = [*standing, *zones]
+        is_public = any(part.level is Level.PUBLIC for part in parts)
+        level, until = Level.PUBLIC if is_public else Level.PREVENTIVE, max(p.until for p in parts)
+        reach_km, cities = (standing[0].reach_km, standing[0].cities) if standing else (0.0, ())
+        return cls(level, reach_km, until, cities, zones, source)
+
+    @property
+    def source(self) -> "Shaking | None":
+        """The part that rests on the epicentre and the magnitude."""
+        return self.by_source if self.zones else self
+
+    @property
+    def around_source(self) -> "Shaking | None":
+        """That part, unless it had run out when the zones were told."""
+        return None if self.zones and not self.reach_km else self.source
+
+    @property
+    def zones_by_level(self) -> list[tuple[Level, list[Zone]]]:
+        """The higher class first."""
+        levels = Level.PUBLIC, Level.PREVENTIVE
+        found = ((level, [zone for zone in self.zones if zone.level is level]) for level in levels)
+        return [(level, zones) for level, zones in found if zones]
+
+    @property
+    def shaken(self) -> dict[City, Zone]:
+        """The target cities in the zones, each with the one that shakes hardest."""
+        zones = sorted(self.zones, key=lambda zone: (zone.level is Level.PUBLIC, zone.intensity))
+        return {city: zone for zone in zones for city in zone.cities}
+
+    @property
+    def levels(self) -> dict[str, Level]:
+        """The class of each target city that is warned, by its name."""
+        source = self.around_source
+        levels = {f.city.name: source.level for f in source.cities} if source else {}
+        for city, zone in self.shaken.items():
+            if levels.get(city.name) is not Level.PUBLIC:
+                levels[city.name] = zone.level
+        return levels
 
     def ahead(self, time: float) -> tuple[Forecast, ...]:
         """The cities whose countdown still runs."""

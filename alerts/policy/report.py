@@ -1,11 +1,13 @@
 """Decisions for `analyze` and for webhooks. The JSON keys are public: only ever add to them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from alerts.policy.decision import Decision, Kind
+from alerts.policy.decision import Decision, Kind, Shaking
 from alerts.policy.standing import Standing
+from processing.earth.sphere import distance_km
 from processing.report.tsunami import coast_json
+from processing.shaking.cities import Forecast
 from processing.shaking.intensity import numeral
 from processing.times import format_time
 
@@ -50,10 +52,13 @@ def alerts_json(decision: Decision, late_s: float = 0.0) -> list[dict[str, Any]]
         "audience": "operators" if decision.restricted else "everyone",
     }
     return [
-        {"time": format_time(decision.time), "kind": kind.value}
-        | _details(kind, decision, decision.time + late_s)
-        | common
+        {"time": format_time(decision.time), "kind": kind.value} | details | common
         for kind in decision.alerts
+        for details in (
+            _shaking(decision.shaking, decision, decision.time + late_s)
+            if kind is Kind.SHAKING and decision.shaking
+            else [_details(kind, decision)]
+        )
     ]
 
 
@@ -73,6 +78,7 @@ def alerts_text(decisions: Sequence[Decision], origin_time: float) -> str:
         for alert in alerts_json(decision):
             what = " ".join(filter(None, (alert["kind"], alert["level"])))
             reach = f" within {alert['reach_km']:.0f} km" if alert.get("reach_km") else ""
+            reach += " near stations that record strong shaking" * ("zones" in alert)
             audience = " (to operators only)" if decision.restricted else ""
             rows.append(f"{decision.time - origin_time:.0f} s: {what}{reach}{audience}")
             if alert["kind"] == Kind.SHAKING:
@@ -87,19 +93,42 @@ def alerts_text(decisions: Sequence[Decision], origin_time: float) -> str:
     return "\n".join(f"  {'' if n else 'Alerts':<11}{row}" for n, row in enumerate(rows))
 
 
-def _details(kind: Kind, decision: Decision, time: float) -> dict[str, Any]:
-    if kind is Kind.SHAKING and (shaking := decision.shaking):
-        cities = [
-            {
-                "name": f.city.name,
-                "distance_km": round(f.distance_km),
-                "arrival": format_time(round(f.arrival, 1)),
-                "warning_s": round(f.arrival - time, 1),
-                "intensity": round(f.intensity or 1.0, 1),
-            }
-            for f in shaking.ahead(time)
-        ]
-        return {"level": shaking.level.value, "reach_km": shaking.reach_km, "cities": cities}
+def _shaking(shaking: Shaking, decision: Decision, time: float) -> Iterator[dict[str, Any]]:
+    """The alert from the source, and one for each class of the zones."""
+    if source := shaking.around_source:
+        cities = [_city(f, f.arrival - time) for f in source.ahead(time)]
+        reach = {"reach_km": source.reach_km, "cities": cities}
+        yield {"level": source.level.value, "basis": "source", **reach}
+    epicentre = decision.origin.latitude, decision.origin.longitude
+    for level, zones in shaking.zones_by_level:
+        shaken = (
+            Forecast(
+                c, float(distance_km(*epicentre, c.latitude, c.longitude)), z.since, z.intensity
+            )
+            for c, z in shaking.shaken.items()
+            if z.level is level
+        )
+        keys = "latitude", "longitude", "radius_km"
+        yield {
+            "level": level.value,
+            "basis": "observed",
+            "reach_km": 0.0,
+            "cities": [_city(forecast, 0.0) for forecast in shaken],
+            "zones": [{key: getattr(zone, key) for key in keys} for zone in zones],
+        }
+
+
+def _city(forecast: Forecast, warning_s: float) -> dict[str, Any]:
+    return {
+        "name": forecast.city.name,
+        "distance_km": round(forecast.distance_km),
+        "arrival": format_time(round(forecast.arrival, 1)),
+        "warning_s": round(warning_s, 1),
+        "intensity": round(forecast.intensity or 1.0, 1),
+    }
+
+
+def _details(kind: Kind, decision: Decision) -> dict[str, Any]:
     if kind is Kind.TSUNAMI and (threat := decision.threat):
         cities = [{"name": city.name} for city in threat.cities]
         towns = {"towns": towns_json(decision)}

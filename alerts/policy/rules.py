@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from alerts.policy.assessment import Assessment, Review, Verdict, assess
 from alerts.policy.decision import Decision, Kind, Tsunami
+from alerts.policy.observed import has_spread, warns_anew, with_observed
 from alerts.policy.shaking import is_news, shaking_alert
 from alerts.policy.tsunami import all_clear, tsunami_alert
 from processing.earth.sphere import distance_km
@@ -49,7 +50,7 @@ def decide(
     if expired or (late and not (sent and assessment.waves)):
         return None
     if not reviewed and _is_overtaken(assessment, sent):
-        return None
+        return _zones_alone(assessment, sent[-1], settings, cities)
 
     restricted = assessment.gnss_only and review is None and all(d.restricted for d in sent)
     standing = last if last and not last.cancelled else None
@@ -60,13 +61,14 @@ def decide(
     floor = standing.tsunami if standing and not corrected else None
     if reviewed and not reopens:
         floor = _ended(assessment, sent) or floor
-    shaking = shaking_alert(
-        assessment, standing.shaking if standing else None, settings, cities, atlas
-    )
+    stood, heard = standing.shaking if standing else None, told.shaking if told else None
+    source = shaking_alert(assessment, stood.source if stood else None, settings, cities, atlas)
+    shaking = with_observed(source, assessment, stood, settings, cities)
     tsunami = tsunami_alert(assessment, floor, settings, cities)
     news = {
         Kind.ACTIVATION: told is None,
-        Kind.SHAKING: is_news(shaking, told.shaking if told else None, assessment.time),
+        Kind.SHAKING: is_news(source, heard.source if heard else None, assessment.time)
+        or warns_anew(shaking, heard, assessment.time),
         Kind.TSUNAMI: _scope(tsunami) != _scope(told.tsunami if told else None),
     }
     decision = Decision(
@@ -87,6 +89,8 @@ def decide(
     spread = bool(tsunami and told and told.tsunami and tsunami.tiles != told.tsunami.tiles)
     if late:
         return decision if decision.threat and (spread or news[Kind.TSUNAMI]) else None
+    if has_spread(shaking, heard, assessment.time):
+        return decision
     if told and not reviewed and not assessment.final and _can_wait(decision, told, settings):
         return None
     if told is None or decision.alerts or reviewed or spread:
@@ -137,6 +141,21 @@ def would_issue(
             if decision := decide(forecast, sent, settings, cities, atlas=atlas):
                 sent.append(decision)
     return tuple(sent)
+
+
+def _zones_alone(
+    assessment: Assessment, last: Decision, settings: Settings, cities: Sequence[City]
+) -> Decision | None:
+    """Recorded shaking does not wait for an inversion: the rest stays as it was last told."""
+    if last.cancelled or last.restricted or assessment.revision <= last.revision:
+        return None
+    known = replace(assessment, origin=last.origin, magnitude=last.magnitude)
+    told, time = last.shaking, assessment.time
+    shaking = with_observed(told.source if told else None, known, told, settings, cities)
+    alerts = (Kind.SHAKING,) if warns_anew(shaking, told, time) else ()
+    if not alerts and not has_spread(shaking, told, time):
+        return None
+    return replace(last, number=last.number + 1, time=time, alerts=alerts, shaking=shaking)
 
 
 def _cancellation(assessment: Assessment, last: Decision | None, review: int) -> Decision | None:

@@ -116,6 +116,10 @@ class Standing:
     def at(self, now: float) -> "Standing":
         """Without the shaking that has passed, or a threat that nobody ended and has lapsed."""
         standing = self if now < self.shaking_until else replace(self, shaking=None)
+        if (shaking := standing.shaking) and shaking.zones:
+            time = shaking.until - (self.shaking_until - now)
+            zones = tuple(zone for zone in shaking.zones if zone.until > time)
+            standing = replace(standing, shaking=Shaking.joined(shaking.source, zones, time))
         if self.threat and now >= self.threat_until:
             lapse = End(Ending.LAPSED, self.threat_until)
             return replace(standing, tsunami=None, shore=(), end=lapse, since=self.number + 1)

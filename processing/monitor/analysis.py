@@ -76,7 +76,7 @@ def final_snapshots(
 ) -> tuple[tuple[Snapshot, ...], tuple[str, ...]]:
     """Each event's last snapshot, with no inversions, and what could not be used."""
     engine = Engine(stations, settings, origin, station_settings)
-    last = {snapshot.event: snapshot for snapshot in _snapshots(engine, traces, progress)}
+    last = {snapshot.event: snapshot for snapshot in snapshots_of(engine, traces, progress)}
     return tuple(last.values()), _warnings(engine, settings)
 
 
@@ -94,7 +94,7 @@ def _revised(
         played = share
         progress((played + solved) / 2)
 
-    snapshots = _snapshots(engine, traces, note)
+    snapshots = snapshots_of(engine, traces, note)
     while batch := list(islice(snapshots, _BATCH)):
         # The fullest go first. Those with the same picks go together, and are located once.
         order = sorted(range(len(batch)), key=lambda n: (batch[n].event, -n))
@@ -112,7 +112,7 @@ def _revised(
         yield from ((snapshot, found[n]) for n, snapshot in enumerate(batch))
 
 
-def _snapshots(
+def snapshots_of(
     engine: Engine, traces: Sequence[Packet], progress: Progress | None
 ) -> Iterator[Snapshot]:
     total, done = sum(len(trace.counts) for trace in traces), 0

@@ -1,6 +1,6 @@
 """Which activations belong to which earthquake, and when a new one is declared."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -122,6 +122,16 @@ class Associator:
         self._explained = []
         if self._doubted:
             self._declare(time)
+
+    def declare_shaken(self, newest: Sequence[Activation], time: float) -> Event:
+        """Make an event of stations that shake hard, each from the onset of its present waves."""
+        agreed = []
+        for last in newest:
+            free = (a for a in (*self._waiting, *self._suspects) if a.station == last.station)
+            recent = [a for a in free if 0 <= last.onset - a.onset < _FOLLOWS_S]
+            agreed.append(min(recent, key=lambda a: (not a.picked, a.onset), default=last))
+        self._open(agreed, time)
+        return self.events[-1]
 
     def _recall(self, late: Activation) -> None:
         """What had given up waiting for its neighbours waits again when one of them comes late."""

@@ -11,7 +11,9 @@ from processing.monitor.association import WAIT_S, Associator
 from processing.monitor.event import Event
 from processing.monitor.measuring import Measurer
 from processing.monitor.network import Network
+from processing.monitor.observed import ShakingWatch, bringer_of
 from processing.monitor.playback import TIME_TOLERANCE_S, samples_due
+from processing.monitor.strong_motion import Level, levels_now
 from processing.observations import Activation, Origin, Snapshot
 from processing.packets import Packet
 from processing.settings import Settings
@@ -55,6 +57,7 @@ class Engine:
         self._network = Network(stations, settings, station_settings or {})
         self._associator = Associator(self._network, settings, origin, first_event)
         self._measurer = Measurer(self._network, settings)
+        self._watch = ShakingWatch(self._network)
         self._clock = -math.inf
         self._packets: list[Packet] = []
         self._activations: list[tuple[float, str, bool, float, str, Activation]] = []
@@ -88,6 +91,10 @@ class Engine:
     def open_events(self) -> tuple[int, ...]:
         return tuple(entry.event.number for entry in self._open)
 
+    def shaking_at(self, time: float) -> dict[str, Level]:
+        """How hard each station shakes, by what it has sent of the last seconds before `time`."""
+        return levels_now(self._network.sites, time)
+
     def reconfigure(
         self,
         stations: Sequence[Station],
@@ -103,6 +110,7 @@ class Engine:
         left = {name for name, site in before.items() if self._network.sites[name] is not site}
         self._activations = sorted(entry for entry in self._activations if entry[1] not in left)
         self._associator.withdraw(left, self._clock)
+        self._watch.withdraw(left)
         self._associator.retune(settings)
         self._measurer = Measurer(self._network, settings)
 
@@ -120,17 +128,19 @@ class Engine:
         findings: list[Activation | Snapshot] = []
         time = max(time, self._clock)
         while True:
-            if not self._open and not self._activations and not self._associator.is_busy:
+            is_calm = not (self._open or self._activations or self._watch.is_busy)
+            if is_calm and not self._associator.is_busy:
                 # Nothing can happen before the next sample, however far off that is.
                 first = min((packet.start for packet in self._packets), default=time)
                 self._clock = max(self._clock, math.floor(min(first, time)) - 1)
-            if not self._open and not self._activations and self._associator.is_at_rest:
+            if is_calm and self._associator.is_at_rest:
                 while self._leap(time):
                     pass
             second = math.floor(self._clock) + 1
             self._step(min(second, time), findings)
             if second <= time:
                 self._associator.tick(second)
+                self._heed_shaking(second)
                 self._revise(second, findings)
             if second >= time:
                 return findings
@@ -191,9 +201,23 @@ class Engine:
             site.wake_meters(activation.time, activation.time + WAIT_S)
             if not activation.picked:
                 self._show(activation, findings)
+            self._watch.take(activation)
             self._associator.take(activation, self._clock)
             self._announce(findings)
         self._clock = max(self._clock, time)
+
+    def _heed_shaking(self, time: float) -> None:
+        """Strong shaking goes to the event that brings it, or makes one, and is told at once."""
+        for found in self._watch.tick(time, self._settings):
+            shaken, site = found.shaken, self._network.sites[found.shaken.station]
+            event = bringer_of(shaken, self._associator.events, site, self._settings)
+            event = event or self._associator.declare_shaken(found.activations, time)
+            # Amid a run of such news, the next revision of a young event is soon enough.
+            interval_s = self._settings.revision_interval_s
+            is_run = any(0 < time - other.time < 2 * interval_s for other in event.shaken.values())
+            event.shaken[shaken.station], event.is_strong = shaken, True
+            for entry in (entry for entry in self._open if entry.event is event):
+                entry.due = min(entry.due, time + is_run * (interval_s - 1))
 
     def _show(self, activation: Activation, findings: list[Activation | Snapshot]) -> None:
         """Report a station's sensor once, not again for each component and phase."""

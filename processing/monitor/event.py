@@ -12,7 +12,7 @@ from processing.earth.waves import p_time_s, s_time_s
 from processing.location.onsets import S_MINUS_P_FACTOR, Placing
 from processing.magnitude.moment import typical_size_km, usual_duration_s
 from processing.magnitude.pgd import peak_displacement_m
-from processing.observations import Activation, FirstWaves, Origin
+from processing.observations import Activation, FirstWaves, Origin, Shaken
 from processing.picks import Pick
 from processing.remarks import Remark
 from processing.settings import Settings
@@ -68,6 +68,7 @@ class Event:
     picks: dict[str, tuple[Pick, ...]] = field(default_factory=dict)
     spectra: dict[tuple[str, str], Spectrum | Remark] = field(default_factory=dict)
     readings: dict[str, Reading] = field(default_factory=dict)
+    shaken: dict[str, Shaken] = field(default_factory=dict)
     closed: bool = False
     is_strong: bool = False
     strength: float = 0.0

@@ -75,15 +75,19 @@ class SeismicChannel:
         elif self.decimator is None or self.decimator.keep_s < keep_s:
             self.decimator = Decimator(FUSION_STEP_S, keep_s)
 
+    @property
+    def measures_shaking(self) -> bool:
+        channel = self.calibration
+        return is_horizontal(channel, self.name) and can_measure(channel, self.continuity.rate_hz)
+
     def wake_meter(self, time: float, until: float, settings: Settings) -> None:
         """Measure a horizontal's shaking from shortly before `time`. Noise is not worth it."""
         held = self.continuity
         if self.meter is None or time - held.lag_s > self._metered_until:
-            channel = self.calibration
-            if not (can_measure(channel, held.rate_hz) and is_horizontal(channel, self.name)):
+            if not self.measures_shaking:
                 return
             history_s = math.ceil(settings.event_duration_s + _METER_MARGIN_S + held.lag_s)
-            self.meter = ShakingMeter(channel, history_s)
+            self.meter = ShakingMeter(self.calibration, history_s)
             since = math.floor(time) - _METER_LEAD_S - held.lag_s
             self.meter.process(self.tape.between(min(since, held.end), held.end))
         self._metered_until = max(self._metered_until, until)

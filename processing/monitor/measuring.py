@@ -88,6 +88,7 @@ class Measurer:
             spectra=measured,
             spectral_refusals=unmeasured,
             final=final,
+            shaken=tuple(event.shaken.values()),
             readings=station_readings(event, self.network, sharing, time, self.settings),
         )
 

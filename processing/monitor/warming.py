@@ -30,6 +30,7 @@ def warm_engine() -> None:
     _warm_first_waves()
     meter = ShakingMeter(gains[0])
     meter.process(Packet(".A..HNE", 0.0, 100.0, np.zeros(10)))
+    meter.peaks(0.0, 1.0)
     meter.measure(0.0, 0.0, 1.0)
     still = Track(np.arange(2.0), np.zeros((2, 3)))
     fuse(Drive(np.arange(5) / 5, 0.2, np.zeros((5, 3))), still, np.zeros(3), Settings())

@@ -16,6 +16,7 @@ def withdraw(event: Event, stations: Container[str]) -> bool:
     event.picks = {s: picks for s, picks in event.picks.items() if s not in stations}
     event.spectra = {key: found for key, found in event.spectra.items() if key[0] not in stations}
     event.readings = {s: found for s, found in event.readings.items() if s not in stations}
+    event.shaken = {s: found for s, found in event.shaken.items() if s not in stations}
     return any(dropped)
 
 
@@ -31,5 +32,6 @@ def without(snapshot: Snapshot, stations: Container[str]) -> Snapshot:
         picks=tuple(pick for pick in snapshot.picks if pick.station not in stations),
         picked_stations=tuple(s for s in snapshot.picked_stations if s.id not in stations),
         spectra=tuple(s for s in snapshot.spectra if s.station not in stations),
+        shaken=tuple(s for s in snapshot.shaken if s.station not in stations),
         readings=tuple(r for r in snapshot.readings if r.station not in stations),
     )

@@ -36,6 +36,25 @@ class AlertSettings:
         "shaking alerts", ("arroyo2010",),
         "The law of peak acceleration on rock, by which a magnitude is found too low or slow.")
 
+    observed_preventive_intensity: float = number(
+        "shaking alerts", 4.5, "", (3, 11),
+        "Two stations that record this intensity raise a preventive alert near them. 11 is never.")
+    observed_public_intensity: float = number(
+        "shaking alerts", 5.5, "", (3, 11),
+        "From this recorded intensity that alert is public.")
+    observed_reach_km: float = number(
+        "shaking alerts", 30.0, "km", (10, 300),
+        "An alert from recorded shaking covers this distance around each station.")
+    observed_apart_km: float = number(
+        "shaking alerts", 1.0, "km", (0.1, 50),
+        "Stations nearer to each other than this do not bear out each other's shaking.")
+    observed_pair_km: float = number(
+        "shaking alerts", 100.0, "km", (5, 300),
+        "Nor do stations farther apart than this.")
+    observed_lasts_s: float = number(
+        "shaking alerts", 60.0, "s", (10, 300),
+        "An alert from recorded shaking stands for this long.")
+
     tsunami_information_magnitude: float = number(
         "tsunami alerts", 6.5, "", (4, 9),
         "From this magnitude a bulletin says whether there is a tsunami threat.")

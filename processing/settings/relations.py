@@ -64,6 +64,8 @@ ORDERS = (
     # Or no first origin, whose depth is assumed, could be a tsunami threat.
     Order(("assumed_depth_km", "tsunami_deepest_km")),
     Order(("preventive_magnitude", "public_magnitude")),
+    Order(("observed_preventive_intensity", "observed_public_intensity")),
+    Order(("observed_apart_km", "observed_pair_km")),
     Order(("middle_magnitude", "far_magnitude")),
     Order(("near_km", "middle_km", "far_km")),
     Order(

@@ -99,7 +99,10 @@ class ShakingMeter:
 
     def peaks(self, start: float, end: float) -> Singles:
         """The largest of each of those columns."""
-        return np.asarray(self.seconds(start, end).max(axis=0, initial=0.0))
+        found, newest = np.zeros(CLIPPED + 1, dtype=np.float32), int(self._state[_SECOND])
+        first = max(math.floor(start), newest - len(self._seconds) + 1)
+        _largest(self._seconds, first, min(math.ceil(end), newest + 1), found)
+        return found
 
     def remembers(self, time: float) -> bool:
         return bool(time > self._state[_SECOND] - len(self._seconds))
@@ -232,6 +235,13 @@ def _run(counts: Floats, start: float, p: Floats, state: Floats, seconds: Single
             response = p[k] * acceleration + p[k + 1] * state[at] + p[k + 2] * state[at + 1]
             state[at + 1], state[at] = state[at], response
             seconds[row, 2 + n] = max(seconds[row, 2 + n], abs(response))
+
+
+@frugal
+def _largest(ring: Singles, first: int, stop: int, found: Singles) -> None:
+    for second in range(first, stop):
+        for column in range(len(found)):
+            found[column] = max(found[column], ring[second % len(ring), column])
 
 
 @njit(cache=True)

@@ -24,6 +24,8 @@ _KEPT_S = 0.5
 _PATIENCE_S = 4.0
 # Transactions commit out of order, so the newest change alone would not do.
 _NEWEST = 100
+# An alert's zones run out one by one, so what shows them is renewed this often.
+_ZONES_S = 5
 
 
 @dataclass(frozen=True)
@@ -42,13 +44,16 @@ def read_versions() -> Versions:
     """From the database, now."""
     now, incidents = time.time(), Incident.objects.order_by("-changed")
     ends = incidents.current().values_list(
-        "mode", "pk", "told__shaking_until", "told__threat_until"
+        "mode", "pk", "told__shaking_until", "told__threat_until", "told__shaking__zones__0__until"
     )
     events = Event.objects.order_by("-updated")
     forecast = Event.objects.filter(forecasts__isnull=False).order_by("run__kind")
     in_force: list[tuple[Any, ...]] = [
         *incidents.values_list("mode", "pk", "version")[:_NEWEST],
-        *((mode, pk, now < shaking, now < threat) for mode, pk, shaking, threat in ends),
+        *(
+            (mode, pk, now < shaking, now < threat, zones and now < shaking and now // _ZONES_S)
+            for mode, pk, shaking, threat, zones in ends
+        ),
         (Run.Kind.LIVE, configuration.version()),
     ]
     rows = [

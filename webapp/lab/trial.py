@@ -65,7 +65,10 @@ def _exposure(
         d.time - truth.arrival
         for d in sent
         if d.shaking
-        and distance_km(*here, d.origin.latitude, d.origin.longitude) <= d.shaking.reach_km
+        and (
+            distance_km(*here, d.origin.latitude, d.origin.longitude) <= d.shaking.reach_km
+            or any(zone.holds(place) for zone in d.shaking.zones)
+        )
     )
     late_s = _first(told)
     return Exposure(round(truth.intensity or 1.0, 1), None if late_s is None else -late_s)

@@ -29,7 +29,9 @@ from webapp.events.table import station_rows
 from webapp.live.choice import event_to_show, in_order, is_open, is_warned
 from webapp.network import configuration
 from webapp.network.names import Names
+from webapp.pipeline import reports
 from webapp.pipeline.models import SourceFeed
+from webapp.runtime.connections import OUTAGES
 from webapp.warning.waves import waves
 
 # On a network that never stops, a station does not stay lit for ever.
@@ -86,7 +88,8 @@ class RunState:
     def parts_for(self, role: Role, event_id: int | None) -> list[Part]:
         run = "run with its error" if role >= Role.ANALYST else "run"
         event = event_id if event_id in self.parts else "event"
-        return [self.parts[key] for key in (run, "runs", "health", "activations", "events", event)]
+        keys = run, "runs", "health", "activations", "shaking", "events", event
+        return [self.parts[key] for key in keys]
 
 
 def read_state(
@@ -103,6 +106,7 @@ def read_state(
     health = _health(run, known) if fed and not run.ended else None
     states = health.states if health else None
     onsets = _onsets(run, endless)
+    felt = _felt(run)
     events = _recent_events(run)
     featured = event_to_show(events, run, endless)
     others = list(runs.playing().order_by("started"))
@@ -119,6 +123,7 @@ def read_state(
         "runs": ("runs", [other.pk for other in others], partial(_runs, run, others)),
         "health": ("health", (bool(health), states), partial(_conditions, health)),
         "activations": ("activations", onsets, lambda: lambda: {"onsets": onsets}),
+        "shaking": ("shaking", (felt, network.version), partial(_shaking, felt, network)),
         "events": (
             "events",
             [(_version(event), is_open(event, run)) for event in events],
@@ -141,7 +146,7 @@ def read_state(
 def _version(event: Event) -> tuple[object, ...]:
     """A warning runs out with no new version of its standing."""
     standing = event.standing()
-    in_force = standing.version, standing.shaking is None, standing.threat is None
+    in_force = standing.version, standing.shaking, standing.threat is None
     return event.pk, event.revision_number, event.updated, in_force
 
 
@@ -164,6 +169,23 @@ def _health(run: Run, known: RunState | None) -> _Health:
         return _Health(time.monotonic(), None)
     states = {station.station: station.state for station in report.stations}
     return _Health(time.monotonic(), states, tuple(c for s in report.stations for c in s.channels))
+
+
+def _felt(run: Run) -> bytes | None:
+    try:
+        return None if run.ended else reports.shaking(run.pk)
+    except OUTAGES:
+        return None
+
+
+def _shaking(felt: bytes | None, network: _Network) -> _Message:
+    """In the order of the run's stations, which takes two bytes for each."""
+    known = json.loads(felt or "{}")
+    levels = [known.get(station.id, (None, False)) for station in network.stations]
+    return lambda: {
+        "intensities": felt and [intensity for intensity, _ in levels],
+        "clipped": [row for row, (_, is_clipped) in enumerate(levels) if is_clipped],
+    }
 
 
 def _onsets(run: Run, endless: bool) -> dict[str, float]:

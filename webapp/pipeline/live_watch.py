@@ -60,6 +60,7 @@ class LiveWatch:
         self._saver = checkpoints.BackgroundSaver(run, _CHECKPOINT_EVERY_S)
         self._next_report = self._next_positions = 0.0
         self._finished = False
+        self._shaking = reports.ShakingReporter(run.pk)
         self._heard = time.monotonic()
 
     @property
@@ -115,6 +116,10 @@ class LiveWatch:
             return
         if time.monotonic() >= self._next_report and state.time > -math.inf:
             self._report()
+        # By the wall clock, so that a monitor that has fallen behind shows nothing as fresh.
+        self._shaking.offer(
+            state.engine, state.intake.clock if self.run.clock_in_doubt else time.time()
+        )
         self._saver.offer(state)
 
     def _change_over(self) -> None:

@@ -1,14 +1,20 @@
-"""What the monitor knows of a live run's stations, left in Redis for whoever asks."""
+"""What the monitor knows of a run's stations, left in Redis for whoever asks."""
 
+import json
+import time
 from collections.abc import Sequence
 from typing import Any
 
 from pydantic import TypeAdapter
 
+from processing.monitor.engine import Engine
 from processing.monitor.health import MeanPosition, NetworkHealth
+from webapp.runtime import broadcast
 from webapp.runtime.connections import redis_client
 
 _KEPT_S = 7 * 86400
+# Shaking that the monitor has stopped renewing is not known, and must not pass for quiet.
+_SHAKING_EVERY_S, _SHAKING_KEPT_S = 1.0, 6
 _HEALTH = TypeAdapter(NetworkHealth)
 _POSITIONS = TypeAdapter(list[MeanPosition])
 
@@ -45,3 +51,27 @@ def publish_fault(run_id: int, cause: str) -> None:
 
 def fault(run_id: int) -> str:
     return str((_get(run_id, "fault") or b"").decode())
+
+
+class ShakingReporter:
+    """Leaves each station's shaking now, once a second at most, while the run's time moves on."""
+
+    def __init__(self, run_id: int) -> None:
+        self._run_id, self._due, self._clock, self._told = run_id, 0.0, 0.0, ""
+
+    def offer(self, engine: Engine, clock: float) -> None:
+        if time.monotonic() < self._due or clock == self._clock:
+            return
+        self._due, self._clock = time.monotonic() + _SHAKING_EVERY_S, clock
+        levels = engine.shaking_at(clock).items()
+        text = json.dumps({name: (level.intensity, level.clipped) for name, level in levels})
+        redis_client().set(_key(self._run_id, "shaking"), text, ex=_SHAKING_KEPT_S)
+        if text != self._told:
+            self._told = text
+            broadcast.run_changed(self._run_id)
+
+
+def shaking(run_id: int) -> bytes | None:
+    """JSON of each station's whole intensity and whether it is clipped, if that is known."""
+    stored: bytes | None = _get(run_id, "shaking")
+    return stored

@@ -8,7 +8,7 @@ from processing.monitor.engine import Engine
 from processing.observations import Activation, Snapshot
 from webapp.events.models import Run
 from webapp.events.storing import add_warnings
-from webapp.pipeline import checkpoints, streams
+from webapp.pipeline import checkpoints, reports, streams
 from webapp.pipeline.findings import store_finding
 from webapp.pipeline.runs import end_run
 
@@ -45,6 +45,7 @@ class Watch:
         self._history: deque[tuple[float, str]] = deque()
         self._warnings: tuple[str, ...] = ()
         self._finished = False
+        self._shaking = reports.ShakingReporter(run.pk)
         self._unsaved_entries = 0
         self._next_checkpoint = time.monotonic() + _CHECKPOINT_EVERY_S
 
@@ -73,6 +74,8 @@ class Watch:
         if (warnings := self._engine.warnings) != self._warnings:
             add_warnings(self.run, warnings)
             self._warnings = warnings
+        if self._history:
+            self._shaking.offer(self._engine, self._history[-1][0])
         if self._finished:
             if self.run.kind == Run.Kind.REPLAY:
                 self.run.pending_stretches.get_or_create()

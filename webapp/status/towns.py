@@ -60,9 +60,15 @@ def town_news(
 
 
 def _shaking(standing: Standing) -> Iterator[tuple[City | Shore, Line]]:
-    for forecast in standing.shaking.cities if standing.shaking else ():
-        time = _clock(standing, forecast.arrival, "%H:%M:%S")
-        yield forecast.city, Line(_("Shaking arrives"), time, shaking_sentence(standing))
+    if (shaking := standing.shaking) is None:
+        return
+    shaken, levels = shaking.shaken, shaking.levels
+    for city, zone in shaken.items():
+        time, advice = _clock(standing, zone.since, "%H:%M:%S"), shaking_sentence(levels[city.name])
+        yield city, Line(_("Shaking recorded nearby"), time, advice)
+    for city, arrival in ((f.city, f.arrival) for f in shaking.cities if f.city not in shaken):
+        time, advice = _clock(standing, arrival, "%H:%M:%S"), shaking_sentence(levels[city.name])
+        yield city, Line(_("Shaking arrives"), time, advice)
 
 
 def _waves(

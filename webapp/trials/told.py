@@ -71,6 +71,10 @@ class Told:
             cities=tuple(
                 Warned(f.city.name, round(f.arrival - time), numeral(f.intensity or 1.0))
                 for f in (shaking.ahead(time) if shaking else ())
+            )
+            + tuple(
+                Warned(city.name, 0, numeral(zone.intensity))
+                for city, zone in (shaking.shaken.items() if shaking else ())
             ),
             tsunami=tsunami.level.value if tsunami else "",
             tsunami_km=round(threat.reach_km) if threat else 0,

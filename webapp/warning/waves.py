@@ -32,13 +32,20 @@ def waves(event: Event, revision: Revision) -> dict[str, Any] | None:
     standing = event.standing()
     cities, atlas = TargetCity.objects.load(), configuration.current().atlas
     shaking = standing.shaking
-    levels = {f.city.name: shaking.level for f in shaking.cities} if shaking else {}
+    levels, shaken = (shaking.levels, shaking.shaken) if shaking else ({}, {})
     return {
         "latitude": origin.latitude,
         "longitude": origin.longitude,
         "fronts": np.column_stack([distances, *times]).round(2).tolist(),
         "at_least": bool(assessment.magnitude and assessment.magnitude.lower_bound),
         "shores": _shores(standing, language),
+        "zones": [
+            {
+                key: getattr(zone, key)
+                for key in ("latitude", "longitude", "radius_km", "level", "until")
+            }
+            for zone in (shaking.zones if shaking else ())
+        ],
         "cities": [
             {
                 "name": f.city.name_in(language),
@@ -46,6 +53,7 @@ def waves(event: Event, revision: Revision) -> dict[str, Any] | None:
                 "longitude": f.city.longitude,
                 "arrival": round(f.arrival, 1),
                 "intensity": f.intensity and numeral(f.intensity),
+                "recorded": numeral(shaken[f.city].intensity) if f.city in shaken else None,
                 "level": levels.get(f.city.name),
             }
             for f in forecasts(assessment, settings, cities, settings.far_km, atlas)

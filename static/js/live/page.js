@@ -29,9 +29,18 @@ let event = {};
 let open = [];
 let newest = null;
 let conditionOf = () => null;
+let felt = { intensities: null, clipped: [] };
+let unheard = false;
 let mapDue = false;
 let lostAlarm = 0;
 let silent = false;
+
+/** Nothing, of a station that does not measure it; intensity 0, where it is not known. */
+function shakingOf(row) {
+  if (run.ended) return null;
+  const intensity = unheard || !felt.intensities ? 0 : (felt.intensities[row] ?? null);
+  return intensity === null ? null : { intensity, clipped: intensity > 0 && felt.clipped.includes(row) };
+}
 
 /** Once for all the messages that come together. */
 function showMap() {
@@ -40,9 +49,14 @@ function showMap() {
   requestAnimationFrame(() => {
     mapDue = false;
     const solved = new Map(event.scene?.stations.map((station) => [station.id, station]));
-    const stations = run.stations.map((s) => ({ ...s, ...solved.get(s.id), onset: onsets[s.id], condition: conditionOf(s.id) }));
+    const stations = run.stations.map((s, row) => ({ ...s, ...solved.get(s.id), onset: onsets[s.id], condition: conditionOf(s.id), shaking: shakingOf(row) }));
     map.show({ ...event.scene, stations, others: open.filter(({ id }) => id !== event.id) });
   });
+}
+
+function setUnheard(now) {
+  if (now !== unheard) showMap();
+  unheard = now;
 }
 
 function showTitle() {
@@ -134,6 +148,14 @@ socket.on("activations", (message) => {
   waveforms.update({ onsets });
   showMap();
 });
+
+socket.on("shaking", (message) => {
+  felt = message;
+  showMap();
+});
+
+socket.on("lost", () => setUnheard(true));
+socket.on("heartbeat", ({ results }) => setUnheard(!results));
 
 socket.on("events", (message) => {
   open = message.open;

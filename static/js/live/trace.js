@@ -10,6 +10,9 @@ const UNITS = { "m/s2": [1e-6, "/s²"], "m/s": [1e-9, "/s"], m: [0.08, ""] };
 // So that noise looks like noise, and not like an earthquake, it fills only part of the row.
 const NOISE_HEADROOM = 2.5;
 
+// A row's label has this strip to itself, so that no trace, onset or other label lies over it.
+export const LABEL_PX = 13;
+
 export const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
 
 export function writeLabel(context, text, x, y) {
@@ -40,7 +43,7 @@ export class Trace {
     const bottom = Math.min(...points.map((point) => point.low));
     const noise = median(points.map(({ low, high }) => high - low));
     const [middle, half] = [(top + bottom) / 2, Math.max((top - bottom) / 2, NOISE_HEADROOM * noise, this.least)];
-    const y = (value) => height / 2 - ((value - middle) / half) * (height / 2 - 4);
+    const y = (value) => (height + LABEL_PX) / 2 - ((value - middle) / half) * ((height - LABEL_PX) / 2 - 1.5);
 
     context.beginPath();
     points.forEach(({ time, step, low, high }, i) => {
@@ -50,9 +53,8 @@ export class Trace {
     Object.assign(context, { strokeStyle: token("trace"), lineWidth: 1, lineJoin: "round" });
     context.stroke();
 
-    // The label takes the corner that the start of the trace leaves free.
     const label = this.#size(points, top, bottom) + (this.unfiltered ? ` · ${gettext("unfiltered")}` : "");
-    writeLabel(context, label, 1, y(points[0].low) < height * 0.4 ? height - 4 : 11);
+    writeLabel(context, label, 1, LABEL_PX - 3);
   }
 
   /** Shaking swings about a level, and has a peak. A position has no such level, only a range. */

@@ -7,7 +7,7 @@ import { gettext } from "../site/i18n.js";
 import { token } from "../site/tokens.js";
 import { chooseRows } from "./rows.js";
 import { Spectrogram } from "./spectrogram.js";
-import { Trace, writeLabel } from "./trace.js";
+import { LABEL_PX, Trace, writeLabel } from "./trace.js";
 
 const SPAN_S = 120;
 const ENDED_SPAN_S = 600;
@@ -201,7 +201,7 @@ export class WaveformPanel {
         if (points.length) trace.draw(context, points, x, width, height);
         else writeLabel(context, trace.absence ?? "…", 1, height / 2 + 3);
         context.fillStyle = token("active");
-        if (onset >= times.from) context.fillRect(Math.round(x(onset)), 3, 1, height - 6);
+        if (onset >= times.from) context.fillRect(Math.round(x(onset)), LABEL_PX + 1, 1, height - LABEL_PX - 2);
       });
     }
     for (const canvas of axes) drawAxis(canvas, width, axisHeight, times);

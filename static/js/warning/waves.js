@@ -29,7 +29,8 @@ function ring(latitude, longitude, km) {
 }
 
 function chip(city, atLeast) {
-  const intensity = city.intensity ? `${atLeast ? "≥ " : ""}${city.intensity}` : "–";
+  const forecast = city.intensity ? `${atLeast ? "≥ " : ""}${city.intensity}` : "–";
+  const intensity = city.recorded ? `≥ ${city.recorded}` : forecast;
   const level = { public: gettext("public alert"), preventive: gettext("preventive alert") }[city.level];
   const note = [gettext("Intensity {intensity}", { intensity }), level].filter(Boolean).join(" · ");
   return html("li", { class: city.level ?? "" }, html("span", { class: "city" }, city.name), html("b"), html("span", { class: "note" }, note));
@@ -49,7 +50,8 @@ function untilWave(left) {
 /** Follows the socket by itself. `atlas` is the figure that holds the Leaflet `map`. */
 export function showWaves(map, atlas, socket) {
   const list = html("ul", { "aria-label": gettext("Time until the S wave") });
-  const key = html("p", {}, html("span", { class: "p" }, gettext("P wave")), html("span", { class: "s" }, gettext("S wave, which shakes")));
+  const zoneKey = html("span", { class: "zone" }, gettext("Alert from recorded shaking"));
+  const key = html("p", {}, html("span", { class: "p" }, gettext("P wave")), html("span", { class: "s" }, gettext("S wave, which shakes")), zoneKey);
   const panel = html("div", { class: "countdowns", hidden: "" }, key, list);
   const shores = html("ul", { tabindex: 0, "aria-label": gettext("Tsunami: time until the first wave") });
   const sea = html("div", { class: "arrivals", hidden: "" }, html("p", {}, gettext("Tsunami: time until the first wave")), shores);
@@ -57,6 +59,8 @@ export function showWaves(map, atlas, socket) {
   map.createPane("fronts").style.zIndex = 450;
   const layer = L.layerGroup();
   const lines = ["p", "s"].map((wave) => L.polyline([], { pane: "fronts", className: `front ${wave}`, interactive: false }));
+  const areaOf = (level) => L.polygon([], { pane: "fronts", className: `zone ${level}`, fillRule: "nonzero", stroke: false, interactive: false });
+  const areas = { preventive: areaOf("preventive"), public: areaOf("public") };
   let [run, waves, cities, dots] = [{}, null, [], []];
   // Live data and drills keep the server's time. A replay's is that of its newest samples.
   let [serverAhead, replayed] = [null, null];
@@ -65,7 +69,7 @@ export function showWaves(map, atlas, socket) {
     const time = run.kind === "replay" ? replayed : serverAhead === null ? null : performance.now() / 1000 + serverAhead;
     sea.hidden = !waves?.shores?.length || (Boolean(run.ended) && run.kind !== "live") || time === null;
     if (!sea.hidden) waves.shores.forEach(({ arrival }, i) => setText(shores.children[i].querySelector("b"), arrival ? untilWave(arrival - time) : ""));
-    const last = Math.max(...cities.map((city) => city.arrival + LINGER_S), waves?.fronts[20][2]);
+    const last = Math.max(...cities.map((city) => city.arrival + LINGER_S), waves?.fronts[20][2], ...(waves?.zones ?? []).map((zone) => zone.until));
     panel.hidden = !waves || Boolean(run.ended) || time === null || time > last;
     if (panel.hidden) return void layer.remove();
     layer.addTo(map);
@@ -74,11 +78,15 @@ export function showWaves(map, atlas, socket) {
       const km = reach(waves.fronts, wave + 1, time);
       line.setLatLngs(km === null ? [] : ring(waves.latitude, near(waves.longitude), km));
     });
+    for (const [level, area] of Object.entries(areas)) {
+      const standing = waves.zones.filter((zone) => zone.level === level && time < zone.until);
+      area.setLatLngs(standing.map((zone) => [ring(zone.latitude, near(zone.longitude), zone.radius_km)]));
+    }
     cities.forEach((city, i) => {
-      const left = city.arrival - time;
+      const left = city.recorded ? 0 : city.arrival - time;
       dots[i].setLatLng([city.latitude, near(city.longitude)]);
-      list.children[i].classList.toggle("reached", left <= 0);
-      setText(list.children[i].querySelector("b"), left > 0 ? `${Math.floor(left)} s` : gettext("arrived"));
+      list.children[i].classList.toggle("reached", left <= 0 && !city.recorded);
+      setText(list.children[i].querySelector("b"), left > 0 ? `${Math.floor(left)} s` : city.recorded ? gettext("shaking nearby") : gettext("arrived"));
     });
   }
 
@@ -93,10 +101,11 @@ export function showWaves(map, atlas, socket) {
     dots = cities.map((city) =>
       L.circleMarker([city.latitude, city.longitude], { pane: "fronts", radius: 5, className: `target ${city.level ?? ""}` }).bindTooltip(html("span", {}, city.name)),
     );
+    zoneKey.hidden = !waves?.zones.length;
     list.replaceChildren(...cities.map((city) => chip(city, waves.at_least)));
     shores.replaceChildren(...(waves?.shores ?? []).map(shoreChip));
     layer.clearLayers();
-    [...lines, ...dots].forEach((shape) => layer.addLayer(shape));
+    [...Object.values(areas), ...lines, ...dots].forEach((shape) => layer.addLayer(shape));
     tick();
   });
   socket.on("heartbeat", ({ time }) => (serverAhead = time - performance.now() / 1000));

@@ -1,12 +1,14 @@
 """Each station's peaks in the engine's snapshots."""
 
 import pickle
+from dataclasses import replace
 from functools import cache
 
 import pytest
 
 from processing.formats.inputs import read_inputs
 from processing.monitor.engine import Engine
+from processing.monitor.strong_motion import Level
 from processing.observations import Snapshot
 from processing.serial import from_plain, to_plain
 from processing.settings import Settings
@@ -72,3 +74,20 @@ def test_the_meters_go_back_to_sleep():
         engine.advance(START + second)
         sizes.append(pickle.dumps(engine).count(b"ShakingMeter"))
     assert sizes == [0, 1, 0]
+
+
+def test_shaking_now_rises_and_fades_and_a_silent_station_is_never_quiet():
+    recording = bursts(coast(3), [(30, 3.0)], 130)
+    engine, found = Engine(recording.stations, Settings()), []
+    for trace in recording.traces:
+        is_lost, is_clipped = ".S1." in trace.channel, ".S2." in trace.channel
+        trace = replace(trace, counts=trace.counts.clip(-0.4, 0.4)) if is_clipped else trace
+        engine.feed(trace.part(0, 50 * 50) if is_lost else trace)
+    for second in (25, 49, 125):
+        engine.advance(START + second)
+        found.append([*engine.shaking_at(START + second).values()])
+    before, during, after = found
+    assert before == [Level(1)] * 3
+    assert during[0].intensity in (6, 7)
+    assert [level.clipped for level in during] == [False, False, True]
+    assert after == [Level(1), Level(0), Level(1)]

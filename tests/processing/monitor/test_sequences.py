@@ -47,7 +47,9 @@ def sizes(events):
 
 
 def public_s(event):
-    sent = (d for d in event.sent if d.shaking and d.shaking.level is Level.PUBLIC)
+    """From the source. An M5.9 rightly has a public zone where two stations record VI."""
+    sources = ((d, d.shaking.source) for d in event.sent if d.shaking)
+    sent = (d for d, source in sources if source and source.level is Level.PUBLIC)
     return next((decision.time - USUAL_TIME for decision in sent), None)
 
 

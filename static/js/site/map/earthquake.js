@@ -8,6 +8,7 @@ import { boundsOf, createMap } from "./base.js";
 import { ellipseLayer } from "./ellipses.js";
 import { labelLayer } from "./labels.js";
 import { showLegend } from "./legend.js";
+import { shakingWords } from "./shaking.js";
 import { slipLayer } from "./slip.js";
 import { symbolLayer } from "./symbols.js";
 
@@ -18,6 +19,7 @@ function stationSite(station, offset) {
   const grade = station.condition?.grade ?? "working";
   if (station.onset != null) lines.push(gettext("Activated at {time} UTC", { time: clock(station.onset) }));
   if (offset && offset.observed[0] !== null) lines.push(gettext("Horizontal offset {length}", { length: measure(Math.hypot(offset.observed[0], offset.observed[1])) }));
+  if (station.shaking) lines.push(shakingWords(station.shaking));
   if (station.refusal) lines.push(station.refusal);
   return { ...station, lines, state: station.refusal ? "refused" : station.onset != null ? "active" : grade === "working" ? "quiet" : grade };
 }
@@ -119,6 +121,7 @@ export class EarthquakeMap {
     this.redrawLabels();
     showLegend(this.legend, {
       states: new Set(this.#sites.map((site) => site.state)),
+      shaking: this.#sites.map((site) => site.shaking).filter(Boolean),
       kinds: new Set(arrows.map((arrow) => (arrow.provisional ? "provisional" : arrow.kind))),
       scale: arrows.length && { metres, pixels: metres * pixelsPerMetre },
       tentative: scene.tentative,

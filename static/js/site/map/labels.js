@@ -3,6 +3,7 @@
 import { language } from "../i18n.js";
 import { token } from "../tokens.js";
 import { canvasLayer } from "./canvas.js";
+import { MARK, isFelt } from "./shaking.js";
 import { EXTENT, sheetsIn, townsOf } from "./sheets.js";
 
 const SYMBOL = 7; // half the width of a station's symbol
@@ -33,8 +34,8 @@ function* towns(view) {
 /** `sites()` gives the symbols to keep clear of: {latitude, longitude}, and any `code` to write. */
 export function labelLayer(map, sites) {
   return canvasLayer(map, { zIndex: 8, margin: 0 }, (context, view) => {
-    const symbols = sites().map((site) => ({ ...view.point(site.latitude, site.longitude), code: site.code }));
-    const taken = symbols.map(({ x, y }) => ({ x: x - SYMBOL, y: y - SYMBOL, width: 2 * SYMBOL, height: 2 * SYMBOL }));
+    const symbols = sites().map((site) => ({ ...view.point(site.latitude, site.longitude), code: site.code, half: isFelt(site.shaking) ? MARK : SYMBOL }));
+    const taken = symbols.map(({ x, y, half }) => ({ x: x - half, y: y - half, width: 2 * half, height: 2 * half }));
     const townsWritten = [];
     Object.assign(context, { textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: token("map-halo") });
 
@@ -74,7 +75,7 @@ export function labelLayer(map, sites) {
     context.fillStyle = token("text");
     const onScreen = symbols.filter(({ x, y, code }) => code && x > 0 && y > 0 && x < view.width && y < view.height);
     if (onScreen.length <= (view.width * view.height) / 9000) {
-      for (const symbol of onScreen) write(symbol.code, symbol, SYMBOL + 2);
+      for (const symbol of onScreen) write(symbol.code, symbol, symbol.half + 2);
     }
     largestFirst.filter((town) => town.people < CITY).forEach(writeTown);
   });

@@ -4,6 +4,7 @@ import { html, svg } from "../dom.js";
 import { figure, measure } from "../format.js";
 import { gettext } from "../i18n.js";
 import { ellipseKey } from "./ellipses.js";
+import { shakingKey } from "./shaking.js";
 import { symbol } from "./symbols.js";
 
 function entry(...content) {
@@ -17,7 +18,7 @@ function arrow(kind, length) {
 }
 
 /** `scale` is the arrow to measure by, {metres, pixels}; `kinds` and `states` are Sets. */
-export function showLegend(list, { states, kinds, scale, fullSlip, tentative, ellipse }) {
+export function showLegend(list, { states, kinds, scale, fullSlip, tentative, ellipse, shaking = [] }) {
   const symbols = {
     quiet: gettext("Station"),
     active: gettext("Activated"),
@@ -34,6 +35,8 @@ export function showLegend(list, { states, kinds, scale, fullSlip, tentative, el
     scale && entry(arrow("observed", scale.pixels), gettext("{length} observed", { length: measure(scale.metres) })),
     ...Object.keys(arrows).map((kind) => kinds.has(kind) && entry(arrow(kind, 26), arrows[kind])),
     ...Object.keys(symbols).map((state) => states.has(state) && entry(symbol(state), symbols[state])),
+    shaking.some(({ intensity }) => !intensity) && entry(symbol("quiet unread", "quiet"), gettext("Shaking not known")),
+    ...shakingKey(shaking).map((content) => entry(...content)),
     ellipse && entry(ellipseKey({ colour: "accent", filled: true }), gettext("90% confidence")),
     entry(svg("svg", { class: "trench", width: 24, height: 12, "aria-hidden": "true" }, trench), gettext("Trench")),
   ];

@@ -2,6 +2,7 @@
 
 import { html, svg } from "../dom.js";
 import { nearLongitude } from "./base.js";
+import { isFelt, shakingMark, withRoom } from "./shaking.js";
 
 const TRIANGLE = "M0-6.5 6 4.5H-6Z";
 const SHAPES = {
@@ -14,9 +15,15 @@ const SHAPES = {
   epicentre: "M0-11 2.9-3.9 10.5-3.4 4.6 1.5 6.5 8.9 0 4.8-6.5 8.9-4.6 1.5-10.5-3.4-2.9-3.9Z",
 };
 
-export function symbol(state) {
+export function symbol(state, shape = state) {
   const attributes = { class: `symbol ${state}`, viewBox: "-12 -12 24 24", "aria-hidden": "true" };
-  return svg("svg", attributes, svg("path", { d: SHAPES[state] }));
+  return svg("svg", attributes, svg("path", { d: SHAPES[shape] }));
+}
+
+/** Felt shaking takes the place of the station's own shape. */
+function iconOf({ state, shaking }, named) {
+  if (isFelt(shaking)) return shakingMark(shaking, named, state);
+  return symbol(shaking?.intensity === 0 ? `${state} unread` : state, state);
 }
 
 function tooltip({ lines: [title, ...lines] }) {
@@ -32,13 +39,23 @@ export function symbolLayer(map) {
   const position = (site) => [site.latitude, nearLongitude(site.longitude, map.getCenter().lng)];
   map.on("moveend", () => markers.forEach(({ marker, site }) => marker.setLatLng(position(site))));
 
-  function place(site) {
-    const { marker = L.marker(position(site), { keyboard: false }), site: before } = markers.get(site.id) ?? {};
-    if (before?.state !== site.state) {
+  let shown = [];
+  map.on("zoomend", () => placeAll(shown));
+
+  function placeAll(sites) {
+    const named = withRoom(sites, (site) => map.project(position(site)));
+    for (const site of sites) place(site, named.has(site.id));
+  }
+
+  function place(site, named) {
+    const { marker = L.marker(position(site), { keyboard: false }), site: before, look: looked } = markers.get(site.id) ?? {};
+    const look = [site.state, site.shaking?.intensity, site.shaking?.clipped, named].join();
+    if (look !== looked) {
       // A station pulses when it is seen to activate, not when a page opens on an old event.
-      const className = before && site.state === "active" ? "site pulse" : "site";
-      marker.setIcon(L.divIcon({ html: symbol(site.state), className, iconSize: [24, 24] }));
-      marker.setZIndexOffset({ epicentre: 2000, active: 1000, down: 500, impaired: 500 }[site.state] ?? 0);
+      const className = before && before.state !== "active" && site.state === "active" ? "site pulse" : "site";
+      marker.setIcon(L.divIcon({ html: iconOf(site, named), className, iconSize: [24, 24] }));
+      const felt = isFelt(site.shaking) && 1000 + 30 * site.shaking.intensity + 400 * named;
+      marker.setZIndexOffset(felt || ({ epicentre: 2000, active: 1000, down: 500, impaired: 500 }[site.state] ?? 0));
     }
     if (!before) {
       marker.bindTooltip(() => tooltip(markers.get(site.id)?.site ?? site), { direction: "top", offset: [0, -8] }).addTo(map);
@@ -46,7 +63,7 @@ export function symbolLayer(map) {
     } else if (before.latitude !== site.latitude || before.longitude !== site.longitude) {
       marker.setLatLng(position(site));
     }
-    markers.set(site.id, { marker, site });
+    markers.set(site.id, { marker, site, look });
   }
 
   return (sites) => {
@@ -56,6 +73,6 @@ export function symbolLayer(map) {
       marker.remove();
       markers.delete(id);
     }
-    sites.forEach(place);
+    placeAll((shown = sites));
   };
 }
