@@ -14,7 +14,8 @@ class Spectrum:
 
     It stands for all three components, whichever `channels` it was measured on. `noise_m_s` is
     what the noise before the P wave would give in as long a window. `static_m` is the permanent
-    offset within the window. A window is `cut_short` if the waves outlast it.
+    offset within the window. A window is `cut_short` if the waves outlast it. `vertical_m_s` is
+    the vertical's own, where there are horizontals too.
     """
 
     station: str
@@ -30,6 +31,7 @@ class Spectrum:
     static_m: float = 0.0
     cut_short: bool = False
     elevation_m: float = 0.0
+    vertical_m_s: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,8 @@ class SpectralFit:
 
     `bound` says why the magnitude is only a lower bound, if it is. The corner frequency, radius
     and stress drop are `None` where they are not valid. `misfit` is the RMS of log10 amplitude.
-    An `outlier` is shown but does not count.
+    An `outlier` is shown but does not count. `site_error` is one sigma of what the ground does to
+    the magnitude, which its neighbours may share.
     """
 
     spectrum: Spectrum
@@ -55,6 +58,7 @@ class SpectralFit:
     stress_drop_pa: float | None = None
     bound: Remark | None = None
     outlier: bool = False
+    site_error: float = 0.0
 
     @property
     def model_m_s(self) -> tuple[float, ...]:

@@ -1,5 +1,6 @@
 """The columns that describe a place's ground."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -50,7 +51,8 @@ class Amplified(models.Model):
         factors = [getattr(self, name) for name in FACTORS]
         if not any(factors):
             return None
-        return Amplification(*[*(factor or 1.0 for factor in factors), self.softens_cm_s2])
+        own = Amplification(*(factor or 1.0 for factor in factors))
+        return replace(own, softens_cm_s2=self.softens_cm_s2)
 
     @amplification.setter
     def amplification(self, own: Amplification | None) -> None:

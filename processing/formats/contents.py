@@ -1,7 +1,7 @@
 """What one file turned out to hold."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from processing.catalogue.entries import Entry
 from processing.earth.velocity import VelocityModel
@@ -105,7 +105,10 @@ class Instrument:
 
 @dataclass(frozen=True)
 class Site:
-    """A station with what only its operators care about. `None` is what a file does not say."""
+    """A station with what only its operators care about. `None` is what a file does not say.
+
+    `terms` are settings of its own, among `STATION_TERMS`.
+    """
 
     station: Station
     town: str = ""
@@ -113,6 +116,7 @@ class Site:
     restricted: bool | None = None
     instruments: tuple[Instrument, ...] = ()
     open_waveforms: bool | None = None
+    terms: dict[str, float] = field(default_factory=dict, hash=False)
 
     def instrument(self, channel: Channel) -> Instrument:
         """That of one of the station's channels; a blank one if nothing is known."""

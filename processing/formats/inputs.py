@@ -14,6 +14,7 @@ from processing.formats.contents import (
     Contents,
     MomentTensor,
     Outline,
+    Site,
     StatedEvent,
     TraceHeader,
     listed,
@@ -60,6 +61,7 @@ class Inputs:
     `file_warnings` are about reading; `waveform_warnings` matter only where the traces are used.
     `gain_warnings` are those of the first that only joining the files shows.
     RINEX gives `positionings`, which are among the traces, or `plans` if it was left unsolved.
+    `termed` are the rows of station tables that give terms.
     """
 
     stations: tuple[Station, ...]
@@ -87,6 +89,7 @@ class Inputs:
     headers: tuple[TraceHeader, ...] = ()
     readings: tuple[Reading, ...] = ()
     outlines: tuple[tuple[str, Outline], ...] = ()
+    termed: tuple[Site, ...] = ()
     reversals: tuple[Reversal, ...] = ()
     unread_peaks: tuple[str, ...] = ()
 
@@ -259,6 +262,7 @@ def join_inputs(
         outlines=tuple((name, outline) for name, c in read for outline in c.outlines),
         reversals=tuple(each for _, contents in read for each in contents.reversals),
         unread_peaks=tuple(about(name, c.unread_peaks) for name, c in read if c.unread_peaks),
+        termed=tuple(site for _, contents in read for site in contents.sites if site.terms),
         file_spans=tuple(span for name, c in read for span in _spans(name, c.packets)),
         origins=(
             *((name, tensor.origin) for name, c in read for tensor in c.moment_tensors),

@@ -26,7 +26,7 @@ from processing.solutions import Magnitude, MagnitudeType, StationMagnitude
 from processing.stations import Channel, Quantity, Station
 
 # The range of the attenuation law, stretched inward for a source that is well located.
-_NEAREST_KM, _FARTHEST_KM = 2.0, 700.0
+NEAREST_KM, _FARTHEST_KM = 2.0, 700.0
 _NOISE_S, _TAPER_S, _LONGEST_S = 10.0, 1.0, 400.0
 _LEAST_OVER_NOISE = 2.0
 _HIGHPASS_HZ = 0.2
@@ -82,12 +82,12 @@ def measure_local_magnitude(
             refusals.append(Refusal(site.id, reason))
         elif swing:
             law = (station_settings or {}).get(site.id, settings)
-            size = local_magnitude(swing.mm, km, law, _NEAREST_KM)
+            size = local_magnitude(swing.mm, km, law, NEAREST_KM)
             values.append(StationMagnitude(site.id, size))
-            read[site.id] = Amplitude.of(site.id, swing, max(km, _NEAREST_KM), law, size)
+            read[site.id] = Amplitude.of(site.id, swing, max(km, NEAREST_KM), law, size)
     odd = outvoted(values)
     values = [value for value in values if all(value.station != each.station for each in odd)]
-    median = _median([read[value.station] for value in values], settings)
+    median = _median([read[value.station] for value in values], settings, station_settings or {})
     return LocalMagnitude(median, tuple(values), (*refusals, *odd))
 
 
@@ -137,13 +137,16 @@ def _clearness(hypocentre: Hypocentre) -> float:
     return max(arrival.pick.score or 1.0 for arrival in hypocentre.arrivals)
 
 
-def _median(stations: Sequence[Amplitude], settings: Settings) -> Magnitude | None:
+def _median(
+    stations: Sequence[Amplitude], settings: Settings, own: Mapping[str, Settings]
+) -> Magnitude | None:
     if not stations:
         return None
     values = np.array([station.magnitude for station in stations])
     value = float(np.median(values))
     scatter = max(1.4826 * float(np.median(np.abs(values - value))), _STATION_SIGMA)
-    uncertainty = math.hypot(_LAW_SIGMA, scatter / math.sqrt(len(values)))
+    shared = float(np.mean([own.get(each.station, settings).ml_site_error for each in stations]))
+    uncertainty = math.hypot(_LAW_SIGMA, shared, scatter / math.sqrt(len(values)))
     saturated = value >= settings.saturation_magnitude
     nearest = tuple(sorted(stations, key=lambda a: (a.hypocentral_km, a.station)))
     return Magnitude(

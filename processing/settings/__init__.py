@@ -1,8 +1,9 @@
 """Every threshold of the science, declared once with its unit, range, default and explanation."""
 
+import copy
 import difflib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 from processing.errors import InputError
@@ -16,11 +17,15 @@ from processing.settings.magnitudes import MagnitudeSettings
 from processing.settings.mechanisms import MechanismSettings
 from processing.settings.positioning import PositioningSettings
 from processing.settings.relations import Contradiction, contradictions
-from processing.settings.shaking import ShakingSettings
+from processing.settings.shaking import FACTORS, ShakingSettings
 from processing.settings.spectra import SpectralSettings
 from processing.settings.tsunami import TsunamiSettings
 
-__all__ = ["Setting", "Settings", "describe_settings"]
+__all__ = ["STATION_TERMS", "Setting", "Settings", "describe_settings"]
+# What a station's ground does to its results. A station table may have a column for each.
+STATION_TERMS = (
+    "ml_correction", "ml_site_error", "spectral_correction", "spectral_site_error", *FACTORS,
+)  # fmt: skip
 
 
 # The manual and the admin list the groups from the last base to the first.
@@ -59,14 +64,18 @@ class Settings(
         return new
 
     def given(self, changes: Mapping[str, Any]) -> "Settings":
-        """A copy with those values, which may be text."""
-        names = [setting.name for setting in describe_settings()]
-        for name in changes:
-            if name not in names:
-                near = difflib.get_close_matches(name, names, n=1)
+        """A copy with those values, which may be text.
+
+        Only they are checked, as an alert waits for a copy for each station that has terms.
+        """
+        new = copy.copy(self)
+        for name, value in changes.items():
+            if name not in _BY_NAME:
+                near = difflib.get_close_matches(name, _BY_NAME, n=1)
                 hint = f"Did you mean {near[0]}?" if near else "docs/settings.md lists them."
                 raise InputError(f"There is no setting {name!r}. {hint}")
-        return replace(self, **changes)
+            object.__setattr__(new, name, _BY_NAME[name].parse(value))
+        return new
 
 
 def describe_settings() -> tuple[Setting, ...]:
@@ -79,3 +88,4 @@ def _declare(name: str, default: Any, about: Any) -> Setting:
 
 
 _DECLARED = tuple(_declare(f.name, f.default, f.metadata) for f in fields(Settings))
+_BY_NAME = {setting.name: setting for setting in _DECLARED}

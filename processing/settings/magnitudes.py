@@ -81,6 +81,10 @@ class MagnitudeSettings:
         "early magnitude", 0.0, "", (-3, 3),
         "Added to the local magnitude.",
         per_station=True)
+    ml_site_error: float = number(
+        "early magnitude", 0.2, "", (0, 1),
+        "One sigma of what the ground does to all stations' ML alike. Station terms can lower it.",
+        per_station=True)
     saturation_magnitude: float = number(
         "early magnitude", 6.0, "", (5, 8),
         "An early magnitude from this up is a lower bound.")

@@ -42,3 +42,7 @@ class SpectralSettings:
         "spectral magnitude", 0.0, "", (-2, 2),
         "Added to a station's spectral magnitude, for the ground under it.",
         per_station=True)
+    spectral_site_error: float = number(
+        "spectral magnitude", 0.2, "", (0, 1),
+        "One sigma of what the ground does to all stations' Mw alike. Station terms can lower it.",
+        per_station=True)

@@ -123,10 +123,14 @@ class Field:
         """By measure: how much harder than the laws the earthquake shook as a whole, in ln."""
         return np.asarray(_EVENT**2 * self._weights.sum(axis=1))
 
+    def trend(self, places: Floats) -> Floats:
+        """The earthquake's own terms alone, as `[measure, place]`."""
+        return np.asarray(self._weights @ self.stations[2:].T @ places[2:])
+
     def at(self, places: Floats) -> tuple[Floats, Floats]:
         """The mean and the variance as `[measure, place]`. It is quickest for places together."""
         model, stations, weights = self.covariance, self.stations, self._weights
-        mean = weights @ stations[2:].T @ places[2:]
+        mean = self.trend(places)
         variance = np.tile(model.variance(places), (len(weights), 1))
         if not (stations.size and places.size):
             return mean, variance

@@ -70,7 +70,8 @@ class Grid:
 class ShakingMap:
     """`terms` say, by station, how many times harder it usually shakes than is predicted.
 
-    They hold for a place of the same name too.
+    They hold for a place of the same name too. Any other place may share its neighbours' ground,
+    so it is drawn to what they recorded, terms and all.
     """
 
     def __init__(
@@ -83,7 +84,7 @@ class ShakingMap:
     ) -> None:
         self.source, self.settings, self.ground = source, settings, ground or Ground()
         places = [Place(r.station, r.latitude, r.longitude, r.vs30_m_s) for r in readings]
-        self._terms = terms or {}
+        self._terms = {name: own for name, own in (terms or {}).items() if own != Amplification()}
         points = self._points(places)
         expected = predict(source, points, settings)
         ln = expected.ln
@@ -91,6 +92,17 @@ class ShakingMap:
         stations, residuals = self._coordinates(points, expected), np.log(recorded) - ln
         bounds = np.array([reading.is_lower_bound for reading in readings], dtype=bool)
         self._field, reasons = _conditioned(stations, residuals, bounds, settings.outlier_sigmas)
+        self._open_field = self._field
+        if any(place.name in self._terms for place in places):
+            kept = [n for n in range(len(places)) if n not in reasons]
+            whole = residuals + points.ln_gain - Points.of(places, self.ground, settings).ln_gain
+            self._open_field, _ = _conditioned(
+                stations[:, kept],
+                whole[:, kept],
+                np.zeros(len(kept), bool),
+                settings.outlier_sigmas,
+                sound=True,
+            )
         self.stations = tuple(
             Comparison(reading, Peaks.of(np.exp(ln[:, n])), km, reasons.get(n))
             for n, (reading, km) in enumerate(
@@ -124,7 +136,12 @@ class ShakingMap:
         points, found = self._points(places), []
         for first in range(0, len(places), _TILE**2):
             block = slice(first, first + _TILE**2)
-            known = self._estimate(points.part(block))
+            known = self._estimate(points.part(block), self._open_field)
+            if any(has_term := [place.name in self._terms for place in places[block]]):
+                exact = self._estimate(points.part(block), self._field)
+                known.ln[:, has_term], known.sigma[:, has_term] = (
+                    values[:, has_term] for values in (exact.ln, exact.sigma)
+                )
             peaks = np.exp(known.ln)
             numbers = intensity_of(peaks[PGA], peaks[PGV]), known.sigma[PGA], known.distance_km
             for place, own, rest in zip(places[block], peaks.T, np.transpose(numbers), strict=True):
@@ -180,7 +197,7 @@ class ShakingMap:
                 tile = np.s_[..., row : row + _TILE, column : column + _TILE]
                 where, shape = (latitudes[tile].ravel(), longitudes[tile].ravel()), ln[tile].shape
                 points = Points.at(*where, self.ground, self.settings)
-                known = self._estimate(points, compact=True)
+                known = self._estimate(points, self._open_field, compact=True)
                 ln[tile], sigma[tile] = known.ln.reshape(shape), known.sigma.reshape(shape)
                 vs30[tile] = points.vs30_m_s.reshape(shape[1:])
         peaks = np.exp(ln)
@@ -217,20 +234,23 @@ class ShakingMap:
         local_km = self.source.local_km(points.latitudes, points.longitudes)
         return coordinates(local_km, expected.distance_km, self.source.inland_km(local_km))
 
-    def _estimate(self, points: Points, compact: bool = False) -> Prediction:
+    def _estimate(self, points: Points, field: Field, compact: bool = False) -> Prediction:
         expected = predict(self.source, points, self.settings, compact)
-        if not self._field.residuals.size:
+        if not field.residuals.size:
             return expected
-        mean, variance = self._field.at(self._coordinates(points, expected))
+        mean, variance = field.at(self._coordinates(points, expected))
         mean[1:] = (_WITH_PGA * mean[PGA] + _OWN * mean)[1:]
         variance[1:] = (_WITH_PGA**2 * variance[PGA] + _OWN**2 * variance)[1:]
         return Prediction(expected.ln + mean, np.sqrt(variance), expected.distance_km)
 
 
 def _conditioned(
-    stations: Floats, residuals: Floats, bounds: Flags, sigmas: float
+    stations: Floats, residuals: Floats, bounds: Flags, sigmas: float, sound: bool = False
 ) -> tuple[Field, dict[int, Remark]]:
-    """The field of PGA and of what each other measure adds to it, and who is left out of it."""
+    """The field of PGA and of what each other measure adds to it, and who is left out of it.
+
+    Stations that are known to be `sound` are not judged.
+    """
     # A station with no PGA is judged by the measure that it has.
     judged = np.array([next((r for r in own if not math.isnan(r)), 0.0) for own in residuals.T])
     kept, reasons = np.flatnonzero(~bounds), {}
@@ -240,7 +260,7 @@ def _conditioned(
         kept = np.union1d(kept, np.flatnonzero(bounds)[higher])
         low = remark("Its record is clipped or incomplete, and the shaking there was likely more.")
         reasons = dict.fromkeys(np.flatnonzero(bounds)[~higher].tolist(), low)
-    outliers = far_off(stations[:, kept], judged[kept], sigmas, _LEAST_OUTLIER)
+    outliers = {} if sound else far_off(stations[:, kept], judged[kept], sigmas, _LEAST_OUTLIER)
     for n, miss in outliers.items():
         reasons[int(kept[n])] = remark(
             "It recorded {ratio:.3g} times what its neighbours and the source imply.",

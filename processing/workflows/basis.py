@@ -3,6 +3,7 @@
 Each is chosen here and nowhere else, and every result says which and why.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -132,7 +133,18 @@ class Basis:
 
     @cached_property
     def _in_force(self) -> tuple[Settings, dict[str, Settings]]:
-        return self.region.in_force(self.wishes.changes)
+        return self.with_terms(self.region).in_force(self.wishes.changes)
+
+    def with_terms(self, region: Region) -> Region:
+        """The terms in a station table go before the region's."""
+        own, by_code = dict(region.station_settings), defaultdict(list)
+        for station in self.inputs.stations:
+            by_code[station.code.upper()].append(station)
+        for site in self.inputs.termed:
+            for station in by_code[site.station.code.upper()]:
+                if not station.network or site.station.network in ("", station.network.upper()):
+                    own[station.id] = own.get(station.id, {}) | site.terms
+        return replace(region, station_settings=own)
 
     @property
     def settings(self) -> Settings:

@@ -128,7 +128,7 @@ def map_basis(
         raise InputError(f"{inputs.unread_peaks[0]}.")
     hypocentre, used_origin = _origin(basis)
     where = hypocentre.latitude, hypocentre.longitude
-    home = wishes.region or wishes.atlas.at(*where)[0]
+    home = basis.with_terms(wishes.region or wishes.atlas.at(*where)[0])
     in_force = home.in_force(wishes.changes)[0]
     outline = _outline(inputs, hypocentre, in_force)
     source = Source.of(

@@ -16,7 +16,7 @@ from processing.times import format_time
 from webapp.calibration import proposals, stored
 from webapp.calibration.display import proposal_context
 from webapp.calibration.example import EXAMPLE_TABLE
-from webapp.calibration.forms import CatalogueForm, FitForm, MagnitudesForm
+from webapp.calibration.forms import CatalogueForm, FitForm, MagnitudesForm, TermsForm
 from webapp.calibration.models import CatalogueMagnitude, Proposal
 from webapp.calibration.standing import standing
 from webapp.events.headline import listing
@@ -52,7 +52,15 @@ class ProposalAdmin(ReadOnlyAdmin):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         known = len(stored.known_magnitudes())
         form = FitForm(initial={"source": "stored" if known else "table"})
-        if request.method == "POST":
+        terms = TermsForm(request.POST if "terms" in request.POST else None)
+        if terms.is_valid():
+            try:
+                scale = terms.cleaned_data["scale"]
+                proposal = proposals.propose_terms(scale, request.user.get_username())
+                return redirect("admin:calibration_proposal", proposal.pk)
+            except InputError as error:
+                messages.error(request, retell(error))
+        elif request.method == "POST" and not terms.is_bound:
             form = FitForm(request.POST, request.FILES)
         if form.is_valid():
             data = form.cleaned_data
@@ -67,18 +75,20 @@ class ProposalAdmin(ReadOnlyAdmin):
             self,
             request,
             "calibration/start.html",
-            title=gettext("Calibrate the early magnitude"),
+            title=gettext("Calibrate"),
             form=form,
+            terms=terms,
             known=known,
             standing=now,
-            earlier=[(row, row.load(), now.adopted.get(row.pk)) for row in latest],
+            earlier=[(row, proposals.outcome_of(row), now.adopted.get(row.pk)) for row in latest],
         )
 
     def _proposal(self, request: HttpRequest, pk: int) -> HttpResponse:
         proposal, author = get_object_or_404(Proposal, pk=pk), request.user.get_username()
         if request.method != "POST":
             context = proposal_context(proposal) | {"title": gettext("Calibration")}
-            return admin_page(self, request, "calibration/proposal.html", **context)
+            page = "calibration/terms.html" if proposal.of_terms else "calibration/proposal.html"
+            return admin_page(self, request, page, **context)
         try:
             if "discard" in request.POST:
                 if proposal.adopted:

@@ -1,5 +1,7 @@
 """Putting a calibration's constants in force."""
 
+import zlib
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +12,8 @@ from processing.errors import InputError
 from processing.magnitude.calibration import Calibration, Changes
 from processing.magnitude.fitting import Outcome
 from processing.settings import describe_settings
+from processing.settings.shaking import FACTORS
+from webapp.calibration.terms import Terms
 from webapp.network import configuration, thresholds
 from webapp.network.configuration import NETWORK, Configuration
 from webapp.network.models import Station
@@ -23,7 +27,9 @@ LAWS = (
         "predictor_d", "predictor_f", "predictor_correction", "predictor_quiet_correction",
     },
     {"pd_constant", "pd_a", "pd_e", "pd_correction", "pd_narrow_correction"},
-    {"ml_correction"},
+    {"ml_correction", "ml_site_error"},
+    {"spectral_correction", "spectral_site_error"},
+    *({name} for name in FACTORS),
 )  # fmt: skip
 
 
@@ -35,13 +41,17 @@ class Plan:
     unknown: tuple[str, ...]
 
 
-def basis(current: Configuration) -> dict[str, dict[str, Any]]:
+def basis(current: Configuration, of_terms: bool = False) -> dict[str, dict[str, Any]]:
     """The values in force that a calibration depends on or replaces, by station id."""
-    names = [setting.name for setting in describe_settings() if setting.group == "early magnitude"]
+    groups = ("early magnitude", *(("spectral magnitude", "shaking") if of_terms else ()))
+    names = [setting.name for setting in describe_settings() if setting.group in groups]
     found = {NETWORK: {name: getattr(current.settings, name) for name in names}}
     for station, own in current.overrides.items():
         if station != NETWORK and (held := {name: own[name] for name in names if name in own}):
             found[station] = held
+    if of_terms:  # they are relative to what is predicted for a station's ground
+        ground = current.atlas, [(s.id, s.vs30_m_s) for s in current.stations if s.vs30_m_s]
+        found[NETWORK]["ground"] = zlib.crc32(repr(ground).encode())
     return found
 
 
@@ -81,35 +91,42 @@ def plan(calibration: Calibration, current: Configuration) -> Plan:
 
 
 @transaction.atomic
-def adopt(outcome: Outcome, made_under: dict[str, dict[str, Any]], author: str) -> Plan:
+def adopt(outcome: Outcome | Terms, made_under: dict[str, dict[str, Any]], author: str) -> Plan:
     """All of it or, with an InputError, none. `made_under` is the `basis` of the fit."""
     thresholds.hold()
     current = configuration.current()
-    if basis(current) != made_under:
+    if basis(current, isinstance(outcome, Terms)) != made_under:
         raise InputError(gettext("The constants have changed since this fit was made. Fit again."))
     planned = plan(outcome.calibration, current)
-    reason = gettext(
+    edits = {
+        station: {one.name: None if one.inherited else one.new for one in changes}
+        for station, changes in planned.changes.items()
+    }
+    thresholds.change_all(edits, author, _reason(outcome))
+    return planned
+
+
+def _reason(outcome: Outcome | Terms) -> str:
+    if isinstance(outcome, Terms):
+        return gettext("Station terms from {count} earthquakes").format(count=len(outcome.events))
+    return gettext(
         "Calibration on {source}: {records} records of {earthquakes} earthquakes"
     ).format(
         source=say(outcome.evidence.source),
         records=len(outcome.evidence.examples),
         earthquakes=outcome.evidence.earthquakes,
     )
-    edits = {
-        station: {one.name: None if one.inherited else one.new for one in changes}
-        for station, changes in planned.changes.items()
-    }
-    thresholds.change_all(edits, author, reason)
-    return planned
 
 
 def _by_station_id(calibration: Calibration) -> tuple[dict[str, Changes], tuple[str, ...]]:
     """A table may give a station's code alone, if only one network has it."""
-    rows = list(Station.objects.all())
+    by_id, by_code = defaultdict(list), defaultdict(list)
+    for row in Station.objects.all():
+        by_id[str(row).casefold()].append(row)
+        by_code[row.code.casefold()].append(row)
     fitted, unknown = {}, []
     for name, values in sorted(calibration.station_changes.items()):
-        same = [row for row in rows if str(row).casefold() == name.casefold()]
-        same = same or [row for row in rows if row.code.casefold() == name.casefold()]
+        same = by_id[name.casefold()] or by_code[name.casefold()]
         if len(same) == 1 and str(same[0]) not in fitted:
             fitted[str(same[0])] = values
         else:

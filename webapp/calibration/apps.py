@@ -4,4 +4,4 @@ from django.utils.translation import gettext_lazy as _
 
 class CalibrationConfig(AppConfig):
     name = "webapp.calibration"
-    verbose_name = _("Early magnitude")
+    verbose_name = _("Calibration")

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from processing.formats.tables.catalogue import MAGNITUDE
 from processing.magnitude.calibration import Form
 from processing.magnitude.evidence import Tables, catalogue_in, from_tables, records_in
+from processing.terms.samples import ML, MW
 from webapp.access.overtaking import catch_up
 from webapp.calibration.example import from_example
 from webapp.events.models import Event
@@ -42,6 +43,19 @@ class FitForm(forms.Form):
                 raise forms.ValidationError(gettext("Choose the table's file."))
             data["evidence"] = from_tables([read_upload(file, partial(records_in, file.name))])
         return data
+
+
+class TermsForm(forms.Form):
+    scale = forms.ChoiceField(
+        choices=[
+            ("", _("Do not use them")),
+            (MW, _("They are moment magnitudes, and set the level of spectral Mw")),
+            (ML, _("They are local magnitudes, and set the level of ML")),
+        ],
+        initial="",
+        required=False,
+        widget=forms.RadioSelect,
+    )
 
 
 class CatalogueForm(forms.Form):

@@ -31,6 +31,7 @@ class Proposal(models.Model):
     created = models.DateTimeField(default=timezone.now)
     author = models.CharField(max_length=150)
     of_stored_events = models.BooleanField()
+    of_terms = models.BooleanField(default=False, help_text="Its outcome is station terms.")
     outcome = models.JSONField()
     basis = models.JSONField(help_text="The constants that were in force.")
     plan = models.JSONField(help_text="What adopting it changes.")

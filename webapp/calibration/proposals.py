@@ -12,6 +12,7 @@ from processing.serial import from_plain, to_plain
 from webapp.calibration import adopting
 from webapp.calibration.models import Proposal
 from webapp.calibration.stored import from_stored, known_magnitudes
+from webapp.calibration.terms import Terms, from_stored_events
 from webapp.network import configuration
 from webapp.network.configuration import Configuration
 from webapp.site.wording import say
@@ -32,35 +33,54 @@ def propose(table: Evidence | None, form: Form, per_station: bool, author: str) 
     )
 
 
-def keep(outcome: Outcome, current: Configuration, of_stored_events: bool, author: str) -> Proposal:
+def propose_terms(scale: str, author: str) -> Proposal:
+    """Raises InputError."""
+    current = configuration.current()
+    return keep(from_stored_events(current, scale), current, True, author)
+
+
+def outcome_of(proposal: Proposal) -> Outcome | Terms:
+    return from_plain(Terms, proposal.outcome) if proposal.of_terms else proposal.load()
+
+
+def keep(
+    outcome: Outcome | Terms, current: Configuration, of_stored_events: bool, author: str
+) -> Proposal:
     """A fit that was made under `current`."""
+    of_terms = isinstance(outcome, Terms)
     return Proposal.objects.create(
         author=author,
         of_stored_events=of_stored_events,
         outcome=to_plain(outcome),
-        basis=adopting.basis(current),
+        of_terms=of_terms,
+        basis=adopting.basis(current, of_terms),
         plan=to_plain(adopting.plan(outcome.calibration, current)),
     )
 
 
 def propose_again(old: Proposal, author: str) -> Proposal:
     """The same choices, under the constants now in force."""
-    outcome = old.load()
-    table = None if old.of_stored_events else outcome.evidence
-    proposal = propose(table, outcome.form, outcome.per_station, author)
+    if isinstance(outcome := outcome_of(old), Terms):
+        proposal = propose_terms(outcome.scale, author)
+    else:
+        table = None if old.of_stored_events else outcome.evidence
+        proposal = propose(table, outcome.form, outcome.per_station, author)
     discard(old)
     return proposal
 
 
 def is_stale(proposal: Proposal) -> bool:
-    return not proposal.adopted and proposal.basis != adopting.basis(configuration.current())
+    now = adopting.basis(configuration.current(), proposal.of_terms)
+    return not proposal.adopted and proposal.basis != now
 
 
 def has_lost_events(proposal: Proposal) -> bool:
     """Whether it rests on an event that has since been cancelled, merged or given another size."""
     if proposal.adopted or not proposal.of_stored_events:
         return False
-    fitted = {(e.earthquake, e.magnitude) for e in proposal.load().evidence.examples}
+    if isinstance(outcome := outcome_of(proposal), Terms):
+        return outcome.has_lost_events()
+    fitted = {(e.earthquake, e.magnitude) for e in outcome.evidence.examples}
     now = from_stored(known_magnitudes(), configuration.current().settings, _MOST_EVENTS)
     return not fitted <= {(e.earthquake, e.magnitude) for e in now.examples}
 
@@ -69,7 +89,7 @@ def plan_of(proposal: Proposal) -> adopting.Plan:
     """Stations may have come or gone since the fit, so a pending plan is made afresh."""
     if proposal.adopted or is_stale(proposal):
         return from_plain(adopting.Plan, proposal.plan)
-    return adopting.plan(proposal.load().calibration, configuration.current())
+    return adopting.plan(outcome_of(proposal).calibration, configuration.current())
 
 
 @transaction.atomic
@@ -81,7 +101,7 @@ def adopt(proposal: Proposal, author: str) -> None:
             raise InputError(
                 gettext("Some of its events have been cancelled or changed. Fit again.")
             )
-        plan = adopting.adopt(proposal.load(), proposal.basis, author)
+        plan = adopting.adopt(outcome_of(proposal), proposal.basis, author)
         pending.update(adopted=timezone.now(), plan=to_plain(plan))
 
 

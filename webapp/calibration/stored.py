@@ -63,18 +63,14 @@ def keep(magnitudes: Mapping[int, float | None], author: str, catalogue: str = "
             CatalogueMagnitude.objects.update_or_create(event_id=event_id, defaults=values)
 
 
-def from_stored(
-    magnitudes: Mapping[int, float], settings: Settings, newest: int | None = None
-) -> Evidence:
-    """The events that have one of `magnitudes`, or the `newest` so many of them.
-
-    An earthquake that is in several runs counts once, or it would never be truly left out: the
-    live event if there is one, and else the latest replay's.
-    """
-    events = real_events().filter(pk__in=magnitudes).select_related("run")
+def counted_once(events: QuerySet[Event]) -> tuple[list[Event], list[Remark]]:
+    """In order of time. An earthquake that is in several runs would never be truly left out, so
+    the live event is kept if there is one, and else the latest replay's."""
     kept: list[Event] = []
     warnings = []
-    for event in sorted(events, key=lambda e: (e.run.kind != Run.Kind.LIVE, -e.pk)):
+    for event in sorted(
+        events.select_related("run"), key=lambda e: (e.run.kind != Run.Kind.LIVE, -e.pk)
+    ):
         if any(_is_repeat(event, other) for other in kept):
             time = format_time(round(event.origin_time.timestamp()))
             warnings.append(
@@ -83,6 +79,14 @@ def from_stored(
         else:
             kept.append(event)
     kept.sort(key=lambda event: event.origin_time)
+    return kept, warnings
+
+
+def from_stored(
+    magnitudes: Mapping[int, float], settings: Settings, newest: int | None = None
+) -> Evidence:
+    """The events that have one of `magnitudes`, or the `newest` so many of them."""
+    kept, warnings = counted_once(real_events().filter(pk__in=magnitudes))
     if newest and len(kept) > newest:
         kept = kept[-newest:]
         warnings.append(remark("Only the newest {count} earthquakes are used.", count=newest))

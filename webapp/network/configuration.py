@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 from alerts.models import TargetCity
 from processing.errors import InputError
@@ -157,10 +156,9 @@ def current() -> Configuration:
 
 def settings_with(defaults: Settings, overrides: Overrides) -> tuple[Settings, dict[str, Settings]]:
     """The network's settings and each station's own. Raises InputError if one is out of range."""
-    values: Mapping[str, Mapping[str, Any]] = overrides
-    network = replace(defaults, **values.get(NETWORK, {}))
+    network = defaults.given(overrides.get(NETWORK, {}))
     return network, {
-        station: replace(network, **own) for station, own in values.items() if station and own
+        station: network.given(own) for station, own in overrides.items() if station and own
     }
 
 

@@ -20,7 +20,9 @@ from processing.formats.instruments import read_instruments
 from processing.formats.metadata import join_metadata
 from processing.formats.sensitivity import doubtful_gains
 from processing.formats.stationxml import is_stationxml
+from processing.settings import STATION_TERMS
 from processing.times import to_datetime
+from webapp.network import thresholds
 from webapp.network.epochs import Epoch, epochs_of, laid_over
 from webapp.network.models import Channel, FormerName, Station
 
@@ -89,6 +91,7 @@ def _site(station: stations.Station, entries: list[Site], known: Iterable[Instru
         min((site.enabled for site in entries if site.enabled is not None), default=None),
         max((site.restricted for site in entries if site.restricted is not None), default=None),
         tuple(known),
+        terms={name: value for site in entries for name, value in site.terms.items()},
     )
 
 
@@ -97,10 +100,15 @@ def stored_site(row: Station, with_responses: bool = True) -> Site:
     return Site(row.load(), row.town, row.enabled, row.restricted, instruments, row.open_waveforms)
 
 
+def with_terms(row: Station) -> Site:
+    own = {each.name: each.value for each in row.thresholds.all()}
+    return replace(stored_site(row), terms={n: own[n] for n in STATION_TERMS if n in own})
+
+
 def plan(sites: Iterable[Site]) -> Plan:
     """What importing would do. It writes nothing."""
     namesakes = defaultdict(list)
-    for row in Station.objects.with_responses():
+    for row in Station.objects.with_responses().prefetch_related("thresholds"):
         namesakes[row.code].append(row)
     former = defaultdict(list)
     for name in FormerName.objects.filter(until=None).select_related("station"):
@@ -129,8 +137,11 @@ def plan(sites: Iterable[Site]) -> Plan:
 
 
 @transaction.atomic
-def apply(planned: Plan) -> list[Station]:
-    """Store the added and then the changed stations, and return them in that order."""
+def apply(planned: Plan, author: str = "") -> list[Station]:
+    """Store the added and then the changed stations, and return them in that order.
+
+    Their terms are written in the threshold history, under the `author`.
+    """
     rows = []
     for entry in (*planned.added, *planned.changed):
         row = _station_row(entry.site)
@@ -143,6 +154,10 @@ def apply(planned: Plan) -> list[Station]:
         for row, entry in zip(rows, (*planned.added, *planned.changed), strict=True)
         for channel in entry.site.station.channels
     )
+    if terms := {
+        e.site.station.id: e.site.terms for e in (*planned.added, *planned.changed) if e.site.terms
+    }:
+        thresholds.change_all(terms, author, gettext("Imported with the stations"))
     return rows
 
 
@@ -181,7 +196,7 @@ def _check_name(
 
 
 def _entry(given: Site, row: Station | None, now: float) -> Entry:
-    old = stored_site(row) if row else Site(replace(given.station, channels=()))
+    old = with_terms(row) if row else Site(replace(given.station, channels=()))
     new = _merged(old, given, now)
     if row is None:
         return Entry(new, problems=_problems(new))
@@ -212,6 +227,7 @@ def _merged(old: Site, given: Site, now: float) -> Site:
         restricted,
         tuple(epoch.instrument for epoch in epochs),
         bool(old.open_waveforms) and not restricted,
+        old.terms | given.terms,
     )
 
 
@@ -241,6 +257,11 @@ def _differences(old: Site, new: Site) -> tuple[Difference, ...]:
         Difference(_label(Station, name), getattr(before, name), getattr(after, name))
         for name in _COLUMNS
         if getattr(before, name) != getattr(after, name)
+    ]
+    found += [
+        Difference(name, old.terms.get(name), value)
+        for name, value in new.terms.items()
+        if value != old.terms.get(name)
     ]
     both = epochs_of(old), epochs_of(new)
     for name in sorted({epoch.name for epoch in both[1]}):

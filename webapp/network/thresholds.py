@@ -61,14 +61,20 @@ def change_all(edits: Edits, author: str, reason: str = "") -> dict[str, tuple[C
     proposals = propose_all(edits)
     batch = 1 + (ThresholdChange.objects.aggregate(last=Max("batch"))["last"] or 0)
     line = {"author": author[:150], "reason": reason[:300], "batch": batch, "time": timezone.now()}
-    for proposal in proposals:
-        station = proposal.station
-        row = Station.objects.named(station).get() if station else None
-        for one in proposal.changes:
-            Threshold.objects.filter(name=one.name, station=row).delete()
-            if not one.inherited:
-                Threshold.objects.create(name=one.name, station=row, value=one.new)
-            ThresholdChange.objects.create(station=station, **line, **vars(one))
+    rows = {str(row): row for row in Station.objects.all()}
+    changed = {(each.station, one.name): one for each in proposals for one in each.changes}
+    stored = Threshold.objects.select_related("station")
+    if outdated := [t.pk for t in stored if (str(t.station or NETWORK), t.name) in changed]:
+        Threshold.objects.filter(pk__in=outdated).delete()
+    Threshold.objects.bulk_create(
+        Threshold(name=name, station=rows[station] if station else None, value=one.new)
+        for (station, name), one in changed.items()
+        if not one.inherited
+    )
+    ThresholdChange.objects.bulk_create(
+        ThresholdChange(station=station, **line, **vars(one))
+        for (station, _), one in changed.items()
+    )
     return {proposal.station: proposal.changes for proposal in proposals}
 
 

@@ -22,7 +22,7 @@ from processing.stations import ANY
 from webapp.acquisition import history
 from webapp.acquisition.records import Records
 from webapp.network import configuration
-from webapp.network.importing import stored_site
+from webapp.network.importing import with_terms
 from webapp.network.models import Channel, FormerName, Station
 from webapp.site.downloads import download
 from webapp.stations.import_page import import_page
@@ -257,4 +257,5 @@ def _has_recorded(station: str) -> bool:
 
 
 def _sites(queryset: _Stations) -> list[Site]:
-    return [stored_site(row) for row in Station.objects.filter(pk__in=queryset).with_responses()]
+    rows = Station.objects.filter(pk__in=queryset).with_responses()
+    return [with_terms(row) for row in rows.prefetch_related("thresholds")]

@@ -89,7 +89,7 @@ def _confirm(owner: admin.ModelAdmin, request: HttpRequest, kept: ImportPreview)
     upload = from_plain(_Upload, kept.content)
     kept.delete()
     plan = importing.plan(upload.sites)
-    for number, row in enumerate(importing.apply(plan)):
+    for number, row in enumerate(importing.apply(plan, request.user.get_username())):
         log = owner.log_addition if number < len(plan.added) else owner.log_change
         log(request, row, gettext("Imported from {file}.").format(file=upload.name))
     message = gettext("Stations added: {added}. Changed: {changed}.")

@@ -20,6 +20,7 @@ from processing.formats.tables.sites import (
 )
 from processing.formats.units import METRES, ground_motion_unit
 from processing.remarks import worded
+from processing.settings import STATION_TERMS, describe_settings
 from processing.stations import ANY, Channel, Quantity, Station, quantity_by_code
 from processing.times import parse_time
 
@@ -71,6 +72,11 @@ STATION_TABLE = Layout(
             units={"": 1.0, "msnm": 1.0, "masl": 1.0, **METRES},
         ),
         VS30,
+        *(
+            Column(s.name, (s.name.replace("_", ""),), span=(s.minimum or 0, s.maximum or 0))
+            for s in describe_settings()
+            if s.name in STATION_TERMS
+        ),
         Column("label", ("label", "etiqueta")),
         Column("town", ("town", "city", "localidad", "poblacion", "ciudad", "sitename")),
         Column("enabled", ("enabled", "habilitada")),
@@ -124,7 +130,8 @@ def read_stations(table: Table) -> Contents:
             # Clocks, voltages and logs are not ground motion, and nobody misses them.
             if not is_fdsn or quantity_by_code(row.values.get("channel", "")):
                 lost.append(at(row.place, str(error).rstrip(".")))
-        return Site(station, row.values.get("town", ""), enabled, restricted)
+        terms = {name: row.values[name] for name in STATION_TERMS if name in row.values}
+        return Site(station, row.values.get("town", ""), enabled, restricted, terms=terms)
 
     if not table.headings.keys() & {"counts_per_unit", *_GAINS}:
         # With no channels to carry the epochs, a station's present place must come first.

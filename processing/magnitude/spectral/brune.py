@@ -43,7 +43,7 @@ def fit_brune(spectrum: Spectrum, noise_ratio: float, most_t_star_s: float) -> B
     hz, amplitude = np.array(spectrum.hz)[band], np.array(spectrum.signal_m_s)[band]
     kept = np.pi * hz * most_t_star_s <= _MOST_DECAY
     hz, amplitude = hz[kept], amplitude[kept]
-    if spectrum.sensor is Sensor.ACCELEROMETER:
+    if spectrum.sensor is not Sensor.GNSS:
         sound = _above_drift(hz, amplitude)
         hz, amplitude = hz[sound:], amplitude[sound:]
     if len(hz) < _FEWEST_POINTS:
@@ -77,7 +77,7 @@ def _band(spectrum: Spectrum, noise_ratio: float) -> slice:
 
 
 def _above_drift(hz: Floats, amplitude: Floats) -> int:
-    """The first point that is free of the drift which shaking itself gives an accelerometer.
+    """The first point that is free of the drift which strong shaking gives a sensor.
 
     A source's spectrum only ever steepens with frequency, so a steep part below a flat one is
     the sensor's. The quiet before the P wave does not reveal it.

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 
 from processing.detection.picking.records import cut, is_vertical
-from processing.detection.seismic import LOWEST_RATE_HZ
 from processing.earth.rays import trace_rays
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import VelocityModel
@@ -31,6 +30,8 @@ _SEISMIC_NOISE_S, _GNSS_NOISE_S = 60.0, 300.0
 _DOUBT_S, _DOUBT_SHARE = 1.0, 0.05
 _WRONG_PICK_S, _WRONG_PICK_SHARE = 3.0, 0.25
 _PICKED_MARGIN_S = 0.3
+# Too few to pick a wave, but enough for the plateau of a moderate earthquake.
+_LOWEST_RATE_HZ = 4.0
 _PHASES: tuple[Phase, Phase] = ("P", "S")
 
 
@@ -124,7 +125,7 @@ def _spectra(
     for (_, quantity, rate_hz), records in instruments.items():
         if quantity is Quantity.DISPLACEMENT:
             found = _from_positions(station, records, arrivals, settings)
-        elif rate_hz < LOWEST_RATE_HZ:
+        elif rate_hz < _LOWEST_RATE_HZ:
             found = remark("{rate:g} samples a second are too few.", rate=rate_hz)
         else:
             found = seismic_spectrum(station, _at_s(records, arrivals), arrivals, settings, True)

@@ -10,6 +10,7 @@ from processing.arrays import Floats
 from processing.detection.clipping import first_clipped
 from processing.detection.picking.records import is_vertical
 from processing.magnitude.spectral import windows
+from processing.magnitude.spectral.site import HORIZONTAL_SHARE, VERTICAL_SHARE
 from processing.magnitude.spectral.windows import Arrivals
 from processing.packets import Packet
 from processing.remarks import Remark, remark
@@ -24,8 +25,6 @@ _FLAT_SHARE_OF_NYQUIST = 0.8
 _LEAST_RESPONSE = 0.1
 # A seismometer of which only the gain is known is trusted down to its usual corner.
 _SHORT_PERIOD_BANDS, _SHORT_PERIOD_HZ, _BROADBAND_HZ = "GDES", 2.0, 0.03
-# The S wave's energy on each horizontal and on the vertical, where H/V is 1.6.
-_HORIZONTAL_SHARE, _VERTICAL_SHARE = 0.42, 0.16
 # No ground moves this much less in one direction than in another: the component is dead.
 _DEAD_POWER = 1 / 20**2
 # A window grows until it has this much plateau, but not into the periods where sensors drift.
@@ -91,7 +90,7 @@ def seismic_spectrum(
     longest = min(_MOST_GROWTH * wanted, round(_LONGEST_GROWN_S * rate_hz))
     while True:
         window = windows.taper(min(wanted, available), round(arrivals.lead_s * rate_hz))
-        hz, waves, noise = _amplitudes(components, window, rate_hz, settings)
+        hz, waves, noise, vertical = _amplitudes(components, window, rate_hz, settings)
         if 2 * wanted > longest or not _is_still_rising(
             hz, waves, noise, wanted / rate_hz, settings
         ):
@@ -112,17 +111,21 @@ def seismic_spectrum(
         signal_m_s=windows.figures(waves),
         noise_m_s=windows.figures(noise),
         cut_short=wanted_s is None,
+        vertical_m_s=windows.figures(vertical),
     )
 
 
 def _amplitudes(
     components: list[_Component], window: Floats, rate_hz: float, settings: Settings
-) -> tuple[Floats, Floats, Floats]:
-    """The frequencies, and the spectra of waves and noise that three components would have."""
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The frequencies; the spectra of waves and noise that three components would have; and that
+    of the vertical, which is empty unless it can be set against horizontals."""
     hz = _frequencies(components, len(window) / rate_hz, rate_hz, settings)
-    share = min(sum(_VERTICAL_SHARE if c.vertical else _HORIZONTAL_SHARE for c in components), 1.0)
-    waves, noise = np.sqrt(np.sum([_powers(c, window, rate_hz, hz) for c in components], 0) / share)
-    return hz, waves, noise
+    share = min(sum(VERTICAL_SHARE if c.vertical else HORIZONTAL_SHARE for c in components), 1.0)
+    powers = np.array([_powers(c, window, rate_hz, hz) for c in components])
+    waves, noise = np.sqrt(powers.sum(axis=0) / share)
+    verticals = powers[[c.vertical for c in components], 0]
+    return hz, waves, noise, np.sqrt(verticals[0]) if len(verticals) == 1 < len(powers) else hz[:0]
 
 
 def _is_still_rising(

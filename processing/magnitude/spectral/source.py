@@ -13,6 +13,7 @@ from processing.magnitude.moment import moment_magnitude, typical_size_km
 from processing.magnitude.plausibility import disagreement, impossible_spectrum
 from processing.magnitude.spectral.brune import fit_brune
 from processing.magnitude.spectral.medium import Medium, medium_at
+from processing.magnitude.spectral.site import amplified_by
 from processing.origins import Origin
 from processing.remarks import Refusal, Remark, remark
 from processing.settings import Settings
@@ -118,6 +119,8 @@ def _fit(
     if brune.misfit > _WORST_MISFIT:
         return remark("Its spectrum does not have the shape of an earthquake's.")
     size = moment_magnitude(medium.moment_nm(brune.plateau_m_s, km)) + settings.spectral_correction
+    is_known = settings.spectral_correction != 0
+    amplified = 0.0 if is_known else amplified_by(spectrum, brune.band_hz, brune.corner_hz)
     return SpectralFit(
         spectrum=spectrum,
         distance_km=km,
@@ -129,6 +132,7 @@ def _fit(
         moment_nm=_moment_nm(size),
         magnitude=size,
         bound=_own_bound(spectrum, brune.band_hz[0], brune.corner_hz, brune.plateau_m_s),
+        site_error=math.hypot(settings.spectral_site_error, amplified),
     )
 
 
@@ -226,11 +230,14 @@ def _summed_up(source: SpectralSource, medium: Medium) -> SpectralSource:
     magnitude = float(np.median([fit.magnitude for fit in votes]))
     length_km = _length_km(magnitude)
     is_near = np.median([fit.distance_km for fit in votes]) < 2 * length_km
-    scatter = max(_scatter(votes, magnitude), _STATION_SIGMA) / math.sqrt(len(votes))
+    # Outliers are gone, and a median's deviation is blind to one of three stations.
+    spread = math.sqrt(sum((fit.magnitude - magnitude) ** 2 for fit in votes) / len(votes))
+    scatter = max(spread, _STATION_SIGMA) / math.sqrt(len(votes))
+    shared = float(np.mean([fit.site_error for fit in votes]))
     source = replace(
         source,
         magnitude=magnitude,
-        uncertainty=math.hypot(_MODEL_SIGMA, scatter, _NEAR_SIGMA if is_near else 0.0),
+        uncertainty=math.hypot(_MODEL_SIGMA, shared, scatter, _NEAR_SIGMA if is_near else 0.0),
         stations=len(votes),
         moment_nm=_moment_nm(magnitude),
         bound=_commonest_bound(votes),

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.spectra import cases, measured
 from processing.earth.velocity import BUILT_IN_MODELS
 from processing.formats.inputs import read_inputs
 from processing.magnitude.spectral.recorded import measure_spectra
@@ -139,3 +140,24 @@ def test_gnss_spectra_of_a_great_earthquake_are_a_true_lower_bound_with_its_reas
     assert source.bound
     assert known["mw"] - (0.4 if case == "nicoya2012" else 1.0) < source.magnitude < known["mw"]
     assert (source.radius_km, source.stress_drop_pa) == (None, None)
+
+
+def test_stations_that_agree_do_not_hide_the_ground_that_they_share():
+    def amplified(trace):
+        return [replace(trace, counts=trace.counts * (1.5 if trace.channel[-1] == "Z" else 6))]
+
+    stations = network(4.5, 1.5, distances_km=range(15, 60, 4))
+    rock, basin = measure(stations), measure([altered(s, amplified) for s in stations])
+    assert 0.2 < rock.uncertainty < 0.25
+    assert basin.magnitude == pytest.approx(5.0, abs=0.05)
+    assert 0.3 < basin.uncertainty < 0.5
+    assert measure(stations, spectral_site_error=0.05).uncertainty < 0.15
+
+
+def test_real_magnitudes_lie_within_twice_their_errors():
+    reference("mechanisms")
+    names = "byron2019", "samos2020", "hawaii", "kaikoura", "20210908_M7.1_acapulco"
+    sizes = [(c.magnitude, measured(c)["magnitude"]) for c in cases() if c.name in names]
+    scores = [abs(size["value"] - true) / size["uncertainty"] for true, size in sizes]
+    assert len(scores) == len(names)
+    assert max(scores) < 2

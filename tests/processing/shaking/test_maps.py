@@ -187,3 +187,20 @@ def test_the_grid_and_its_contours_agree_with_single_places_across_the_date_line
         if level > 1.5
     ]
     assert np.mean(inside) > 0.95
+
+
+def test_terms_do_not_take_a_towns_soft_ground_off_the_map():
+    town = [Place(f"S{n}", 17.5 + 0.01 * n, -99.5) for n in range(4)]
+    far = [Place(f"F{n}", 17.0 + 0.3 * n, -100.2) for n in range(6)]
+    readings = [
+        Reading(e.place.name, e.place.latitude, e.place.longitude, Peaks.of(k * e.peaks.array()))
+        for k, places in ((3, town), (1, far))
+        for e in ShakingMap(GUERRERO, [], SETTINGS).at(places)
+    ]
+    terms = {place.name: Amplification(3, 3, 3, 3, 3) for place in town}
+    asked = [Place("Between", 17.515, -99.505), town[0]]
+    plain, termed = (
+        ShakingMap(GUERRERO, readings[1:], SETTINGS, terms=own).at(asked) for own in ({}, terms)
+    )
+    assert termed[0].peaks.pga_cm_s2 == pytest.approx(plain[0].peaks.pga_cm_s2)
+    assert termed[1].peaks.pga_cm_s2 == pytest.approx(readings[0].peaks.pga_cm_s2, rel=0.02)
