@@ -65,14 +65,17 @@ export function areaLayer(map, { filled }) {
     const traced = shown.areas.map((area) => [area, trace(view, area.rings, shown.isOnEdge)]);
     for (const [area, { shape, line }] of traced) {
       const colour = token(colourOf(area));
-      Object.assign(context, { fillStyle: colour, globalAlpha: WASH, lineJoin: "round" });
+      Object.assign(context, { fillStyle: colour, globalAlpha: WASH, lineJoin: "round", lineCap: "round" });
+      // Dotted, or it would pass for the S wave's front.
+      context.setLineDash(filled ? [] : [0, 5]);
       if (filled) context.fill(shape, "evenodd");
-      Object.assign(context, { strokeStyle: token("on-mmi"), globalAlpha: 0.3, lineWidth: filled ? 0.75 : 3.5 });
+      Object.assign(context, { strokeStyle: token("on-mmi"), globalAlpha: 0.3, lineWidth: filled ? 0.75 : 4.5 });
       context.stroke(line);
-      Object.assign(context, { strokeStyle: colour, globalAlpha: 0.9, lineWidth: 1.75 });
+      Object.assign(context, { strokeStyle: colour, globalAlpha: 1, lineWidth: 3 });
       if (!filled) context.stroke(line);
     }
     Object.assign(context, { strokeStyle: token("on-mmi"), globalAlpha: 1, lineWidth: 0.5, font: `650 11px ${token("font")}`, textAlign: "center", textBaseline: "middle" });
+    context.setLineDash([]);
     const written = [];
     for (const [area, { corners }] of traced.reverse()) name(context, view, area, corners, written);
   });

@@ -148,6 +148,21 @@ def test_the_public_sees_neither_restricted_stations_nor_replays(mapped, client)
     assert client.get(f"/shaking/events/{replay.pk}/areas.json").status_code == 404
 
 
+def test_mapping_again_takes_up_a_stations_ground(mapped):
+    def predicted():
+        mapped()
+        return answer(event).json()["stations"][0]["predicted"]["pgv_cm_s"]
+
+    event = earthquake(readings=ring())
+    before = predicted()
+    network.Station.objects.create(
+        network="MX", code="S0", latitude=17, longitude=-99, vs30_m_s=1400
+    )
+    assert predicted() == before
+    signed_in(Role.ANALYST).post(f"/shaking/events/{event.pk}/again/")
+    assert predicted() < 0.8 * before
+
+
 def test_a_map_that_fails_says_so_holds_up_no_other_and_can_be_made_again(mapped, monkeypatch):
     broken, sound, usual = earthquake(8.0), earthquake(), events.map_of_event
     with monkeypatch.context() as faulty:

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from alerts.policy.assessment import Review, Verdict
-from tests.webapp.people import user_with
+from tests.webapp.people import signed_in, user_with
 from tests.webapp.shaken import earthquake, ring
 from webapp.access.roles import Role
 from webapp.warning.reviewing import review_event
@@ -34,3 +34,14 @@ def test_an_open_page_gains_its_map_draws_it_when_seen_and_drops_it_with_a_corre
     expect(page.locator("#shaking-felt")).to_be_hidden()
     mapped()
     expect(page.locator("#shaking-answer")).to_contain_text("magnitude 6.5")
+
+
+def test_the_monitor_shows_the_contours_until_the_event_is_cancelled(site, page, mapped):
+    event, operator = earthquake(readings=ring()), signed_in(Role.OPERATOR)
+    cookies = operator.cookies.values()
+    page.context.add_cookies([{"name": c.key, "value": c.value, "url": site} for c in cookies])
+    mapped()
+    page.goto(f"{site}/?run={event.run_id}")
+    expect(page.locator("#intensity-key")).to_contain_text("M 7.4; stations: 12", timeout=60_000)
+    review_event(event.pk, Review(1, Verdict.CANCELLED), operator.user)
+    expect(page.locator("#intensity-key")).to_be_hidden(timeout=60_000)
