@@ -7,8 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from processing.errors import InputError
+from processing.remarks import worded
 
 POISSON_SOLID = math.sqrt(3)
+DENSITY_SPAN, Q_SPAN = (1.0, 6.0), (2.0, 1e12)
 # Rock that carries P waves this fast is mantle.
 _MANTLE_VP_KM_S = 7.3
 # How thick the last layer counts as, in a model that stops short of the mantle.
@@ -19,11 +21,17 @@ _GRADIENT_STEP = 0.1
 
 @dataclass(frozen=True)
 class Layer:
-    """It reaches from `top_km` below sea level down to the next layer's top."""
+    """It reaches from `top_km` below sea level down to the next layer's top.
+
+    Only Green's functions need density and Q, and they take usual values for what is not given.
+    """
 
     top_km: float
     vp_km_s: float
     vs_km_s: float
+    density_g_cm3: float | None = None
+    qp: float | None = None
+    qs: float | None = None
 
 
 @dataclass(frozen=True)
@@ -31,19 +39,36 @@ class VelocityModel:
     """Layers from the top down. The last is a half-space.
 
     A local model is found, and so must be used, with flat layers. A global one is `spherical`.
+    `flaws` name the rows of its table that were moved, left out or cut short to make it.
     """
 
     layers: tuple[Layer, ...]
     spherical: bool = False
     name: str = field(default="", compare=False)
+    flaws: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         if not self.layers:
             raise InputError("A velocity model needs at least one layer.")
-        if any(not upper.top_km < lower.top_km for upper, lower in pairwise(self.layers)):
-            raise InputError("Each layer of a velocity model must begin below the one before.")
-        if any(not 0 < layer.vs_km_s < layer.vp_km_s for layer in self.layers):
-            raise InputError("In each layer Vs must be above zero and below Vp.")
+        for number, (upper, lower) in enumerate(pairwise(self.layers), 2):
+            if not upper.top_km < lower.top_km:
+                raise InputError(worded("Layer {n} must begin below the one before.", n=number))
+        for number, layer in enumerate(self.layers, 1):
+            if not 0 < layer.vs_km_s < layer.vp_km_s:
+                raise InputError(
+                    worded("In layer {n} Vs must be above zero and below Vp.", n=number)
+                )
+            density, *qs = layer.density_g_cm3, layer.qp, layer.qs
+            if not (_within(density, DENSITY_SPAN) and all(_within(q, Q_SPAN) for q in qs)):
+                raise InputError(
+                    worded("In layer {n} density must be 1 to 6 g/cm³, and Q 2 or more.", n=number)
+                )
+
+    def require_sound(self) -> None:
+        """Travel times bear a mended table, but waveforms depend on every layer."""
+        if self.flaws:
+            causes = "; ".join(self.flaws[:3])
+            raise InputError(worded("The velocity model is refused: {causes}.", causes=causes))
 
     def crustal_speeds(self) -> tuple[float, float]:
         """P and S speeds, km/s, of a uniform crust with the same vertical travel times."""
@@ -69,9 +94,14 @@ class VelocityModel:
         layers: list[Layer] = []
         for upper, lower in pairwise(self.layers):
             count = max(math.ceil(abs(math.log(lower.vp_km_s / upper.vp_km_s)) / _GRADIENT_STEP), 1)
-            top, vp, vs = np.linspace(astuple(upper), astuple(lower), 2 * count + 1).round(4).T
+            ends = astuple(upper)[:3], astuple(lower)[:3]
+            top, vp, vs = np.linspace(*ends, 2 * count + 1).round(4).T
             layers += map(Layer, top[:-1:2].tolist(), vp[1::2].tolist(), vs[1::2].tolist())
         return replace(self, layers=(*layers, self.layers[-1]))
+
+
+def _within(value: float | None, span: tuple[float, float]) -> bool:
+    return value is None or span[0] <= value <= span[1]
 
 
 def _model(*layers: tuple[float, float, float], spherical: bool = False) -> VelocityModel:

@@ -1,9 +1,10 @@
 """Velocity-model tables: a row for each layer."""
 
-from processing.earth.velocity import POISSON_SOLID, Layer, VelocityModel
+from processing.earth.velocity import DENSITY_SPAN, POISSON_SOLID, Q_SPAN, Layer, VelocityModel
 from processing.errors import InputError
 from processing.formats.contents import Contents
 from processing.formats.tables.columns import Column, Layout
+from processing.formats.tables.places import at
 from processing.formats.tables.reader import Row, Table, read_tables
 from processing.formats.units import METRES
 from processing.remarks import worded
@@ -12,6 +13,8 @@ _PER_SECOND = ("s", "sec", "seg", "s1")
 _SPEEDS = {"": 1.0} | {
     length + per: size for length, size in (("km", 1.0), ("m", 1e-3)) for per in _PER_SECOND
 }
+_LENGTHS = {"": 1.0} | {unit: metres / 1000 for unit, metres in METRES.items()}
+_DENSITIES = dict.fromkeys(("", "gcm3", "gcc", "grcm3", "tm3"), 1.0) | {"kgm3": 1e-3}
 
 
 def _speed(wave: str, span: tuple[float, float], required: bool) -> Column:
@@ -28,16 +31,23 @@ VELOCITY_TABLE = Layout(
             ("top", "layertop", "topdepth", "depthtotop", "techo", "cima", "depth", "profundidad"),
             required=True,
             span=(-9, 800),
-            units={"": 1.0} | {unit: metres / 1000 for unit, metres in METRES.items()},
+            units=_LENGTHS,
         ),
         _speed("p", (0.2, 14), required=True),
         _speed("s", (0.05, 8), required=False),
         Column("vp_vs", ("vpvs", "vpvsratio"), span=(1.2, 10)),
+        Column("density_g_cm3", ("density", "rho", "densidad"), False, DENSITY_SPAN, _DENSITIES),
+        Column("qp", ("qp", "qalpha"), span=Q_SPAN),
+        Column("qs", ("qs", "qbeta", "qmu"), span=Q_SPAN),
+        Column("bottom_km", ("bottom", "layerbottom", "base"), False, (-9, 1e9), _LENGTHS),
+        Column("thickness_km", ("thickness", "espesor"), False, (0, 1e9), _LENGTHS),
     ),
     most_rows=10_000,
 )
 # No mantle is as slow as this so far down.
 _MANTLE_KM, _SLOWEST_MANTLE_KM_S = 100.0, 7.0
+# People write 999 or the like for the bottom of a half-space.
+_ENDLESS_KM = 999.0
 
 
 def read_velocity_model(content: bytes) -> tuple[VelocityModel, tuple[str, ...]]:
@@ -53,7 +63,15 @@ def read_velocity_model(content: bytes) -> tuple[VelocityModel, tuple[str, ...]]
 
 def read_layers(table: Table) -> Contents:
     by_top: dict[float, Layer] = {}
-    assumed = []
+    rows: dict[float, Row] = {}
+    assumed, flaws = [], list(table.faults)
+
+    def noting_flaws(row: Row) -> Layer:
+        try:
+            return layer(row)
+        except InputError as error:
+            flaws.append(at(row.place, error))
+            raise
 
     def layer(row: Row) -> Layer:
         top, vp = row.values["top_km"], row.values["vp_km_s"]
@@ -64,10 +82,13 @@ def read_layers(table: Table) -> Contents:
             raise InputError(worded("an earlier layer also begins at {top:g} km", top=top))
         if not row.values.keys() & {"vs_km_s", "vp_vs"}:
             assumed.append(f"{top:g}")
-        by_top[top] = Layer(top, vp, vs)
+        if by_top and top < next(reversed(by_top)):
+            flaws.append(at(row.place, worded("the layer begins above the one before")))
+        by_top[top] = Layer(top, vp, vs, *map(row.values.get, ("density_g_cm3", "qp", "qs")))
+        rows[top] = row
         return by_top[top]
 
-    given, warnings = table.build(layer)
+    given, warnings = table.build(noting_flaws)
     layers = tuple(by_top[top] for top in sorted(by_top))
     for deep in (each for each in layers if each.top_km >= _MANTLE_KM):
         if deep.vp_km_s < _SLOWEST_MANTLE_KM_S:
@@ -85,4 +106,11 @@ def read_layers(table: Table) -> Contents:
         warnings += (
             worded("Vs is missing at {tops} km, and is taken as Vp/√3.", tops=", ".join(assumed)),
         )
-    return Contents(models=(VelocityModel(layers),), warnings=warnings)
+    last = rows[layers[-1].top_km]
+    bottom = last.values.get(
+        "bottom_km", last.values["top_km"] + last.values.get("thickness_km", 0)
+    )
+    if last.values["top_km"] < bottom < _ENDLESS_KM:
+        cause = worded("the last layer has a bottom, so there is no half-space; leave it blank")
+        flaws.append(at(last.place, cause))
+    return Contents(models=(VelocityModel(layers, flaws=tuple(flaws)),), warnings=warnings)

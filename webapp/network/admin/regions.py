@@ -64,8 +64,8 @@ def _time_zones() -> list[tuple[str, str]]:
 def _usable_model(content: bytes) -> tuple[VelocityModel, tuple[str, ...]]:
     model, warnings = read_velocity_model(content)
     # Without one of its layers it is another model, and would be in force at once.
-    if faults := [text for text in warnings if text.endswith(_SKIPPED)]:
-        raise InputError(faults[0].removesuffix(_SKIPPED))
+    if model.flaws:
+        raise InputError(model.flaws[0])
     regions.Region("", layers=model.layers).defaults()
     return model, warnings
 

@@ -1,0 +1,1 @@
+"""Green's functions of flat layers, static and dynamic, by wavenumber integration."""
