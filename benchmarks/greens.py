@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 import obspy
+import scipy.signal
 
 from benchmarks.reference import FOLDER
 from benchmarks.timing import best_cpu_s
@@ -98,6 +99,8 @@ def _peer(python: str, model: VelocityModel, **options: Any) -> tuple[float, Flo
     tops = [layer.top_km for layer in model.layers]
     rows = np.array([astuple(layer) for layer in model.layers])
     rows[:, 0] = np.diff(tops, append=tops[-1])
+    # It takes the speeds to be those at the Nyquist frequency, and we at 1 Hz.
+    rows[:, 1:3] *= (0.5 / options["dt"]) ** (1 / (np.pi * rows[:, 4:]))
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "model"), rows, "%.6f")
         words = [python, "-c", _PEER, folder, json.dumps(options)]
@@ -116,10 +119,11 @@ def _peer(python: str, model: VelocityModel, **options: Any) -> tuple[float, Flo
 
 def _misfit(records: Floats, truth: Floats) -> float:
     """Of the worst function, below half the Nyquist frequency and over 80% of the record."""
-    import scipy.signal
-
-    smooth = partial(scipy.signal.sosfiltfilt, scipy.signal.butter(6, 0.5, output="sos"))
-    error, size = (smooth(x)[:, : int(0.8 * x.shape[1])] for x in (records - truth, truth))
+    count = truth.shape[1]
+    # pygrt-kit's records ring at the Nyquist frequency, which a sharp start would turn into a step.
+    opening = np.sin(np.pi / 2 * np.minimum(np.arange(count) / 12, 1)) ** 2
+    smooth = partial(scipy.signal.sosfilt, scipy.signal.butter(8, 0.5, output="sos"))
+    error, size = (smooth(x * opening)[:, : int(0.8 * count)] for x in (records - truth, truth))
     return float((np.linalg.norm(error, axis=1) / np.linalg.norm(size, axis=1)).max())
 
 

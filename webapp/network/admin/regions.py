@@ -38,7 +38,6 @@ from webapp.site.zones import zone_name
 _MARGIN_DEG = 3
 # No interface reaches farther than this from its trench.
 _FARTHEST_TRENCH_KM = 500
-_SKIPPED = "; the row is skipped."
 _MODEL_NAMES = {
     "": _("A larger region’s, or else the default speeds"),
     "michoacan": _("Michoacán (Pacheco et al. 1999)"),
