@@ -24,6 +24,7 @@ _VERSION = 1
 _LEAST_REACH_KM = 100.0
 # Near the epicentre the field changes over the distance itself, and not over a wavelength.
 _FIRST_STEP_KM, _GROWTH = 0.25, 0.15
+_FINENESS = 0.85
 _MOST_CACHE_BYTES = 1e9
 
 
@@ -91,12 +92,12 @@ def _grid(surface: Medium, reach_km: float, sampling: Sampling) -> Floats:
     """Out to one of a few reaches, so that earthquakes share a bank.
 
     A surface wave goes about as fast as S does on its way down through a quarter of a wavelength.
-    So the depth that S reaches in one sample gives four points to a wave of four samples.
+    So the depth that S reaches in one sample gives about four points to a wave of four samples.
     """
     reach_km = _LEAST_REACH_KM * 2 ** math.ceil(math.log2(max(reach_km / _LEAST_REACH_KM, 1)))
     thickness = np.append(surface.thickness_km, 1e5)
     times = np.cumsum(thickness / surface.properties[1])
-    widest_km = np.interp(sampling.step_s, [0, *times], [0, *np.cumsum(thickness)])
+    widest_km = np.interp(_FINENESS * sampling.step_s, [0, *times], [0, *np.cumsum(thickness)])
     grid = [0.0]
     while grid[-1] < reach_km:
         grid.append(grid[-1] + min(_FIRST_STEP_KM + _GROWTH * grid[-1], float(widest_km)))

@@ -35,10 +35,18 @@ class StaticTable:
         rows, count = np.asarray(row), len(self.distances_km)
         place = np.log(np.maximum(distance_km, _NEAREST_KM) / self.distances_km[0]) / _STEP
         place = np.clip(place, 0, count - 1)
-        lower = np.minimum(place.astype(int), count - 2)
-        near, far = self.values[rows, lower], self.values[rows, lower + 1]
+        lower = np.clip(place.astype(int), 1, count - 3)
+        # Lagrange's cubic through the four nearest.
+        x = (place - lower)[..., None]
+        weights = (
+            -x * (x - 1) * (x - 2) / 6,
+            (x + 1) * (x - 1) * (x - 2) / 2,
+            -(x + 1) * x * (x - 2) / 2,
+            (x + 1) * x * (x - 1) / 6,
+        )
+        smooth = sum(w * self.values[rows, lower + n] for n, w in enumerate(weights, -1))
         spread = np.square(distance_km) + self.depths_km[rows] ** 2
-        return np.asarray((near + (far - near) * (place - lower)[..., None]) / spread[..., None])
+        return np.asarray(smooth / spread[..., None])
 
     def offsets(
         self, row: ArrayLike, tensor_nm: ArrayLike, east_km: ArrayLike, north_km: ArrayLike

@@ -23,3 +23,36 @@ class MechanismSettings:
     polarity_takeoff_error_deg: float = number(
         "mechanism", 5.0, "°", (0, 30),
         "How far the velocity model may be wrong about the angle at which a ray leaves.")
+    regional_lowest_hz: float = number(
+        "mechanism", 0.0, "Hz", (0, 0.1),
+        "The low corner of a regional tensor's band. With 0 it follows from the magnitude.")
+    regional_highest_hz: float = number(
+        "mechanism", 0.0, "Hz", (0, 0.16),
+        "The high corner of that band. With 0 it follows from the magnitude.")
+    regional_farthest_km: float = number(
+        "mechanism", 1000.0, "km", (20, 1500),
+        "Stations beyond this are not used, nor those beyond about seven wavelengths.")
+    regional_least_stations: int = number(
+        "mechanism", 3, "", (2, 50),
+        "A regional tensor needs this many stations that fit.")
+    regional_most_stations: int = number(
+        "mechanism", 40, "", (4, 200),
+        "Of more stations than this, the nearest in each direction are used.")
+    regional_depth_range_km: float = number(
+        "mechanism", 35.0, "km", (5, 300),
+        "Depths are tried this far from the hypocentre's, and farther if the last fits best.")
+    regional_shift_s_per_km: float = number(
+        "mechanism", 0.04, "s/km", (0, 0.1),
+        "How much earlier or later than the model's a wave may come, for each km of its path.")
+    regional_least_snr: float = number(
+        "mechanism", 2.0, "", (0, 50),
+        "A component is left out if its waves cannot be this many times its noise.")
+    regional_clipping_share: float = number(
+        "mechanism", 0.8, "", (0.1, 1.2),
+        "A seismometer that passes this share of a 24-bit digitiser's range counts as clipped.")
+    regional_least_station_fit: float = number(
+        "mechanism", 0.35, "", (-1, 0.9),
+        "A station is left out if the others' tensor explains less than this share of its waves.")
+    regional_size_ratio: float = number(
+        "mechanism", 2.5, "", (1.3, 100),
+        "It is also left out if its waves are this many times too large or too small.")

@@ -14,6 +14,7 @@ from processing.report.mechanisms import attempt_json, attempt_warnings, attempt
 from processing.workflows.arguments import require_choice, several
 from processing.workflows.basis import Basis, Use, Wishes
 from processing.workflows.first_motions import by_first_motions
+from processing.workflows.regional import by_regional_waves
 from processing.workflows.results import Events, entry_of
 from processing.workflows.sources import write_into
 
@@ -21,6 +22,7 @@ from processing.workflows.sources import write_into
 Solver = Callable[[Basis, Sequence[str], Progress], tuple[list[Attempt], list[str], dict[str, Use]]]
 SOLVERS: dict[str, Solver] = {
     MechanismMethod.POLARITIES: by_first_motions,
+    MechanismMethod.REGIONAL: by_regional_waves,
 }
 
 

@@ -3,17 +3,17 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 from scipy import fft, interpolate, signal
 
-from processing.arrays import Floats
+from processing.arrays import Complexes, Floats
 from processing.detection.clipping import first_clipped
 from processing.earth.sphere import wrap_degrees
 from processing.packets import Packet
 from processing.remarks import Remark, remark
 from processing.response import counts_per, response_shape
-from processing.rupture.kinematic.frame import Frame
 from processing.stations import Channel, Quantity, Station
 
 _USUAL_AZIMUTH_DEG = {"N": 0.0, "E": 90.0}
@@ -39,6 +39,14 @@ class Unusable(Exception):
         self.reason = reason
 
 
+class Passband(Protocol):
+    """The gains that take the place of a sensor's response. The high-pass must be causal."""
+
+    def low_pass(self, hz: Floats) -> Floats: ...
+
+    def high_pass(self, hz: Floats) -> Complexes: ...
+
+
 class Sensor:
     """Channels that differ only in their last letter. Times are absolute.
 
@@ -46,7 +54,7 @@ class Sensor:
     `span`, and is best if it begins before the first wave's `onset`.
     """
 
-    def __init__(self, station: Station, packets: Sequence[Packet], frame: Frame) -> None:
+    def __init__(self, station: Station, packets: Sequence[Packet], frame: Passband) -> None:
         self.station, self.frame, self.name = station, frame, packets[0].channel[:-1]
         self._packets = defaultdict(list)
         for packet in packets:

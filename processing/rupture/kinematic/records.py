@@ -110,7 +110,7 @@ def select_traces(data: Data, origin: Origin, frame: Frame, settings: Settings) 
             play_s = _PLAY_S["picked" if wave is Wave.P and name in picked else wave]
             for sensor in choices:
                 try:
-                    trace = _trace(sensor, wave, origin, late_s[name], settings)
+                    trace = _trace(sensor, frame, wave, origin, late_s[name], settings)
                     found.append((replace(trace, play_s=play_s), sensor))
                 except Unusable as fault:
                     reasons.append(fault.reason)
@@ -165,8 +165,10 @@ def _lateness(
     return {name: good.get(name, usual) for name in sensors}, set(good)
 
 
-def _trace(sensor: Sensor, wave: Wave, origin: Origin, late_s: float, settings: Settings) -> Trace:
-    frame, place = sensor.frame, (sensor.station.latitude, sensor.station.longitude)
+def _trace(
+    sensor: Sensor, frame: Frame, wave: Wave, origin: Origin, late_s: float, settings: Settings
+) -> Trace:
+    place = sensor.station.latitude, sensor.station.longitude
     first = trace_ray("P", origin, *place)
     rays = [first if wave is Wave.P else trace_ray("S", origin, *place)]
     # The window closes as the first large wave that is not modelled builds up.

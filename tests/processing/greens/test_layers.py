@@ -31,7 +31,7 @@ def test_a_uniform_model_gives_okadas_offsets(depth_km):
     random, table = np.random.default_rng(1), static_table(UNIFORM, [depth_km])
     distance, turn = np.geomspace(0.5, 1000, 60), random.uniform(0, 7, 60)
     east, north = distance * np.sin(turn), distance * np.cos(turn)
-    side_km = 0.005 * max(depth_km, 1)
+    side_km = 0.002 * max(depth_km, 3)
     for strike, dip, rake in random.uniform([0, 10, -180], [360, 80, 180], (4, 3)):
         fault = [0, 0, table.depths_km[0], strike, dip, side_km, side_km]
         slip = np.cos(np.radians(rake)), np.sin(np.radians(rake))
@@ -155,7 +155,7 @@ def test_density_and_q_are_read_as_people_write_them():
     text = "Techo;Vp;Vs;Densidad (kg/m³);Qp;Qs;Espesor\n0;5;3;2500;200;90;9\n9;8;4,5;;;;0\n"
     model, warnings = read_velocity_model(text.encode())
     assert model.layers == (Layer(0, 5, 3, 2.5, 200, 90), Layer(9, 8, 4.5))
-    assert not (warnings or model.flaws)
+    assert warnings == model.flaws == ()
     assert rigidity_pa(model, 9) == pytest.approx(3.29 * 4.5**2 * 1e9, rel=0.01)
 
 

@@ -1,0 +1,1 @@
+"""Moment tensors from whole regional seismograms at long periods."""

@@ -1,0 +1,67 @@
+"""One earthquake's moment tensor, from the regional records among the files."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from processing.errors import InputError
+from processing.formats.contents import listed
+from processing.formats.inputs import Inputs, about
+from processing.formats.metadata import join_metadata
+from processing.mechanism.results import Attempt, UnsupportedError
+from processing.progress import Progress
+from processing.remarks import worded
+from processing.stations import ANY, Channel, Quantity
+from processing.workflows.basis import Basis, Use
+from processing.workflows.one_origin import one_origin
+from processing.workflows.origins import require_recorded
+
+
+def by_regional_waves(
+    basis: Basis, without: Sequence[str], progress: Progress
+) -> tuple[list[Attempt], list[str], dict[str, Use]]:
+    """Raises InputError."""
+    from processing.mechanism.regional.inversion import regional_tensor
+
+    for file, model in () if basis.wishes.model else basis.inputs.models:
+        try:
+            model.require_sound()
+        except InputError as error:
+            raise InputError(about(file, str(error))) from None
+    inputs = with_corrected_records(basis.inputs)
+    recording = inputs.recording()
+    origin, used_origin = one_origin(basis)
+    require_recorded(origin, inputs)
+    model = basis.atlas.model_at(origin.latitude, origin.longitude)
+    try:
+        found = regional_tensor(recording, origin, model, basis.settings, without, None, progress)
+        attempt = Attempt(origin, found)
+    except UnsupportedError as error:
+        attempt = Attempt.failed(origin, error)
+    used = {"model": basis.used_model(origin), "origin": used_origin}
+    return [attempt], [*inputs.warnings, *basis.model_warnings()], used
+
+
+def with_corrected_records(inputs: Inputs) -> Inputs:
+    """Records for a tensor often come with the response removed, and so with no gain at all.
+
+    Small fractions cannot be counts. Their unit is a guess, which the warning says.
+    """
+    if inputs.calibrated or not all(
+        trace.counts.dtype.kind == "f" and np.abs(trace.counts[:]).max() < 1
+        for trace in inputs.traces
+    ):
+        return inputs
+    units = tuple(Channel(ANY, quantity, 1.0) for quantity in Quantity)
+    sites = [replace(station, channels=units) for station in inputs.stations]
+    stations, calibrated, warnings, _ = join_metadata(sites, inputs.headers, inputs.traces)
+    if not calibrated:
+        return inputs
+    guess = worded(
+        "No gain is given for {names}, so their samples are taken as m/s, or an accelerometer's as"
+        " m/s². In any other unit the magnitude is wrong: give counts_per_unit and unit.",
+        names=listed(inputs.waveform_files, 3),
+    )
+    said = (guess, *inputs.merge_warnings, *warnings)
+    return replace(inputs, stations=stations, calibrated=calibrated, waveform_warnings=said)
