@@ -3,6 +3,7 @@
 import numpy as np
 
 from processing.arrays import Floats
+from processing.magnitude.moment import typical_size_km
 from processing.origins import Origin
 
 # The same for every earthquake, so that they share Green's functions.
@@ -23,14 +24,19 @@ def trial_depths(around_km: float, range_km: float) -> Floats:
     return _DEPTHS_KM[apart_km <= max(range_km, _RANGE_SHARE * around_km, np.sort(apart_km)[2])]
 
 
-def depth_chances(depths_km: Floats, reductions: Floats, traces: int, origin: Origin) -> Floats:
+def depth_chances(
+    depths_km: Floats, reductions: Floats, traces: int, origin: Origin, magnitude: float
+) -> Floats:
     """At long periods the fit is often level over many kilometres, and its peak is chance.
 
     Each trace counts as one datum of unknown variance, since its errors are the model's and last
     all through it. The hypocentre is a prior with Cauchy's tails, which a clear fit overrules.
+    A wide rupture cannot have its centre just under the surface.
     """
     misfit = np.maximum(1 - reductions, 0) + _LEAST_MISFIT
     chances = (misfit.min() / misfit) ** (traces / 2) * np.gradient(depths_km)
+    least_km = min(typical_size_km(magnitude, 90)[1] / 3, _USUAL_APART_KM)
+    chances *= np.minimum(depths_km / least_km, 1) ** 4
     if origin.depth_type != "assumed":
         scale_km = np.hypot(_USUAL_APART_KM, origin.depth_error_km or 0.0)
         chances /= 1 + ((depths_km - origin.depth_km) / scale_km) ** 2

@@ -14,7 +14,7 @@ _LARGEST_POINT = 8.0
 
 
 def graded(
-    found: Mechanism, fitting_share: float, is_depth_open: bool
+    found: Mechanism, fitting_share: float, is_depth_open: bool, has_rival: bool
 ) -> tuple[Grade, list[Remark]]:
     """The grade, and for a poor one what keeps it from the next."""
     fit, scatter = found.variance_reduction or 0.0, found.uncertainty_deg or 0.0
@@ -24,6 +24,8 @@ def graded(
         bars.append(remark("So large a rupture is no point at these distances: use the W phase."))
     if is_depth_open:
         bars.append(remark("The fit is best at the end of the depths that were tried."))
+    if has_rival:
+        bars.append(remark("Another tensor fits as well, half a cycle sooner or later."))
     lacks: list[Remark] = []
     for grade, (least_fit, stations, least_couple, share, widest, most_scatter) in _LIMITS.items():
         tests = (

@@ -1,5 +1,6 @@
 """From a network's records to a moment tensor: the band, the stations, the depth and the grade."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -40,12 +41,13 @@ from processing.remarks import Refusal, remark
 from processing.settings import Settings
 from processing.solutions import Magnitude, MagnitudeType
 
-_FIRST_GUESS, _MOST_TRIES = 5.5, 4
+_FIRST_GUESS, _MOST_TRIES, _NOISY_BELOW = 5.5, 4, 5.0
 # A magnitude that is this near the one assumed needs no other band or duration.
 _SETTLED = 0.15
 # A record must last for this many of the longest periods after the slowest waves have come.
 _LEAST_PERIODS = 0.3
 _DRAWS = 200
+_ANOTHER_DEG, _CLEARLY_BETTER = 45.0, 0.02
 # What a wrong model does to every station alike, and resampling them cannot show.
 _MODEL_ERROR_MW, _MODEL_ERROR_KM, _MODEL_ERROR_DEG = 0.06, 2.0, 5.0
 
@@ -78,26 +80,37 @@ def regional_tensor(
     problem = _Problem(records, refusals, origin, model, settings, cache)
     _require_enough(len(records), refusals, settings)
     progress(0.2)
-    size, around_km = _rough_size(problem), origin.depth_km
-    found = None
+    size, failure = _rough_size(problem), None
+    try:
+        found = _settled(problem, size, part(progress, 0.2, 0.9))
+        size = moment_magnitude(found.tensor.moment_nm)
+    except UnsupportedError as error:
+        found, failure = None, error
+    # What spoils a small earthquake's fit is mostly noise, and a large one's the model.
+    other = band_for(size - 1 if size < _NOISY_BELOW else size + 1, settings)
+    if not (found and found.grade.is_good) and other != band_for(size, settings):
+        with contextlib.suppress(UnsupportedError):
+            again, _ = _solve(problem, size, other, origin.depth_km, part(progress, 0.9, 1))
+            found = again if again.grade < (found.grade if found else Grade.D) else found
+    progress(1.0)
+    if found is None:
+        assert failure
+        raise failure
+    return found
+
+
+def _settled(problem: _Problem, size: float, progress: Progress) -> Mechanism:
+    """Solved again until the band and the duration suit the size, and the depth is enclosed."""
+    around_km = problem.origin.depth_km
     for attempt in range(_MOST_TRIES):
-        share = part(progress, 1 - 0.8 / 2**attempt, 1 - 0.4 / 2**attempt)
-        try:
-            again, is_depth_open = _solve(problem, size, around_km, share)
-        except UnsupportedError:
-            if found is None:
-                raise
-            break
-        if found and again.grade > max(found.grade, Grade.B):
-            break
-        found, assumed = again, size
+        share = part(progress, 1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
+        band, assumed = band_for(size, problem.settings), size
+        found, is_depth_open = _solve(problem, size, band, around_km, share)
         size = moment_magnitude(found.tensor.moment_nm)
         if is_depth_open and found.centroid:
             around_km = found.centroid.depth_km
         elif abs(size - assumed) < _SETTLED or found.grade is Grade.D:
             break
-    progress(1.0)
-    assert found is not None
     return found
 
 
@@ -128,11 +141,11 @@ def _rough_size(problem: _Problem) -> float:
 
 
 def _solve(
-    problem: _Problem, size: float, around_km: float, progress: Progress
+    problem: _Problem, size: float, band: Band, around_km: float, progress: Progress
 ) -> tuple[Mechanism, bool]:
     """For an earthquake of about that size and depth; and whether it may lie beyond those tried."""
     settings, refusals = problem.settings, list(problem.refusals)
-    band, half_s = band_for(size, settings), usual_duration_s(min(size, 9.0)) / 2
+    half_s = usual_duration_s(min(size, 9.0)) / 2
     records = _suitable(problem.records, band, size, half_s, settings, refusals)
     _require_enough(len(records), refusals, settings)
     depths = trial_depths(around_km, settings.regional_depth_range_km)
@@ -155,7 +168,8 @@ def _solve(
     is_depth_open = (
         fit.best in (0, len(depths) - 1) and SHALLOWEST_KM < depths[fit.best] < DEEPEST_KM
     )
-    grade, remarks = graded(found, len(found.fits) / usable, is_depth_open)
+    has_rival = _has_rival(waves, start, fit, refusals)
+    grade, remarks = graded(found, len(found.fits) / usable, is_depth_open, has_rival)
     wholly = {refusal.station for refusal in unfit}
     refusals = [r for r in refusals if r.station.partition(" ")[0] not in wholly] + unfit
     if flat := [each.record.station for each in waves if each.record.is_flat]:
@@ -169,6 +183,23 @@ def _solve(
     corners = band.lowest_hz, band.highest_hz
     found = replace(found, refusals=tuple(refusals), remarks=tuple(remarks))
     return replace(found, grade=grade, band_hz=corners), is_depth_open
+
+
+def _has_rival(waves: Sequence[Waves], depth: int, fit: Fit, refusals: Sequence[Refusal]) -> bool:
+    """Half a cycle sooner or later, the opposite source makes much the same waves.
+
+    Raises UnsupportedError if it fits clearly better.
+    """
+    gains, tensor = [-1.0], _tensor(fit.parts[fit.best])
+    for sign in (-1, 1):
+        moved = [replace(each, late=sign * each.spare) for each in waves]
+        rival = Sums(moved, _weights(waves, depth)).fit(range(len(waves)))
+        if kagan_angle_deg(tensor, _tensor(rival.parts[rival.best])) > _ANOTHER_DEG:
+            gains.append(rival.reductions.max() - fit.reductions.max())
+    if max(gains) > _CLEARLY_BETTER:
+        reason = remark("The waves fit better half a cycle sooner or later: check the origin time.")
+        raise UnsupportedError(reason, refusals)
+    return max(gains) > -_CLEARLY_BETTER
 
 
 def _weights(waves: Sequence[Waves], depth: int) -> Floats:
@@ -241,7 +272,8 @@ def _described(
 ) -> Mechanism:
     """At the median depth. Its errors come from resampling the depth and the stations."""
     traces = sum(each.used.sum() for each in waves)
-    chances = depth_chances(depths_km, fit.reductions, traces, origin)
+    rough = moment_magnitude(_tensor(fit.parts[fit.best]).moment_nm)
+    chances = depth_chances(depths_km, fit.reductions, traces, origin, rough)
     fit = replace(fit, best=int(np.searchsorted(chances.cumsum(), 0.5)))
     depth_spread = math.sqrt(chances @ (depths_km - depths_km[fit.best]) ** 2)
     tensor = _tensor(fit.parts[fit.best])

@@ -15,10 +15,11 @@ from processing.settings import Settings
 _TURNS_DEG = np.arange(-175.0, 185.0, 5.0)
 # The Earth itself turns long waves by less than this.
 _LEAST_TURN_DEG = 30.0
-# To be believed, a fault must explain this share of the record, and this much more than none does.
-_FAULT_EXPLAINS, _FAULT_GAINS = 0.7, 0.18
+# To be believed, a fault must explain this share of the record, and mend this share of its misfit,
+# which counts as no less and no more than these.
+_FAULT_EXPLAINS, _FAULT_MENDS, _FAULT_GAINS = 0.7, 0.65, (0.08, 0.18)
 _DEAD_RATIO = 0.02
-_CLEAR_MISFIT = 0.25
+_CLEAR_MISFIT, _CLEAR_SHARE = 0.25, 0.2
 # A component may be quiet by the source's pattern, so sizes are compared above this share of the
 # station's, where a small error in the tensor or the model makes no large ratio.
 _NODAL_SHARE = 0.25
@@ -67,11 +68,12 @@ def _judge(waves: Waves, depth: int, parts: Floats, settings: Settings) -> _Verd
     # By recorded component, modelled component and delay.
     cross = np.einsum("ct,mlt->cml", waves.observed, foretold)
     recorded, modelled = (waves.observed**2).sum(axis=1), (foretold[:, waves.play] ** 2).sum(axis=1)
-    scale = math.sqrt(recorded.sum() * modelled.sum()) + 1e-300
     agreement = (cross[0, 0] + cross[1, 1]).max() + cross[2, 2].max()
     residual = recorded.sum() + modelled.sum() - 2 * agreement
     misfit = float(residual / max(recorded.sum(), modelled.sum(), 1e-300))
-    reason = _wrong_size(recorded, modelled, settings) or _miswired(cross / scale)
+    reason = _wrong_size(recorded, modelled, settings) or _miswired(
+        cross * _evened(recorded, modelled)
+    )
     if not reason and 1 - misfit < settings.regional_least_station_fit:
         reason = remark("Its waves do not fit those of the other stations.")
     return _Verdict(reason, misfit)
@@ -94,6 +96,16 @@ def _wrong_size(recorded: Floats, modelled: Floats, settings: Settings) -> Remar
     return None
 
 
+def _evened(recorded: Floats, modelled: Floats) -> Floats:
+    """Factors that make correlations of the sums, with the vertical and the pair of horizontals
+    counting alike unless one is near a node: a fault of the weaker shows too."""
+    energies = np.add.reduceat([recorded, modelled], [0, 1], axis=1) + 1e-100
+    weights = np.minimum((energies / energies.sum(axis=1, keepdims=True)).min(axis=0), _CLEAR_SHARE)
+    return np.asarray(
+        (weights / weights.sum() / np.sqrt(energies).prod(axis=0))[[0, 1, 1], None, None]
+    )
+
+
 def _miswired(cross: Floats) -> Remark | None:
     """Every way to reverse the vertical, and to turn or mirror the horizontals, is tried."""
     upright, mirror, turn = (
@@ -107,7 +119,8 @@ def _miswired(cross: Floats) -> Remark | None:
     as_it_is = explained[is_sound & (turn[:, 0] == 0)][0]
     # Of faults that explain about as much, the simpler is named.
     best = int((explained - 0.03 * (mirror[:, 0] < 0)).argmax())
-    if is_sound[best] or explained[best] < max(_FAULT_EXPLAINS, as_it_is + _FAULT_GAINS):
+    needed = as_it_is + np.clip(_FAULT_MENDS * (1 - as_it_is), *_FAULT_GAINS)
+    if is_sound[best] or explained[best] < max(_FAULT_EXPLAINS, needed):
         return None
     degrees = abs(float(turn[best, 0]))
     if upright[best] < 0 and mirror[best] > 0 and degrees > 180 - _LEAST_TURN_DEG:

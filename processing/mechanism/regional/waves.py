@@ -36,7 +36,8 @@ _OPENING_S = 20.0
 class Waves:
     """One station's `observed` (component, time) from `start_s`, zero where it is not `used`.
 
-    `greens` (depth, component, deviatoric part, time) run `play` samples further at each end.
+    `greens` (depth, component, deviatoric part, time) run `play` samples further at each end. They
+    are cut from `long_greens`, which have `spare` samples more, as if the origin were `late` ones.
     `noise_m` is each component's RMS before the P wave.
     """
 
@@ -46,11 +47,15 @@ class Waves:
     observed: Floats
     used: Flags
     noise_m: Floats
-    greens: Floats
+    long_greens: Floats
+    play: int
+    spare: int
+    late: int = 0
 
     @property
-    def play(self) -> int:
-        return int(self.greens.shape[-1] - self.observed.shape[-1]) // 2
+    def greens(self) -> Floats:
+        first = self.spare - self.late
+        return self.long_greens[..., first : first + self.observed.shape[-1] + 2 * self.play]
 
     @property
     def energy(self) -> float:
@@ -94,8 +99,9 @@ def cut_waves(
     """The source is a triangle of moment rate that begins at the origin time."""
     step_s, most_s = band.step_s / FINER, _MOST_SHIFT_PERIODS / band.highest_hz
     ends_s = [window_end_s(record, band, half_duration_s, _RINGING_PERIODS) for record in records]
-    lead = math.ceil((most_s + 1 / band.highest_hz) / step_s)
-    needed = (max(ends_s) + most_s + lead * step_s) / _USABLE_SHARE / band.step_s
+    spare = round(0.5 / math.sqrt(band.lowest_hz * band.highest_hz) / step_s)
+    lead = spare + math.ceil((most_s + 1 / band.highest_hz) / step_s)
+    needed = (max(ends_s) + most_s + (lead + spare) * step_s) / _USABLE_SHARE / band.step_s
     sampling = Sampling(band.step_s, 64 * math.ceil(needed / 64))
     distances = [record.distance_km for record in records]
     spectra = greens_bank(model, depths_km, max(distances), sampling, cache, progress).at(distances)
@@ -106,15 +112,14 @@ def cut_waves(
         allowed_s = _LEAST_SHIFT_S + half_duration_s
         allowed_s += settings.regional_shift_s_per_km * record.distance_km
         play = math.floor(min(allowed_s, most_s) / step_s)
-        first = max(math.floor((record.arrival_s - allowed_s) / step_s), play - lead)
+        first = max(math.floor((record.arrival_s - allowed_s) / step_s), play + spare - lead)
         stop = math.floor(min(ends_s[n], record.span_s[1] - 2 * band.step_s) / step_s)
         shares = DEVIATORIC @ radiation(record.azimuth_deg)
         greens = sampling.records(shares @ (spectra[:, n, None] * shaping), FINER)
         observed, noise_m = _filtered(record, band, step_s * np.arange(first, stop))
-        greens = greens[..., lead + first - play : lead + stop + play].copy()
-        waves.append(
-            Waves(record, first * step_s, step_s, observed, record.present, noise_m, greens)
-        )
+        greens = greens[..., lead + first - play - spare : lead + stop + play + spare].copy()
+        seen = record, first * step_s, step_s, observed, record.present, noise_m
+        waves.append(Waves(*seen, greens, play, spare))
     return waves
 
 
