@@ -98,11 +98,11 @@ def waveform_figure(found: Mechanism) -> Figure:
                 (fit.observed_m, OBSERVED, "-"),
                 (fit.modelled_m, MODELLED, "--"),
             ):
-                axes.plot(x, row - 0.42 * np.array(wave) / peak, style, color=colour, lw=1)
+                axes.plot(x, row - 0.36 * np.array(wave) / peak, style, color=colour, lw=1)
             span = f"{fit.start_s:.0f}–{fit.start_s + count * fit.step_s:.0f} s"
             shift = f", shifted {fit.shift_s:+.1f} s" if fit.shift_s else ""
             said = f"{span}{shift}, fit {max(fit.variance_reduction, 0):.0%}"
-            axes.text(left, row + 0.42, said, size=6.5, color="0.35")
+            axes.text(left, row + 0.5, said, size=6.5, color="0.35")
     figure.legend(axes.lines[:2], ["Recorded", "Modelled"], loc="upper center", ncols=2)
     return figure
 
@@ -116,7 +116,8 @@ def depth_figure(found: Mechanism) -> Figure:
     axes.set(xlabel="Depth (km)", ylabel="Variance reduction (%)")
     axes.spines[["top", "right"]].set_visible(False)
     (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
-    best, step = int(fits.argmax()), math.ceil(len(depths) / 12)
+    chosen_km = found.centroid.depth_km if found.centroid else depths[fits.argmax()]
+    best, step = int(np.abs(depths - chosen_km).argmin()), math.ceil(len(depths) / 12)
     for n in range(best % step, len(depths), step):
         x, y = (depths[n] - left) / (right - left), (fits[n] - low) / (high - low)
         ball = axes.inset_axes((x - 0.05, y + 0.02, 0.1, 0.1))

@@ -181,7 +181,9 @@ def test_an_analyst_chooses_the_band_and_the_stations():
         made().solve(regional_lowest_hz=0.05, regional_highest_hz=0.04)
 
 
-def test_a_bad_model_is_refused_by_its_file_and_row(tmp_path):
-    (model := tmp_path / "crust.csv").write_text("top_km,vp_km_s,vs_km_s\n0,5,3\n9,3.6,6.2\n")
+@pytest.mark.parametrize("first", ["0,5,3", "0,3,5"])
+def test_a_bad_model_is_refused_by_its_file_and_row(tmp_path, first):
+    (tmp_path / "crust.csv").write_text(f"top_km,vp_km_s,vs_km_s\n{first}\n9,3.6,6.2\n")
+    (tmp_path / "stations.csv").write_text("station,latitude,longitude\nA,17,-100\n")
     with pytest.raises(InputError, match=r"crust\.csv.*row 3"):
-        processing.solve_mechanism(model, method="regional")
+        processing.solve_mechanism(tmp_path, method="regional")
