@@ -53,7 +53,8 @@ class Sampling:
     @property
     def s(self) -> Complexes:
         """Laplace's variable at each frequency. Evaluate sources, delays and filters at it."""
-        return (_DAMPING + 2j * np.pi * np.arange(self.count // 2 + 1)) / self.duration_s
+        cycles = np.arange(self.count // 2 + 1)
+        return np.asarray((_DAMPING + 2j * np.pi * cycles) / self.duration_s)
 
     def records(self, spectra: NDArray[Any], finer: int = 1) -> Floats:
         """Time series from spectra on the last axis, with `finer` samples to each step.

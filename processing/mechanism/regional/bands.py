@@ -41,7 +41,7 @@ class WideBand:
         return np.asarray(np.sin(np.interp(hz, _RECORD_FADE_HZ, (np.pi / 2, 0))) ** 2)
 
     def high_pass(self, hz: Floats) -> Complexes:
-        return _butterworth(2, _RECORD_LOWEST_HZ, "highpass", 2j * np.pi * hz)
+        return _butterworth(2, _RECORD_LOWEST_HZ, "highpass", np.asarray(2j * np.pi * hz))
 
 
 @dataclass(frozen=True)

@@ -125,10 +125,10 @@ def _require_enough(count: int, refusals: Sequence[Refusal], settings: Settings)
         raise UnsupportedError(reason, refusals)
 
 
-def _moment_nm(waves: Sequence[Waves], depth: int) -> float:
-    """From amplitudes alone, whatever the mechanism: the median station's."""
-    sizes = [each.energy / (each.typical_energy(depth) @ each.used) for each in waves]
-    return max(math.sqrt(float(np.median(sizes))), 1.0)
+def _moments_nm(waves: Sequence[Waves], depth: int) -> Floats:
+    """Each station's, from its amplitudes alone, whatever the mechanism."""
+    squares = [each.energy / (each.typical_energy(depth) @ each.used) for each in waves]
+    return np.asarray(np.sqrt(squares) + 1)
 
 
 def _rough_size(problem: _Problem) -> float:
@@ -137,7 +137,7 @@ def _rough_size(problem: _Problem) -> float:
     nearest = problem.records[: max(len(problem.records) // 2, 3)][:20]
     depths = trial_depths(problem.origin.depth_km, 0)[1:2]
     waves = cut_waves(nearest, band, 1.0, problem.model, depths, settings, problem.cache, quietly)
-    return moment_magnitude(_moment_nm(waves, 0))
+    return moment_magnitude(float(np.median(_moments_nm(waves, 0))))
 
 
 def _solve(
@@ -156,10 +156,8 @@ def _solve(
     waves = _above_noise(waves, start, settings, refusals)
     _require_enough(len(waves), refusals, settings)
     # Until they are vetted, a station that is loud for its distance must not outweigh the rest.
-    moment, usable = _moment_nm(waves, start), sum(each.used.sum() for each in waves)
-    loudness = [
-        max(each.energy / (each.typical_energy(start) @ each.used), moment**2) for each in waves
-    ]
+    usable = sum(each.used.sum() for each in waves)
+    loudness = np.maximum(_moments_nm(waves, start), np.median(_moments_nm(waves, start))) ** 2
     waves, unfit = sound_stations(waves, Sums(waves, _weights(waves, start) / loudness), settings)
     if not waves:
         raise UnsupportedError(remark("No one tensor fits the stations' waves."), refusals)
@@ -248,7 +246,7 @@ def _above_noise(
     waves: Sequence[Waves], depth: int, settings: Settings, refusals: list[Refusal]
 ) -> list[Waves]:
     """A component that is quiet where it could have been loud tells of a node, and is kept."""
-    moment, kept = _moment_nm(waves, depth), []
+    moment, kept = np.median(_moments_nm(waves, depth)), []
     noisy = remark("The wave does not stand above the noise.")
     for each in waves:
         signal = np.maximum((each.observed**2).sum(axis=1), each.typical_energy(depth) * moment**2)

@@ -116,7 +116,7 @@ def cut_waves(
         stop = math.floor(min(ends_s[n], record.span_s[1] - 2 * band.step_s) / step_s)
         shares = DEVIATORIC @ radiation(record.azimuth_deg)
         greens = sampling.records(shares @ (spectra[:, n, None] * shaping), FINER)
-        observed, noise_m = _filtered(record, band, step_s * np.arange(first, stop))
+        observed, noise_m = _filtered(record, band, np.arange(first, stop, dtype=float) * step_s)
         greens = greens[..., lead + first - play - spare : lead + stop + play + spare].copy()
         seen = record, first * step_s, step_s, observed, record.present, noise_m
         waves.append(Waves(*seen, greens, play, spare))
