@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from processing.arrays import Floats
 
 RADIUS_KM = 6371.0
+_FLATTENING = 1 / 298.257
 
 
 def wrap_degrees(angle: ArrayLike) -> Floats:
@@ -71,3 +72,16 @@ def azimuthal_gap_deg(azimuths_deg: Iterable[float]) -> float:
     """The widest sector that holds none of them."""
     ordered = sorted(azimuths_deg)
     return float(np.diff([*ordered, ordered[0] + 360]).max())
+
+
+def bearings(
+    latitude: ArrayLike, longitude: ArrayLike, to_latitude: ArrayLike, to_longitude: ArrayLike
+) -> tuple[Floats, Floats]:
+    """Distance and azimuth in degrees, between geocentric latitudes as travel times assume."""
+    here, there = _geocentric(latitude), _geocentric(to_latitude)
+    arc = distance_km(here, longitude, there, to_longitude) / RADIUS_KM
+    return np.degrees(arc), azimuth_deg(here, longitude, there, to_longitude)
+
+
+def _geocentric(latitude: ArrayLike) -> Floats:
+    return np.asarray(np.degrees(np.arctan((1 - _FLATTENING) ** 2 * np.tan(np.radians(latitude)))))

@@ -52,7 +52,7 @@ def _projected(rays: Floats) -> tuple[Floats, Floats]:
 
 
 def ball_figure(found: Mechanism) -> Figure:
-    figure = Figure(figsize=(5, 5.6), layout="constrained")
+    figure = Figure(figsize=(5, 6), layout="constrained")
     draw_ball(axes := figure.add_subplot(), found.tensor)
     for name in "pt":
         axis = found.tensor.axes[name]
@@ -71,8 +71,8 @@ def ball_figure(found: Mechanism) -> Figure:
     planes = " or ".join(
         f"{p.strike_deg:.0f}°/{p.dip_deg:.0f}°/{p.rake_deg:.0f}°" for p in found.tensor.planes
     )
-    size = f"Mw {found.magnitude.value:.2f}, " if found.magnitude else ""
-    axes.set_title(f"{size}{found.tensor.faulting}, grade {found.grade}\n{planes}")
+    size = f"Mw {found.magnitude.value:.2f}. " if found.magnitude else ""
+    axes.set_title(f"{size}{found.tensor.faulting.capitalize()}, grade {found.grade}\n{planes}")
     return figure
 
 

@@ -10,10 +10,11 @@ from scipy.signal import fftconvolve
 from processing.arrays import Floats
 from processing.earth import sphere
 from processing.earth.places import nearest_place
+from processing.earth.sphere import bearings
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.recording import Recording
-from processing.rupture.kinematic.rays import FARTHEST_DEG, NEAREST_DEG, bearings
+from processing.rupture.kinematic.rays import FARTHEST_DEG, NEAREST_DEG
 from processing.rupture.kinematic.synthetics import Seismogram, seismograms
 from processing.scenario.pulses import yoffe_spectrum
 from processing.scenario.simulation import as_traces, random_at

@@ -56,3 +56,16 @@ class MechanismSettings:
     regional_size_ratio: float = number(
         "mechanism", 2.5, "", (1.3, 100),
         "It is also left out if its waves are this many times too large or too small.")
+
+    wphase_nearest_deg: float = number(
+        "mechanism", 5.0, "°", (3, 45),
+        "The W phase is not taken from nearer stations.")
+    wphase_farthest_deg: float = number(
+        "mechanism", 90.0, "°", (10, 90),
+        "The W phase is not taken from farther stations.")
+    wphase_least_stations: int = number(
+        "mechanism", 3, "", (2, 100),
+        "A tensor needs the W phase at this many stations.")
+    wphase_worst_misfit: float = number(
+        "mechanism", 0.8, "", (0.2, 5),
+        "A trace is left out if its residual is more than this share of its W phase.")

@@ -17,12 +17,14 @@ from processing.workflows.first_motions import by_first_motions
 from processing.workflows.regional import by_regional_waves
 from processing.workflows.results import Events, entry_of
 from processing.workflows.sources import write_into
+from processing.workflows.wphase import by_wphase
 
 # Each takes the stations to leave out, and gives its attempts, its warnings and what it used.
 Solver = Callable[[Basis, Sequence[str], Progress], tuple[list[Attempt], list[str], dict[str, Use]]]
 SOLVERS: dict[str, Solver] = {
     MechanismMethod.POLARITIES: by_first_motions,
     MechanismMethod.REGIONAL: by_regional_waves,
+    MechanismMethod.W_PHASE: by_wphase,
 }
 
 

@@ -14,9 +14,10 @@ from numba import njit
 
 from processing.arrays import Complexes, Floats, Rows
 from processing.earth import sphere
+from processing.earth.sphere import bearings
 from processing.origins import Origin
 from processing.rupture.kinematic.crust import STANDARD_CRUST, plane_wave, tops_km
-from processing.rupture.kinematic.rays import Ray, Wave, bearings
+from processing.rupture.kinematic.rays import Ray, Wave
 from processing.slip_models import Stratum
 from processing.solutions import Patch
 

@@ -8,14 +8,11 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from numpy.typing import ArrayLike
 
-from processing.arrays import Floats
-from processing.earth import sphere
+from processing.earth.sphere import bearings
 from processing.origins import Origin
 
 NEAREST_DEG, FARTHEST_DEG = 30.0, 90.0
-_FLATTENING = 1 / 298.257
 
 
 class Wave(StrEnum):
@@ -40,15 +37,6 @@ class Ray:
     bend_s_rad2: float
 
 
-def bearings(
-    latitude: ArrayLike, longitude: ArrayLike, to_latitude: float, to_longitude: float
-) -> tuple[Floats, Floats]:
-    """Distance and azimuth in degrees, between geocentric latitudes as travel times assume."""
-    here, there = _geocentric(latitude), _geocentric(to_latitude)
-    arc = sphere.distance_km(here, longitude, there, to_longitude) / sphere.RADIUS_KM
-    return np.degrees(arc), sphere.azimuth_deg(here, longitude, there, to_longitude)
-
-
 def trace_ray(phase: str, origin: Origin, latitude: float, longitude: float) -> Ray:
     """Of `P`, `S` or `ScS`, to a station from `NEAREST_DEG` to `FARTHEST_DEG` away."""
     distance, azimuth = map(float, bearings(origin.latitude, origin.longitude, latitude, longitude))
@@ -70,10 +58,6 @@ def bounce_time_s(ray: Ray, origin: Origin) -> float:
 
 def _depth_km(origin: Origin) -> float:
     return round(max(origin.depth_km, 0.0), 1)
-
-
-def _geocentric(latitude: ArrayLike) -> Floats:
-    return np.asarray(np.degrees(np.arctan((1 - _FLATTENING) ** 2 * np.tan(np.radians(latitude)))))
 
 
 @lru_cache(maxsize=4)

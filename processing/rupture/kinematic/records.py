@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.arrays import Floats, Rows
-from processing.earth.sphere import wrap_degrees
+from processing.earth.sphere import bearings, wrap_degrees
 from processing.formats.contents import listed
 from processing.origins import Origin
 from processing.packets import Packet
@@ -20,7 +20,6 @@ from processing.rupture.kinematic.rays import (
     NEAREST_DEG,
     Ray,
     Wave,
-    bearings,
     bounce_time_s,
     trace_ray,
 )

@@ -8,11 +8,12 @@ import numpy as np
 from scipy import fft
 
 from processing.arrays import Complexes, Floats
+from processing.earth.sphere import bearings
 from processing.errors import InputError
 from processing.rupture.kinematic.crust import crust_down_to
 from processing.rupture.kinematic.greens import Source, radiation, reception
 from processing.rupture.kinematic.pulses import pulse_spectrum, pulse_table, slip_vectors
-from processing.rupture.kinematic.rays import FARTHEST_DEG, NEAREST_DEG, bearings, trace_ray
+from processing.rupture.kinematic.rays import FARTHEST_DEG, NEAREST_DEG, trace_ray
 from processing.slip_models import SlipModel
 
 # Attenuation leaves little above this. The spectra are tapered from 60% of it.

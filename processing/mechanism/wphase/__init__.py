@@ -1,0 +1,1 @@
+"""A centroid moment tensor from the W phase (Kanamori and Rivera 2008; Duputel et al. 2012)."""
