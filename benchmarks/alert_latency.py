@@ -56,7 +56,7 @@ def _set_up(services: Services, stations: int, port: int) -> None:
     from alerts.models import Recipient
     from webapp.network.models import Station, Threshold
 
-    network.set_up(stations, port)
+    network.set_up(network.stations(stations), port)
     for number, station in enumerate(Station.objects.order_by("code")):
         quake, place = divmod(number, _CLUSTER)
         row, column = divmod(quake, 15)

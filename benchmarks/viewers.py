@@ -156,7 +156,7 @@ def main() -> None:
         source.start()
         stack.callback(source.terminate)
         system = stack.enter_context(running())
-        session = network.set_up(options.stations, port)
+        session = network.set_up(network.stations(options.stations), port)
         print(f"{options.stations} three-component stations at {network.RATE_HZ} Hz")
         print(f"At the start, {load_average()}")
         audience = _Audience(system, session, options.stations)

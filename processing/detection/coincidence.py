@@ -1,5 +1,6 @@
 """The neighbour rule: when activations at several stations make an earthquake."""
 
+from bisect import bisect, bisect_left
 from collections.abc import Container, Mapping, Sequence
 
 import numpy as np
@@ -42,8 +43,10 @@ def without_shared_glitches(waiting: Sequence[Activation]) -> list[Activation]:
     picks = sorted((a for a in waiting if a.picked), key=lambda a: a.onset)
     shaken = {a.station for a in waiting if not a.picked and a.sensor is not Sensor.GNSS}
     glitches: set[Activation] = set()
+    onsets = [a.onset for a in picks]
     for first in picks:
-        if first in glitches:
+        together = bisect(onsets, first.onset + 2 * _INSTANT_S) - bisect_left(onsets, first.onset)
+        if together < _INSTANT_FEWEST or first in glitches:
             continue
         near = [a for a in picks if abs(a.onset - first.onset) < _THRESHOLD_SLACK_S]
         near = [a for a in near if a not in glitches]
@@ -55,7 +58,7 @@ def without_shared_glitches(waiting: Sequence[Activation]) -> list[Activation]:
             places = np.array([(a.latitude, a.longitude) for a in same]).T
             if sphere.distance_km(first.latitude, first.longitude, *places).max() > _INSTANT_KM:
                 glitches.update(same)
-    return [a for a in waiting if a not in glitches]
+    return [a for a in waiting if a not in glitches] if glitches else [*waiting]
 
 
 def confirming(

@@ -125,7 +125,15 @@ class SeismicDetector:
 
     def peak(self, start: float, end: float) -> float:
         """The largest of those."""
-        return float(self.peaks(start, end).max(initial=0.0))
+        newest = int(self._state[_SECOND])
+        first = max(math.floor(start), newest - PEAK_HISTORY_S + 1)
+        count, row = min(math.floor(end), newest + 1) - first, first % PEAK_HISTORY_S
+        if count <= 0:
+            return 0.0
+        held: list[float] = self._peaks[row : row + count].tolist()
+        if len(held) < count:
+            held += self._peaks[: count - len(held)].tolist()
+        return max(held)
 
 
 @cache

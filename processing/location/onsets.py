@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -37,6 +38,13 @@ class Placing:
 
     origin: Origin
     others: Floats = field(default_factory=lambda: np.empty((0, 3)))
+
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        """How far from the origin the farthest of them lies, in km, and the earliest time."""
+        origin, (latitudes, longitudes, times) = self.origin, self.others.T
+        km = sphere.distance_km(origin.latitude, origin.longitude, latitudes, longitudes)
+        return float(km.max(initial=0.0)), float(times.min(initial=origin.time))
 
 
 def place(

@@ -18,6 +18,7 @@ from processing.earth import sphere
 from processing.location.onsets import MOST_ONSETS, Placing, place
 from processing.monitor.event import Event
 from processing.monitor.explaining import DOUBT_S, GNSS_DOUBT_S, Scales, Weight
+from processing.monitor.held import Held
 from processing.monitor.network import Network
 from processing.monitor.vetting import Vetting
 from processing.monitor.withdrawing import withdraw
@@ -34,6 +35,10 @@ _FOLLOWS_S = 20.0
 _STRAY_S = 60.0
 # In a shorter record, a swell in the P wave's coda may pass for the S wave.
 _TIMED_S = 25.0
+# Thousands of stations always have some picks waiting. Where more than this do, each is looked at
+# again only when its neighbours have news, or after so long.
+_MANY_WAITING, _LOOK_AGAIN_S = 24, 1.0
+_STATIONS_BETWEEN = 10
 
 
 class Associator:
@@ -49,11 +54,11 @@ class Associator:
         self.events: list[Event] = []
         self._network, self._settings, self._known = network, settings, known
         self._declared = first_event - 1
-        self._waiting: list[Activation] = []
-        self._suspects: list[Activation] = []
+        self._waiting, self._suspects = Held(), Held()
         self._strays: list[Activation] = []
         self._lapsed: list[Activation] = []
         self._doubted = False
+        self._looked: dict[Activation, tuple[float, set[str]]] = {}
         self._news: list[Activation] = []
         self._explained: list[Activation] = []
 
@@ -77,8 +82,10 @@ class Associator:
 
     def withdraw(self, stations: set[str], time: float) -> None:
         """What those stations saw declares nothing more, and places no open event."""
-        for held in (self._waiting, self._lapsed, self._suspects, self._strays, self._news):
-            held[:] = [a for a in held if a.station not in stations]
+        for held in (self._waiting, self._suspects):
+            held.drop(lambda a: a.station in stations)
+        for kept in (self._lapsed, self._strays, self._news):
+            kept[:] = [a for a in kept if a.station not in stations]
         for event in self.events:
             if withdraw(event, stations):
                 event.placing = self._place(list(event.activations.values()), time, event)
@@ -94,13 +101,13 @@ class Associator:
         if activation.picked and self._is_crowded(activation, time):
             activation = replace(activation, sideways=site.is_sideways(activation))
         if not self._assign(activation, time):
-            self._waiting.append(activation)
+            self._waiting.add(activation)
             self._declare(time)
         is_upright = activation.picked and not activation.sideways
         if is_upright and self.events:
             self._strays.append(activation)
             self._seek_front(activation, time)
-            self._declare(time)
+            self._declare(time, activation.station)
 
     def tick(self, time: float) -> None:
         """Once a second: forget what is old, and look again at what was in doubt."""
@@ -109,7 +116,7 @@ class Associator:
             kept_s = WAIT_S + 2 * self._settings.max_latency_s
             known = (*self._lapsed, *self._waiting)
             self._lapsed = [a for a in known if WAIT_S <= time - a.time < kept_s]
-        self._waiting = [a for a in self._waiting if time - a.time < WAIT_S]
+        self._waiting.drop(lambda a: time - a.time >= WAIT_S)
         self._strays = [a for a in self._strays if time - a.time < _STRAY_S]
         for later, event in enumerate(self.events, 1):
             if event.rupturing:
@@ -121,6 +128,7 @@ class Associator:
             self._network.sites[pick.station].excuse(pick.sensor)
         self._explained = []
         if self._doubted:
+            self._looked = {}
             self._declare(time)
 
     def declare_shaken(self, newest: Sequence[Activation], time: float) -> Event:
@@ -138,7 +146,7 @@ class Associator:
         recalled = [a for a in self._lapsed if abs(late.time - a.time) < WAIT_S]
         if recalled and self._network.sites[late.station].lag_s:
             self._lapsed = [a for a in self._lapsed if a not in recalled]
-            self._waiting += recalled
+            self._waiting.add(*recalled)
 
     def _weights(self, seen: Activation, time: float) -> list[tuple[Weight, Event]]:
         """The heaviest first, and of equals the newest."""
@@ -151,15 +159,14 @@ class Associator:
             return False
         (weight, event), site = weights[0], self._network.sites[seen.station]
         is_following = any(
-            a.station == seen.station
-            and a.picked
+            a.picked
             and a.onset > event.path(a, self._settings).p
             and 0 < seen.onset - a.onset < _FOLLOWS_S
-            for a in self._waiting
+            for a in self._waiting.at(seen.station)
         )
         if is_following and not weight.is_p and site.seismic:
             return False
-        self._suspects.append(seen)
+        self._suspects.add(seen)
         self._give(event, seen, time)
         return True
 
@@ -178,9 +185,9 @@ class Associator:
             last, heard = suspect.onset + GNSS_DOUBT_S, time - site.lag_s
         else:
             later = (
-                a.onset
-                for a in (*self._suspects, *self._waiting)
-                if a.station == suspect.station and a.picked and a.onset > suspect.onset + 1
+                onset
+                for held in (self._suspects, self._waiting)
+                for onset in held.picks_after(suspect.station, suspect.onset + 1)
             )
             last, heard = min([suspect.onset + DOUBT_S, *later]), site.heard_until(time)
         weights = self._weights(suspect, time)
@@ -188,7 +195,7 @@ class Associator:
         if self._scales.observed(suspect, min(time, last)) > most:
             self._suspects.remove(suspect)
             self._take_back(suspect, time)
-            self._waiting.append(suspect)
+            self._waiting.add(suspect)
             self._declare(time)
             return
         # A young event's strength takes some seconds to show.
@@ -204,29 +211,48 @@ class Associator:
             if event.drop(seen):
                 self._relocate(event, seen, time)
 
-    def _declare(self, time: float) -> None:
-        self._doubted = False
-        waiting = without_shared_glitches(self._waiting)
-        if len({a.station for a in waiting}) < 2:
+    def _declare(self, time: float, picked_at: str | None = None) -> None:
+        waiting = without_shared_glitches([*self._waiting])
+        firsts = self._worth_a_look(waiting, time, picked_at)
+        self._doubted &= len(firsts) < len(waiting)
+        if not firsts or len({a.station for a in waiting}) < 2:
             return
         slow = [a for a in waiting if self._network.sites[a.station].lag_s]
-        for first in sorted(waiting, key=lambda a: (a.onset, a.station)):
+        for first in sorted(firsts, key=lambda a: (a.onset, a.station)):
             moved = {a.station for a in slow if could_be_one_wave(first, a, self._settings)}
+            self._looked[first] = time, (around := {first.station})
             for of_any_kind in (False, True):
                 neighbours = self._network.neighbours(first, time, of_any_kind, moved)
-                agreed = confirming(first, neighbours, waiting, self._settings)
-                agreed = agreed or confirming_pair(first, neighbours, waiting, time, self._settings)
-                agreed = agreed or self._seconded(first, neighbours, waiting)
+                around.update(neighbours)
+                near = [a for a in waiting if a.station in around]
+                agreed = confirming(first, neighbours, near, self._settings)
+                agreed = agreed or confirming_pair(first, neighbours, near, time, self._settings)
+                agreed = agreed or self._seconded(first, neighbours, near)
                 if agreed and self._is_borne_out(agreed, time):
                     self._open(agreed, time)
                     return
+
+    def _worth_a_look(
+        self, waiting: list[Activation], time: float, picked_at: str | None
+    ) -> list[Activation]:
+        looks = [(a, self._looked.get(a)) for a in waiting]
+        news = {a.station for a, look in looks if look is None}
+        # A slow station is nobody's neighbour until it has moved.
+        if len(waiting) <= _MANY_WAITING or any(self._network.sites[s].lag_s for s in news):
+            self._looked = {}
+            return waiting
+        if len(self._looked) != len(waiting) or news:
+            self._looked = {a: look for a, look in looks if look}
+        news.update([picked_at] if picked_at else ())
+        stale = time - _LOOK_AGAIN_S
+        return [a for a, look in looks if not look or look[0] <= stale or news & look[1]]
 
     def _is_borne_out(self, agreed: list[Activation], time: float) -> bool:
         vetting = Vetting(self._network, self._settings)
         noise = vetting.louder_noise(
             agreed, {a.station for a in self._waiting if not a.picked}, time
         )
-        self._waiting = [a for a in self._waiting if a not in noise or time < a.onset + DOUBT_S]
+        self._waiting.drop(lambda a: a in noise and time >= a.onset + DOUBT_S)
         is_fault = bool(noise) or vetting.is_gnss_fault(agreed, time)
         self._doubted |= vetting.doubted
         return not is_fault
@@ -236,7 +262,7 @@ class Associator:
     ) -> list[Activation]:
         """Where all but one witness shake more than the open events explain, the last need not."""
         sure = [a for a in waiting if a.picked and not a.sideways]
-        if first not in sure or self._settings.confirmations < 2:
+        if first not in sure or not 2 <= self._settings.confirmations <= len(sure):
             return []
         for stray in (a for a in self._strays if a.station in neighbours and a not in waiting):
             if any(event.is_timed_by(stray, self._settings) for event in self.events):
@@ -282,8 +308,9 @@ class Associator:
     def _open(self, agreed: list[Activation], time: float) -> None:
         for activation in agreed:
             self._take_back(activation, time)
-        self._suspects = [a for a in self._suspects if a not in agreed]
+        self._suspects.drop(agreed.__contains__)
         self._declared += 1
+        self._looked = {}
         event = Event(self._declared, time, self._place(agreed, time))
         for activation in agreed:
             event.add(activation)
@@ -293,7 +320,7 @@ class Associator:
             self._scales.follow(earlier, [event], time)
         self.events.append(event)
         self._scales.follow(event, (), time)
-        self._waiting = [a for a in self._waiting if a not in agreed]
+        self._waiting.drop(agreed.__contains__)
         self._strays = [a for a in self._strays if a not in agreed]
         self._gather(event, time)
 
@@ -303,29 +330,46 @@ class Associator:
         Three onsets allow almost any origin. In a sequence, some far station always has a pick
         that fits one of those, and would draw the origin towards it.
         """
-        near = self._network.neighbours(event.firsts(1)[0], time, True, ())
+        first = event.firsts(1)[0]
+        near = self._network.neighbours(first, time, True, ())
         for seen in sorted([*self._waiting, *self._suspects], key=lambda a: (a.onset, a.station)):
             path = event.path(seen, self._settings)
             is_early = seen.onset < path.p - path.leeway_s(event.origin)
-            if is_early and len(self.events) > 1 and seen.station not in near:
+            is_apart = is_early and seen.station not in near
+            if is_apart and (len(self.events) > 1 or self._is_lone(seen, first, time)):
                 continue
             weights = self._weights(seen, time)
             is_free = seen in self._waiting
             if any(e is event for _, e in (weights if is_free else weights[:1])):
                 if is_free:
                     self._waiting.remove(seen)
-                    self._suspects.append(seen)
+                    self._suspects.add(seen)
                 self._take_back(seen, time)
                 self._give(event, seen, time)
 
+    def _is_lone(self, seen: Activation, first: Activation, time: float) -> bool:
+        """Whether it is a pick that most of its neighbours lack, many stations from `first`.
+
+        A dense network always has some. A threshold may well be passed at one station alone.
+        """
+        if not (seen.picked and first.picked):
+            return False
+        km = sphere.distance_km(seen.latitude, seen.longitude, first.latitude, first.longitude)
+        nearer = self._network.outward(seen.latitude, seen.longitude, float(km))
+        working = (site for site, _ in nearer if site.has_seismic(time))
+        if not any(islice(working, _STATIONS_BETWEEN, None)):
+            return False
+        around = self._network.neighbours(seen, time, False, ())
+        theirs = (a for name in around for a in (*self._waiting.at(name), *self._suspects.at(name)))
+        moved = {a.station for a in theirs if could_be_one_wave(seen, a, self._settings)}
+        return 2 * len(moved) < len(around)
+
     def _relocate(self, event: Event, newest: Activation, time: float) -> None:
-        activations = list(event.activations.values())
+        counted = event.firsts(MOST_ONSETS + 1)
         if self._network.sites[newest.station].lag_s:  # it may be one of the first, all the same
-            counted = {a.station for a in activations if a.onset <= newest.onset}
-        else:
-            counted = {a.station for a in activations}
+            counted = [a for a in counted if a.onset <= newest.onset]
         if len(counted) <= MOST_ONSETS:
-            event.placing = self._place(activations, time, event)
+            event.placing = self._place(list(event.activations.values()), time, event)
 
     def _place(
         self, activations: list[Activation], time: float, own: Event | None = None

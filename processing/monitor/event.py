@@ -1,6 +1,8 @@
 """An earthquake as the engine follows it, and what it can bring to any site."""
 
 import math
+from bisect import insort
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -23,6 +25,7 @@ from processing.stations import Sensor, Station
 # Longer than most paths have, so that it errs towards explaining a far station's motion.
 _ABSORPTION_KM = 400.0
 _NEAREST_KM = 10.0
+_FASTER_THAN_ANY_KM_S = 14.0
 # An event with no magnitude yet is taken for this one.
 UNSIZED = 6.5
 # A rupture that is under way may end this much larger than it seems.
@@ -77,7 +80,13 @@ class Event:
     rupturing: bool = True
     radiated: float = 0.0
     sizes: list[tuple[float, float]] = field(default_factory=list)
-    _paths: dict[tuple[Origin, float, float], Path] = field(default_factory=dict)
+    _paths: dict[tuple[float, float], Path] = field(default_factory=dict)
+    _paths_from: Placing | None = None
+    # What follows from the above, and is asked for thousands of times a second in a dense network.
+    _in_order: list[Activation] = field(default_factory=list)
+    _first_at: dict[str, Activation | None] = field(default_factory=dict)
+    _windows: dict[tuple[float, float], tuple[Window, Window]] = field(default_factory=dict)
+    _windows_of: tuple[Placing, Settings, object] | None = None
 
     @property
     def origin(self) -> Origin:
@@ -87,7 +96,11 @@ class Event:
         """Keep the activation if it is the station's first of its kind."""
         key = activation.station, activation.sensor, activation.picked
         self.is_strong |= not activation.picked
-        return self.activations.setdefault(key, activation) is activation
+        if key not in self.activations:
+            self.activations[key] = activation
+            insort(self._in_order, activation, key=lambda a: (a.onset, a.station))
+            self._note_first(activation.station)
+        return self.activations[key] is activation
 
     def drop(self, activation: Activation) -> bool:
         """Give up an activation that has proved to be another's, if it has it."""
@@ -95,40 +108,75 @@ class Event:
         if self.closed or self.activations.get(key) is not activation or len(self.activations) < 2:
             return False
         del self.activations[key]
+        self._in_order = [a for a in self._in_order if a is not activation]
+        self._note_first(activation.station)
         if activation.picked:
             self.first_waves.pop(activation.station, None)
             self.picks.pop(activation.station, None)
         return True
 
     def first_at(self, station: str) -> Activation | None:
+        return self._first_at.get(station)
+
+    def _note_first(self, station: str) -> None:
         keys = ((station, sensor, picked) for sensor in Sensor for picked in (True, False))
         found = [self.activations[key] for key in keys if key in self.activations]
-        return min(found, key=lambda a: a.onset, default=None)
+        self._first_at[station] = min(found, key=lambda a: a.onset, default=None)
 
     def firsts(self, count: int) -> list[Activation]:
         """The earliest activation of each of the stations that moved first."""
         found: dict[str, Activation] = {}
-        for activation in sorted(self.activations.values(), key=lambda a: (a.onset, a.station)):
+        for activation in self._in_order:
+            if len(found) == count:
+                break
             found.setdefault(activation.station, activation)
-        return list(found.values())[:count]
+        return list(found.values())
 
     def distance_km(self, latitude: float, longitude: float) -> float:
         origin = self.origin
         return float(sphere.distance_km(origin.latitude, origin.longitude, latitude, longitude))
 
     def path(self, to: Station | Activation, settings: Settings) -> Path:
-        origin = self.origin
-        if (key := (origin, to.latitude, to.longitude)) not in self._paths:
-            if self._paths and next(iter(self._paths))[0] != origin:
-                self._paths.clear()
-            level = self.distance_km(to.latitude, to.longitude)
-            p, s = (float(f(level, origin.depth_km, settings)) for f in (p_time_s, s_time_s))
+        place = to.latitude, to.longitude
+        if self._paths_from is not self.placing or place not in self._paths:
+            self.find_paths([to], settings)
+        return self._paths[place]
+
+    def find_paths(self, sites: Iterable[Station | Activation], settings: Settings) -> None:
+        """Many at once take little longer than one."""
+        origin, before = self.origin, self._paths_from
+        if before is None or before.origin != origin:
+            self._paths = {}
+        self._paths_from = self.placing
+        places = [at for to in sites if (at := (to.latitude, to.longitude)) not in self._paths]
+        if not places:
+            return
+        levels = sphere.distance_km(origin.latitude, origin.longitude, *np.array(places).T)
+        p_s, s_s = (f(levels, origin.depth_km, settings).tolist() for f in (p_time_s, s_time_s))
+        for place, level, p, s in zip(places, levels.tolist(), p_s, s_s, strict=True):
             km = max(math.hypot(level, origin.depth_km), _NEAREST_KM)
-            self._paths[key] = Path(level, km, origin.time + p, origin.time + s)
-        return self._paths[key]
+            self._paths[place] = Path(level, km, origin.time + p, origin.time + s)
+
+    def is_far_off(self, seen: Activation, path: Path) -> bool:
+        """Whether it is plain, without working out the `windows`, that they open later."""
+        span_km, earliest = self.placing.extent
+        soonest = earliest + (path.level_km - span_km) / _FASTER_THAN_ANY_KM_S
+        return seen.onset < soonest - path.leeway_s(self.origin)
 
     def windows(self, to: Activation, settings: Settings) -> tuple[Window, Window]:
         """When its P and its S wave may come, from any origin that its onsets and S − P allow."""
+        timed = (waves for waves in self.first_waves.values() if waves.s_minus_p_s)
+        first = min(timed, key=lambda waves: waves.onset, default=None)
+        timing, was = first and (first.station, first.s_minus_p_s), self._windows_of
+        if not (was and was[0] is self.placing and was[1] is settings and was[2] == timing):
+            self._windows, self._windows_of = {}, (self.placing, settings, timing)
+        if (place := (to.latitude, to.longitude)) not in self._windows:
+            self._windows[place] = self._allowed(to, first, settings)
+        return self._windows[place]
+
+    def _allowed(
+        self, to: Activation, first: FirstWaves | None, settings: Settings
+    ) -> tuple[Window, Window]:
         path, (latitudes, longitudes, times) = self.path(to, settings), self.placing.others.T
 
         def arrivals(site: Activation | FirstWaves) -> Floats:
@@ -137,8 +185,7 @@ class Event:
             return times + np.array([f(level, depth_km, settings) for f in (p_time_s, s_time_s)])
 
         p, s = arrivals(to)
-        timed = (waves for waves in self.first_waves.values() if waves.s_minus_p_s)
-        if first := min(timed, key=lambda waves: waves.onset, default=None):
+        if first:
             ratio = np.diff(arrivals(first), axis=0)[0] / first.s_minus_p_s
             if (fits := np.abs(np.log(ratio)) < math.log(S_MINUS_P_FACTOR)).any():
                 p, s = p[fits], s[fits]

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median_high
 
-import numpy as np
-
 from processing.detection.coincidence import FASTEST_WAVE_KM_S, SLOWEST_WAVE_KM_S, could_be_one_wave
 from processing.detection.fronts import Front
 from processing.monitor.event import GROWTH, UNSIZED, Event, Path, Window, displacement_m, settled
+from processing.monitor.held import Held
 from processing.monitor.network import Network, Site
 from processing.observations import Activation
 from processing.settings import Settings
@@ -68,8 +67,8 @@ class Scales:
 
     network: Network
     settings: Settings
-    unexplained: Sequence[Activation]
-    doubted: Sequence[Activation]
+    unexplained: Held
+    doubted: Held
 
     def weigh(self, event: Event, seen: Activation, time: float) -> Weight | None:
         """Nothing, if none of the event's waves can be there then, or none that would show."""
@@ -79,6 +78,8 @@ class Scales:
         is_lasting = event.is_strong or not (seen.picked or event.closed)
         last = origin.time + path.level_km / SLOWEST_WAVE_KM_S + event.duration_s
         if seen.onset > last + (_STRONG_CODA_S if is_lasting else _WEAK_CODA_S):
+            return None
+        if event.is_far_off(seen, path) and not self._came_late(event, seen):
             return None
         windows = event.windows(seen, self.settings)
         if seen.onset < windows[0][0] and not self._came_late(event, seen):
@@ -181,7 +182,7 @@ class Scales:
             heard = site.heard_until(time)
             paths = (other.path(first, self.settings) for other in later)
             theirs = [p.p - 1 for p in paths if p.km < 2 * path.km and p.p > first.onset]
-            end = min([heard, *theirs, *self._onsets(self.unexplained, site, first.onset)])
+            end = min([heard, *theirs, *self.unexplained.picks_after(first.station, first.onset)])
             if site.seismic and end > first.onset:
                 levels.append((site.peak(end - 1, end, vertical_only=True) * (end == heard), path))
                 if len(strengths) < PLACING_STATIONS:
@@ -233,36 +234,29 @@ class Scales:
         That follows a rupture along a coast, and a crustal wave after a faint mantle one. Each
         says too whether the event had shown there by then, as it must have if its origin is right.
         """
-        origin, felt = event.origin, list[tuple[float, bool]]()
-        nearer = self.network.distances_km(origin.latitude, origin.longitude) < path.level_km
-        apart = self.network.distances_km(seen.latitude, seen.longitude)
-        sites = list(self.network.sites.values())
-        for row in np.flatnonzero(nearer)[np.argsort(apart[nearer], kind="stable")]:
-            site, there = sites[row], event.path(sites[row].station, self.settings)
+        felt = list[tuple[float, bool]]()
+        for site in self.network.towards(event.origin, path.level_km, seen):
+            name = site.station.id
+            if name == seen.station or not site.has_seismic(seen.onset):
+                continue
+            there = event.path(site.station, self.settings)
             ahead_km = path.km - there.km
             start = seen.onset - ahead_km / SLOWEST_WAVE_KM_S - _RECENT_S
-            if site.station.id == seen.station or not site.has_seismic(seen.onset):
-                continue
             # What came there no sooner than here is not on its way out from this event.
             too_late = seen.onset - ahead_km / FASTEST_WAVE_KM_S + 1.0
             end = min(
                 time - ahead_km / FASTEST_WAVE_KM_S,
                 site.heard_until(time),
-                *self._onsets(self.unexplained, site, start - 3 * _RECENT_S),
-                *self._onsets(self.doubted, site, too_late),
+                *self.unexplained.picks_after(name, start - 3 * _RECENT_S),
+                *self.doubted.picks_after(name, too_late),
             )
             peak = site.peak(start, end, vertical_only=True)
-            first = event.first_at(site.station.id)
+            first = event.first_at(name)
             was_reached = first is not None and first.onset + _ONSET_S < end
             felt.append((peak * path.spreading / there.spreading, was_reached))
             if len(felt) == _WITNESSES:
                 break
         return felt
-
-    @staticmethod
-    def _onsets(among: Sequence[Activation], site: Site, after: float) -> list[float]:
-        name = site.station.id
-        return [a.onset for a in among if a.station == name and a.picked and a.onset > after]
 
 
 def _nearest_km(event: Event, path: Path, time: float) -> float:

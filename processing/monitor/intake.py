@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from processing.fixes import Spell, is_adrift, tells_quality
 from processing.monitor.health import (
@@ -199,15 +200,17 @@ class Intake:
         """Whether the computer's clock has jumped, and the stations have not followed it."""
         return bool(self._time.error_s)
 
-    def health(self, now: float, aside: Mapping[str, Spell] | None = None) -> NetworkHealth:
+    def health(
+        self, now: float, aside: Mapping[str, Spell] | None = None, part: slice = slice(None)
+    ) -> NetworkHealth:
         """`now` and the arrivals in the answer are by the computer's clock.
 
-        `aside` has the stations whose GNSS solution the engine is not using.
+        `aside` has the stations whose GNSS solution the engine is not using. A large network may
+        be asked for a `part` of its stations at a time.
         """
         off_s, aside = self._time.error_s, aside or {}
-        stations = tuple(
-            _health(site, now - off_s, off_s, aside.get(name)) for name, site in self._sites.items()
-        )
+        sites = islice(self._sites.items(), part.start, part.stop)
+        stations = tuple(_health(site, now - off_s, off_s, aside.get(name)) for name, site in sites)
         heard = None if self._last_heard is None else self._last_heard + off_s
         return NetworkHealth(now, heard, stations, self._time.known_error_s)
 

@@ -27,13 +27,15 @@ def station_readings(
     ahead_s = _AHEAD_S + _SNAPSHOTS_AHEAD * settings.revision_interval_s
     front_km = FASTEST_WAVE_KM_S * (time - origin.time + ahead_s)
     reach_km = min(front_km, settings.reach_km)
-    for site, _ in network.outward(origin.latitude, origin.longitude, reach_km):
-        if not site.seismic:
-            continue
+    within = network.outward(origin.latitude, origin.longitude, reach_km)
+    sharing.prepare(sites := [site for site, _ in within if site.seismic])
+    for site in sites:
         path, name = event.path(site.station, settings), site.station.id
         if path.p < time + ahead_s:
             site.wake_meters(time, time + ahead_s + _AWAKE_S)
         if not any(channel.meter for channel in site.seismic):
+            continue
+        if name not in event.readings and event.quiet_until(site.station, settings) > time + 1:
             continue
         share = sharing.shaking(site)
         # An event that waits for late records outlasts what the prompt stations remember.

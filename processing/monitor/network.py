@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from processing.geodesy.fusion import partners
 from processing.geodesy.slow import SLOWEST_GNSS_HZ
 from processing.magnitude.first_waves import LONGEST_S, NOISE_S
 from processing.monitor.instruments import GnssComponent, GnssReceiver, SeismicChannel
+from processing.monitor.nearness import Nearness
 from processing.monitor.solution_status import SolutionStatus
-from processing.observations import Activation
+from processing.observations import Activation, Origin
 from processing.packets import Packet
 from processing.settings import Settings
 from processing.stations import Channel, Quantity, Sensor, Station
@@ -176,8 +178,7 @@ class Network:
         epochs = (epoch for station in stations for epoch in station.channels)
         self._changes = sorted({t for e in epochs for t in (e.start, e.end) if t is not None})
         self._order = list(self.sites.values())
-        self._latitudes = np.array([site.station.latitude for site in self._order])
-        self._longitudes = np.array([site.station.longitude for site in self._order])
+        self._nearness = Nearness([site.station for site in self._order])
 
     def expect(self, lags_s: Mapping[str, float]) -> None:
         self.lags_s, self.is_live = lags_s, True
@@ -217,19 +218,19 @@ class Network:
         row = bisect_right(self._changes, time - 1)
         return self._changes[row] if row < len(self._changes) else np.inf
 
-    def distances_km(self, latitude: float, longitude: float) -> Floats:
-        """To every site, in the order of `sites`."""
-        return sphere.distance_km(latitude, longitude, self._latitudes, self._longitudes)
+    def towards(self, origin: Origin, within_km: float, seen: Activation) -> Iterator[Site]:
+        """Sites less than so far from an epicentre, those nearest to an activation first."""
+        source, point = (origin.latitude, origin.longitude), (seen.latitude, seen.longitude)
+        return (self._order[row] for row in self._nearness.towards(source, within_km, point))
 
     def outward(
         self, latitude: float, longitude: float, reach_km: float
     ) -> Iterator[tuple[Site, float]]:
         """Sites within reach of a point, nearest first, with their distances."""
-        distances = self.distances_km(latitude, longitude)
-        for row in np.argsort(distances, kind="stable"):
-            if distances[row] > reach_km:
+        for row, km in self._nearness.outward((latitude, longitude)):
+            if km > reach_km:
                 return
-            yield self._order[row], float(distances[row])
+            yield self._order[row], km
 
     def neighbours(
         self, first: Activation, time: float, of_any_kind: bool, moved: Container[str]
@@ -241,7 +242,7 @@ class Network:
         """
         settings, is_gnss = self._settings, first.sensor is Sensor.GNSS
         reach = settings.gnss_neighbour_km if is_gnss else settings.seismic_neighbour_km
-        chosen = [self.sites[first.station].station]
+        chosen = [_place(self.sites[first.station].station)]
         distances = {}
         for site, apart in self.outward(first.latitude, first.longitude, reach):
             gnss = (is_gnss or of_any_kind) and site.has_gnss(time)
@@ -251,8 +252,9 @@ class Network:
             if site.station.id not in moved:
                 gnss = gnss and not site.is_awaited(time, due, gnss=True)
                 seismic = seismic and not site.is_awaited(time, due, gnss=False)
-            if (gnss or seismic) and not any(_share_a_site(site.station, s) for s in chosen):
-                chosen.append(site.station)
+            place = _place(site.station)
+            if (gnss or seismic) and not any(_share_a_site(place, other) for other in chosen):
+                chosen.append(place)
                 distances[site.station.id] = apart
                 if len(chosen) > settings.neighbours:
                     break
@@ -314,7 +316,10 @@ def is_fast_enough(calibration: Channel, rate_hz: float) -> bool:
     return rate_hz >= (SLOWEST_GNSS_HZ if is_gnss else LOWEST_RATE_HZ)
 
 
-def _share_a_site(a: Station, b: Station) -> bool:
-    return bool(
-        sphere.distance_km(a.latitude, a.longitude, b.latitude, b.longitude) < _SAME_SITE_KM
-    )
+def _place(station: Station) -> tuple[float, float]:
+    return station.latitude, station.longitude
+
+
+@lru_cache(maxsize=1 << 14)
+def _share_a_site(a: tuple[float, float], b: tuple[float, float]) -> bool:
+    return bool(sphere.distance_km(*a, *b) < _SAME_SITE_KM)

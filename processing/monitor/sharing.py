@@ -50,7 +50,13 @@ class Sharing:
         self._event, self._network, self._settings, self._now = event, network, settings, now
         self._others = sorted(others, key=lambda other: -other.origin.time)
         self._sizes = {o: (self._size(event, o), self._size(o, event)) for o in others}
+        self._has_receivers = bool(others) and any(s.receiver for s in network.sites.values())
         self._outgrown = {o for o in others if o.number < event.number and self._outgrows(o)}
+
+    def prepare(self, sites: Sequence[Site]) -> None:
+        """Many sites are about to be asked for."""
+        for event in (self._event, *self._others):
+            event.find_paths([site.station for site in sites], self._settings)
 
     def shaking(self, site: Site) -> Share:
         """Until another event's first waves, or an earlier one's S wave, if they are not faint."""
@@ -144,6 +150,8 @@ class Sharing:
     def _outgrows(self, earlier: Event) -> bool:
         """Whether the event's first receivers have moved far more than the earlier one explains."""
         event, origin, votes = self._event, self._event.origin, []
+        if not self._has_receivers:
+            return False
         if settled(earlier, 9.5, earlier.path(event.firsts(1)[0], self._settings)) < origin.time:
             return False
         for site, _ in self._network.outward(origin.latitude, origin.longitude, math.inf):

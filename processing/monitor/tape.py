@@ -57,6 +57,7 @@ class Tape:
         if end <= self._hold[1] + self._lag_s:
             span = min(max(span, end - self._hold[0]), 8 * _USUAL_S + self._lag_s)
         kept = min(self._count, math.ceil(span * self._rate_hz) + 1)
-        buffer = np.empty(kept + room, dtype=np.float32)
-        buffer[:kept] = self._buffer[self._count - kept : self._count]
+        buffer = self._buffer[self._count - kept : self._count]
+        if room:
+            buffer = np.concatenate([buffer, np.empty(room, dtype=np.float32)])
         self._buffer, self._dropped, self._count = buffer, self._dropped + self._count - kept, kept

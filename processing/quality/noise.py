@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, signal
+from scipy import fft
 
 from processing.arrays import Flags, Floats
 from processing.packets import Packet
@@ -96,7 +97,7 @@ def hourly_db(trace: Packet, channel: Channel) -> Iterator[Floats]:
         return
     size = 2 ** int(math.log2(length / 4))
     hz = fft.rfftfreq(size, 1 / trace.rate_hz)[1:]
-    taper = signal.windows.tukey(size, 0.2).astype(np.float32)
+    taper = scipy.signal.windows.tukey(size, 0.2).astype(np.float32)
     gain = abs(channel.counts_per_unit) * np.abs(response_shape(channel, hz))
     if channel.quantity is Quantity.VELOCITY:
         gain /= 2 * np.pi * hz

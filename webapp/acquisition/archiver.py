@@ -8,6 +8,7 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from processing.errors import InputError
@@ -26,6 +27,10 @@ _MOST_WAITING = 400_000
 _DAYS_LOOKED_BACK = 7
 _CROWDED = 20_000
 _PROBLEM_LASTS_S = 10.0
+# Opening a file costs more than adding a record, so a large network's files take turns.
+_FILES_A_TURN, _MOST_UNWRITTEN = 1000, 100_000
+
+_Unwritten = dict[tuple[str, int], list[tuple[Packet, bytes | None]]]
 
 _log = logging.getLogger(__name__)
 
@@ -38,6 +43,7 @@ class Archiver:
         self.reserve_bytes = 0.0
         self._root = root
         self._waiting: deque[Arrival] = deque()
+        self._unwritten: _Unwritten = defaultdict(list)
         self._gathering = Gathering()
         self._files: dict[tuple[str, int], tuple[DayFile, float]] = {}
         self._unsynced: set[Path] = set()
@@ -75,7 +81,7 @@ class Archiver:
 
     def write(self, sync: bool = False) -> list[Mark]:
         """Write what waits. Returns the marks that even a power cut would now leave true."""
-        by_file: dict[tuple[str, int], list[tuple[Packet, bytes | None]]] = defaultdict(list)
+        by_file = self._unwritten
         for arrival in self._due(everything=sync):
             if packet := arrival.packet:
                 for day, part in by_day(packet):
@@ -83,12 +89,16 @@ class Archiver:
                     by_file[packet.channel, day].append((part, record))
             if mark := arrival.mark:
                 self._marks[mark.source, mark.key] = mark
-        if self._has_room():
-            for key, arrivals in by_file.items():
-                self._append(key, arrivals)
         # A station's first mark is urgent: without one, a restart could not ask for what it missed.
         has_first = not self._marks.keys() <= self._synced_keys.keys()
-        return self._sync() if sync or has_first or time.monotonic() >= self._next_sync else []
+        sync = sync or has_first or time.monotonic() >= self._next_sync
+        is_all = sync or sum(map(len, by_file.values())) > _MOST_UNWRITTEN
+        if self._has_room():
+            for key in list(islice(by_file, None if is_all else _FILES_A_TURN)):
+                self._append(key, by_file.pop(key))
+        else:
+            by_file.clear()
+        return self._sync() if sync else []
 
     def _due(self, everything: bool) -> Iterator[Arrival]:
         now = time.monotonic()

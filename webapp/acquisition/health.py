@@ -72,7 +72,7 @@ _INGEST = TypeAdapter(IngestHealth)
 
 
 def current(exercise: bool = False) -> NetworkHealth | None:
-    """Every station, as the monitor saw it about 2 s ago; much earlier if the monitor is down.
+    """Every station, as the monitor saw it 2 to 6 s ago; much earlier if the monitor is down.
 
     `None` while there is no live run, or the monitor has not yet reported on it.
     """

@@ -1,6 +1,7 @@
 """What every kind of source has in common."""
 
 import logging
+import math
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -49,6 +50,7 @@ class Link(ABC):
         self._set_aside: set[str] = set()
         self._first: dict[str, int] = {}
         self._cadences: dict[str, Cadence] = defaultdict(Cadence)
+        self._pause = -math.inf, 0.0
         self._worker = Worker(f"source {source.name}", self._step)
 
     def start(self) -> None:
@@ -69,8 +71,16 @@ class Link(ABC):
             self._connections,
             self._bad_files(),
             tuple(sorted(self._stations.copy())),
-            max((cadence.proven_s for cadence in self._cadences.copy().values()), default=0.0),
+            self._longest_pause_s(),
         )
+
+    def _longest_pause_s(self) -> float:
+        """It changes slowly, so thousands of channels are not gone through at each report."""
+        at, pause_s = self._pause
+        if time.monotonic() - at >= len(self._cadences) // 1000:
+            pause_s = max((each.proven_s for each in self._cadences.copy().values()), default=0.0)
+            self._pause = time.monotonic(), pause_s
+        return pause_s
 
     @abstractmethod
     def has_reached(self, marks: Mapping[str, int]) -> bool:
@@ -99,7 +109,8 @@ class Link(ABC):
             return False
         if not (
             held
-            and CHANNEL_NAME.fullmatch(held.channel)  # its codes are to be the names of folders
+            # Its codes are to be the names of folders.
+            and (held.channel in self._cadences or CHANNEL_NAME.fullmatch(held.channel))
             and _RATES_HZ[0] <= held.rate_hz <= _RATES_HZ[1]
             and _TIMES[0] < held.start < _TIMES[1]
         ):

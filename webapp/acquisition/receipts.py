@@ -3,8 +3,8 @@
 import os
 import struct
 import zlib
-from dataclasses import astuple, dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 FOLDER = ".written"
 
@@ -12,8 +12,7 @@ _LAYOUT = struct.Struct("<QII")
 _HEAD_BYTES = 512
 
 
-@dataclass(frozen=True)
-class Receipt:
+class Receipt(NamedTuple):
     """How many bytes Vigía has written to a file that it made; their CRC, and that of the first.
 
     Whoever adds to the file, alters it or replaces it leaves one that no longer fits its receipt.
@@ -34,7 +33,7 @@ class Receipt:
         """In place, so that it takes no more room on a disk that has just filled."""
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o644)
         try:
-            os.write(descriptor, _LAYOUT.pack(*astuple(self)))
+            os.write(descriptor, _LAYOUT.pack(*self))
         finally:
             os.close(descriptor)
 

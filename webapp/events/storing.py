@@ -58,20 +58,21 @@ def add_warnings(run: Run, warnings: Iterable[str]) -> None:
     row.update(warnings=run.warnings)
 
 
-def store_activation(run: Run, activation: observations.Activation) -> bool:
-    """Whether the activation was new."""
-    _, created = Activation.objects.get_or_create(
-        run=run,
-        station=activation.station,
-        sensor=activation.sensor,
-        onset=to_datetime(activation.onset),
-        defaults={
-            "latitude": activation.latitude,
-            "longitude": activation.longitude,
-            "time": to_datetime(activation.time),
-        },
+def store_activations(run: Run, activations: Iterable[observations.Activation]) -> None:
+    """Those that are stored already stay as they are."""
+    rows = (
+        Activation(
+            run=run,
+            station=activation.station,
+            sensor=activation.sensor,
+            onset=to_datetime(activation.onset),
+            latitude=activation.latitude,
+            longitude=activation.longitude,
+            time=to_datetime(activation.time),
+        )
+        for activation in activations
     )
-    return created
+    Activation.objects.bulk_create(rows, ignore_conflicts=True)
 
 
 @transaction.atomic

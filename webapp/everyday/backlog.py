@@ -61,14 +61,14 @@ def _due(run: Run, now: float) -> list[_Waiting]:
     waiting = [_Waiting(*row) for row in grouped.annotate(*columns)]
     if run.kind == Run.Kind.REPLAY:
         return waiting if run.ended and not run.pending_snapshots.filter(error="").exists() else []
-    health = reports.health(run.pk)
+    reported = reports.reported(run.pk)
 
     def is_due(each: _Waiting) -> bool:
         ready = max(each.end + WAIT_S, each.not_before)
         settled = min(each.last_noted + _SETTLED_S, each.first_noted + _PATIENCE_S)
         # The engine has its say first, for as long as the stream could still bring it these data.
         arrived = max(each.end + WAIT_S, each.first_noted)
-        is_seen = health is not None and health.as_of >= arrived
+        is_seen = reported >= arrived
         is_past = run.ended is not None or now > arrived + streams.LIVE_HISTORY_S
         return now >= max(ready, settled) and (is_seen or is_past)
 

@@ -21,6 +21,8 @@ from webapp.runtime.priority import give_way
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _WEB_NICENESS = 2
 _COLLECT_EVERY_OBJECTS = 5000
+# Ingest holds each record for a second, and would look through them all in vain.
+_COLLECT_IN_INGEST = 200_000
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ def run_role(name: str, host: str, port: int) -> NoReturn:
         part = None if name == "monitor" else name  # it beats by itself, as on duty or standing by
         step = import_string(_LOOPS[name])().step
         _shorten_collections()
+        if name == "ingest":
+            gc.set_threshold(_COLLECT_IN_INGEST)
         repeat(step, part)
     elif name in _WORKERS:
         _work(_WORKERS[name])

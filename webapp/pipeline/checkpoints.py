@@ -1,10 +1,12 @@
 """An engine's state together with its place in the stream, kept in Redis beside that stream."""
 
+import gc
 import hashlib
 import hmac
 import logging
 import os
 import pickle
+import secrets
 import signal
 import sys
 import time
@@ -23,6 +25,7 @@ _log = logging.getLogger(__name__)
 
 _SIGNATURE_BYTES = 32
 _LONGEST_SAVE_S = 60
+_PART_BYTES = 1 << 20
 
 
 @cache
@@ -40,15 +43,49 @@ def _key(run_id: int) -> str:
     return f"vigia:run:{run_id}:checkpoint"
 
 
-def _signature(run: Run, state: bytes) -> bytes:
+def _signer(run: Run, state: bytes = b"") -> hmac.HMAC:
     """Unpickling runs code, so it takes the secret key to write a checkpoint, not just Redis."""
     purpose = f"checkpoint {run.pk} {run.started.timestamp()} {code_version()}"
-    return salted_hmac(purpose, state, algorithm="sha256").digest()
+    return salted_hmac(purpose, state, algorithm="sha256")
+
+
+class _Draft:
+    """A checkpoint goes to Redis in parts, and takes the last one's place only when it is whole.
+
+    A large network's, in one piece, would be copied at both ends and hold up the stream.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._signer = run, _signer(run)
+        self._key = f"vigia:run:{run.pk}:draft:{secrets.token_hex(8)}"
+        self._unsent, self._sent = bytearray(_SIGNATURE_BYTES), 0
+
+    def write(self, data: bytes) -> None:
+        first = len(self._unsent)
+        self._unsent += data
+        self._signer.update(self._unsent[first:])
+        if len(self._unsent) >= _PART_BYTES:
+            self._send()
+
+    def finish(self) -> None:
+        self._send()
+        with redis_client().pipeline() as steps:
+            steps.setrange(self._key, 0, self._signer.digest())
+            steps.persist(self._key)
+            steps.rename(self._key, _key(self._run.pk))
+            steps.execute()
+
+    def _send(self) -> None:
+        with redis_client().pipeline() as steps:
+            steps.setrange(self._key, self._sent, bytes(self._unsent))
+            steps.expire(self._key, _LONGEST_SAVE_S)
+            steps.execute()
+        self._sent, self._unsent = self._sent + len(self._unsent), bytearray()
 
 
 def save(run: Run, checkpoint: object) -> None:
-    state = pickle.dumps(checkpoint, pickle.HIGHEST_PROTOCOL)
-    redis_client().set(_key(run.pk), _signature(run, state) + state)
+    pickle.dump(checkpoint, draft := _Draft(run), pickle.HIGHEST_PROTOCOL)
+    draft.finish()
 
 
 def load(run: Run) -> Any:
@@ -57,7 +94,7 @@ def load(run: Run) -> Any:
     if stored is None:
         return None
     signature, state = stored[:_SIGNATURE_BYTES], stored[_SIGNATURE_BYTES:]
-    if not hmac.compare_digest(signature, _signature(run, state)):
+    if not hmac.compare_digest(signature, _signer(run, state).digest()):
         _log.warning("The checkpoint of %s is from other code or another secret key", run)
         return None
     return pickle.loads(state)
@@ -102,6 +139,7 @@ class BackgroundSaver:
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
             signal.alarm(_LONGEST_SAVE_S)
             os.nice(10)
+            gc.disable()  # a collection would touch, and so copy, every page of the parent's
             save(self._run, checkpoint)
         except Exception as error:  # noqa: BLE001
             _log.warning("No checkpoint of %s: %s", self._run, error)

@@ -18,14 +18,18 @@ from webapp.events.models import FIRST_BY_HAND, Revision, Run
 from webapp.network import changeover, configuration
 from webapp.network.configuration import Configuration
 from webapp.pipeline import checkpoints, reports, solver_inputs, streams
-from webapp.pipeline.findings import store_finding
+from webapp.pipeline.dispatch import submit
+from webapp.pipeline.findings import show_activations
 from webapp.pipeline.runs import end_run
 from webapp.runtime import broadcast
 
 _CHECKPOINT_EVERY_S = 10.0
 # A station adds some 40 kB to a checkpoint, all of which Redis writes to its disk.
 _CHECKPOINT_S_PER_STATION = 0.03
-_REPORT_EVERY_S = 2.0
+# A large network is reported on less often, but well before its report would seem stale.
+_REPORT_EVERY_S, _REPORT_S_PER_STATION, _RAREST_REPORT_S = 2.0, 0.002, 6.0
+# No packet waits for the health of more stations than this, unless the report would take too long.
+_REPORTED_AT_ONCE, _REPORT_TAKES_S = 100, 0.5
 _POSITIONS_EVERY_S = 60.0
 # Ingest writes an entry every second, data or none. After this long without one, it is down.
 _INGEST_SILENT_S = 5.0
@@ -59,6 +63,7 @@ class LiveWatch:
         self._taken: tuple[int, bool] | None = None
         self._saver = checkpoints.BackgroundSaver(run, _CHECKPOINT_EVERY_S)
         self._next_report = self._next_positions = 0.0
+        self._report_began, self._reported = 0.0, list[bytes]()
         self._finished = False
         self._shaking = reports.ShakingReporter(run.pk)
         self._heard = time.monotonic()
@@ -66,6 +71,11 @@ class LiveWatch:
     @property
     def position(self) -> str:
         return self._state.position
+
+    @property
+    def can_wait(self) -> bool:
+        """Whether it holds only activations. A monitor that is behind stores many together."""
+        return bool(self._findings) and all(isinstance(f, Activation) for f, _ in self._findings)
 
     def take(self, entry: streams.Entry) -> None:
         """Run the engine over an entry. This touches no server, so no outage can split it."""
@@ -104,9 +114,11 @@ class LiveWatch:
             Run.objects.filter(pk=self.run.pk).update(clock_in_doubt=state.intake.doubts_clock)
             self.run.clock_in_doubt = state.intake.doubts_clock
         self._findings = deque(sorted(self._findings, key=lambda held: _turn(held[0])))
-        while self._findings:
-            store_finding(self.run, *self._findings[0])
+        while self._findings and isinstance(snapshot := self._findings[0][0], Snapshot):
+            submit(self.run, snapshot, self._findings[0][1])
             self._findings.popleft()
+        show_activations(self.run, [a for a, _ in self._findings if isinstance(a, Activation)])
+        self._findings.clear()
         self._change_over()
         if self._finished:
             end_run(self.run)
@@ -131,7 +143,7 @@ class LiveWatch:
         if is_open:
             network = changeover.amid_an_event(state.network, network)
         if network is not state.network:
-            state.network = network
+            state.network, self._reported = network, []
             for part in (state.intake, state.engine):
                 part.reconfigure(network.stations, network.settings, network.station_settings)
         enabled, names = {s.id for s in self._wanted.stations}, self._wanted.names
@@ -181,17 +193,26 @@ class LiveWatch:
         self._saver.every_s = max(_CHECKPOINT_EVERY_S, min(spacing_s, streams.LIVE_HISTORY_S / 3))
 
     def _report(self) -> None:
-        began, state = time.monotonic(), self._state
-        seen = state.intake.health(state.time, state.engine.set_aside)
+        now, state, done = time.monotonic(), self._state, len(self._reported)
+        began = self._report_began = self._report_began if done else now
+        count = len(state.network.stations)
+        stop = max(done + _REPORTED_AT_ONCE, int(count * (now - began) / _REPORT_TAKES_S))
+        seen = state.intake.health(state.time, state.engine.set_aside, slice(done, stop))
         health = changeover.as_named_now(seen, self._wanted.names)
-        reports.publish_health(self.run.pk, health)
+        if stop < count:
+            self._reported += reports.written(health.stations)
+            return
+        earlier, self._reported = self._reported, []
+        reports.publish_health(self.run.pk, health, earlier)
         if began >= self._next_positions:
             reports.publish_positions(self.run.pk, state.intake.mean_positions())
             self._next_positions = began + _POSITIONS_EVERY_S
         if (warnings := list(state.engine.warnings)) != self.run.warnings:
             Run.objects.filter(pk=self.run.pk).update(warnings=warnings)
             self.run.warnings = warnings
-        self._next_report = began + _REPORT_EVERY_S
+        rarest_s = min(_RAREST_REPORT_S, state.network.settings.silence_s / 2)
+        every_s = max(_REPORT_EVERY_S, min(_REPORT_S_PER_STATION * count, rarest_s))
+        self._next_report = began + every_s
 
 
 def _turn(finding: Activation | Snapshot) -> float:

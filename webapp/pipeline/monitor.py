@@ -64,7 +64,8 @@ class Monitor:
             watch.take(entry)
             if not self._is_on_duty():
                 return
-            watch.flush()
+            if entry is entries[-1] or not (isinstance(watch, LiveWatch) and watch.can_wait):
+                watch.flush()
             if watch.run.ended or (self._fed - {watch.run.pk} and time.monotonic() - began > 0.02):
                 return
 

@@ -1,14 +1,16 @@
 """What the monitor knows of a run's stations, left in Redis for whoever asks."""
 
 import json
+import math
 import time
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from processing.monitor.engine import Engine
-from processing.monitor.health import MeanPosition, NetworkHealth
+from processing.monitor.health import MeanPosition, NetworkHealth, StationHealth
 from webapp.runtime import broadcast
 from webapp.runtime.connections import redis_client
 
@@ -16,6 +18,7 @@ _KEPT_S = 7 * 86400
 # Shaking that the monitor has stopped renewing is not known, and must not pass for quiet.
 _SHAKING_EVERY_S, _SHAKING_KEPT_S = 1.0, 6
 _HEALTH = TypeAdapter(NetworkHealth)
+_STATION = TypeAdapter(StationHealth)
 _POSITIONS = TypeAdapter(list[MeanPosition])
 
 
@@ -27,13 +30,32 @@ def _get(run_id: int, name: str) -> Any:
     return redis_client().get(_key(run_id, name))
 
 
-def publish_health(run_id: int, health: NetworkHealth) -> None:
-    redis_client().set(_key(run_id, "health"), _HEALTH.dump_json(health), ex=_KEPT_S)
+def written(stations: Sequence[StationHealth]) -> list[bytes]:
+    return [_STATION.dump_json(station) for station in stations]
+
+
+def publish_health(run_id: int, health: NetworkHealth, earlier: Sequence[bytes] = ()) -> None:
+    """The stations that were `written` earlier come before its own."""
+    stations = b",".join([*earlier, *written(health.stations)])
+    rest = _HEALTH.dump_json(health, exclude={"stations"}).removeprefix(b"{")
+    redis_client().set(_key(run_id, "health"), b'{"stations":[%b],%b' % (stations, rest), _KEPT_S)
+    redis_client().set(_key(run_id, "reported"), float(health.as_of), _KEPT_S)
+
+
+def reported(run_id: int) -> float:
+    """The `as_of` of the health, without reading that."""
+    return float(_get(run_id, "reported") or -math.inf)
 
 
 def health(run_id: int) -> NetworkHealth | None:
     stored = _get(run_id, "health")
-    return _HEALTH.validate_json(stored) if stored else None
+    return _parsed(stored) if stored else None
+
+
+@lru_cache(maxsize=2)
+def _parsed(stored: bytes) -> NetworkHealth:
+    """It is asked for more often than it changes, and may be megabytes long."""
+    return _HEALTH.validate_json(stored)
 
 
 def publish_positions(run_id: int, positions: Sequence[MeanPosition]) -> None:

@@ -9,9 +9,11 @@ from pymseed import DataEncoding, MS3Record
 
 from processing.errors import InputError
 from processing.formats.inputs import read_inputs
-from processing.formats.miniseed import decode_record
+from processing.formats.live_records import RecordDecoder
+from processing.formats.miniseed import decode_record, encode_records
 from processing.formats.miniseed_files import read_miniseed
 from processing.formats.segments import merge
+from processing.packets import Packet
 from tests.reference import reference
 from tests.samples import START, STATIONS, folder_of, miniseed, said, trace
 
@@ -115,3 +117,25 @@ def test_damage_to_one_record_spares_those_before_it(damage):
     every = np.concatenate([packet.counts for packet in packets], dtype=float)
     assert RAMP[:450].astype(float).tobytes() in every.tobytes()
     assert merge(packets)[0]
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("kind", ["int32", "float32", "float64"])
+def test_a_links_decoder_gives_what_each_record_gives_by_itself(version, kind):
+    def outcome(decode, record):
+        try:
+            p = decode(record)
+        except InputError as error:
+            return str(error)
+        return p and (p.channel, p.start, p.rate_hz, p.counts.dtype, p.counts.tobytes())
+
+    random, decoder = np.random.default_rng(0), RecordDecoder()
+    counts = random.normal(0, 1000, 2000).astype(kind)
+    records = encode_records(Packet("XX.A..HNZ", 1.8e9 + 0.01, 100.0, counts), version)
+    kept = [decoder.decode(record) for record in records]
+    assert np.concatenate([packet.counts for packet in kept]).tolist() == counts.tolist()
+    for place in range(0, 120):
+        damaged = bytearray(records[0])
+        damaged[place] = random.integers(256)
+        for record in (bytes(damaged), records[1][: 4 * place], records[1]):
+            assert outcome(decoder.decode, record) == outcome(decode_record, record)

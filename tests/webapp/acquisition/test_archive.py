@@ -43,6 +43,23 @@ def _file(root):
     return path
 
 
+def test_many_files_take_turns_and_no_mark_passes_what_is_unwritten(root, monkeypatch):
+    monkeypatch.setattr("webapp.acquisition.archiver._FILES_A_TURN", 2)
+    names, archiver = [f"XX.S{n}..HNZ" for n in range(5)], Archiver(root)
+
+    def write(number, sync=False):
+        packets = [replace(second(number), channel=name) for name in names]
+        archiver.add(Arrival(packet, mark=Mark(1, "", "XX", number)) for packet in packets)
+        marks = archiver.write(sync)
+        held = archive.availability(_ALL, NOON, NOON + 60)
+        return [mark.value for mark in marks], [held[name][0][1] - NOON for name in names]
+
+    assert write(0) == ([0], [1, 1, 1, 1, 1])
+    assert write(1) == ([], [2, 2, 1, 1, 1])
+    assert write(2) == ([], [2, 2, 3, 3, 1])
+    assert write(3, sync=True) == ([3], [4, 4, 4, 4, 4])
+
+
 @pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.parametrize("length", [256, 512, 4096])
 @pytest.mark.parametrize("kind", ["int32", "float32", "float64", "wild"])

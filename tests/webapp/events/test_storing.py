@@ -9,7 +9,7 @@ from processing.settings import Settings
 from processing.solutions import Magnitude, MagnitudeType, Revision
 from processing.stations import Channel, Quantity, Sensor, Station
 from webapp.events.models import Event, Run
-from webapp.events.storing import add_warnings, create_run, store_activation, store_revision
+from webapp.events.storing import add_warnings, create_run, store_activations, store_revision
 
 pytestmark = pytest.mark.django_db
 
@@ -60,7 +60,8 @@ def test_an_event_may_have_no_magnitude_yet(run):
 
 
 def test_an_activation_or_a_warning_is_stored_once(run):
-    assert [store_activation(run, _ACTIVATION) for _ in range(2)] == [True, False]
+    for _ in range(2):
+        store_activations(run, [_ACTIVATION, _ACTIVATION])
     assert run.activations.get().load() == _ACTIVATION
     add_warnings(run, ["a", "b"])
     add_warnings(run, ["b", "c"])

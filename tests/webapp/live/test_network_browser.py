@@ -19,8 +19,8 @@ expect.set_options(timeout=60_000)
 _STATIONS = 40
 _SERVE = "from benchmarks.simulated_network import serve; serve({port}, {count} - 1)"
 _SET_UP = """
-from benchmarks.simulated_network import set_up
-print(set_up({count}, {port}))
+from benchmarks.simulated_network import set_up, stations
+print(set_up(stations({count}), {port}))
 """
 _EARTHQUAKE = """
 from tests.webapp.stored import stored_revision, stored_run

@@ -13,6 +13,7 @@ from processing.earth.subduction import built_in_zones
 from processing.earth.velocity import BUILT_IN_MODELS
 from processing.monitor.analysis import analyze, final_snapshots
 from processing.monitor.engine import Engine
+from processing.monitor.intake import Intake
 from processing.monitor.playback import slices
 from processing.monitor.revision import revise
 from processing.observations import Snapshot
@@ -118,13 +119,30 @@ def test_a_new_monitor_continues_the_open_event_as_analyze_would(live, mishap, m
 
 
 def test_the_first_alert_does_not_wait_for_its_activations_to_be_stored(live, monkeypatch):
-    stored, store = [], live_watch.store_finding
-    monkeypatch.setattr(live_watch, "store_finding", lambda *a: stored.append(a[1]) or store(*a))
+    stored, submit, show = [], live_watch.submit, live_watch.show_activations
+    monkeypatch.setattr(live_watch, "submit", lambda *a: stored.append(a[1]) or submit(*a))
+    monkeypatch.setattr(live_watch, "show_activations", lambda *a: stored.extend(a[1]) or show(*a))
     live.play(13)
     first = next(finding for finding in stored if isinstance(finding, Snapshot))
     after = stored[stored.index(first) :]
     assert first.number == 1
     assert any(not isinstance(f, Snapshot) and f.time <= first.time for f in after)
+
+
+def test_the_health_of_a_large_network_is_taken_a_part_at_a_time(live, monkeypatch):
+    live.play(-50)
+    watch, asked, health_of = live.monitor._watches[live.run_id], [], Intake.health
+    whole = watch._state.intake.health(watch._state.time)
+    monkeypatch.setattr(Intake, "health", lambda *a: asked.append(health_of(*a)) or asked[-1])
+    monkeypatch.setattr(live_watch, "_REPORTED_AT_ONCE", 7)
+    monkeypatch.setattr(live_watch, "_REPORT_TAKES_S", 1e6)
+    reports.publish_health(live.run_id, before := replace(whole, stations=()))
+    watch._next_report = 0.0
+    for _ in range(3):
+        assert health.current() == before
+        watch.flush()
+    assert [len(part.stations) for part in asked] == [7, 7, 6]
+    assert health.current() == whole
 
 
 def test_losing_all_of_redis_amid_an_earthquake_neither_repeats_nor_reuses_it(live, redis):

@@ -34,10 +34,16 @@ def test_packets_come_back_bit_for_bit(packets):
     assert _exactly(decode_packets(encode_packets(packets))) == _exactly(packets)
 
 
-def test_a_second_of_a_thousand_stations_is_little_more_than_its_samples():
-    counts = np.arange(100, dtype=np.int32)
+def test_the_widest_steps_come_back_too():
+    edges = [-(2**31), 2**31 - 1, 0, 127, -1, 128, -128, 2**15, -(2**23), 2**31 - 128]
+    packets = [Packet("A", 0.0, 1.0, np.array([a, b], np.int32)) for a in edges for b in edges]
+    assert _exactly(decode_packets(encode_packets(packets))) == _exactly(packets)
+
+
+def test_a_second_of_a_thousand_stations_takes_under_half_the_room_of_its_samples():
+    counts = np.random.default_rng(0).normal(1e6, 40, 100).astype(np.int32)
     packets = [Packet(f"MX.S{i:04}..HN{c}", 0.0, 100.0, counts) for i in range(1000) for c in "ENZ"]
-    assert len(encode_packets(packets)) < 1.1 * len(packets) * counts.nbytes
+    assert len(encode_packets(packets)) < 0.5 * len(packets) * counts.nbytes
 
 
 @pytest.mark.parametrize("number", [2, 3, 5])

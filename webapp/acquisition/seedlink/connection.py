@@ -7,9 +7,10 @@ frames are read here, through private methods of the pinned version.
 
 import re
 import struct
+import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from seedlink_client import Protocol, SeedLink, SeedLinkError
 from seedlink_client._commands import Command
@@ -25,14 +26,17 @@ _USUAL_RECORD_BYTES, _LONGEST_V3_BYTES, _LONGEST_V4_BYTES = 512, 8192, 1 << 20
 _MOST_STRAY_BYTES = 1 << 16
 # The fixed header of miniSEED 3 ends with the lengths of the record's other three parts.
 _MINISEED_3 = struct.Struct("<3s30xBHI")
+# Blockette 1000 comes first, and states 512 bytes.
+_USUAL_RECORD = re.compile(rb".{46}\x00\x30\x03\xe8.{4}\x09", re.DOTALL)
+# Waking for each packet of a busy link would cost more than decoding it.
+_GATHERING_S = 0.005
 
 
 class LinkError(Exception):
     """The connection is of no more use. The message says why."""
 
 
-@dataclass(frozen=True, slots=True)
-class Frame:
+class Frame(NamedTuple):
     """A packet that should hold miniSEED. With no `record`, it was bytes that made no sense."""
 
     sequence: int = 0
@@ -45,6 +49,7 @@ class Connection:
     def __init__(self, host: str, port: int, protocol: str, timeout_s: float) -> None:
         pinned = Protocol(protocol) if protocol in ("3", "4") else None
         self._client = SeedLink(host, port, timeout_s, protocol=pinned, clientname="vigia")
+        self._busy_until = 0.0
 
     def open(self) -> None:
         try:
@@ -101,8 +106,12 @@ class Connection:
         """The next frame, if one begins within `wait_s` and holds data."""
         client = self._client
         try:
-            if not client._poll_readable(wait_s):
-                return None
+            if not client._poll_readable(0):
+                if time.monotonic() < self._busy_until:
+                    time.sleep(_GATHERING_S)
+                if not client._poll_readable(wait_s):
+                    return None
+            self._busy_until = time.monotonic() + _GATHERING_S
             return self._read_v3() if client.protocol is Protocol.V3 else self._read_v4()
         except (SeedLinkError, OSError) as error:
             raise LinkError(str(error)) from None
@@ -122,7 +131,8 @@ class Connection:
         signature, *parts = _MINISEED_3.unpack(self._client._peek(_MINISEED_3.size))
         if signature == b"MS\x03":
             return int(_MINISEED_3.size + sum(parts))
-        head = self._client._peek(128)
+        if _USUAL_RECORD.match(head := self._client._peek(128)):
+            return _USUAL_RECORD_BYTES
         try:
             return int((detect_record_length(head) or (_USUAL_RECORD_BYTES,))[0])
         except SeedLinkError:

@@ -178,7 +178,7 @@ class Session:
         is_v3_record = record.content.startswith(b"MS\x03")
         if self._is_v4:
             kind = b"3D" if is_v3_record else b"2D"
-            return _v4_frame(kind, record.sequence, record.station, record.content)
+            return v4_frame(kind, record.sequence, record.station, record.content)
         return (
             b"" if is_v3_record else b"SL%06X" % (record.sequence % _V3_SEQUENCES) + record.content
         )
@@ -189,7 +189,7 @@ class Session:
         stations = sorted(self._ring.stations)
         if self._is_v4:
             listed = [{"id": station, "description": ""} for station in stations]
-            return _v4_frame(b"JI", 0, "", json.dumps({**about, "station": listed}).encode())
+            return v4_frame(b"JI", 0, "", json.dumps({**about, "station": listed}).encode())
         root = Element("seedlink", about)
         for name in _CAPABILITIES:
             SubElement(root, "capability", name=name)
@@ -206,6 +206,6 @@ class Session:
         self._writer.write(f"{line}\r\n".encode())
 
 
-def _v4_frame(kind: bytes, sequence: int, station: str, payload: bytes) -> bytes:
+def v4_frame(kind: bytes, sequence: int, station: str, payload: bytes) -> bytes:
     name = station.encode()
     return b"SE" + kind + struct.pack("<IQB", len(payload), sequence, len(name)) + name + payload

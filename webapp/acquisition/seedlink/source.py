@@ -12,7 +12,8 @@ from fnmatch import fnmatchcase
 
 from processing.errors import InputError
 from processing.formats.contents import listed
-from processing.formats.miniseed import decode_record, whole_records
+from processing.formats.live_records import RecordDecoder
+from processing.formats.miniseed import whole_records
 from processing.packets import Packet
 from processing.remarks import remark
 from processing.stations import Station
@@ -93,6 +94,9 @@ class SeedLinkSource(Link):
         self._overdue_at: dict[str, float] = {}
         self._first_due = time.monotonic() + _LONGEST_RECORD_S * _are_slow(streams)
         self._next_reopening = 0.0
+        # The `NET_STA` of each wanted channel that this connection has brought.
+        self._keys: dict[str, str] = {}
+        self._decoder = RecordDecoder()
 
     def health(self) -> SourceHealth:
         refused = self.refused
@@ -174,6 +178,7 @@ class SeedLinkSource(Link):
         heard = next_check = time.monotonic()
         self._first_due = self._next_due()
         self._overdue_at.clear()
+        self._keys.clear()
         successor: Future[_Opened | None] | None = None
         with ThreadPoolExecutor(1) as opener:
             while not stopped.is_set() and not (successor and successor.done()):
@@ -206,15 +211,20 @@ class SeedLinkSource(Link):
 
     def _take(self, frame: Frame, streams: Streams, now: float) -> bool:
         try:
-            packet = decode_record(frame.record) or next(whole_records(frame.record))[2]
+            packet = self._decoder.decode(frame.record) or next(whole_records(frame.record))[2]
         except (InputError, StopIteration):
             packet = None
-        if isinstance(packet, Packet) and not _is_wanted(packet.channel, streams):
-            return False
+        key = None
+        if isinstance(packet, Packet):
+            key = self._keys.get(packet.channel)
+            if not (key or _is_wanted(packet.channel, streams)):
+                return False
         if not self._is_sound(packet):
             return False
-        network, station, _ = packet.channel.split(".", 2)
-        self._stations.add(f"{network}.{station}")
+        if not key:
+            network, station, _ = packet.channel.split(".", 2)
+            self._stations.add(f"{network}.{station}")
+            key = self._keys[packet.channel] = f"{network}_{station}"
         # A slow channel takes minutes to fill a record, and a server may pass on whole files.
         cadence_s = self._cadences[packet.channel].proven_s
         length_s = len(packet.counts) / packet.rate_hz
@@ -223,7 +233,7 @@ class SeedLinkSource(Link):
             length_s = max(length_s, _MOST_SAMPLES_A_BYTE * len(frame.record) / packet.rate_hz)
         filling_s = min(max(length_s, cadence_s), 3600)
         self._overdue_at[packet.channel] = now + self.timeout_s + filling_s
-        mark = self._advance(f"{network}_{station}", frame.sequence, math.floor(packet.start))
+        mark = self._advance(key, frame.sequence, math.floor(packet.start))
         self._put(Arrival(packet, frame.record, mark))
         return True
 
