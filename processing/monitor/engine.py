@@ -210,7 +210,7 @@ class Engine:
         """Strong shaking goes to the event that brings it, or makes one, and is told at once."""
         for found in self._watch.tick(time, self._settings):
             shaken, site = found.shaken, self._network.sites[found.shaken.station]
-            event = bringer_of(shaken, self._associator.events, site, self._settings)
+            event = bringer_of(found, self._associator.events, site, self._settings)
             event = event or self._associator.declare_shaken(found.activations, time)
             # Amid a run of such news, the next revision of a young event is soon enough.
             interval_s = self._settings.revision_interval_s

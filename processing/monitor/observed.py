@@ -25,21 +25,24 @@ _EARLY_S, _LATE_S, _FADING_S = 5.0, 30.0, 20.0
 class _Watched:
     """`held` has, for each threshold that it has reached, when it last did and with what intensity.
 
-    `told` is the highest that another station bears out.
+    `told` is the highest that another station bears out. It has held one without a break `since`.
     """
 
     activation: Activation
     held: dict[float, tuple[float, float]] = field(default_factory=dict)
     pga_cm_s2: float = 0.0
     told: float = 0.0
+    since: float = math.inf
 
 
 @dataclass(frozen=True)
 class Agreement:
-    """With the newest activations of the station and of the one that bears it out."""
+    """With the newest activations of the station and of the one that bears it out, and `since`
+    when each has shaken so without a break."""
 
     shaken: Shaken
     activations: tuple[Activation, Activation]
+    since: tuple[float, float]
 
 
 class ShakingWatch:
@@ -74,7 +77,8 @@ class ShakingWatch:
                     watched.told, seen = threshold, watched.activation
                     intensity = min(watched.held[threshold][1], witness.held[threshold][1])
                     shaken = Shaken(name, seen.latitude, seen.longitude, time, intensity)
-                    found.append(Agreement(shaken, (seen, witness.activation)))
+                    since = watched.since, witness.since
+                    found.append(Agreement(shaken, (seen, witness.activation), since))
                     break
         return found
 
@@ -92,6 +96,7 @@ class ShakingWatch:
             reached = [threshold for threshold in thresholds if intensity >= threshold]
             is_known = all(t in held and held[t][0] >= time - 1 for t in reached)
             if reached and (is_known or is_the_ground(sensor, time, pga)):
+                watched.since = watched.since if held else time
                 held.update(dict.fromkeys(reached, (time, intensity)))
                 watched.pga_cm_s2 = pga
         return True
@@ -115,16 +120,23 @@ class ShakingWatch:
 
 
 def bringer_of(
-    shaken: Shaken, events: Sequence[Event], site: Site, settings: Settings
+    found: Agreement, events: Sequence[Event], site: Site, settings: Settings
 ) -> Event | None:
-    """The open event whose waves should be the strongest there and then, if any's are passing."""
-    weighed = []
+    """The open event whose waves should be the strongest there and then, if any's are passing.
+
+    Shaking that has not let up is still its first event's, however long the rupture proves to be.
+    """
+    shaken, weighed = found.shaken, []
     for event in (event for event in events if not event.closed):
         origin, path = event.origin, event.path(site.station, settings)
         age_s = shaken.time - origin.time
         first_s = path.km / FASTEST_WAVE_KM_S - 2 * (origin.time_error_s or 0.0) - _EARLY_S
         over_s = age_s - path.km / SLOWEST_WAVE_KM_S - event.duration_s
-        if age_s > first_s and (event.rupturing or over_s < _LATE_S):
+        goes_on = any(
+            seen.station in event.shaken and event.shaken[seen.station].time >= since
+            for seen, since in zip(found.activations, found.since, strict=True)
+        )
+        if age_s > first_s and (event.rupturing or over_s < _LATE_S or goes_on):
             size = event.strength * path.spreading * math.exp(-max(over_s, 0.0) / _FADING_S)
             weighed.append((size, event.number, event))
     return max(weighed)[-1] if weighed else None

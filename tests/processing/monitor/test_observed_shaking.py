@@ -152,3 +152,9 @@ def test_but_waves_in_its_place_do():
 @pytest.mark.parametrize("case", ["sm_ridgecrest_2019", "sm_kaikoura_2016"])
 def test_real_strong_motion_warns_with_no_association(case):
     assert len(shaken(read_inputs([reference(f"seismic/{case}")]).recording())) >= 2
+
+
+def test_a_long_rupture_that_swells_again_is_still_one_event():
+    with no_association():
+        taken = snapshots(read_inputs([reference("seismic/sm_kaikoura_2016")]).recording())
+    assert {snapshot.event for snapshot in taken} == {1}
