@@ -19,8 +19,8 @@ _UNTALLIED_S = 180.0
 class PeriodUptime:
     """`stations` has the share of the UTC days from `first_day` to `last_day` that each worked.
 
-    In `outages` no station worked, or nothing watched them. Of days from before those were timed
-    there is only an upper bound, `untimed_s`. Nothing is known of the time before `watched_from`.
+    In `outages` no earthquake could be detected. Of days from before those were timed there is
+    only an upper bound, `untimed_s`. Nothing is known of the time before `watched_from`.
     """
 
     stations: dict[str, float]

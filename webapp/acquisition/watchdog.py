@@ -2,11 +2,14 @@
 
 import time
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 
 import redis
 from django.db import transaction
 
+from processing.monitor.health import NetworkHealth
+from processing.stations import Quantity, Station, quantity_by_code
 from webapp.acquisition import diagnosis, history
 from webapp.acquisition.announcer import Announcer
 from webapp.acquisition.diagnosis import Findings
@@ -51,7 +54,7 @@ class Watchdog:
         if findings.network and 0 < elapsed_s < _LONGEST_LOOK_S:
             for station in findings.network.stations:
                 self._up_s[station.station] += elapsed_s * station.state.is_working
-            if findings.network.working:
+            if _can_detect(findings.network, network.stations):
                 self._working = joined([*self._working, (before, now)])
             is_whole = not any(trouble.kind == "part" for trouble in findings.troubles)
             self._up_s[history.SYSTEM] += elapsed_s * is_whole
@@ -67,3 +70,15 @@ class Watchdog:
         self._tallied, self._up_s, self._working = now, defaultdict(float), []
         if run_id is not None:
             history.store_positions(reports.positions(run_id))
+
+
+def _can_detect(health: NetworkHealth, stations: Iterable[Station]) -> bool:
+    """GNSS alone misses all but great earthquakes, so it stands in for no seismic sensor."""
+    if all(c.quantity is Quantity.DISPLACEMENT for station in stations for c in station.channels):
+        return health.working > 0
+    return any(
+        quantity_by_code(channel.channel.rpartition(".")[2]) is not Quantity.DISPLACEMENT
+        for station in health.stations
+        for channel in station.channels
+        if channel.is_main and channel.state.is_working
+    )

@@ -171,6 +171,23 @@ def test_the_time_in_which_no_station_worked_is_kept(world):
     assert (start - began, end - began) == pytest.approx((140, 240), abs=0.1)
 
 
+@pytest.mark.parametrize(("quantity", "down_s"), [("m/s", 100), ("m", 0)])
+def test_gnss_alone_keeps_up_only_a_network_without_seismic_sensors(
+    world, monkeypatch, quantity, down_s
+):
+    def with_receiver(name, state):
+        channels = ((f"{name}..HHZ", state), (f"{name}..LYZ", State.OK))
+        return StationHealth(name, State.OK, tuple(ChannelHealth(*c, 1, 0, 0, 0) for c in channels))
+
+    StationRow.objects.get(code="S0").channels.create(quantity=quantity, counts_per_unit=1e6)
+    monkeypatch.setitem(globals(), "_station", with_receiver)
+    began = world.now
+    world.last(30)
+    world.last(100, _silent(_NAMES))
+    world.last(70)
+    assert uptime_between(began + 10, world.now, world.now).down_s == pytest.approx(down_s, abs=0.1)
+
+
 def test_time_when_nothing_was_watching_counts_as_down_on_each_day():
     history.add_uptime({"": 3600}, NOON - 3600, NOON)
     history.add_uptime({"": 3600}, NOON + 86400, NOON + 90000)
