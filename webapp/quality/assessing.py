@@ -2,14 +2,15 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import F, Max, QuerySet
 
 from processing import stations
 from processing.quality.checks import Aspect, Check, Grade
+from processing.quality.readings import Reading
 from processing.quality.sensors import setup
 from processing.quality.trend import USUAL_DAYS, judge_noise
 from processing.quality.verdicts import MOST_READINGS, judge_readings
@@ -17,6 +18,7 @@ from processing.remarks import remark
 from processing.serial import to_plain
 from processing.settings import Settings
 from processing.times import to_datetime
+from webapp.events.models import EventType
 from webapp.network import configuration
 from webapp.network.models import Station
 from webapp.quality.models import EventReading, NoiseDay, Verdict
@@ -57,9 +59,17 @@ def assess(row: Station, until: date | None = None) -> Iterator[Assessment]:
         if repaired:
             readings = readings.filter(time__gt=repaired)
             noise = [each for each in noise if midnight(each.day) >= repaired.timestamp()]
-        newest = [reading.load() for reading in readings.order_by("-time")[:MOST_READINGS]]
-        checks = judge_readings(newest, settings) + _noise(station, noise, day, settings)
+        checks = judge_readings(_newest(readings), settings) + _noise(station, noise, day, settings)
         yield Assessment(sensor, day, digest, repaired, checks)
+
+
+def _newest(readings: QuerySet[EventReading]) -> list[Reading]:
+    """First motions were predicted from a fault's slip, and a blast pushes every way."""
+    rows = readings.annotate(type=F("event__stated_type")).order_by("-time")[:MOST_READINGS]
+    return [
+        row.load() if row.type == EventType.EARTHQUAKE else replace(row.load(), first_motion=None)
+        for row in rows
+    ]
 
 
 def _noise(

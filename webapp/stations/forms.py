@@ -73,7 +73,7 @@ class LogForm(forms.ModelForm):
 
     class Meta:
         model = LogEntry
-        fields = ["time", "who", "what"]
+        fields = ["time", "who", "what", "is_repair"]
 
     def clean_time(self) -> datetime:
         now = timezone.now()

@@ -29,12 +29,16 @@ class ImportedSeries(Owned):
 
 
 class LogEntry(models.Model):
-    """Work done on a station at `time`, by `who`, who need not be the operator that wrote it."""
+    """Work done on a station at `time`, by `who`, who need not be the operator that wrote it.
+
+    After one that `is_repair`, the station's quality is judged afresh.
+    """
 
     station = models.ForeignKey(Station, models.PROTECT, related_name="log")
     time = models.DateTimeField()
     who = models.CharField(max_length=150)
     what = models.TextField(max_length=4000)
+    is_repair = models.BooleanField(default=False, db_default=False)
     written = models.DateTimeField(default=timezone.now)
     written_by = models.CharField(max_length=150)
     writer = models.ForeignKey(

@@ -113,12 +113,19 @@ def test_a_day_names_four_faults_and_none_outlives_its_cause():
     rows["S00"].channels.update(counts_per_unit=10 * SEISMOMETER.counts_per_unit)
     later = to_datetime(START + 9 * DAY_S)
     rows["S01"].channels.create(code="HHZ", quantity="m/s", counts_per_unit=-6e8, start=later)
-    LogEntry.objects.create(station=rows["S03"], time=later, who="Ana", what="New GPS antenna")
+    operator, work = signed_in(Role.OPERATOR), {"time": later, "who": "Ana"}
+    operator.post("/stations/XX.S02/log/", work | {"what": "Cut the grass"})
+    operator.post("/stations/XX.S03/log/", work | {"what": "New GPS antenna", "is_repair": "on"})
+    assert LogEntry.objects.count() == 2
     assert _named() == {"S02": "orientation"}
     for code in ("S00", "S01", "S03"):
         assert "Faulty" not in client.get(f"/quality/XX.{code}/").text
     assert "s ahead" in client.get("/quality/XX.S03/", {"day": DAY}).text
 
+    assert "first motions are opposite" in client.get("/quality/XX.S02/").text
+    Event.objects.update(stated_type="quarry blast")
+    page = client.get("/quality/XX.S02/").text
+    assert ("are swapped" in page, "first motions" in page) == (True, False)
     Event.objects.update(stated_type="not existing")
     assert "Faulty" not in client.get("/quality/XX.S02/").text
 
