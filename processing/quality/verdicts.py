@@ -20,8 +20,9 @@ MOST_READINGS = 60
 _SPANS = (MOST_READINGS, 24, 12)
 _FEWEST = 6
 _REPAIRED_AFTER = 4
-# A clock moves the origin time that S − P implies by as much as P. This much of it must show.
-_S_CONFIRMS = 0.6
+# A clock moves the origin time that S − P implies by as much as P. This much of it must show;
+# or else it must itself pass the limit, and differ from P by no more than the rock could cause.
+_S_CONFIRMS, _MOST_ROCK_S = 0.6, 1.0
 # Wrong onsets, as at a station that misses faint P waves, are late by no one amount.
 _SAME_DELAY_S = 0.35
 _SAME_BEARING_DEG, _WORST_BEARING_DEG = 35.0, 40.0
@@ -126,7 +127,8 @@ def _clock(readings: Sequence[Reading], limit_s: float) -> Check:
             break
     else:
         return _sound(Aspect.CLOCK, times[:, 0], limit_s, tell)
-    if _centre(implied)[0] / middle < _S_CONFIRMS:
+    shown_s = _centre(implied)[0] * np.sign(middle)
+    if shown_s < min(_S_CONFIRMS * abs(middle), max(limit_s, abs(middle) - _MOST_ROCK_S)):
         unsure = remark("S waves do not confirm a clock error: the delay may be the rock's.")
         return Check(Aspect.CLOCK, Grade.UNTOLD, unsure, tell(span))
     middle = (middle + _centre(implied)[0]) / 2
@@ -170,7 +172,7 @@ def _gain(readings: Sequence[Reading], factor: float) -> Check:
         usual = {c: 10 ** _centre(g[: len(values)])[0] for c, g in gains.items() if len(g)}
         return remark(
             "Amplitudes over those that the other stations predict, in {count} earthquakes: "
-            "{ratios}.",
+            "{ratios}. The site's own amplification is part of that.",
             count=len(values),
             ratios=", ".join(f"{c} ×{float(f'{ratio:.2g}'):g}" for c, ratio in usual.items()),
         )

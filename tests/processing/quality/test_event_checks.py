@@ -76,6 +76,7 @@ FAULTS = [
     ({"gains": (-1, 0, 0)}, "gain of Z is"),
     ({"gains": (0, -1, -1)}, "gain of E, N is"),
     ({"late_s": -18.0, "clock_s": -18.0}, "18.0 s behind"),
+    ({"late_s": 1.4, "clock_s": 0.6}, "1.0 s ahead"),
 ]
 
 
@@ -96,7 +97,13 @@ def test_a_sound_past_does_not_hide_a_new_fault(fault, cause):
 
 @pytest.mark.parametrize(
     "site",
-    [{"gains": (0.68, 1.0, 1.0)}, {"late_s": 0.7, "clock_s": -0.2}, {"seen": lambda az: az + 20}],
+    [
+        {"gains": (0.68, 1.0, 1.0)},
+        {"late_s": 0.7, "clock_s": -0.2},
+        {"late_s": 1.2, "clock_s": 0.4},
+        {"late_s": 4.0, "clock_s": 0.6},
+        {"seen": lambda az: az + 20},
+    ],
 )
 def test_soft_ground_slow_rock_and_a_compass_are_no_faults(site):
     assert not _causes(_readings(**site))
