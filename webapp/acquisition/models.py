@@ -72,7 +72,7 @@ class Uptime(models.Model):
 
 
 class WorkingSpan(models.Model):
-    """An unbroken time in which earthquakes could be detected. Between two, the network was down."""
+    """An unbroken time in which the network could detect earthquakes. Between two, it was down."""
 
     start = models.DateTimeField()
     end = models.DateTimeField(db_index=True)
