@@ -10,7 +10,7 @@ _LIMITS = {
     Grade.B: (0.55, 4, 40, 0.6, 270, 25),
     Grade.C: (0.40, 1, 0, 0.5, 360, 45),
 }
-_LARGEST_POINT = 8.0
+_LARGEST_POINT, _LEAST_LOVE_WAVES = 8.0, 2
 
 
 def graded(
@@ -24,6 +24,8 @@ def graded(
         bars.append(remark("So large a rupture is no point at these distances: use the W phase."))
     if is_depth_open:
         bars.append(remark("The fit is best at the end of the depths that were tried."))
+    if sum(each.component == "T" for each in found.fits) < _LEAST_LOVE_WAVES:
+        bars.append(remark("Too few stations give Love waves, without which other faults fit too."))
     if has_rival:
         bars.append(remark("Another tensor fits as well, half a cycle sooner or later."))
     lacks: list[Remark] = []

@@ -29,6 +29,8 @@ SLOWEST_KM_S, _RINGING_S = 2.6, 450.0
 # A record is worth reading if it reaches the time that this speed gives.
 FASTEST_SURFACE_KM_S = 3.2
 _LEAST_S = 20.0
+# A sensor asks for 20 s of record before the span. Those cut at the origin time have less.
+_LATE_START_S = 14.0
 _DEAD_SHARE = 0.01
 # A 24-bit digitiser's limit, and how far its filters ring past it.
 _FULL_SCALE_COUNTS, _OVERSHOOT = 2**23, 1.2
@@ -137,6 +139,7 @@ def _read(
     span = onset, time + max(passed_s, blank.arrival_s) + _LEAST_S
     if fault := _saturation(station, packets, span, settings):
         return blank, {"": fault}
+    span = onset + _LATE_START_S, span[1]
     motion, faults = blank.motion_m.copy(), {}
     try:
         motion[0] = sensor.vertical(time + blank.times_s, onset, span)

@@ -23,6 +23,9 @@ _CLEAR_MISFIT, _CLEAR_SHARE = 0.25, 0.2
 # A component may be quiet by the source's pattern, so sizes are compared above this share of the
 # station's, where a small error in the tensor or the model makes no large ratio.
 _NODAL_SHARE = 0.25
+_UNLIKE = remark("Its waves do not fit those of the other stations.")
+_REVERSED = remark("Its polarity seems to be reversed.")
+_UPSIDE_DOWN = remark("Its vertical seems to be reversed.")
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ def sound_stations(
         upright = each.only(each.used & [True, False, False])
         if each.used[0] and each.used[1:].any() and _judge(upright, *last).misfit < _CLEAR_MISFIT:
             sound.append(upright)
-            name += " R/T"
+            name, reason = f"{name} R/T", _UNLIKE if reason in (_REVERSED, _UPSIDE_DOWN) else reason
         refusals.append(Refusal(name, reason))
     return sound, refusals
 
@@ -75,7 +78,7 @@ def _judge(waves: Waves, depth: int, parts: Floats, settings: Settings) -> _Verd
         cross * _evened(recorded, modelled)
     )
     if not reason and 1 - misfit < settings.regional_least_station_fit:
-        reason = remark("Its waves do not fit those of the other stations.")
+        reason = _UNLIKE
     return _Verdict(reason, misfit)
 
 
@@ -124,9 +127,9 @@ def _miswired(cross: Floats) -> Remark | None:
         return None
     degrees = abs(float(turn[best, 0]))
     if upright[best] < 0 and mirror[best] > 0 and degrees > 180 - _LEAST_TURN_DEG:
-        return remark("Its polarity seems to be reversed.")
+        return _REVERSED
     if upright[best] < 0:
-        return remark("Its vertical seems to be reversed.")
+        return _UPSIDE_DOWN
     if mirror[best] < 0:
         return remark("One horizontal seems to be reversed, or the two swapped.")
     return remark("Its horizontals seem to be turned by about {degrees:.0f}°.", degrees=degrees)

@@ -131,6 +131,7 @@ def _filtered(record: Record, band: Band, times_s: Floats) -> tuple[Floats, Floa
     # The filter would ring at a record's start, unless that is brought level and to zero.
     opening = (since_s >= 0) & (since_s < _OPENING_S)
     slope = np.polyfit(since_s[opening], motion[:, opening].T, 1)[0]
+    slope *= record.arrival_s - begins_s > _OPENING_S
     motion = (motion - motion[:, opening][:, :1] - slope[:, None] * since_s) * (since_s >= 0)
     # Mirrored, so that the record's end is no step.
     motion = np.concatenate([motion, motion[:, ::-1]], axis=1)

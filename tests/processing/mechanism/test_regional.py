@@ -144,6 +144,20 @@ def test_a_bad_station_is_named_with_its_fault_and_does_no_harm(fault):
     assert cause in reason or (fault, "clipped" in reason) == ("gain times 1000", True)
 
 
+def test_verticals_alone_are_not_fit_to_publish():
+    upright = tuple(trace for trace in made().recording.traces if trace.channel.endswith("Z"))
+    found = replace(made(), recording=replace(made().recording, traces=upright)).solve()
+    assert found.grade is Grade.C
+    assert any("Love waves" in str(each) for each in found.remarks)
+
+
+def test_records_that_were_cut_at_the_origin_time_serve():
+    cut = tuple(trace.part(100, 450) for trace in made().recording.traces)
+    found = replace(made(), recording=replace(made().recording, traces=cut)).solve()
+    assert_right(made(), found)
+    assert not found.refusals
+
+
 def test_two_bad_stations_of_seven():
     found = made().spoiled("XX.S0", "gain times 4").spoiled("XX.S3", "reversed").solve()
     assert_right(made(), found)
