@@ -53,7 +53,8 @@ def main() -> None:
             for packet in packets:
                 engine.feed(packet)
             engine.advance(now)
-            engine.shaking_at(now)
+            if now % 2:  # as the monitor does for so many
+                engine.shaking_at(now)
             spent += [0.0] * (now > START)
     for name, (start, end) in _SPANS_S.items():
         print(f"{name}: {1000 * sum(spent[start:end]) / (end - start):.0f} ms a second")

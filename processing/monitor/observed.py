@@ -14,7 +14,7 @@ from processing.settings import Settings
 from processing.stations import Sensor
 
 # A station still vouches for its neighbour this long after its own shaking has left "now".
-_VOUCHES_S = 15.0
+_VOUCHES_S, _LOOK_AGAIN_S = 15.0, 4.0
 # Stations about as near as the witness, with under this share of the acceleration, deny it.
 _JURY, _JURY_REACH, _LEAST_JURY_KM, _STILL_SHARE = 6, 2.0, 30.0, 0.05
 # An event's strong waves may come this much before or after their time, and then fade.
@@ -85,6 +85,10 @@ class ShakingWatch:
     def _follow(self, site: Site, watched: _Watched, time: float, settings: Settings) -> bool:
         """Whether it is worth watching still."""
         held = watched.held = {t: h for t, h in watched.held.items() if time - h[0] < _VOUCHES_S}
+        # At the highest threshold there is nothing to rise to, and no haste.
+        top = held.get(settings.observed_public_intensity)
+        if top and time - top[0] < _LOOK_AGAIN_S:
+            return True
         least_m_s2 = site.settings.acceleration_threshold_cm_s2 / 100
         is_stale = time - watched.activation.time > settings.event_duration_s
         if is_stale or site.peak(time - site.settings.rearm_s - 1, time) < least_m_s2:
@@ -94,7 +98,7 @@ class ShakingWatch:
         for sensor in sensors_of(site):
             intensity, pga = lasting_shaking(sensor, time)
             reached = [threshold for threshold in thresholds if intensity >= threshold]
-            is_known = all(t in held and held[t][0] >= time - 1 for t in reached)
+            is_known = all(t in held and held[t][0] >= time - _LOOK_AGAIN_S for t in reached)
             if reached and (is_known or is_the_ground(sensor, time, pga)):
                 watched.since = watched.since if held else time
                 held.update(dict.fromkeys(reached, (time, intensity)))

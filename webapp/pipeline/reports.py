@@ -17,6 +17,8 @@ from webapp.runtime.connections import redis_client
 _KEPT_S = 7 * 86400
 # Shaking that the monitor has stopped renewing is not known, and must not pass for quiet.
 _SHAKING_EVERY_S, _SHAKING_KEPT_S = 1.0, 6
+# More than this are reported half as often.
+_MANY_STATIONS = 300
 _HEALTH = TypeAdapter(NetworkHealth)
 _STATION = TypeAdapter(StationHealth)
 _POSITIONS = TypeAdapter(list[MeanPosition])
@@ -84,8 +86,9 @@ class ShakingReporter:
     def offer(self, engine: Engine, clock: float) -> None:
         if time.monotonic() < self._due or clock == self._clock:
             return
-        self._due, self._clock = time.monotonic() + _SHAKING_EVERY_S, clock
         levels = engine.shaking_at(clock).items()
+        every_s = _SHAKING_EVERY_S * (2 if len(levels) > _MANY_STATIONS else 1)
+        self._due, self._clock = time.monotonic() + every_s, clock
         text = json.dumps({name: (level.intensity, level.clipped) for name, level in levels})
         redis_client().set(_key(self._run_id, "shaking"), text, ex=_SHAKING_KEPT_S)
         if text != self._told:
