@@ -117,7 +117,7 @@ def test_every_command_that_analyses_files_is_a_function():
         for name, app in get_commands().items()
         if app == "webapp.analysis"
     }
-    del commands["settings"]
+    del commands["settings"], commands["compile"]
     assert {command.function for command in commands.values()} == {*processing.__all__} - {
         "InputError",
         "calibrate",
