@@ -30,7 +30,7 @@ class ShakingSettings:
     vs30_m_s: float = number(
         "shaking", 500.0, "m/s", (50, 3500),
         "The speed of S waves in the top 30 m of ground, where no table or grid gives it.")
-    outlier_sigmas: float = number(
+    shaking_outlier_sigmas: float = number(
         "shaking", 3.5, "", (2, 100),
         "A station this far off its neighbours, and four times off, is left out of a shaking map.")
     shaking_factor_pga: float = _factor(

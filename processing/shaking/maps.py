@@ -91,7 +91,9 @@ class ShakingMap:
         recorded = np.array([r.peaks.array() for r in readings]).reshape(-1, len(MEASURES)).T
         stations, residuals = self._coordinates(points, expected), np.log(recorded) - ln
         bounds = np.array([reading.is_lower_bound for reading in readings], dtype=bool)
-        self._field, reasons = _conditioned(stations, residuals, bounds, settings.outlier_sigmas)
+        self._field, reasons = _conditioned(
+            stations, residuals, bounds, settings.shaking_outlier_sigmas
+        )
         self._open_field = self._field
         if any(place.name in self._terms for place in places):
             kept = [n for n in range(len(places)) if n not in reasons]
@@ -100,7 +102,7 @@ class ShakingMap:
                 stations[:, kept],
                 whole[:, kept],
                 np.zeros(len(kept), bool),
-                settings.outlier_sigmas,
+                settings.shaking_outlier_sigmas,
                 sound=True,
             )
         self.stations = tuple(

@@ -88,3 +88,8 @@ def test_a_change_must_suit_every_stations_own_values():
 def test_stored_settings_that_contradict_each_other_open_and_take_other_changes():
     stored = from_plain(Settings, {"near_km": 900})
     assert stored.changed({"far_km": 1000, "rearm_s": 9}).near_km == 900
+
+
+def test_no_two_groups_declare_a_setting_of_the_same_name():
+    names = [name for base in Settings.__bases__ for name in base.__dataclass_fields__]
+    assert sorted(names) == sorted(set(names))
