@@ -15,6 +15,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import redis
 from django.utils.crypto import salted_hmac
 
 import processing
@@ -77,10 +78,12 @@ class _Draft:
 
     def _send(self) -> None:
         with redis_client().pipeline() as steps:
-            steps.setrange(self._key, self._sent, bytes(self._unsent))
+            steps.append(self._key, bytes(self._unsent))
             steps.expire(self._key, _LONGEST_SAVE_S)
-            steps.execute()
+            held, _ = steps.execute()
         self._sent, self._unsent = self._sent + len(self._unsent), bytearray()
+        if held != self._sent:
+            raise redis.ConnectionError("Redis has lost a part of the checkpoint")
 
 
 def save(run: Run, checkpoint: object) -> None:
