@@ -1,9 +1,11 @@
 """Many packets as one block of bytes, with every sample and time kept bit for bit.
 
 The block is columnar, so that thousands of channels cost a few array operations, not thousands.
-Counts take a third to a half of their room, since Redis holds minutes of them in memory.
+Redis holds minutes of them in memory, so counts take a third to a half of their room, and names
+and times a fifth.
 """
 
+import zlib
 from collections import defaultdict
 from collections.abc import Container, Iterable
 from typing import Any
@@ -29,13 +31,16 @@ def encode_packets(packets: Iterable[Packet]) -> bytes:
         headers.append((packet.start, packet.rate_hz, len(packet.counts), kind))
         samples[sample_type].append(packet.counts.tobytes())
     columns = [(each.str, _packed(each, b"".join(samples[each]))) for each in types]
-    block: bytes = msgpack.packb([channels, np.array(headers, _HEADER).tobytes(), columns])
+    labels = msgpack.packb([channels, np.array(headers, _HEADER).tobytes()])
+    block: bytes = msgpack.packb([zlib.compress(labels, 1), columns])
     return block
 
 
 def decode_packets(block: bytes, channels: Container[str] | None = None) -> list[Packet]:
     """The packets in their order; only those of `channels`, if it is given."""
-    names, headers, columns = msgpack.unpackb(block)
+    *labels, columns = msgpack.unpackb(block)
+    # After an upgrade the stream still holds an earlier release's blocks, which are not packed.
+    names, headers = labels if len(labels) == 2 else msgpack.unpackb(zlib.decompress(labels[0]))
     samples = [_unpacked(sample_type, data) for sample_type, data in columns]
     taken = [0] * len(samples)
     packets = []

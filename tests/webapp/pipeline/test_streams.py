@@ -1,5 +1,7 @@
 import asyncio
+import struct
 
+import msgpack
 import numpy as np
 import pytest
 from hypothesis import given
@@ -40,10 +42,16 @@ def test_the_widest_steps_come_back_too():
     assert _exactly(decode_packets(encode_packets(packets))) == _exactly(packets)
 
 
-def test_a_second_of_a_thousand_stations_takes_under_half_the_room_of_its_samples():
+def test_an_earlier_releases_blocks_are_read():
+    counts, header = np.array([7, -9], "<i4"), struct.pack("<ddIB", 5.0, 100.0, 2, 0)
+    block = msgpack.packb([["A"], header, [("<i4", counts.tobytes())]])
+    assert _exactly(decode_packets(block)) == _exactly([Packet("A", 5.0, 100.0, counts)])
+
+
+def test_a_second_of_a_thousand_stations_takes_a_third_of_the_room_of_its_samples():
     counts = np.random.default_rng(0).normal(1e6, 40, 100).astype(np.int32)
     packets = [Packet(f"MX.S{i:04}..HN{c}", 0.0, 100.0, counts) for i in range(1000) for c in "ENZ"]
-    assert len(encode_packets(packets)) < 0.5 * len(packets) * counts.nbytes
+    assert len(encode_packets(packets)) < 0.35 * len(packets) * counts.nbytes
 
 
 @pytest.mark.parametrize("number", [2, 3, 5])
