@@ -14,7 +14,8 @@ from django.utils.module_loading import import_string
 
 from webapp.runtime.descriptors import raise_limit
 from webapp.runtime.heartbeats import PARTS, SECOND_PASS, SHAKING_MAPS, Heartbeat
-from webapp.runtime.loop import repeat
+from webapp.runtime.loop import repeat, repeat_beside
+from webapp.runtime.memory import give_back_later
 from webapp.runtime.priority import give_way
 
 # Inversions are small: threads cost more than they give, and take cores from the other roles.
@@ -68,6 +69,8 @@ def run_role(name: str, host: str, port: int) -> NoReturn:
         _shorten_collections()
         if name == "ingest":
             gc.set_threshold(_COLLECT_IN_INGEST)
+        if name != "monitor":  # it has no backlogs in memory, and should not pause
+            repeat_beside(give_back_later, "memory")
         repeat(step, part)
     elif name in _WORKERS:
         _work(_WORKERS[name])
