@@ -16,7 +16,7 @@ from processing.remarks import Remark, remark
 from processing.settings import Settings
 from processing.shaking.cities import City
 from processing.shaking.field import Covariance, Field, coordinates, far_off
-from processing.shaking.ground import Amplification, Ground
+from processing.shaking.ground import Amplification, Ground, built_in_basins
 from processing.shaking.intensity import intensity_of
 from processing.shaking.measures import MEASURES, PGA, PGV, Peaks, Reading
 from processing.shaking.prediction import Place, Points, Prediction, predict
@@ -31,6 +31,7 @@ _OWN = np.sqrt(1 - _WITH_PGA**2) + (_WITH_PGA == 1)
 _LEAST_OUTLIER = math.log(4.0)
 _SUSPECT_EVENT_TERM = math.log(4.0)
 _FELT, _LEAST_REACH_KM, _MOST_REACH_KM = 3.0, 40.0, 800.0
+_PAST_BASIN = 1.05
 _TILE = 48
 _SAME_TOWN_KM = 10.0
 
@@ -220,10 +221,18 @@ class ShakingMap:
 
     @cached_property
     def _reach_km(self) -> float:
-        tried = np.geomspace(_LEAST_REACH_KM, _MOST_REACH_KM, 24)
-        peaks = np.exp(self.decay(tried).ln + self.event_term * _WITH_PGA)
-        felt = tried[intensity_of(peaks[PGA], peaks[PGV]) >= _FELT]
-        return float(felt.max(initial=_LEAST_REACH_KM))
+        tried_km = np.geomspace(_LEAST_REACH_KM, _MOST_REACH_KM, 24)
+        usual = self.decay(tried_km)
+        # A basin may feel it far beyond where the usual ground does.
+        origin, rims = self.source.origin, []
+        for basin in (*self.ground.basins, *built_in_basins()):
+            edge_km = distance_km(origin.latitude, origin.longitude, *np.array(basin.outline).T)
+            rims.append(Place("", *basin.outline[edge_km.argmin()], None, basin.amplification))
+            tried_km = np.append(tried_km, _PAST_BASIN * edge_km.max())
+        soft = predict(self.source, Points.of(rims, self.ground, self.settings), self.settings)
+        peaks = np.exp(np.hstack([usual.ln, soft.ln]) + self.event_term * _WITH_PGA)
+        is_felt = intensity_of(peaks[PGA], peaks[PGV]) >= _FELT
+        return float(tried_km[is_felt & (tried_km <= _MOST_REACH_KM)].max(initial=_LEAST_REACH_KM))
 
     def _points(self, places: Sequence[Place]) -> Points:
         points = Points.of(places, self.ground, self.settings)

@@ -195,8 +195,8 @@ def _origin(basis: Basis) -> tuple[Origin, Use]:
     raise InputError(with_causes(f"The map needs a hypocentre. {problem}", inputs.file_warnings))
 
 
-def _outline(inputs: Inputs, origin: Origin, settings: Settings) -> Outline:
-    """The one rupture among the files, or an empty one."""
+def given_rupture(inputs: Inputs, settings: Settings) -> tuple[str, tuple[Outline, ...]]:
+    """The one file of a rupture, if any, and each way to read it. Raises InputError."""
     found = list(inputs.outlines)
     for file, model in inputs.slip_models:
         least_m = settings.slip_edge_fraction * max(p.slip_m for p in model.patches)
@@ -205,6 +205,11 @@ def _outline(inputs: Inputs, origin: Origin, settings: Settings) -> Outline:
         found.append((file, Outline(slipped, magnitude=size)))
     if len(files := sorted({file for file, _ in found})) > 1:
         raise InputError(f"Give one rupture, not all of {listed(files)}.")
+    return "".join(files), tuple(outline for _, outline in found)
+
+
+def outline_at(origin: Origin, outlines: Sequence[Outline], file: str = "") -> Outline:
+    """The nearest, or an empty one. Raises InputError if it is of another earthquake."""
 
     def apart_km(outline: Outline) -> float:
         here = origin.latitude, origin.longitude
@@ -214,12 +219,17 @@ def _outline(inputs: Inputs, origin: Origin, settings: Settings) -> Outline:
         )
         return min(beyond, default=0.0)
 
-    nearest = min((outline for _, outline in found), key=apart_km, default=Outline())
+    nearest = min(outlines, key=apart_km, default=Outline())
     if (km := apart_km(nearest)) > _ASTRAY_KM:
         raise InputError(
-            f"The rupture in {files[0]} is {km:.0f} km from the epicentre. Check --origin."
+            f"The rupture in {file} is {km:.0f} km from the epicentre. Check --origin."
         )
     return nearest
+
+
+def _outline(inputs: Inputs, origin: Origin, settings: Settings) -> Outline:
+    file, outlines = given_rupture(inputs, settings)
+    return outline_at(origin, outlines, file)
 
 
 def _stated_magnitude(inputs: Inputs, outline: Outline) -> float:

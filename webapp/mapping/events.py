@@ -11,6 +11,7 @@ from processing.shaking.measures import Reading
 from webapp.acquisition.recordings import event_recording
 from webapp.events.models import Event, Run
 from webapp.shaking.cases import map_of_assessment
+from webapp.shaking.given import rupture_of
 
 _log = logging.getLogger(__name__)
 
@@ -20,7 +21,8 @@ def map_of_event(event: Event) -> tuple[ShakingMap, Region]:
     revision, settings = row.load(), Run(settings=row.settings).load_settings()
     told = assess(revision if review else event.as_reviewed(revision), settings, review)
     readings = revision.snapshot.readings or (_measured(event, told) if event.final else ())
-    return map_of_assessment(told, readings[:MOST_STATIONS], event.run)
+    given = rupture_of(event, told.origin)
+    return map_of_assessment(told, readings[:MOST_STATIONS], event.run, given=given)
 
 
 def _measured(event: Event, told: Assessment) -> Sequence[Reading]:

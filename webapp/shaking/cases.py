@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from alerts.policy.assessment import Assessment
+from processing.formats.contents import Outline
 from processing.regions import Region
 from processing.settings import Settings
 from processing.settings.shaking import ShakingSettings
@@ -20,9 +21,16 @@ _ANOTHER_SIZE = 0.5
 
 
 def map_of_assessment(
-    told: Assessment, readings: Sequence[Reading], run: Run, at_once: bool = False
+    told: Assessment,
+    readings: Sequence[Reading],
+    run: Run,
+    at_once: bool = False,
+    given: Outline | None = None,
 ) -> tuple[ShakingMap, Region]:
-    """It must have a magnitude. One that is wanted `at_once` loads no imported map of Vs30."""
+    """It must have a magnitude. One that is wanted `at_once` loads no imported map of Vs30.
+
+    A rupture that is `given` goes before the one that was found.
+    """
     assert told.magnitude is not None
     origin, size, extent = told.origin, told.magnitude.value, told.extent
     place, network = (origin.latitude, origin.longitude), configuration.current()
@@ -36,7 +44,8 @@ def map_of_assessment(
         stations = (*stations, *(s for s in run.load_stations() if s.vs30_m_s))
     is_overruled = extent and (extent.magnitude or size) > size + _ANOTHER_SIZE
     zones = (run.load_atlas() if run.regions else atlas).zones_at(*place)
-    source = Source.of(origin, size, () if is_overruled else told.slipped, zones=zones)
+    outline = given if given and given.patches else Outline(() if is_overruled else told.slipped)
+    source = Source.of(origin, size, outline.patches, zones=zones, rake_deg=outline.rake_deg)
     vs30 = () if at_once else atlas.vs30
     return map_in_region(source, readings, region, settings, vs30, stations), region
 

@@ -38,6 +38,7 @@ from webapp.jobs.worker import Report
 from webapp.network import configuration
 from webapp.pipeline import playbacks
 from webapp.pipeline.models import Playback
+from webapp.shaking.given import keep_rupture
 from webapp.storage import quota
 from webapp.uploads import exports, peaks, plots, results
 from webapp.uploads.choices import Choices
@@ -137,6 +138,7 @@ def _store(job: Job, analysis: Analysis, made: Provenance) -> Outcome:
     job.save_file(results.PLOTS, drawn.archive)
     job.save_file(results.DOCUMENT, document)
     job.save_file(results.BUNDLE, exports.bundle(document, analysis, outcome, collocations))
+    keep_rupture(job, analysis.basis)
     with transaction.atomic():
         Run.objects.filter(job=job).delete()  # of a worker that died after storing it
         if found.events:

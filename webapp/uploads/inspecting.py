@@ -218,8 +218,14 @@ def _advice(
 ) -> Iterator[Remark]:
     if lent := [station.id for station in stations if station.from_site]:
         yield remark("This site's own metadata complete {stations}.", stations=_some(lent, 12))
-    if inputs.readings or inputs.outlines or inputs.slip_models:
-        yield remark("Peaks and ruptures have no part here. Upload them alone to map them.")
+    if inputs.readings:
+        yield remark("Peaks have no part here. Upload them without the records to map them.")
+    if ruptures := {file for file, _ in (*inputs.outlines, *inputs.slip_models)}:
+        yield (
+            remark("There are several ruptures, so none is taken.")
+            if len(ruptures) > 1
+            else remark("The rupture serves only the shaking map of the largest earthquake.")
+        )
     origin, count = known.origin, len(stations) + len(inputs.plans)
     if known.several:
         yield remark("The files give hypocentres of several earthquakes, so none is taken.")

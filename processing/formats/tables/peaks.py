@@ -1,8 +1,11 @@
 """Tables of the peaks that stations recorded, of the places to predict, and of Vs30."""
 
+import re
 from dataclasses import replace
 from itertools import islice
 from statistics import median
+
+import numpy as np
 
 from processing.errors import InputError
 from processing.formats.contents import Contents, Site
@@ -38,6 +41,9 @@ _MOST = dict(zip(MEASURES, (5000.0, 600.0, 15_000.0, 15_000.0, 15_000.0), strict
 _ANY = (-1e12, 1e12)
 _TOP_ROWS, _HEAD_BYTES = 100, 1 << 15
 _NO = ("no", "n", "false", "falso", "0", "00")
+_VERTICAL = re.compile(r"(\w\w)?z|v|u|ud|up|vert\w*")
+# The reader sees no point in a heading, and so would take 10 s for 1.0 s.
+_LONG_PERIOD = re.compile(r"(?i)sa(?:[\s(\[]+[13]0(?!\d)|_[13]0_?s(?![a-z]))")
 
 
 def _spectral(name: str, *periods: str) -> Column:
@@ -70,10 +76,11 @@ _PEAKS = Layout(
             vital=True,
         ),
         _spectral("sa03_cm_s2", "03"),
-        _spectral("sa10_cm_s2", "10", "1"),
-        _spectral("sa30_cm_s2", "30", "3"),
+        _spectral("sa10_cm_s2", "1", "10"),
+        _spectral("sa30_cm_s2", "3", "30"),
         VS30,
         Column("clipped", ("clipped", "saturado", "saturada")),
+        Column("channel", ("channel", "canal", "chan", "component", "componente", "comp")),
     ),
     # A table of stations with gains may carry a column of peaks too.
     foreign=("countsperunit", "countsperm", "countsperms", "countsperms2"),
@@ -105,7 +112,8 @@ def read_peaks(content: bytes) -> list[Contents]:
             if {_PGA, LATITUDE} <= {heading.column for heading in found}:
                 # The reader sees only a heading's letters, and so takes %g for g.
                 below = (enumerate(each.cells) for each in top[n : n + 2])
-                percents[grid.sheet] = {i for cells in below for i, cell in cells if "%" in cell}
+                marked = ((i, cell) for cells in below for i, cell in cells if "%" in cell)
+                percents[grid.sheet] = {i for i, cell in marked if "g" in cell.lower()}
                 if grid.is_spaced:
                     units = (cell for each in top[n + 1 : n + 2] for cell in each.cells)
                     is_percent = any("%g" in cell for cell in units)
@@ -120,6 +128,9 @@ def _contents(table: Table, percents: set[int]) -> Contents:
         for name, h in table.headings.items()
         if name in MEASURES
     }
+    long = [name for name in scales if _LONG_PERIOD.search(table.headings[name].text)]
+    table = replace(table, unused=(*table.unused, *(table.headings[name].text for name in long)))
+    scales |= dict.fromkeys(long, 0.0)
     for name, scale in scales.items():
         given = [scale * row.values[name] for row in table.rows if row.values.get(name, 0) > 0]
         if given and (usual := median(given)) > _MOST[name] / 2:
@@ -132,11 +143,30 @@ def _contents(table: Table, percents: set[int]) -> Contents:
                     text=table.headings[name].text,
                 )
             )
-    readings, warnings = table.build(lambda row: _reading(row, scales))
+    made, warnings = table.build(lambda row: None if _is_vertical(row) else _reading(row, scales))
+    if not (readings := tuple(filter(None, made))):
+        raise InputError(worded("its peaks are all vertical, and a map needs horizontal ones"))
+    if "channel" in table.headings:
+        readings = _larger_horizontals(readings)
     stations = (
         Station(r.values["station"], *_place(r), r.values.get("network", "")) for r in table.rows
     )
     return Contents(readings=readings, sites=tuple(map(Site, stations)), warnings=warnings)
+
+
+def _is_vertical(row: Row) -> bool:
+    return bool(_VERTICAL.fullmatch("".join(words(row.values.get("channel", "")))))
+
+
+def _larger_horizontals(readings: tuple[Reading, ...]) -> tuple[Reading, ...]:
+    """Of a table that has a row for each channel."""
+    joined: dict[tuple[str, float, float], Reading] = {}
+    for reading in readings:
+        key = reading.station, reading.latitude, reading.longitude
+        first = joined.get(key, reading)
+        peaks = Peaks.of(np.fmax(first.peaks.array(), reading.peaks.array()))
+        joined[key] = replace(first, peaks=peaks, clipped=first.clipped or reading.clipped)
+    return tuple(joined.values())
 
 
 def _place(row: Row) -> tuple[float, float]:

@@ -204,3 +204,11 @@ def test_terms_do_not_take_a_towns_soft_ground_off_the_map():
     )
     assert termed[0].peaks.pga_cm_s2 == pytest.approx(plain[0].peaks.pga_cm_s2)
     assert termed[1].peaks.pga_cm_s2 == pytest.approx(readings[0].peaks.pga_cm_s2, rel=0.02)
+
+
+@pytest.mark.parametrize(("magnitude", "is_felt"), [(7.0, True), (5.0, False)])
+def test_the_map_reaches_a_far_basin_that_feels_the_earthquake(magnitude, is_felt):
+    shaking = ShakingMap(Source.of(Origin(0.0, 18.3, -103.2, 20.0), magnitude), [], SETTINGS)
+    towns = {town.name: found.intensity for town, found in shaking.towns(MEXICAN_CITIES)}
+    assert (towns.get("Mexico City", 0) > 3.5) == is_felt
+    assert shaking.lattice().holds(19.43, -99.13) == is_felt

@@ -64,6 +64,9 @@ def test_the_command_maps_a_source_alone_and_says_so(file, tmp_path, capsys):
         "station,latitude,longitude,pga\n,deg,deg,%g\nA,17.2,-99.5,10",
         "station latitude longitude pga\ndeg deg %g\nA 17.2 -99.5 10",
         "Estación;Latitud;Longitud;PGA [m/s²]\nA;17,2;-99,5;0,9807",
+        "station,lat,lon,pga_g\nB,17,-99,5%\nA,17.2,-99.5,0.1",
+        "station,lat,lon,channel,pga_g\nA,17.2,-99.5,HNZ,.3\nA,17.2,-99.5,HNE,.05\nA,17.2,-99.5,HNN,.1",
+        "clave,lat,lon,componente,amax (gal)\nA,17.2,-99.5,V,20\nA,17.2,-99.5,N90E,98.07",
         '<stationlist><station code="A" lat="17.2" lon="-99.5"><comp name="HNZ"><acc value="50"/>'
         '</comp><comp name="HNE"><acc value="10" flag="0"/></comp></station></stationlist>',
     ],
@@ -83,6 +86,7 @@ def test_peaks_are_read_by_their_unit(file, table):
         ("station,lat,lon,pga_g,pgv\nA,17,-99,.1,3", {}, "unit of column 'pgv'"),
         ("station,lat,lon,pga_g\nA,17,-99,85", {}, "check the unit of column 'pga_g'"),
         ("station,lat,lon,pga_g\nA,17,-99,-999", {}, "is not one that ground can have"),
+        ("station,lat,lon,channel,pga_g\nA,17,-99,HNZ,.1", {}, "all vertical"),
         (rupture(RING)[:-9], {}, "not well formed"),
         (rupture([point[:2] for point in RING]), {}, "not rings"),
         (rupture(RING), {"origin": "2021-09-08T01:47:47Z,-30,-71,20"}, "km from the epicentre"),
@@ -94,6 +98,21 @@ def test_peaks_are_read_by_their_unit(file, table):
 def test_bad_input_is_refused_with_its_cause(file, text, options, cause):
     with pytest.raises(InputError, match=cause):
         processing.map_shaking([file(text)] if text else [], **QUAKE | options)
+
+
+@pytest.mark.parametrize(
+    ("headings", "expected"),
+    [
+        ("x,SA(1.0) gal", 7),
+        ("x,sa10_cm_s2", 7),
+        ("x,SA 10 s (gal)", None),
+        ("x,sa_10s_gal", None),
+        ("SA(10) gal,SA(1) gal", 7),
+    ],
+)
+def test_a_period_of_ten_seconds_is_not_taken_for_one(file, headings, expected):
+    table = file(f"station,lat,lon,pga_g,{headings}\nA,17.2,-99.5,0.1,2,7")
+    assert processing.map_shaking(table, **QUAKE)["stations"][0]["sa10_cm_s2"] == expected
 
 
 def test_a_rupture_gives_the_source_in_either_format(file):

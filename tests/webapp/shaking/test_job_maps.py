@@ -15,12 +15,22 @@ from tests.records import bursts, coast
 from tests.webapp.people import signed_in
 from tests.webapp.shaken import earthquake
 from tests.webapp.stored import stored_revision
-from tests.webapp.uploaded import analysed, inspected, inventory
+from tests.webapp.uploaded import (
+    STATIONS,
+    analysed,
+    gnss_records,
+    inspected,
+    inventory,
+    station_table,
+)
 from webapp.access.roles import Role
+from webapp.events.models import Event
 from webapp.events.storing import create_run
 from webapp.jobs.models import Job
 from webapp.lab import kinds
 from webapp.pipeline import playbacks
+from webapp.shaking.given import rupture_of
+from webapp.shaking.models import Map
 from webapp.uploads import results
 
 PEAKS = "station,latitude,longitude,elevation_m,PGA (%g)\nA,17.2,-99.5,800,10\nB,16.9,-99.9,5,30\n"
@@ -70,6 +80,28 @@ def test_uploaded_peaks_get_the_commands_map(mapped, cities, work_off, tmp_path,
     assert {"grid.xml", "intensity.png", "results.json"} <= set(bundle.namelist())
     other = signed_in(Role.ANALYST, "other")
     assert other.get(f"/shaking/jobs/{job.pk}/grid.xml").status_code == 404
+
+
+@pytest.mark.parametrize(("north_deg", "is_used"), [(0, True), (9, False)])
+def test_a_rupture_uploaded_with_records_serves_their_largest_earthquake(
+    mapped, work_off, north_deg, is_used
+):
+    at, analyst = STATIONS[2], signed_in(Role.ANALYST)
+    north, east = at.latitude + north_deg, at.longitude
+    ring = [(0, 0, 1), (0, 0.3, 1), (0.01, 0.3, 9), (0.01, 0, 9), (0, 0, 1)]
+    fault = "\n".join(f"{north + n} {east + e} {depth}" for n, e, depth in ring).encode()
+    files = {"a.mseed": gnss_records(), "stations.csv": station_table(), "fault.txt": fault}
+    job = analysed(analyst, work_off, inspected(analyst, work_off, files))
+    event = Event.objects.get(run__job=job)
+    analyst.get(address := f"/api/v1/events/{event.pk}/shaking")
+    mapped()
+    assert analyst.get(address).json()["rupture_known"]
+    assert (len(Map.objects.get().details["rupture"]) < 4) == is_used
+    origin = event.answer().snapshot.origin
+    larger = Event.objects.get(pk=event.pk)
+    larger.pk, larger.number, larger.magnitude = None, event.number + 1, 9.5
+    larger.save()
+    assert not rupture_of(event, origin).patches
 
 
 @pytest.mark.parametrize("heading", ["PGA (%g)", "pga"])
