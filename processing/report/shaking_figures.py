@@ -59,7 +59,7 @@ def uncertainty_figure(
 def distance_figure(shaking: ShakingMap) -> Figure:
     figure = Figure(figsize=(9.2, 7.2), layout="constrained")
     km = np.array([max(station.distance_km, 1.0) for station in shaking.stations])
-    curve = shaking.decay(np.geomspace(1.0, 1.5 * km.max(initial=300.0), 60))
+    curve = shaking.curve()
     shown = curve.distance_km >= max(0.5 * km.min(initial=np.inf), 1.0) if len(km) else slice(None)
     is_out = np.array([bool(station.left_out) for station in shaking.stations], dtype=bool)
     panels = figure.subplots(2, 2, sharex=True).ravel()

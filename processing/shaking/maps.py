@@ -206,7 +206,16 @@ class ShakingMap:
         peaks = np.exp(ln)
         return Grid(lattice, peaks, sigma, intensity_of(peaks[PGA], peaks[PGV]), vs30)
 
-    def decay(self, distances_km: Floats) -> Prediction:
+    def curve(self) -> Prediction:
+        """To draw the stations against: the laws, ever farther from the rupture."""
+        farthest_km = max([300.0, *(station.distance_km for station in self.stations)])
+        found = self._decay(np.geomspace(1.0, 1.5 * farthest_km, 60))
+        # Leaving the epicentre may at first bring one nearer to the rupture.
+        km = found.distance_km
+        onward = np.append(km[:-1] < np.minimum.accumulate(km[::-1])[-2::-1], True)
+        return Prediction(found.ln[:, onward], found.sigma[:, onward], km[onward])
+
+    def _decay(self, distances_km: Floats) -> Prediction:
         """The laws alone on the usual ground, at those distances from the epicentre, averaged
         over every direction."""
         origin, turns = self.source.origin, np.radians(np.arange(0, 360, 30))[:, None]
@@ -222,7 +231,7 @@ class ShakingMap:
     @cached_property
     def _reach_km(self) -> float:
         tried_km = np.geomspace(_LEAST_REACH_KM, _MOST_REACH_KM, 24)
-        usual = self.decay(tried_km)
+        usual = self._decay(tried_km)
         # A basin may feel it far beyond where the usual ground does.
         origin, rims = self.source.origin, []
         for basin in (*self.ground.basins, *built_in_basins()):

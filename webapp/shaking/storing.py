@@ -59,8 +59,7 @@ def forget_oldest() -> None:
 
 
 def _details(shaking: ShakingMap) -> dict[str, Any]:
-    farthest_km = max((station.distance_km for station in shaking.stations), default=0.0)
-    curve = shaking.decay(np.geomspace(1.0, 1.5 * max(farthest_km, 300.0), 40))
+    curve = shaking.curve()
     return {
         "rupture": [np.round(p.outline, 3).tolist() for p in shaking.source.patches if p.outline],
         "vs30_m_s": shaking.settings.vs30_m_s,

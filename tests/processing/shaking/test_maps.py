@@ -212,3 +212,12 @@ def test_the_map_reaches_a_far_basin_that_feels_the_earthquake(magnitude, is_fel
     towns = {town.name: found.intensity for town, found in shaking.towns(MEXICAN_CITIES)}
     assert (towns.get("Mexico City", 0) > 3.5) == is_felt
     assert shaking.lattice().holds(19.43, -99.13) == is_felt
+
+
+def test_the_curve_by_distance_does_not_turn_back_over_a_rupture():
+    sides = [Patch(16.8, east, 3.0, 0, 15, 200, 10, 4, 90, 3e10, ()) for east in (-100.0, -99.6)]
+    shaking = ShakingMap(Source.of(Origin(0.0, 16.8, -99.8, 30.0), 8.0, sides), [], SETTINGS)
+    km = shaking.curve().distance_km
+    assert (np.diff(km) > 0).all()
+    assert km[0] < shaking.at([Place("Epicentre", 16.8, -99.8)])[0].distance_km - 2
+    assert km[-1] > 250
