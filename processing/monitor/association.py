@@ -137,7 +137,9 @@ class Associator:
         for last in newest:
             free = (a for a in (*self._waiting, *self._suspects) if a.station == last.station)
             recent = [a for a in free if 0 <= last.onset - a.onset < _FOLLOWS_S]
-            agreed.append(min(recent, key=lambda a: (not a.picked, a.onset), default=last))
+            # A pick whose beginnings are lost may be the S wave, and would overstate the size.
+            amid = replace(last, picked=False)
+            agreed.append(min(recent, key=lambda a: (not a.picked, a.onset), default=amid))
         self._open(agreed, time)
         return self.events[-1]
 

@@ -68,6 +68,13 @@ def test_a_source_that_is_confirmed_afterwards_is_the_same_event():
     assert len(taken[-1].activations) == 4
 
 
+def test_an_event_whose_p_waves_were_missed_takes_no_magnitude_from_its_s_waves():
+    with no_association():
+        taken = snapshots(bursts(coast(6), [(30, 1.6)], 50))
+    assert taken[-1].shaken
+    assert not any(snapshot.first_waves for snapshot in taken)
+
+
 def test_packet_size_and_a_checkpoint_change_nothing():
     with no_association():
         found = [snapshots(_strong(), step_s) for step_s in (0.3, 600.0)]
