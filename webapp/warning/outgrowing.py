@@ -7,7 +7,7 @@ from django.utils import timezone
 from alerts.models import Incident, TargetCity
 from alerts.policy.acts import Act, Deed
 from alerts.policy.assessment import Assessment, Verdict
-from alerts.policy.decision import Decision, Level
+from alerts.policy.decision import Decision, Level, Shaking
 from alerts.policy.rules import decide
 from processing.serial import to_plain
 from processing.settings import Settings
@@ -47,5 +47,10 @@ def _exceeds(decision: Decision, told: list[Decision]) -> bool:
     reach_km = max((d.threat.reach_km for d in told if d.threat), default=0.0)
     if decision.threat and decision.threat.reach_km > reach_km:
         return True
-    was_public = any(d.shaking and d.shaking.level is Level.PUBLIC for d in told)
-    return bool(decision.warning and decision.warning.level is Level.PUBLIC and not was_public)
+    return _public_rank(decision.warning) > max((_public_rank(d.shaking) for d in told), default=0)
+
+
+def _public_rank(shaking: Shaking | None) -> int:
+    """A public zone by a station is less than a public alert all around the source."""
+    parts = (shaking, shaking.around_source) if shaking else ()
+    return sum(part is not None and part.level is Level.PUBLIC for part in parts)

@@ -22,7 +22,7 @@ class Engine:
         self.run, self._monkeypatch = Run.objects.get(pk=open_fed_run(exercise)), monkeypatch
         self.began, self._revisions = time.time() - age_s, {}
 
-    def measures(self, event, size, **place):
+    def measures(self, event, size, shaken=(), **place):
         number = self._revisions[event] = self._revisions.get(event, 0) + 1
         origin = replace(GUERRERO, time=self.began + 4 * event, **place)
         magnitude = Magnitude(MagnitudeType.SLIP, size, 0.1, 9)
@@ -30,7 +30,8 @@ class Engine:
             solving, "revise", lambda snapshot, *_: Revision(snapshot, magnitude, remark("A test."))
         )
         times = origin.time + 7 + number, origin.time + 7
-        dispatch.submit(self.run, Snapshot(event, number, *times, origin, assessment().activations))
+        known = event, number, *times, origin, assessment().activations
+        dispatch.submit(self.run, Snapshot(*known, shaken=shaken))
         solving.solve(PendingSnapshot.objects.get().pk)
         return self.run.events.get(number=event)
 

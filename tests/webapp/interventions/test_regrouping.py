@@ -11,6 +11,7 @@ from alerts.outbox.composing import compose
 from alerts.policy.decision import Level, Tsunami
 from alerts.policy.shore import as_cells
 from alerts.regrouping import _covering, _retimed
+from processing.observations import Shaken
 from processing.times import format_time
 from processing.tsunami.results import Band, Coast, Shore, Wave
 from tests.webapp.stored import stored_revision, stored_run
@@ -151,6 +152,20 @@ def test_a_merged_event_that_grows_into_a_threat_warns_unless_an_operator_has_ru
         assert other.standing().threat
         assert "has since been measured as larger" in post.messages[0].text
         assert f"separated from Event {kept.pk} · Vigía" in history(ana, other)
+
+
+def test_a_public_zone_does_not_hide_that_a_merged_event_calls_for_a_public_alert(
+    ana, engine, post
+):
+    live = engine(age_s=20)
+    port = Shaken("MX.ACAP", 16.84, -99.9, live.began + 15, 6.2)
+    kept, other = live.measures(1, 5.6, shaken=(port,)), live.measures(2, 5.6)
+    assert kept.standing().shaking.level is Level.PUBLIC
+    merge(ana, kept, other)
+    post()
+    live.measures(2, 5.7, shaken=(port,))
+    assert post() == []
+    assert live.measures(2, 6.4).standing().shaking.source.level is Level.PUBLIC
 
 
 def test_what_had_not_left_of_the_merged_event_never_does(ana, engine, post):
