@@ -88,9 +88,12 @@ def shaking_sentence(level: Level) -> str:
 
 def shaking_sentences(shaking: Shaking) -> Iterator[str]:
     """Where the parts of an alert differ, each says whom it is for."""
+    source = shaking.around_source
     for level, zones in shaking.zones_by_level:
-        yield zones_sentence(level, zones)
-    if (source := shaking.around_source) and shaking.zones:
+        # Those who shake must not be told to do less than everyone about them.
+        is_lower = source is not None and source.level is Level.PUBLIC
+        yield zones_sentence(Level.PUBLIC if is_lower else level, zones)
+    if source and shaking.zones:
         yield _("Elsewhere within {distance} km of the epicentre: {advice}").format(
             distance=round(source.reach_km), advice=shaking_sentence(source.level)
         )

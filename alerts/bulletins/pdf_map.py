@@ -13,16 +13,18 @@ from reportlab.lib.colors import Color, HexColor, white
 from reportlab.pdfgen.canvas import Canvas
 
 from alerts.bulletins.pdf_plan import LandIn, Plan
-from alerts.bulletins.sheet import INK, REGULAR
+from alerts.bulletins.sheet import DANGER, INK, REGULAR
 from alerts.policy.assessment import Assessment, Extent
-from alerts.policy.decision import Decision
+from alerts.policy.decision import Decision, Level, Zone
 from processing.arrays import Floats
 from processing.earth.places import nearest_place
-from processing.earth.sphere import distance_km
+from processing.earth.sphere import distance_km, from_local_km
 from processing.report.slip_map import Frame
 from processing.shaking.cities import City
 
 _ACTIVE = HexColor("#f25c0a")
+_ZONES = {Level.PUBLIC: DANGER, Level.PREVENTIVE: HexColor("#b07400")}
+_TURNS = np.radians(np.arange(0, 361, 10))
 _NARROWEST_KM, _FARTHEST_KM = 150.0, 400.0
 _LEGEND_HEIGHT, _LINE_HEIGHT = 32.0, 13.0
 
@@ -58,9 +60,13 @@ class Map(Plan):
         cities += [city for city in shaken if city not in cities]
         town = nearest_place(event.origin.latitude, event.origin.longitude).town
         cities.append(City(town.name, town.latitude, town.longitude, name_es=town.name_es))
-        frame = _frame(event, cities)
+        warning = decision.warning
+        zones = [(zone.level, _outline(zone)) for zone in (warning.zones if warning else ())]
+        frame = _frame(event, cities, [point for _level, ring in zones for point in ring[::9]])
         self._felt = felt_in(frame) if felt_in else None
         with self._framed(frame, land_in):
+            for level, ring in zones:
+                self._zone(self._at(*np.transpose(ring)), level)
             self._name_areas()
             for station in event.activations:
                 self._station(*self._at(station.latitude, station.longitude)[0])
@@ -72,6 +78,9 @@ class Map(Plan):
         if self._felt and self._felt.areas:
             foot -= _LINE_HEIGHT * bool(event.extent)
             self._intensities(self._felt, foot + 4)
+        if zones:
+            foot -= _LINE_HEIGHT * bool(event.extent or (self._felt and self._felt.areas))
+            self._zone_key({level for level, _ring in zones}, foot + 4)
         return foot
 
     def _under_coasts(self) -> None:
@@ -128,6 +137,22 @@ class Map(Plan):
         self._canvas.setFillColor(INK)
         self._canvas.drawCentredString(x + 8, y, area["properties"]["numeral"])
 
+    def _zone(self, points: Floats, level: Level) -> None:
+        """A line, which hides none of the intensity under it."""
+        self._canvas.saveState()
+        self._canvas.setStrokeColor(_ZONES[level])
+        self._canvas.setLineWidth(1.2)
+        self._canvas.lines(np.hstack([points[:-1], points[1:]]).tolist())
+        self._canvas.restoreState()
+
+    def _zone_key(self, levels: set[Level], y: float) -> None:
+        names = {Level.PUBLIC: _("public alert"), Level.PREVENTIVE: _("preventive alert")}
+        x = self._label(self._left, y, _("Alert from recorded shaking"))
+        circle = 3.5 * np.column_stack([np.sin(_TURNS), np.cos(_TURNS)])
+        for level in (level for level in names if level in levels):
+            self._zone(np.add(circle, (x + 11, y + 2.3)), level)
+            x = self._label(x + 18, y, names[level])
+
     def _station(self, x: float, y: float) -> None:
         self._shape([(x, y + 3.6), (x + 3.2, y - 2.2), (x - 3.2, y - 2.2)], _ACTIVE, INK)
 
@@ -168,10 +193,16 @@ def _slip_colour(share: float) -> Color:
     return Color(*colormaps["magma_r"](0.05 + 0.75 * share)[:3])
 
 
-def _frame(event: Assessment, cities: list[City]) -> Frame:
-    """The rupture, and the stations and cities near enough not to shrink it to a dot."""
+def _outline(zone: Zone) -> list[tuple[float, float]]:
+    east, north = zone.radius_km * np.sin(_TURNS), zone.radius_km * np.cos(_TURNS)
+    latitudes, longitudes = from_local_km(zone.latitude, zone.longitude, east, north)
+    return list(zip(latitudes.tolist(), longitudes.tolist(), strict=True))
+
+
+def _frame(event: Assessment, cities: list[City], warned: list[tuple[float, float]]) -> Frame:
+    """The rupture, and the stations and places near enough not to shrink it to a dot."""
     centre = event.origin.latitude, event.origin.longitude
     sites = [(a.latitude, a.longitude) for a in event.activations]
-    sites += [(city.latitude, city.longitude) for city in cities]
+    sites += [(city.latitude, city.longitude) for city in cities] + warned
     points = [centre, *(site for site in sites if distance_km(*centre, *site) < _FARTHEST_KM)]
     return Frame.around(points + [c for p in event.slipped for c in p.outline], _NARROWEST_KM)

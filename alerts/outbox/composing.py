@@ -72,7 +72,8 @@ def _data(bulletin: Bulletin, recipient: Recipient, late_s: float, link: str) ->
     level = shaking.level if shaking else None
     if shaking and shaking.zones:
         # A siren must not sound for a zone that is not its own.
-        level = shaking_level(recipient, [c.load() for c in recipient.cities.all()], decision)
+        cities = [city.load() for city in recipient.cities.all()]
+        level = shaking_level(recipient, cities, replace(decision, shaking=shaking))
     return {
         "mode": bulletin.incident.mode,
         "event": bulletin.incident.key,

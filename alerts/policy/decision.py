@@ -76,6 +76,11 @@ class Shaking:
         reach_km, cities = (standing[0].reach_km, standing[0].cities) if standing else (0.0, ())
         return cls(level, reach_km, until, cities, zones, source)
 
+    def at(self, time: float) -> "Shaking | None":
+        """Without the parts that have run out by then."""
+        zones = tuple(zone for zone in self.zones if zone.until > time)
+        return Shaking.joined(self.source, zones, time) if time < self.until else None
+
     @property
     def source(self) -> "Shaking | None":
         """The part that rests on the epicentre and the magnitude."""
@@ -172,8 +177,8 @@ class Decision:
 
     @property
     def warning(self) -> Shaking | None:
-        """The shaking alert, until the wave has crossed its reach."""
-        return self.shaking if self.shaking and self.time < self.shaking.until else None
+        """What has not run out of the shaking alert."""
+        return self.shaking.at(self.time) if self.shaking else None
 
     @property
     def ended(self) -> Tsunami | None:

@@ -32,28 +32,37 @@ def with_observed(
     for zone in (*(standing.zones if standing else ()), *new):
         if zone.until > assessment.time and not _is_foretold(zone, source, assessment, settings):
             known = zones.setdefault((zone.latitude, zone.longitude), zone)
-            if not known.level.covers(zone.level):
+            is_renewed = known.level is zone.level and _outlasts(zone, known)
+            if is_renewed or not known.level.covers(zone.level):
                 zones[zone.latitude, zone.longitude] = zone
     return Shaking.joined(source, tuple(zones.values()), assessment.time)
 
 
 def warns_anew(shaking: Shaking | None, told: Shaking | None, time: float) -> bool:
     """Whether a zone is the first, is of a higher class, or takes in another city."""
-    before = _in_force(told, time)
     return any(
-        not (alike := [old for old in before if old.level.covers(zone.level)])
+        not (alike := _told_then(zone, told))
         or not {*zone.cities} <= {city for old in alike for city in old.cities}
         for zone in _in_force(shaking, time)
     )
 
 
 def has_spread(shaking: Shaking | None, told: Shaking | None, time: float) -> bool:
-    """Whether a station shakes outside all the zones that were told."""
-    before = _in_force(told, time)
+    """Whether a station shakes outside all the zones that were told, or as they run out."""
     return any(
-        not any(old.level.covers(zone.level) and old.holds(zone) for old in before)
+        not any(old.holds(zone) and not _outlasts(zone, old) for old in _told_then(zone, told))
         for zone in _in_force(shaking, time)
     )
+
+
+def _told_then(zone: Zone, told: Shaking | None) -> list[Zone]:
+    """Those as high that stood when it began. It does not become news when they run out."""
+    return [old for old in _in_force(told, zone.since) if old.level.covers(zone.level)]
+
+
+def _outlasts(zone: Zone, old: Zone) -> bool:
+    """By more than half of its time."""
+    return old.until < (zone.since + zone.until) / 2
 
 
 def _in_force(shaking: Shaking | None, time: float) -> Iterable[Zone]:

@@ -101,6 +101,8 @@ def _shaking(shaking: Shaking, decision: Decision, time: float) -> Iterator[dict
         yield {"level": source.level.value, "basis": "source", **reach}
     epicentre = decision.origin.latitude, decision.origin.longitude
     for level, zones in shaking.zones_by_level:
+        if all(zone.until <= time for zone in zones):
+            continue
         shaken = (
             Forecast(
                 c, float(distance_km(*epicentre, c.latitude, c.longitude)), z.since, z.intensity

@@ -118,8 +118,7 @@ class Standing:
         standing = self if now < self.shaking_until else replace(self, shaking=None)
         if (shaking := standing.shaking) and shaking.zones:
             time = shaking.until - (self.shaking_until - now)
-            zones = tuple(zone for zone in shaking.zones if zone.until > time)
-            standing = replace(standing, shaking=Shaking.joined(shaking.source, zones, time))
+            standing = replace(standing, shaking=shaking.at(time))
         if self.threat and now >= self.threat_until:
             lapse = End(Ending.LAPSED, self.threat_until)
             return replace(standing, tsunami=None, shore=(), end=lapse, since=self.number + 1)

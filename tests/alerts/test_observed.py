@@ -1,6 +1,7 @@
 """Alerts from recorded shaking, beside those from the source: one standing, and nothing twice."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 from django.utils import timezone
@@ -16,10 +17,12 @@ from alerts.policy.rules import decide
 from processing.observations import Shaken
 from processing.settings import Settings
 from processing.shaking.cities import MEXICAN_CITIES
+from tests.alerts.test_bulletins import pdf_text
 from tests.alerts.test_cap_meaning import CITY, Message
 from tests.assessments import TIME, assessment, geodetic, issued
 from tests.reference import reference
 from webapp.status.towns import town_news
+from webapp.warning.scene import bulletin_scene
 
 ACAPULCO, CAPITAL = CITY["Acapulco"], CITY["Mexico City"]
 
@@ -63,6 +66,42 @@ def test_a_higher_class_or_a_new_city_sounds_again_and_a_wider_area_is_told_quie
         assessment(None, 18, shaken=(weak, farther, port(18, 5.9))),
     )
     assert (len(sent), alarms(sent)) == (4, [12, 16, 18])
+
+
+@pytest.mark.parametrize("north", [0.001, 0.1])
+def test_a_neighbour_that_shook_a_little_later_is_no_news_when_the_first_zone_runs_out(north):
+    later = replace(port(22), station="MX.NEXT", latitude=port().latitude + north)
+    rest = (assessment(None, s, shaken=(port(), later)) for s in range(22, 100, 2))
+    sent = told(assessment(None, 12, shaken=(port(),)), *rest)
+    assert (len(sent), alarms(sent)) == (1, [12])
+
+
+def test_shaking_that_rises_again_keeps_its_zone_in_force_and_sounds_only_after_a_break():
+    rises = [max(s for s in (12, 60, 130) if s <= now) for now in range(12, 200)]
+    sent = told(*(assessment(None, now, shaken=(port(s),)) for now, s in enumerate(rises, 12)))
+    assert [(d.time - TIME, d.shaking.until - TIME) for d in sent] == [
+        (12, 72),
+        (60, 120),
+        (130, 190),
+    ]
+    assert alarms(sent) == [12, 130]
+
+
+@pytest.mark.usefixtures("cities")
+def test_a_weak_zone_amid_a_public_alert_is_not_told_to_do_less_than_the_rest():
+    issued(assessment(6.4, 10))
+    advice = issued(assessment(6.4, 130, shaken=(port(130, 4.8),))).text("en").advice
+    assert "near Acapulco" in advice[0]
+    assert all(sentence.endswith("Drop, cover and hold on.") for sentence in advice[:2])
+
+
+@pytest.mark.usefixtures("cities")
+def test_a_webhook_that_was_held_up_is_not_told_of_a_zone_that_has_run_out(recipient):
+    recipient("/a", level=20).cities.set(TargetCity.objects.filter(name=ACAPULCO.name))
+    bulletin = issued(assessment(5.6, 12, shaken=(port(),)))
+    data = compose(bulletin.deliveries.get(), bulletin.issued + timedelta(seconds=65)).data
+    assert data["shaking"] == "preventive"
+    assert [a["basis"] for a in data["alerts"] if a["kind"] == "shaking"] == ["source"]
 
 
 def test_an_alert_from_the_source_that_has_said_it_is_not_repeated():
@@ -146,3 +185,11 @@ def test_a_zone_is_public_for_its_own_cities_alone_and_only_while_it_lasts(recip
     assert [line.advice for line in lines["Acapulco"]] == ["Drop, cover and hold on."]
     assert [line.advice for line in lines["Mexico City"]] == ["Shaking may be felt. Be ready."]
     assert [standing.at(standing.issued + s).danger for s in (59, 61, 200)] == [2, 1, 0]
+
+
+@pytest.mark.usefixtures("cities")
+def test_the_maps_of_the_page_and_the_pdf_show_the_zones():
+    bulletin = issued(assessment(None, 12, shaken=(port(), east(12, 4.8))))
+    zones = [(z["longitude"], z["level"]) for z in bulletin_scene(bulletin)["zones"]]
+    assert zones == [(-99.9, "public"), (-99.0, "preventive")]
+    assert "Alerta por sacudida registrada" in pdf_text(bulletin, "es")

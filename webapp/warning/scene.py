@@ -3,11 +3,12 @@
 from typing import Any
 
 from alerts.models import Bulletin
+from alerts.policy.decision import Shaking
 from processing.serial import to_plain
 
 
 def bulletin_scene(bulletin: Bulletin) -> dict[str, Any]:
-    known = bulletin.load_assessment()
+    known, shaking = bulletin.load_assessment(), bulletin.load_decision().warning
     earliest_last = sorted(known.activations, key=lambda a: -a.onset)
     stations = {
         a.station: {"id": a.station, "code": a.station.rpartition(".")[2], "onset": a.onset}
@@ -21,4 +22,10 @@ def bulletin_scene(bulletin: Bulletin) -> dict[str, Any]:
             to_plain(d) | {"observed": [d.east_m, d.north_m, d.up_m]} for d in known.displacements
         ],
         "patches": [{"slip_m": p.slip_m, "outline": p.outline} for p in known.slipped],
+        "zones": zones_of(shaking),
     }
+
+
+def zones_of(shaking: Shaking | None) -> list[dict[str, Any]]:
+    keys = "latitude", "longitude", "radius_km", "level", "until"
+    return [{key: getattr(z, key) for key in keys} for z in (shaking.zones if shaking else ())]

@@ -16,6 +16,7 @@ from processing.shaking.intensity import numeral
 from processing.solutions import Revision
 from webapp.events.models import Event
 from webapp.network import configuration
+from webapp.warning.scene import zones_of
 
 
 def waves(event: Event, revision: Revision) -> dict[str, Any] | None:
@@ -39,13 +40,7 @@ def waves(event: Event, revision: Revision) -> dict[str, Any] | None:
         "fronts": np.column_stack([distances, *times]).round(2).tolist(),
         "at_least": bool(assessment.magnitude and assessment.magnitude.lower_bound),
         "shores": _shores(standing, language),
-        "zones": [
-            {
-                key: getattr(zone, key)
-                for key in ("latitude", "longitude", "radius_km", "level", "until")
-            }
-            for zone in (shaking.zones if shaking else ())
-        ],
+        "zones": zones_of(shaking),
         "cities": [
             {
                 "name": f.city.name_in(language),

@@ -3,11 +3,10 @@
 import { html, setText } from "../site/dom.js";
 import { gettext } from "../site/i18n.js";
 import { nearLongitude } from "../site/map/base.js";
+import { ring, zoneLayer } from "./zones.js";
 
 const TICK_MS = 200;
 const LINGER_S = 30;
-const EARTH_KM = 6371;
-const RADIAN = Math.PI / 180;
 
 /** How far a front has come; `column` is its times in the server's table. Null before and after. */
 function reach(fronts, column, time) {
@@ -15,17 +14,6 @@ function reach(fronts, column, time) {
   if (next < 1) return null;
   const [from, to] = [fronts[next - 1], fronts[next]];
   return from[0] + ((to[0] - from[0]) * (time - from[column])) / (to[column] - from[column]);
-}
-
-/** A true circle on the sphere: Leaflet's own is an ellipse on the screen. */
-function ring(latitude, longitude, km) {
-  const [phi, arc] = [latitude * RADIAN, km / EARTH_KM];
-  return Array.from({ length: 121 }, (_, step) => {
-    const heading = 3 * step * RADIAN;
-    const sine = Math.sin(phi) * Math.cos(arc) + Math.cos(phi) * Math.sin(arc) * Math.cos(heading);
-    const east = Math.atan2(Math.sin(heading) * Math.sin(arc) * Math.cos(phi), Math.cos(arc) - Math.sin(phi) * sine);
-    return [Math.asin(sine) / RADIAN, longitude + east / RADIAN];
-  });
 }
 
 function chip(city, atLeast) {
@@ -59,8 +47,7 @@ export function showWaves(map, atlas, socket) {
   map.createPane("fronts").style.zIndex = 450;
   const layer = L.layerGroup();
   const lines = ["p", "s"].map((wave) => L.polyline([], { pane: "fronts", className: `front ${wave}`, interactive: false }));
-  const areaOf = (level) => L.polygon([], { pane: "fronts", className: `zone ${level}`, fillRule: "nonzero", stroke: false, interactive: false });
-  const areas = { preventive: areaOf("preventive"), public: areaOf("public") };
+  const zones = zoneLayer(map, "fronts");
   let [run, waves, cities, dots] = [{}, null, [], []];
   // Live data and drills keep the server's time. A replay's is that of its newest samples.
   let [serverAhead, replayed] = [null, null];
@@ -78,10 +65,7 @@ export function showWaves(map, atlas, socket) {
       const km = reach(waves.fronts, wave + 1, time);
       line.setLatLngs(km === null ? [] : ring(waves.latitude, near(waves.longitude), km));
     });
-    for (const [level, area] of Object.entries(areas)) {
-      const standing = waves.zones.filter((zone) => zone.level === level && time < zone.until);
-      area.setLatLngs(standing.map((zone) => [ring(zone.latitude, near(zone.longitude), zone.radius_km)]));
-    }
+    zones.show((waves.zones ?? []).filter((zone) => time < zone.until));
     cities.forEach((city, i) => {
       const left = city.recorded ? 0 : city.arrival - time;
       dots[i].setLatLng([city.latitude, near(city.longitude)]);
@@ -101,11 +85,11 @@ export function showWaves(map, atlas, socket) {
     dots = cities.map((city) =>
       L.circleMarker([city.latitude, city.longitude], { pane: "fronts", radius: 5, className: `target ${city.level ?? ""}` }).bindTooltip(html("span", {}, city.name)),
     );
-    zoneKey.hidden = !waves?.zones.length;
+    zoneKey.hidden = !waves?.zones?.length;
     list.replaceChildren(...cities.map((city) => chip(city, waves.at_least)));
     shores.replaceChildren(...(waves?.shores ?? []).map(shoreChip));
     layer.clearLayers();
-    [...Object.values(areas), ...lines, ...dots].forEach((shape) => layer.addLayer(shape));
+    [...zones.areas, ...lines, ...dots].forEach((shape) => layer.addLayer(shape));
     tick();
   });
   socket.on("heartbeat", ({ time }) => (serverAhead = time - performance.now() / 1000));
