@@ -115,12 +115,18 @@ class ShakingWatch:
             other = self._watched.get(site.station.id)
             if km >= settings.observed_apart_km and other and threshold in other.held:
                 near = self._network.outward(*place, max(_JURY_REACH * km, _LEAST_JURY_KM))
-                working = (s for s, _ in near if s.has_seismic(time) and s.lag_s < NOW_S)
+                working = (s for s, _ in near if _can_judge(s, time))
                 least_m_s2 = _STILL_SHARE * min(watched.pga_cm_s2, other.pga_cm_s2) / 100
                 since = time - NOW_S - _VOUCHES_S
                 moved = [s.peak(since, time) > least_m_s2 for s in islice(working, _JURY)]
                 return other if 2 * sum(moved) > len(moved) else None
         return None
+
+
+def _can_judge(site: Site, time: float) -> bool:
+    """One that is often far behind, as after a backlog or in long records, can while it is not."""
+    is_behind = site.lag_s >= NOW_S and site.is_awaited(time, time, gnss=False)
+    return site.has_seismic(time) and not is_behind
 
 
 def bringer_of(

@@ -1,7 +1,7 @@
 """The live run in the monitor. The drill's data are minutes old, so that they need no pacing."""
 
 import time
-from dataclasses import replace
+from dataclasses import astuple, replace
 from unittest.mock import Mock
 
 import pytest
@@ -42,9 +42,9 @@ _VALUES = {"max_latency_s": 600, "event_duration_s": 30, "revision_interval_s": 
 
 @pytest.fixture(scope="module")
 def drill():
-    """Its origin is at time 0, and it ends 45 s later."""
+    """Its origin is at time 0, and it ends just after its event does."""
     whole = guerrero_drill(0.0)
-    return replace(whole, traces=tuple(archive.cut(trace, -60, 45) for trace in whole.traces))
+    return replace(whole, traces=tuple(archive.cut(trace, -60, 42.5) for trace in whole.traces))
 
 
 class _Live:
@@ -95,6 +95,18 @@ def _solve(*rows):
             solving.solve(row.pk)
 
 
+def _ends_as(expected):
+    """A late station's meter begins earlier, which shows in the last figure of its peaks."""
+    found, (wanted,) = _snapshots()[-1], expected
+    assert replace(found, readings=wanted.readings, shaken=wanted.shaken) == wanted
+    near = (replace(s, intensity=pytest.approx(s.intensity, abs=0.01)) for s in wanted.shaken)
+    assert [*found.shaken] == [*near]
+    for ours, theirs in zip(found.readings, wanted.readings, strict=True):
+        assert replace(ours, peaks=theirs.peaks) == theirs
+        peaks = [peak and pytest.approx(peak, rel=0.01) for peak in astuple(theirs.peaks)]
+        assert [*astuple(ours.peaks)] == peaks
+
+
 def _is_one_whole_event(snapshots):
     assert [(s.event, s.number) for s in snapshots] == [(1, n + 1) for n in range(len(snapshots))]
     assert [s.final for s in snapshots] == [False] * (len(snapshots) - 1) + [True]
@@ -114,7 +126,8 @@ def test_a_new_monitor_continues_the_open_event_as_analyze_would(live, mishap, m
         live.monitor = monitor.Monitor()
     live.play(45)
     _is_one_whole_event(snapshots := _snapshots())
-    assert (snapshots[-1],) == live.expected()
+    _ends_as(live.expected())
+    assert snapshots[-1].shaken
     assert health.current().working == 20
 
 
@@ -201,7 +214,7 @@ def test_a_change_amid_an_event_is_taken_at_once_unless_the_page_says_that_it_wa
         is_told = "earlier name, place and gains" in operator.get(f"/stations/{station}/").text
         assert is_told == (station.code == "ACAP")
     live.play(45)
-    assert (_snapshots()[-1],) == live.expected()
+    _ends_as(live.expected())
     assert "waiting until" not in operator.get("/admin/").text
 
     live.begin(live.origin + 300)
@@ -248,7 +261,8 @@ def test_a_change_just_before_an_earthquake_leaves_no_blind_spell(live):
     live.play(45)
     settings = Settings(**_VALUES, acceleration_threshold_cm_s2=90, gnss_threshold_cm=9)
     (changed,), _ = final_snapshots(live.drill.stations, live.traces, settings)
-    assert (_snapshots()[-1],) == (changed,) != live.expected()
+    _ends_as([changed])
+    assert (changed,) != live.expected()
 
 
 @pytest.mark.parametrize("zone", ["", "none"])
@@ -351,7 +365,7 @@ def test_a_station_renamed_during_an_event_stays_in_it(live):
     (reported,) = (s for s in health.current().stations if s.station.endswith(("ACAP", "NEW")))
     assert (reported.station, reported.state.is_working) == (str(row), True)
     live.play(45)
-    assert (_snapshots()[-1],) == expected
+    _ends_as(expected)
 
 
 def test_a_name_that_passes_to_another_station_amid_an_event_does_not_mix_the_two(live):
