@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -35,14 +36,20 @@ def each_insertion_is_found(times: Iterable[str], hours: float) -> None:
     expect(not missed, f"{len(missed)} of the inserted earthquakes are missed")
 
 
+def _each_is_an_event(hours: float, result: Any) -> None:
+    each_insertion_is_found((e["origin"]["time"] for e in result["events"] if e["origin"]), hours)
+
+
+def _ten_days() -> Row:
+    ours = Run(lambda: vigia("analyze", network_records(240)), partial(_each_is_an_event, 240))
+    return Row("analyze-long", "`analyze`, ten days of ten stations", ours)
+
+
 def _waveforms(size: str, hours: float) -> Iterator[Row]:
     def samples(count: int) -> None:
         expect(count == 30 * 100 * 3600 * hours, f"{count} samples are read")
 
-    def events(result: Any) -> None:
-        each_insertion_is_found(
-            (e["origin"]["time"] for e in result["events"] if e["origin"]), hours
-        )
+    events = partial(_each_is_an_event, hours)
 
     def picks(result: Any) -> None:
         each_insertion_is_found((pick["time"] for pick in result["picks"]), hours)
@@ -151,6 +158,7 @@ def _picks(name: str, words: str, count: int, within_km: float) -> Row:
 ROWS = [
     *_waveforms("hours", 2),
     *_waveforms("day", 24),
+    _ten_days(),
     *_matches("hours", 2),
     *_matches("day", 24),
     _nicoya(),
