@@ -11,7 +11,7 @@ from processing.monitor.association import WAIT_S, Associator
 from processing.monitor.event import Event
 from processing.monitor.measuring import Measurer
 from processing.monitor.network import Network
-from processing.monitor.observed import ShakingWatch, bringer_of
+from processing.monitor.observed import ShakingWatch, bringer_of, has_outlasted
 from processing.monitor.playback import TIME_TOLERANCE_S, samples_due
 from processing.monitor.strong_motion import Level, levels_now
 from processing.observations import Activation, Origin, Snapshot
@@ -211,6 +211,8 @@ class Engine:
         for found in self._watch.tick(time, self._settings):
             shaken, site = found.shaken, self._network.sites[found.shaken.station]
             event = bringer_of(found, self._associator.events, site, self._settings)
+            if not event and has_outlasted(shaken, self._associator.events, self._settings):
+                continue
             event = event or self._associator.declare_shaken(found.activations, time)
             # Amid a run of such news, the next revision of a young event is soon enough.
             interval_s = self._settings.revision_interval_s

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from processing.detection.coincidence import FASTEST_WAVE_KM_S, SLOWEST_WAVE_KM_S
+from processing.earth.sphere import distance_km
 from processing.monitor.event import Event
 from processing.monitor.network import Network, Site
 from processing.monitor.strong_motion import NOW_S, is_the_ground, lasting_shaking, sensors_of
@@ -150,3 +151,15 @@ def bringer_of(
             size = event.strength * path.spreading * math.exp(-max(over_s, 0.0) / _FADING_S)
             weighed.append((size, event.number, event))
     return max(weighed)[-1] if weighed else None
+
+
+def has_outlasted(shaken: Shaken, events: Sequence[Event], settings: Settings) -> bool:
+    """Whether it is the spread of a closed event's strong shaking, and so no new earthquake."""
+    return any(
+        shaken.time - other.time < _LATE_S
+        and distance_km(shaken.latitude, shaken.longitude, other.latitude, other.longitude)
+        < settings.observed_pair_km
+        for event in events
+        if event.closed
+        for other in event.shaken.values()
+    )

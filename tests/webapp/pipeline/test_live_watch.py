@@ -42,9 +42,9 @@ _VALUES = {"max_latency_s": 600, "event_duration_s": 30, "revision_interval_s": 
 
 @pytest.fixture(scope="module")
 def drill():
-    """Its origin is at time 0, and it ends just after its event does."""
+    """Its origin is at time 0, and it ends 45 s later."""
     whole = guerrero_drill(0.0)
-    return replace(whole, traces=tuple(archive.cut(trace, -60, 42.5) for trace in whole.traces))
+    return replace(whole, traces=tuple(archive.cut(trace, -60, 45) for trace in whole.traces))
 
 
 class _Live:
