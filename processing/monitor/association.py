@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 
@@ -132,15 +132,17 @@ class Associator:
             self._declare(time)
 
     def declare_shaken(self, newest: Sequence[Activation], time: float) -> Event:
-        """Make an event of stations that shake hard, each from the onset of its present waves."""
-        agreed = []
+        """Make an event of two stations that shake hard, from onsets that could be one wave's."""
+        choices = []
         for last in newest:
             free = (a for a in (*self._waiting, *self._suspects) if a.station == last.station)
             recent = [a for a in free if 0 <= last.onset - a.onset < _FOLLOWS_S]
             # A pick whose beginnings are lost may be the S wave, and would overstate the size.
             amid = replace(last, picked=False)
-            agreed.append(min(recent, key=lambda a: (not a.picked, a.onset), default=amid))
-        self._open(agreed, time)
+            choices.append([*sorted(recent, key=lambda a: (not a.picked, a.onset)), amid])
+        pairs = sorted(product(*choices), key=lambda pair: sum(not a.picked for a in pair))
+        alike = ([a, b] for a, b in pairs if could_be_one_wave(a, b, self._settings))
+        self._open(next(alike, [own[-1] for own in choices]), time)
         return self.events[-1]
 
     def _recall(self, late: Activation) -> None:
