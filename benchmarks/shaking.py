@@ -27,7 +27,7 @@ from processing.shaking.ground import Ground
 from processing.shaking.maps import ShakingMap
 from processing.shaking.measures import G_CM_S2, PGA, PGV, Peaks, Reading
 from processing.shaking.meter import ShakingMeter
-from processing.shaking.prediction import Place
+from processing.shaking.places import Place
 from processing.shaking.source import Source
 from processing.stations import Channel, Quantity
 

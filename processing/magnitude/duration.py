@@ -12,7 +12,7 @@ from processing.earth import sphere
 from processing.magnitude.moment import usual_duration_s
 from processing.observations import Snapshot
 from processing.settings import Settings
-from processing.shaking.intensity import ROCK_LAWS, WEAK_SHARE
+from processing.shaking.rock import ROCK_LAWS, WEAK_SHARE
 from processing.solutions import Magnitude
 
 # From here up a rupture may go on after the first waves and the spectra have been measured.

@@ -7,7 +7,7 @@ import numpy as np
 from processing.earth import sphere
 from processing.observations import Snapshot
 from processing.settings import Settings
-from processing.shaking.intensity import ROCK_LAWS, WEAK_SHARE
+from processing.shaking.rock import ROCK_LAWS, WEAK_SHARE
 from processing.solutions import Magnitude, Rupture, is_from_seismograms
 
 _LEAST_MAGNITUDE = 7.0

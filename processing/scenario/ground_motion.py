@@ -16,7 +16,7 @@ from processing.earth.sphere import azimuth_deg, distance_km
 from processing.scenario.pulses import sum_pulses
 from processing.scenario.sites import Post
 from processing.scenario.source import Earthquake
-from processing.shaking.intensity import rock_pga_cm_s2
+from processing.shaking.rock import rock_pga_cm_s2
 
 P_SPEED_KM_S = 6.3
 S_SPEED_KM_S = 3.6

@@ -12,7 +12,8 @@ from processing.settings import Settings
 from processing.shaking.cities import City, Forecast
 from processing.shaking.ground import Ground
 from processing.shaking.intensity import intensity_of
-from processing.shaking.prediction import Place, Points, predict
+from processing.shaking.places import Place
+from processing.shaking.prediction import Points, predict
 from processing.shaking.source import Source
 from processing.solutions import Patch
 

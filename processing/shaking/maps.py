@@ -19,7 +19,8 @@ from processing.shaking.field import Covariance, Field, coordinates, far_off
 from processing.shaking.ground import Amplification, Ground, built_in_basins
 from processing.shaking.intensity import intensity_of
 from processing.shaking.measures import MEASURES, PGA, PGV, Peaks, Reading
-from processing.shaking.prediction import Place, Points, Prediction, predict
+from processing.shaking.places import Place
+from processing.shaking.prediction import Points, Prediction, predict
 from processing.shaking.source import Source
 from processing.solutions import Patch
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from processing.arrays import Floats
 from processing.settings import Settings
-from processing.shaking.cities import City
-from processing.shaking.ground import Amplification, Ground
+from processing.shaking.ground import Ground
 from processing.shaking.laws import LAWS, ROCK_M_S, Law, Motion, Paths, Regime, boore
 from processing.shaking.measures import MEASURES, PGA
+from processing.shaking.places import Place
 from processing.shaking.source import Source
 
 # Laws give the mean horizontal, and stations the larger (Beyer and Bommer 2006).
@@ -26,38 +26,6 @@ _NEAR_KM = 15.0
 _SOFTENING = np.array([0.65, 0.35, 0.5, 0.2, 0.03])[:, None]
 # Beyond its reach a law gives way to the others over this share of that reach.
 _FADING = 0.5
-
-
-@dataclass(frozen=True)
-class Place:
-    """A point whose shaking is asked for. What it does not say of its ground, `Ground` does."""
-
-    name: str
-    latitude: float
-    longitude: float
-    vs30_m_s: float | None = None
-    amplification: Amplification | None = None
-
-    @classmethod
-    def of_city(cls, city: City, ground: Ground) -> "Place":
-        place = cls(city.name, city.latitude, city.longitude, city.vs30_m_s, city.amplification)
-        known = np.array([[city.latitude], [city.longitude], [city.vs30_m_s or math.nan]])
-        here = ground.amplification_at(*known)[:, 0]
-        basin, softens = here[:-1], float(here[-1])
-        if city.amplification:
-            return place
-        if np.isnan(basin[0]):
-            if city.site_factor == 1 and not city.vs30_m_s:
-                mapped = np.nan_to_num(ground.vs30_at(*known[:2])[0]) or city.mapped_vs30_m_s
-                place = replace(place, vs30_m_s=float(mapped) if mapped else None)
-            even = Amplification(*[city.site_factor] * len(MEASURES))
-            return place if place.vs30_m_s else replace(place, amplification=even)
-        if city.site_factor == 1 or basin.max() <= 1:
-            return place
-        scaled = basin ** (math.log(city.site_factor) / math.log(basin.max()))
-        # Ground that amplifies less than the basin's is firmer, and softens later.
-        later = softens * (float(basin.max()) / city.site_factor) ** 2
-        return replace(place, amplification=Amplification(*[*scaled.tolist(), later]))
 
 
 @dataclass(frozen=True, eq=False)

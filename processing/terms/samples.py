@@ -18,7 +18,8 @@ from processing.settings.shaking import FACTORS
 from processing.shaking.field import Covariance, Field, coordinates
 from processing.shaking.ground import Ground
 from processing.shaking.measures import Reading
-from processing.shaking.prediction import Place, Points, predict
+from processing.shaking.places import Place
+from processing.shaking.prediction import Points, predict
 from processing.shaking.source import Source
 from processing.solutions import Revision
 from processing.stations import Sensor, Station

@@ -27,7 +27,7 @@ from processing.shaking.ground import Vs30Grid, Vs30Points
 from processing.shaking.laws import Regime
 from processing.shaking.maps import MOST_STATIONS, Estimate, ShakingMap
 from processing.shaking.measures import Reading
-from processing.shaking.prediction import Place
+from processing.shaking.places import Place
 from processing.shaking.regional import map_in_region
 from processing.shaking.source import Source
 from processing.solutions import Plane

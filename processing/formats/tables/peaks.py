@@ -18,7 +18,7 @@ from processing.formats.text import head_of
 from processing.remarks import worded
 from processing.shaking.ground import Amplification
 from processing.shaking.measures import G_CM_S2, MEASURES, Peaks, Reading
-from processing.shaking.prediction import Place
+from processing.shaking.places import Place
 from processing.stations import Station
 
 _LENGTHS = {"m": 100.0, "cm": 1.0, "mm": 0.1}

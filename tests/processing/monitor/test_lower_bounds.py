@@ -14,7 +14,7 @@ from processing.monitor.revision import revise
 from processing.observations import Origin, Shaking, Snapshot
 from processing.scenario.guerrero import guerrero_drill
 from processing.settings import Settings
-from processing.shaking.intensity import rock_pga_cm_s2
+from processing.shaking.rock import rock_pga_cm_s2
 from processing.solutions import Magnitude, MagnitudeType
 from tests.processing.monitor.test_sequences import GUERRERO, copies, national
 from tests.records import snapshots

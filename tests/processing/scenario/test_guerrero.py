@@ -12,7 +12,7 @@ from processing.scenario.guerrero import (
 )
 from processing.scenario.source import earthquake
 from processing.settings import Settings
-from processing.shaking.intensity import rock_pga_cm_s2
+from processing.shaking.rock import rock_pga_cm_s2
 
 ORIGIN_TIME = 1_700_000_000.0
 SOURCE = guerrero_source(ORIGIN_TIME)

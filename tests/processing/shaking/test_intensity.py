@@ -5,7 +5,8 @@ from processing.observations import Origin
 from processing.settings import Settings
 from processing.shaking.cities import City
 from processing.shaking.forecast import forecast
-from processing.shaking.intensity import intensity_of, numeral, rock_pga_cm_s2
+from processing.shaking.intensity import intensity_of, numeral
+from processing.shaking.rock import rock_pga_cm_s2
 from processing.solutions import Patch
 
 

@@ -16,7 +16,7 @@ from processing.shaking.ground import Amplification
 from processing.shaking.laws import Regime
 from processing.shaking.maps import ShakingMap
 from processing.shaking.measures import PGA, Peaks, Reading
-from processing.shaking.prediction import Place
+from processing.shaking.places import Place
 from processing.shaking.source import Source
 from processing.solutions import Patch, Plane
 from tests.reference import reference

@@ -13,7 +13,7 @@ from processing.regions import Atlas
 from processing.settings import Settings
 from processing.shaking.maps import ShakingMap
 from processing.shaking.measures import Peaks, Reading
-from processing.shaking.prediction import Place
+from processing.shaking.places import Place
 from processing.shaking.regional import map_in_region
 from processing.shaking.source import Source
 from processing.terms.samples import ML, MW, read_in

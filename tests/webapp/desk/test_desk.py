@@ -103,7 +103,8 @@ def test_a_review_reopens_in_the_layers_that_it_was_published_with(tremor):
     _region(velocity_model=Region.IMPORTED, layers=layers)
     first = Analyst(event)
     first.publish(first.data["draft"] | {"model": first.page.context["models"][1][0]})
-    assert event.published.get().velocity_model["layers"] == layers
+    unset = dict.fromkeys(["density_g_cm3", "qp", "qs"])
+    assert event.published.get().velocity_model["layers"] == [layers[0] | unset]
     _region(layers=[layers[0] | {"vp_km_s": 6.2}])
     second = Analyst(event, "second")
     (published,) = second.data["history"]

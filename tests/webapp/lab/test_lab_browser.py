@@ -89,6 +89,7 @@ def test_an_analyst_adds_moves_and_removes_the_earthquakes_of_a_sequence(
     page.click("#sketch button.primary")
     page.wait_for_selector("progress")
     work_off()
+    page.locator("#section").scroll_into_view_if_needed()
     page.wait_for_selector("#section .shapelayer path >> nth=1", state="attached")
     before, main, after = Job.objects.get().result["facts"]["earthquakes"]
     assert (before["delay_s"], before["magnitude"]["value"], after["delay_s"]) == (-45, 5.2, 180)
