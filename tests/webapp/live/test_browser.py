@@ -72,6 +72,8 @@ def test_a_replay_becomes_an_event_on_the_live_page_and_on_its_own(system, new_p
         (f"{system.url}/events/", "Eventos"),
     ):
         phone.goto(address)
+        if address == details.url:
+            phone.locator("#profile-chart").scroll_into_view_if_needed()
         expect(phone.locator("main")).to_contain_text(drawn)
         assert phone.evaluate("document.documentElement.scrollWidth") == 375
 
