@@ -3,11 +3,13 @@
 It starts a system of its own and serves it small, distant networks over SeedLink, each shaken once.
 A third are shaken with the system idle, a third with the public's crowd at the door and a kinematic
 inversion running, and a third while the worker that solves live events is kept busy.
+With `--checks`, half are shaken with the system idle and half beside the daily checks of stations.
 """
 
 import argparse
 import math
 import multiprocessing
+import os
 import tempfile
 import time
 from functools import partial
@@ -136,11 +138,43 @@ def _stages_s(services: Services, start: int, count: int) -> dict[int, list[floa
     return found
 
 
-def _measure(system: System, services: Services, count: int, times: float) -> None:
-    quakes, port, upload = len(_PHASES) * count, free_port(), _upload_scenario()
+def _keep_checking(until: float) -> None:
+    """In a session of its own, and at the priority of the `quality` command."""
+    from benchmarks.quality import speed
+    from webapp.runtime.priority import give_way
+
+    os.setsid()
+    give_way(19)
+    while time.time() < until:
+        speed()
+
+
+def _under_checks(ends: list[int]) -> list[str]:
+    spawn = multiprocessing.get_context("spawn")
+    (checker := spawn.Process(target=_keep_checking, args=[ends[1]], daemon=True)).start()
+    time.sleep(ends[1] - time.time())
+    assert checker.is_alive(), "The checks were not running throughout."
+    checker.terminate()
+    return [load_average()]
+
+
+def _under_loads(system: System, times: float, upload: int, ends: list[int]) -> list[str]:
+    coming = ends[0] + _BETWEEN_S - 3
+    with crowd.gathered(system.port, times, coming, ends[1] - coming) as outcome:
+        _invert_kinematically(upload, ends[1])
+        load = load_average()
+        print(outcome.result())
+    time.sleep(max(ends[1] + _BETWEEN_S - _APART_S - time.time(), 0))
+    print(f"Finished {_keep_inverting(ends[2])} inversions of {_BUSY_STATIONS} stations.")
+    return [load, load_average()]
+
+
+def _measure(system: System, services: Services, count: int, times: float, checks: bool) -> None:
+    phases = (_PHASES[0], "Daily checks of stations") if checks else _PHASES
+    quakes, port, upload = len(phases) * count, free_port(), 0 if checks else _upload_scenario()
     _set_up(services, quakes * _CLUSTER, port)
     start = math.ceil(time.time()) + _QUIET_S
-    ends = [_onset(start, count, count * (n + 1) - 1) + 3 for n in range(len(_PHASES))]
+    ends = [_onset(start, count, count * (n + 1) - 1) + 3 for n in range(len(phases))]
     server = multiprocessing.get_context("spawn").Process(
         target=network.serve,
         args=(port, quakes * _CLUSTER, partial(_record, start, count)),
@@ -149,19 +183,14 @@ def _measure(system: System, services: Services, count: int, times: float) -> No
     server.start()
     try:
         time.sleep(ends[0] - time.time())
-        loads, coming = [load_average()], _onset(start, count, count) - _APART_S
-        with crowd.gathered(system.port, times, coming, ends[1] - coming) as outcome:
-            _invert_kinematically(upload, ends[1])
-            loads.append(load_average())
-            print(outcome.result())
-        time.sleep(max(ends[1] + _BETWEEN_S - _APART_S - time.time(), 0))
-        print(f"Finished {_keep_inverting(ends[2])} inversions of {_BUSY_STATIONS} stations.")
-        loads.append(load_average())
+        loads = [load_average()]
+        loads += _under_checks(ends) if checks else _under_loads(system, times, upload, ends)
         wait_for(lambda: len(_stages_s(services, start, count)) == quakes, "every bulletin")
     finally:
         server.kill()
     stages = [each for _, each in sorted(_stages_s(services, start, count).items())]
-    for name, load, part in zip(_PHASES, loads, np.split(1000 * np.array(stages), 3), strict=True):
+    parts = np.split(1000 * np.array(stages), len(phases))
+    for name, load, part in zip(phases, loads, parts, strict=True):
         middle, high, most = np.percentile(part.sum(axis=1), [50, 95, 100])
         print(f"{name}, {count} events: median {middle:.0f} ms, p95 {high:.0f}, most {most:.0f}")
         medians = zip(_STAGES, np.median(part, axis=0), strict=True)
@@ -175,10 +204,11 @@ def main() -> None:
         "--earthquakes", type=int, default=20, choices=range(1, 36), metavar="1..35"
     )
     parser.add_argument("--crowd", type=float, default=1, help="times 300 a second, 1,000 sockets")
+    parser.add_argument("--checks", action="store_true", help="instead of the other two loads")
     options = parser.parse_args()
     print(f"Before the start, {load_average()}")
     with Services() as services, running(**services.environment) as system:
-        _measure(system, services, options.earthquakes, options.crowd)
+        _measure(system, services, options.earthquakes, options.crowd, options.checks)
 
 
 if __name__ == "__main__":
