@@ -8,6 +8,7 @@ from processing.amplitudes import Amplitude
 from processing.earth.velocity import VelocityModel
 from processing.location.hypocentre import Hypocentre
 from processing.observations import Offset, Snapshot
+from processing.origins import Origin
 from processing.remarks import Refusal, Remark
 from processing.spectra import SpectralSource
 
@@ -91,6 +92,20 @@ class Plane:
     strike_deg: float
     dip_deg: float
     rake_deg: float
+
+
+@dataclass(frozen=True)
+class PointSource:
+    """What a trusted moment tensor says. `faulting` is as `Tensor` names it.
+
+    A `regional` one rests on periods that are too short for a great earthquake.
+    """
+
+    magnitude: Magnitude
+    centroid: Origin
+    planes: tuple[Plane, Plane]
+    faulting: str
+    regional: bool
 
 
 @dataclass(frozen=True)
@@ -221,6 +236,7 @@ class Revision:
     Its ML was read only until the waves of its `neighbours` came. A `rival` is slip on another
     fault that fits as well as the preferred rupture. A `slow` earthquake shook little for its size.
     One that the engine has not `declared` was measured afterwards, and alerts nobody.
+    A `tensor` comes minutes later, and its Mw may have `displaced` another as the preferred one.
     """
 
     snapshot: Snapshot
@@ -239,6 +255,8 @@ class Revision:
     rival: Rupture | None = None
     slow: bool = False
     declared: bool = True
+    tensor: PointSource | None = None
+    displaced: Magnitude | None = None
 
     @property
     def rupture(self) -> Rupture | None:

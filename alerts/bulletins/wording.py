@@ -159,6 +159,12 @@ def _facts(
         yield _("The length of the shaking suggests as much as {size}.").format(
             size=f"{magnitude.could_be:.1f}"
         )
+    if tensor := assessment.tensor:
+        yield _("Moment tensor: {size}, {faulting}, {depth} km deep.").format(
+            size=size_words(tensor.magnitude),
+            faulting=faulting_words(tensor.faulting),
+            depth=round(tensor.centroid.depth_km),
+        )
     if standing.slow and not standing.other_type:
         yield _("This is a slow earthquake: it shook far less than its magnitude implies.")
     if extent:
@@ -184,6 +190,15 @@ def _facts(
         yield _("Corrected by an operator.")
     else:
         yield _("Confirmed by an operator.")
+
+
+def faulting_words(faulting: str) -> str:
+    return {
+        "normal": _("normal faulting"),
+        "reverse": _("reverse faulting"),
+        "strike-slip": _("strike-slip faulting"),
+        "oblique": _("oblique faulting"),
+    }[faulting]
 
 
 def depth_words(origin: Origin) -> str:

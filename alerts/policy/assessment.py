@@ -8,7 +8,15 @@ from alerts.policy.reviewed import ReviewedSolution
 from processing.observations import Activation, Origin, Shaken
 from processing.remarks import remark
 from processing.settings import Settings
-from processing.solutions import Magnitude, MagnitudeType, Method, Patch, Revision, Rupture
+from processing.solutions import (
+    Magnitude,
+    MagnitudeType,
+    Method,
+    Patch,
+    PointSource,
+    Revision,
+    Rupture,
+)
 from processing.tsunami.results import WaveForecast
 
 # Operators give no error, and catalogues differ among themselves by about this much.
@@ -107,6 +115,7 @@ class Assessment:
     A `first_look` is made from the seismic stations alone, before any inversion. `waves` is the
     newest tsunami forecast, of the slip of revision `forecast`. A `rival` is another fault that
     fits as well as that of `extent`. `other_type` is QuakeML's, for what is no earthquake.
+    The Mw of a `tensor` may have `displaced` another magnitude.
     """
 
     revision: int
@@ -127,6 +136,8 @@ class Assessment:
     forecast: int | None = None
     other_type: str = ""
     shaken: tuple[Shaken, ...] = ()
+    tensor: PointSource | None = None
+    displaced: Magnitude | None = None
 
     @property
     def size(self) -> float | None:
@@ -147,6 +158,7 @@ def assess(
     """An operator who moves the epicentre also sets aside the rupture found for the old one."""
     revision = review.apply(revision) if review else revision
     snapshot, moved = revision.snapshot, review is not None and review.latitude is not None
+    is_sized = review is not None and review.magnitude is not None
     return Assessment(
         revision=snapshot.number,
         time=snapshot.time,
@@ -162,6 +174,8 @@ def assess(
         slow=revision.slow,
         review=review,
         shaken=snapshot.shaken,
+        tensor=None if is_sized else revision.tensor,
+        displaced=None if is_sized else revision.displaced,
         waves=None if review and waves and review.overrules(waves) else waves,
     )
 

@@ -46,8 +46,8 @@ def decide(
     late = age_s > settings.alert_max_age_s and not reviewed
     reopens = reviewed and review is not None and review.reopens
     expired = age_s > settings.alert_validity_s and not (reopens or (reviewed and threat_is_open))
-    # Waves travel for hours, so a forecast that was held up is still worth sending.
-    if expired or (late and not (sent and assessment.waves)):
+    # Waves travel for hours, so a tensor, or a forecast that was held up, is still worth sending.
+    if expired or (late and not (assessment.tensor or (sent and assessment.waves))):
         return None
     if not reviewed and _is_overtaken(assessment, sent):
         return _zones_alone(assessment, sent[-1], settings, cities)

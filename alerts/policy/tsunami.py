@@ -14,6 +14,7 @@ from processing.earth.coast import sea_within, shore_within
 from processing.earth.sphere import distance_km
 from processing.settings import Settings
 from processing.shaking.cities import City
+from processing.solutions import MagnitudeType
 
 # A city this near the shore's grid cells is on the coast.
 _COASTAL_KM = 20.0
@@ -24,8 +25,32 @@ def tsunami_alert(
 ) -> Tsunami | None:
     """The statement that now stands: never lower than `standing`.
 
-    An all-clear stands until the earthquake proves materially larger than the operator knew.
+    A moment tensor is a second opinion, so it can add to a threat and never take from one.
     """
+    for opinion in _opinions(assessment):
+        standing = _statement(opinion, standing, settings, cities)
+    return standing
+
+
+def _opinions(assessment: Assessment) -> list[Assessment]:
+    """The event as it is known with no tensor, and then at the tensor's size and depth."""
+    if (tensor := assessment.tensor) is None:
+        return [assessment]
+    size, origin, review = assessment.magnitude, assessment.origin, assessment.review
+    own = assessment.displaced if size and size.type is MagnitudeType.TENSOR else size
+    if review is None or review.depth_km is None:
+        at = tensor.centroid
+        origin = replace(origin, depth_km=at.depth_km, depth_error_km=at.depth_error_km)
+    return [
+        replace(assessment, magnitude=own, tensor=None),
+        replace(assessment, magnitude=tensor.magnitude, origin=origin, rival=None),
+    ]
+
+
+def _statement(
+    assessment: Assessment, standing: Tsunami | None, settings: Settings, cities: Sequence[City]
+) -> Tsunami | None:
+    """An all-clear stands until the earthquake proves materially larger than the operator knew."""
     agreed = agreed_magnitude(assessment, settings)
     if agreed is None:
         return standing
@@ -45,8 +70,8 @@ def tsunami_alert(
 def all_clear(threat: Tsunami, assessment: Assessment) -> Tsunami:
     """An operator's end to a threat."""
     ended = replace(threat, level=Level.INFORMATION, reason=Reason.ENDED)
-    size = assessment.size and round(_largest(assessment.size, assessment), 1)
-    return replace(ended, towns=(), ended_at=size)
+    sizes = (round(_largest(each.size, each), 1) for each in _opinions(assessment) if each.size)
+    return replace(ended, towns=(), ended_at=max(sizes, default=None))
 
 
 def _largest(magnitude: float, assessment: Assessment) -> float:
@@ -74,7 +99,10 @@ def _raised(
     reach_km = reach_of(coasts, assessment)
     large = magnitude >= settings.tsunami_information_magnitude
     if large and not _why_no_threat(assessment, magnitude, settings):
-        reach_km = max(reach_km, _reach_km(magnitude, settings))
+        # Sideways slip lifts little water, but may set off slides and slosh the bays nearby.
+        is_sideways = assessment.tensor and assessment.tensor.faulting == "strike-slip"
+        own_km = settings.tsunami_local_km if is_sideways else _reach_km(magnitude, settings)
+        reach_km = max(reach_km, own_km)
     if not reach_km:
         return None
     threat = _covering(assessment, reach_km, standing, cities)

@@ -7,7 +7,13 @@ from processing.magnitude.duration import LONG_RUPTURE
 from processing.magnitude.pgd import contradicts
 from processing.remarks import Remark, remark
 from processing.settings import Settings
-from processing.solutions import Magnitude, MagnitudeType
+from processing.solutions import (
+    Magnitude,
+    MagnitudeType,
+    PointSource,
+    Revision,
+    is_from_seismograms,
+)
 
 _STABLE_UNCERTAINTY = 0.2
 # Peak displacement takes over once it has come this close to the early magnitude.
@@ -56,6 +62,26 @@ def prefer(
     if pgd:
         return pgd, remark("Peak displacement leads until an inversion is stable.")
     return None, remark("Too few stations have moved enough to give a magnitude.")
+
+
+def with_tensor(revision: Revision, tensor: PointSource, settings: Settings) -> Revision:
+    """Its Mw leads where GNSS has none, but may not talk down an earthquake too large for it."""
+    size, before = tensor.magnitude, revision.magnitude
+    revision = replace(revision, magnitudes=(*revision.magnitudes, size), tensor=tensor)
+    if before and not is_from_seismograms(before.type):
+        return revision
+    if before:
+        most = max(before.value, before.could_be or 0.0)
+        may_miss = size.lower_bound or (tensor.regional and most >= settings.tensor_great_magnitude)
+        if may_miss and size.value < before.value:
+            return revision
+        if may_miss and size.value < most:
+            size = replace(size, lower_bound=True, could_be=most)
+    reason = remark(
+        "The moment tensor of {stations} stations gives the magnitude, as GNSS does not.",
+        stations=size.stations,
+    )
+    return replace(revision, magnitude=size, reason=reason, displaced=before)
 
 
 def _improves_on(early: Magnitude | None, spectral: Magnitude, settings: Settings) -> bool:

@@ -69,3 +69,28 @@ class MechanismSettings:
     wphase_worst_misfit: float = number(
         "mechanism", 0.8, "", (0.2, 5),
         "A trace is left out if its residual is more than this share of its W phase.")
+    wphase_onset_error_s: float = number(
+        "mechanism", 25.0, "s", (10, 300),
+        "If the P waves come this much before or after their time, the origin time is wrong.")
+
+    tensor_magnitude: float = number(
+        "mechanism", 4.0, "", (2, 10),
+        "The site tries a regional tensor by itself for events of this magnitude or more.")
+    tensor_wphase_magnitude: float = number(
+        "mechanism", 6.0, "", (5, 10),
+        "From this magnitude it tries the W phase too.")
+    tensor_great_magnitude: float = number(
+        "mechanism", 7.0, "", (5, 9),
+        "A regional tensor never lowers a magnitude that is, or could be, this large.")
+    tensor_wait_s: float = number(
+        "mechanism", 120.0, "s", (0, 3600),
+        "How long an automatic tensor waits for the records of stations that are behind.")
+    tensor_renewal_km: float = number(
+        "mechanism", 10.0, "km", (1, 200),
+        "An automatic tensor is tried again when the hypocentre has moved this far.")
+    tensor_renewal_s: float = number(
+        "mechanism", 3.0, "s", (0.5, 60),
+        "It is also tried again when the origin time has moved by this much.")
+    tensor_most_surprise: float = number(
+        "mechanism", 2.0, "", (0.3, 5),
+        "An automatic tensor whose Mw is this far from the event's magnitude waits for an analyst.")
