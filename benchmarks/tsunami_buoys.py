@@ -2,7 +2,6 @@
 
 import csv
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,7 @@ from processing.monitor.revision import revise
 from processing.rupture.inversion import invert
 from processing.settings import Settings
 from processing.slip_models import SlipModel
-from processing.solutions import Patch
+from processing.solutions import Patch, Revision
 from processing.tsunami.forecasting import forecast_stages
 from processing.tsunami.results import Gauge, Wave
 from processing.tsunami.source import Source, slip_of
@@ -27,11 +26,15 @@ _PUBLISHED = {"maule2010": ("lorito2011",), "tohoku2011": ("yamazaki2011", "blet
 _RIGIDITY_PA = 4e10
 
 
-def own_source(case: Path) -> Source:
-    """The last slip model that the engine finds in the case's GNSS records."""
+def last_revision(case: Path) -> Revision:
+    """What the engine finds in the case's GNSS records."""
     recording = read_inputs([case / "gnss.mseed", case / "stations.csv"]).recording()
     snapshots, _ = final_snapshots(recording.stations, recording.traces, Settings())
-    source = slip_of(revise(max(snapshots, key=lambda s: len(s.motions)), Settings()))
+    return revise(max(snapshots, key=lambda s: len(s.motions)), Settings())
+
+
+def own_source(case: Path) -> Source:
+    source = slip_of(last_revision(case))
     assert source is not None
     return source
 
@@ -74,7 +77,7 @@ def main() -> None:
     for name, models in _PUBLISHED.items():
         case, table = FOLDER / "gnss" / name, FOLDER / "tsunami" / f"gauges_{name}.csv"
         own = own_source(case)
-        sources = {f"{name}, GNSS": own, f"{name}, GNSS, as given": replace(own, smoothed=False)}
+        sources = {f"{name}, GNSS": own}
         if (offsets := case / "offsets.csv").exists():
             model = SlipModel.of(invert(read_inputs([offsets]).offsets, "slip"), None)
             sources[f"{name}, offsets"] = Source.of(model, smoothed=True)

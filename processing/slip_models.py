@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from processing.origins import Origin
-from processing.solutions import Patch, Rupture
+from processing.solutions import Fit, Patch, Rupture
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,8 @@ class Stratum:
 @dataclass(frozen=True)
 class SlipModel:
     """`patches` holds one segment after another. `pulses` has one for each patch, or none if the
-    model is static. `crust` is the structure that it was found in, if that is known."""
+    model is static. `crust` is the structure that it was found in, if that is known, and
+    `fits` the offsets that a static one was found from."""
 
     patches: tuple[Patch, ...]
     segments: tuple[Segment, ...]
@@ -50,12 +51,15 @@ class SlipModel:
     origin: Origin | None = None
     crust: tuple[Stratum, ...] = ()
     name: str = ""
+    fits: tuple[Fit, ...] = ()
 
     @classmethod
     def of(cls, rupture: Rupture, origin: Origin | None) -> "SlipModel":
         """The static slip of an inversion."""
         grid = Segment(len(rupture.patches) // rupture.columns, rupture.columns)
-        return cls(rupture.patches, (grid,), origin=origin, name=rupture.zone or "")
+        return cls(
+            rupture.patches, (grid,), origin=origin, name=rupture.zone or "", fits=rupture.fits
+        )
 
     @property
     def moments_nm(self) -> tuple[float, ...]:

@@ -14,7 +14,7 @@ from processing.tsunami.results import Coast, Shore, Wave, WaveForecast
 from processing.tsunami.source import Source
 from tests.slabs import grid_file
 
-QUICK = Settings(forecast_hours=1, forecast_near_km=200, forecast_region_km=600)
+QUICK = Settings(forecast_runs=3, forecast_hours=1, forecast_near_km=200, forecast_region_km=600)
 GUERRERO_SEA = Lattice(15.5, -101.5, 1 / 60, 1 / 60, 121, 181)
 ACAPULCO = Shore("Acapulco", 16.853, -99.882, target=True)
 

@@ -56,6 +56,7 @@ def write_slip_model(
             else ["% No hypocentre is known: Loc is the subfault that slipped most."]
         ),
         "%",
+        *_fits(model),
         *_crust(model),
         _RULE,
         "%",
@@ -136,6 +137,19 @@ def _header(
         "     (# of time-windows,# of fault segments)",
         "% Invs : LEN = 0.0 s  SHF = 0.0 s     (time-window length and time-shift)",
     ]
+
+
+def _fits(model: SlipModel) -> Iterator[str]:
+    """Comments to other programs. A forecast finds from them what else could have slipped."""
+    if model.fits:
+        yield "% OFFSETS FITTED, in m: place; east, north, up observed; their sigmas; as fitted"
+        for fit in model.fits:
+            o = fit.observed
+            seen = o.east_m, o.north_m, o.up_m, o.sigma_east_m, o.sigma_north_m, o.sigma_up_m
+            values = o.latitude, o.longitude, *seen, fit.east_m, fit.north_m, fit.up_m
+            if not o.lost:
+                yield "% GNSS " + " ".join("-" if v is None else f"{v:.4f}" for v in values)
+        yield "%"
 
 
 def _crust(model: SlipModel) -> Iterator[str]:

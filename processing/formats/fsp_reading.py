@@ -19,10 +19,11 @@ from processing.formats.contents import Contents
 from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.formats.text import decode_text, require_lines
 from processing.magnitude.moment import moment_magnitude
+from processing.observations import Offset
 from processing.origins import Origin
 from processing.remarks import worded
 from processing.slip_models import Pulse, Segment, SlipModel, Stratum
-from processing.solutions import Patch
+from processing.solutions import Fit, Patch
 
 MOST_SUBFAULTS = 50_000
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -33,6 +34,7 @@ _AMERICAN_DATE = re.compile(r"(\d\d?)/(\d\d?)/(\d{4})")
 # SRCMOD writes 99, 999 or -99 and the like for what the authors did not give.
 _UNKNOWN = (-99.0, 999.0, -999.0, 9999.0)
 _MOST_SLIP_M = 200.0
+_FIT = re.compile(rf"% GNSS(?: {_NUMBER}){{4}}(?: (?:{_NUMBER}|-)){{4}}(?: {_NUMBER}){{3}}")
 _MARK = re.compile(r"[A-Za-z*|]")
 # A stated moment within this factor of the subfaults' differs only by the rigidity assumed.
 _RIGIDITY_FACTOR = 1.5
@@ -97,6 +99,7 @@ def read_fsp(content: bytes) -> Contents:
         origin=_origin(head),
         crust=crust,
         name=" ".join(name[1].split())[:120] if name else "",
+        fits=_fits(blocks[0].comments),
     )
     if "SF_MOMENT" not in table:
         model = _with_stated_moment(model, _value(head, "Mo"), warnings)
@@ -332,6 +335,19 @@ def _crust(comments: list[str]) -> tuple[Stratum, ...]:
             if sound and (not strata or top > strata[-1].top_km):
                 strata.append(Stratum(top, vp, vs, density * 1000))
     return tuple(strata)
+
+
+def _fits(comments: list[str]) -> tuple[Fit, ...]:
+    """The offsets that our own static models list. A line that is damaged is only a comment."""
+    fits = []
+    for line in comments:
+        if len(line) < 200 and _FIT.fullmatch(line := " ".join(line.split())):
+            v = [math.nan if word == "-" else float(word) for word in line.split()[2:]]
+            if is_on_earth(v[0], v[1]) and not any(abs(m) > _MOST_SLIP_M for m in v[2:]):
+                up, east, north, vertical = (None if math.isnan(m) else m for m in v[4:8])
+                offset = Offset("", v[0], v[1], v[2], v[3], up, east, north, vertical)
+                fits.append(Fit(offset, *v[8:]))
+    return tuple(fits)
 
 
 def _origin(head: str) -> Origin | None:

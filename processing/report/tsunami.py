@@ -12,13 +12,14 @@ def forecast_json(forecast: WaveForecast) -> dict[str, Any]:
         "magnitude": round(forecast.magnitude, 2),
         "hours": forecast.hours,
         "bathymetry": list(forecast.bathymetry),
-        "gauges": [_gauge_json(reading) for reading in forecast.readings],
+        "gauges": [_gauge_json(r) for r in forecast.readings if not r.gauge.on_shore],
+        "shore": [_gauge_json(r) for r in forecast.readings if r.gauge.on_shore],
         "coasts": [coast_json(coast) for coast in forecast.coasts],
     }
 
 
 def _wave_json(wave: Wave | None) -> dict[str, Any]:
-    names = ("arrival_s", "peak_m", "peak_s", "low_m", "high_m")
+    names = ("arrival_s", "danger_s", "peak_m", "peak_s", "low_m", "high_m")
     return {name: getattr(wave, name) if wave else None for name in names}
 
 
@@ -61,9 +62,13 @@ def forecast_text(forecast: WaveForecast) -> str:
         ]
         more = [f"and {len(towns) - len(shown)} more; see --json."] * (len(towns) > len(shown))
         blocks.append("\n".join([_heading("Town") + "     Band Uplift, m", *rows, *more]))
-    if read := [(r.gauge.name, r.wave) for r in forecast.readings if r.wave]:
-        rows = [_row(name, wave, f"{wave.low_m:.2f}–{wave.high_m:.2f} m") for name, wave in read]
-        blocks.append("\n".join([_heading("Gauge"), *rows]))
+    for what, on_shore in (("Shore", True), ("Gauge", False)):
+        if rows := [
+            _row(r.gauge.name, r.wave, f"{r.wave.low_m:.2f}–{r.wave.high_m:.2f} m")
+            for r in forecast.readings
+            if r.wave and r.gauge.on_shore == on_shore
+        ]:
+            blocks.append("\n".join([_heading(what), *rows]))
     blocks.append(
         "Times are after the origin. These are heights at the shore, not a flood map.\n"
         "Coasts beyond the grid or the time are not forecast, and may be threatened too."
@@ -72,11 +77,10 @@ def forecast_text(forecast: WaveForecast) -> str:
 
 
 def _heading(what: str) -> str:
-    return f"{what:<24}{'Arrives':>8}{'Peak at':>9}{'Best, m':>9}{'Range':>14}"
+    return f"{what:<24}{'Sea moves':>9}{'Danger':>9}{'Highest':>9}{'Best, m':>9}{'80% range':>14}"
 
 
 def _row(name: str, wave: Wave, span: str) -> str:
-    arrival, peak = (
-        "–" if s is None else f"{s // 60:.0f} min" for s in (wave.arrival_s, wave.peak_s)
-    )
-    return f"{name[:23]:<24}{arrival:>8}{peak:>9}{wave.peak_m:9.2f}{span:>14}"
+    times = wave.arrival_s, wave.danger_s, wave.peak_s
+    minutes = "".join(("–" if s is None else f"{s // 60:.0f} min").rjust(9) for s in times)
+    return f"{name[:23]:<24}{minutes}{wave.peak_m:9.2f}{span:>14}"

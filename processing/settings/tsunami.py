@@ -40,8 +40,20 @@ class TsunamiSettings:
         "The cells of the wider region.")
     forecast_offshore_m: float = number(
         "tsunami forecast", 50.0, "m", (10, 500),
-        "A coast's wave is read in water this deep, and carried to 1 m by Green's law.")
+        "A coast's wave is carried to the shore by Green's law from water no deeper than this.")
+    forecast_shore_gain: float = number(
+        "tsunami forecast", 1.25, "", (0.5, 3),
+        "What harbours and bays that the cells are too large for add to a wave, as a factor.")
     forecast_trench_slip: float = number(
         "tsunami forecast", 1.0, "", (0, 4),
-        "The range allows for unseen slip at the trench of this many times the slip beside it.")
+        "One slip model in ten tries more at the trench than this many times the slip beside it.")
+    forecast_runs: int = number(
+        "tsunami forecast", 8, "", (2, 32),
+        "Runs of the waves, from which those of all the slip models are mixed. Each takes as long.")
+    forecast_shore_scatter: float = number(
+        "tsunami forecast", 1.5, "", (1, 4),
+        "The waves' own error at a tide gauge, as a factor: one sigma.")
+    forecast_sea_scatter: float = number(
+        "tsunami forecast", 1.3, "", (1, 4),
+        "The same in the open sea.")
     # fmt: on

@@ -1,6 +1,7 @@
 """A body of sea on a lattice: where its waves are read, and one run of them."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -10,6 +11,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from processing.arrays import Flags, Floats, Rows
+from processing.cores import core_count
 from processing.earth.lattice import Lattice
 from processing.tsunami.movie import Movie
 from processing.tsunami.shores import in_space
@@ -26,7 +28,7 @@ _FRAMES, _FRAME_NODES = 240, 30_000
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`levels_m[variant, time, cell]`, and the movie of the first variant."""
+    """`levels_m[surface, time, cell]`, and the movie of the first surface."""
 
     levels_m: Levels
     movie: Movie
@@ -74,19 +76,27 @@ class Basin:
     def run(
         self, surfaces_m: tuple[Floats, ...], cells: Rows, hours: float, start_s: float = 0.0
     ) -> Run:
-        """Let each variant's sea go at `start_s`, and record it at `cells`. Raises UnstableRun."""
+        """Let each surface go at `start_s`, and record it at `cells`. Raises UnstableRun."""
         scheme = Scheme.of(self.lattice, self.depths_m, SAMPLE_S)
         samples = math.ceil(hours * 3600 / SAMPLE_S)
         stride = math.ceil(math.sqrt(self.lattice.size / _FRAME_NODES))
         every = math.ceil(samples / _FRAMES)
         levels = np.empty((len(surfaces_m), samples + 1, len(cells)), dtype=np.float32)
         held, frames = min(round(start_s / SAMPLE_S), samples), []
-        for variant, surface in enumerate(surfaces_m):
-            moving = propagate(scheme, surface, samples - held)
+        # Threads that have a run each need not meet.
+        threads = min(core_count(), len(surfaces_m))
+
+        def follow(number: int) -> None:
+            moving = propagate(
+                scheme, surfaces_m[number], samples - held, 1 if threads > 1 else None
+            )
             for sample, level in enumerate(chain([next(moving)] * (held + 1), moving)):
-                level.take(cells, out=levels[variant, sample])
-                if variant == 0 and sample % every == 0:
+                level.take(cells, out=levels[number, sample])
+                if number == 0 and sample % every == 0:
                     frames.append(level[::stride, ::stride].copy())
+
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(follow, range(len(surfaces_m))))
         return Run(
             levels, Movie(self.lattice, stride, every * SAMPLE_S, self.wet, np.array(frames))
         )

@@ -42,10 +42,11 @@ class Band(IntEnum):
 
 @dataclass(frozen=True)
 class Wave:
-    """The highest crest at a place: the best estimate, within a range.
+    """The highest crest at a place: the best estimate, within an 80% range.
 
-    Times are after the origin. `arrival_s` is when the sea first moves, up or down, by the
-    earliest of the slip models tried, and is `None` if no wave comes while they are followed.
+    Times are after the origin. `arrival_s` is when the sea first moves, up or down, and is `None`
+    if no wave comes while they are followed. `danger_s` is when the first dangerous wave may come
+    to a shore, if one may, and `peak_s` when the highest does.
     """
 
     arrival_s: float | None
@@ -53,6 +54,12 @@ class Wave:
     peak_m: float
     low_m: float
     high_m: float
+    danger_s: float | None = None
+
+    @property
+    def due_s(self) -> float:
+        """When people must be away. With no dangerous wave timed, the sea's first movement."""
+        return (self.arrival_s or 0.0) if self.danger_s is None else self.danger_s
 
     @property
     def band(self) -> Band:
@@ -87,6 +94,11 @@ class Shore:
         return (language.startswith("es") and self.name_es) or self.name
 
     @property
+    def key(self) -> object:
+        """The same for one town or tile, whatever lattice it was found on."""
+        return self.tile if self.lines else self
+
+    @property
     def tile(self) -> tuple[int, int]:
         """The south-west corner of its half degree, counted in tiles."""
         return (
@@ -106,16 +118,17 @@ class Coast:
 
 @dataclass(frozen=True)
 class Gauge:
-    """A place at sea, such as a buoy."""
+    """A place at sea, such as a buoy, or one `on_shore`, such as a tide gauge."""
 
     name: str
     latitude: float
     longitude: float
+    on_shore: bool = False
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A gauge's wave, as it is there, with no shoaling. One with no wave has a `problem`."""
+    """A gauge's wave, as an instrument there would show it. One with no wave has a `problem`."""
 
     gauge: Gauge
     wave: Wave | None

@@ -1,5 +1,6 @@
 """From slip to the motion of the seafloor, and from that to the sea's first shape."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from processing.arrays import Floats
 from processing.earth import sphere
 from processing.earth.lattice import Lattice
 from processing.geodesy.okada import unit_displacements
-from processing.tsunami.trench import Variants
+from processing.solutions import Patch
 
 # Far from the fault the motion is smooth, and is interpolated between nodes this far apart.
 _COARSE_KM = 20.0
@@ -22,7 +23,7 @@ _POINTS_AT_ONCE = 256
 
 @dataclass(frozen=True, eq=False)
 class Deformation:
-    """`uplift_m` is the ground's by the model as given; `grounds_m` has it for each variant, and
+    """`uplift_m` is the ground's by the model as given; `grounds_m` has it for each run, and
     `surfaces_m` the sea's."""
 
     lattice: Lattice
@@ -40,13 +41,17 @@ class Deformation:
         return tuple(inside * self.lattice.resample(one, coarser) for one in smooth)
 
 
-def deform(slip: Variants, lattice: Lattice, depths_m: Floats) -> Deformation:
-    """A slope that moves sideways lifts the water too (Tanioka and Satake 1996).
+def deform(
+    patches: Sequence[Patch], slips_m: Floats, lattice: Lattice, depths_m: Floats
+) -> Deformation:
+    """`slips_m[model, patch]` has the slip as given, and then each run's.
+
+    A slope that moves sideways lifts the water too (Tanioka and Satake 1996).
 
     The water above smooths what is narrower than its depth h, by 1/cosh kh (Kajiura 1963). A
     Gaussian of width h is the same to second order.
     """
-    motions = _motions(slip, lattice, depths_m)
+    motions = _motions(patches, slips_m, lattice, depths_m)
     northward, eastward = np.gradient(depths_m)
     eastward /= 1e3 * lattice.column_km[:, None]
     northward /= 1e3 * lattice.row_km
@@ -60,51 +65,56 @@ def deform(slip: Variants, lattice: Lattice, depths_m: Floats) -> Deformation:
 
 
 def displacements(
-    slip: Variants, latitudes: Floats, longitudes: Floats, depths_m: Floats
+    patches: Sequence[Patch],
+    slips_m: Floats | None,
+    latitudes: Floats,
+    longitudes: Floats,
+    depths_m: Floats,
 ) -> Floats:
     """The ground's motion as `[model, east/north/up, point]`, under that much water.
 
-    The first model is the slip as given, and the variants follow.
+    With no `slips_m[model, patch]`, each model is a metre of slip on one patch.
 
     Faults' depths are below sea level, so the half-space's surface is lowered to each point's
     seafloor (Williams and Wadge 2000), but never below the top of the fault.
     """
-    centre = slip.patches[0].latitude, slip.patches[0].longitude
+    centre = patches[0].latitude, patches[0].longitude
     table = np.array(
         [
             (p.latitude, p.longitude, p.depth_km, p.strike_deg, p.dip_deg, p.length_km, p.width_km)
-            for p in slip.patches
+            for p in patches
         ]
     )
     faults = np.column_stack([*sphere.to_local_km(*centre, *table[:, :2].T), table[:, 2:]])
     faults[:, 3] += sphere.convergence_deg(*centre, *table[:, :2].T)
     top_km = max(np.min(faults[:, 2] - faults[:, 6] / 2 * np.sin(np.radians(faults[:, 4]))), 0.0)
-    rakes = np.radians([patch.rake_deg for patch in slip.patches])
-    slips = np.vstack([slip.given_m, slip.slips_m])
-    along, up_dip = slips * np.cos(rakes), slips * np.sin(rakes)
+    rakes = np.radians([patch.rake_deg for patch in patches])
+    along, up_dip = np.cos(rakes)[:, None, None], np.sin(rakes)[:, None, None]
     east, north = sphere.to_local_km(*centre, latitudes, longitudes)
-    motion = np.empty((len(along), len(east), 3))
+    motion = np.empty((len(patches if slips_m is None else slips_m), len(east), 3))
     for some in np.array_split(np.argsort(depths_m), len(east) // _POINTS_AT_ONCE + 1):
         lowered = faults.copy()
         lowered[:, 2] -= min(depths_m[some].mean() / 1e3, top_km)
         unit = unit_displacements(east[some], north[some], lowered)
-        both = np.tensordot(np.stack([along, up_dip]), unit, axes=1)
-        motion[:, some] = both[0, ..., 0] + both[1, ..., 1]
+        each = along * unit[..., 0] + up_dip * unit[..., 1]
+        motion[:, some] = each if slips_m is None else np.tensordot(slips_m, each, axes=1)
     turn = np.exp(1j * np.radians(sphere.convergence_deg(*centre, latitudes, longitudes)))
     sideways = (motion[..., 0] + 1j * motion[..., 1]) * turn
     return np.stack([sideways.real, sideways.imag, motion[..., 2]], axis=1)
 
 
-def _motions(slip: Variants, lattice: Lattice, depths_m: Floats) -> Floats:
+def _motions(
+    patches: Sequence[Patch], slips_m: Floats, lattice: Lattice, depths_m: Floats
+) -> Floats:
     """As `[model, east/north/up, row, column]`."""
     stride = max(round(_COARSE_KM / lattice.row_km), 1)
     coarse, (latitudes, longitudes) = lattice.every(stride), lattice.nodes()
     few = (grid[::stride, ::stride].ravel() for grid in (latitudes, longitudes, depths_m))
-    smooth = displacements(slip, *few).reshape(-1, coarse.rows, coarse.columns)
+    smooth = displacements(patches, slips_m, *few).reshape(-1, coarse.rows, coarse.columns)
     motions = np.array([coarse.resample(part, lattice) for part in smooth])
     motions = motions.reshape(-1, 3, *depths_m.shape)
     near = np.zeros(depths_m.shape, dtype=bool)
-    for patch in slip.patches:
+    for patch in patches:
         row, column = lattice.index(patch.latitude, patch.longitude)
         reach = (max(patch.length_km, patch.width_km) / 2 + _EXACT_WITHIN_KM) / lattice.row_km
         rows, columns = (
@@ -112,7 +122,9 @@ def _motions(slip: Variants, lattice: Lattice, depths_m: Floats) -> Floats:
         )
         near[rows, columns] = True
     if near.any():
-        motions[..., near] = displacements(slip, latitudes[near], longitudes[near], depths_m[near])
+        motions[..., near] = displacements(
+            patches, slips_m, latitudes[near], longitudes[near], depths_m[near]
+        )
     return motions
 
 

@@ -32,8 +32,9 @@ Levels: TypeAlias = NDArray[np.float32]
 _COURANT = 0.8
 # Shallows are where a wave of this period spans fewer than this many cells.
 _SHORT_PERIOD_S, _CELLS_A_WAVE = 600.0, 8
-# Their diffusivity over √(gh) Δx, half that of an upwind scheme; and a limit that keeps it stable.
-_DIFFUSION, _MOST_EVENED = 0.25, 0.1
+# Their diffusivity over √(gh) Δx, a tenth of an upwind scheme's; and a limit that keeps it stable.
+# More would also take the waves that ring on a shelf, which are many tide gauges' highest.
+_DIFFUSION, _MOST_EVENED = 0.05, 0.1
 # Ahead of a wave the level would dwindle into subnormal numbers, which processors are slow at.
 _FLOOR_M = 1e-12
 # A thread's share must be worth the cost of waking it.

@@ -9,7 +9,7 @@ from processing.errors import InputError
 from processing.magnitude.moment import moment_magnitude
 from processing.settings import Settings
 from processing.slip_models import SlipModel
-from processing.solutions import Method, Patch, Revision, Rupture
+from processing.solutions import Fit, Method, Patch, Revision, Rupture
 
 # Published models of one earthquake differ by about this much, and a file states no error.
 _USUAL_UNCERTAINTY = 0.1
@@ -24,7 +24,8 @@ class Source:
     """`uncertainty` is the magnitude's, one sigma. `origin_time` may not be known.
 
     It is `smoothed` if it is a smoothed fit to offsets on land, and to nothing else. A `rival`
-    is slip on another fault that fits them too. `data_time` is that of its revision.
+    is slip on another fault that fits them too. `data_time` is that of its revision. `fits`
+    are the offsets that it was found from, if they are known.
     """
 
     patches: tuple[Patch, ...]
@@ -34,6 +35,7 @@ class Source:
     smoothed: bool = False
     rival: "Source | None" = None
     data_time: float | None = None
+    fits: tuple[Fit, ...] = ()
 
     @classmethod
     def of(
@@ -45,7 +47,8 @@ class Source:
         least_m = _LEAST_SHARE * max(patch.slip_m for patch in model.patches)
         patches = tuple(patch for patch in model.patches if patch.slip_m >= least_m)
         time = model.origin.time if model.origin else None
-        return cls(patches, moment_magnitude(model.moment_nm), uncertainty, time, smoothed)
+        magnitude = moment_magnitude(model.moment_nm)
+        return cls(patches, magnitude, uncertainty, time, smoothed, fits=model.fits)
 
     @property
     def half_duration_s(self) -> float:

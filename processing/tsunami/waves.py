@@ -6,17 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processing.arrays import Floats
+from processing.settings import Settings
 from processing.tsunami.results import Wave
+from processing.tsunami.solver import Levels
 
 # The sea has moved when it is this far from where the earthquake left it, or a tenth of the way to
 # its own extreme if that is less.
 _NOTICED_M = 0.05
 _NOTICED_SHARE = 0.1
 _LEAST_WAVE_M = 0.002
-# Green's law is carried to this depth, as the warning centres carry it.
-_SHORE_DEPTH_M = 1.0
-# From well-known slip, heights at deep-ocean buoys still come out wrong by up to about this factor.
-_MODEL_SCATTER = 1.5
+# The share of the truth that lies beyond each end of a range, and how many sigmas that is.
+_TAIL, _TAIL_SIGMAS = 0.1, 1.2816
+# Where the best estimate is barely dangerous, the wave that is timed has this share of its height.
+_TIMED_SHARE = 0.5
 
 
 def arrivals_s(levels_m: NDArray[np.floating], sample_s: float) -> Floats:
@@ -30,33 +32,56 @@ def arrivals_s(levels_m: NDArray[np.floating], sample_s: float) -> Floats:
     return np.where(most >= enough, sample_s * (first - 1 + share), np.nan)
 
 
-def shoaling(depths_m: Floats, offshore_m: float) -> Floats:
-    """Green's law: a wave grows as the fourth root of the depth falls.
+def shoaling(swings_m: NDArray[np.floating], depths_m: Floats, settings: Settings) -> Floats:
+    """The gain from the sea's last cell to the shore, given `[that cell/one off it, shore]`.
 
-    It holds on slopes that are long beside the wave. Water deeper than `offshore_m` next to the
-    shore means a steep one, which reflects like the wall that the solver has there already.
+    By Green's law a wave grows as the fourth root of the depth falls. That ends where the water
+    is as deep as the wave is high, so A in depth h becomes A^0.8 h^0.2: low waves gain most.
+    Deep water next to the shore means a steep slope, which reflects like the solver's wall, so h
+    has a limit. The last cell rings with its bay but is poorly resolved, and the one off it is
+    the reverse: the height is the geometric mean of what they give.
     """
-    return np.asarray((np.clip(depths_m, _SHORE_DEPTH_M, offshore_m) / _SHORE_DEPTH_M) ** 0.25)
+    swings = np.maximum(swings_m, _LEAST_WAVE_M)
+    heights = swings**0.8 * np.minimum(depths_m, settings.forecast_offshore_m) ** 0.2
+    height = settings.forecast_shore_gain * np.sqrt(heights[0] * heights[1])
+    return np.asarray(height / swings[0])
 
 
-def crests_m(levels_m: NDArray[np.floating], gains: Floats, uplifts_m: Floats) -> Floats:
-    """The highest water above each shore, from `levels_m[time, ..., shore]` in the sea off it.
+def ashore_m(levels_m: Levels, gains: Floats) -> Levels:
+    """What a tide gauge shows, from `levels_m[time, ..., shore]` in the sea beside it.
 
-    Water that rose with the land is no wave, and does not shoal. Until it has drained away, only
-    what stands above it does.
+    Water that rose or sank with the land is no wave. It does not shoal, and the gauge, which
+    moved too, sees it only as it flows back.
     """
-    lifted = np.clip(np.minimum.accumulate(levels_m), 0.0, np.maximum(uplifts_m, 0.0))
-    return np.asarray((lifted + gains * (levels_m - lifted)).max(axis=0) - uplifts_m)
+    moved = levels_m[0]
+    sign = np.sign(moved)
+    carried = sign * np.maximum(np.minimum.accumulate(sign * levels_m), 0)
+    return np.asarray(carried + gains.astype(np.float32) * (levels_m - carried) - moved)
 
 
-def wave_of(arrivals: Floats, peak_s: float, peaks_m: Floats, uncertainty: float) -> Wave:
-    """From each variant's arrival and peak, the best estimate's first.
+def wave_of(
+    levels_m: Levels, weights: Floats, sample_s: float, scatter: float, danger_m: float | None
+) -> Wave:
+    """From `levels_m[member, time]`, whose own error is the factor `scatter`. It has no arrival.
 
-    The range is widened by the magnitude's `uncertainty`, and by that of the waves themselves.
+    The dangerous wave is timed by the earliest tenth of the members.
     """
-    scatter = 10 ** math.hypot(1.5 * uncertainty, math.log10(_MODEL_SCATTER))
-    peaks = np.maximum(peaks_m, 0.0)
-    heights = (round(float(h), 3) for h in (peaks[0], peaks.min() / scatter, peaks.max() * scatter))
-    if np.isnan(arrivals).all():
-        return Wave(None, None, *heights)
-    return Wave(round(float(np.nanmin(arrivals))), round(peak_s), *heights)
+    highest = levels_m.argmax(axis=1)
+    crests = np.maximum(levels_m[np.arange(len(highest)), highest], 1e-4)
+    low, best, high = _centiles(crests, weights, _TAIL, 0.5, 1 - _TAIL)
+    error = _TAIL_SIGMAS * math.log(scatter)
+    below, above = (math.exp(math.hypot(math.log(end / best), error)) for end in (low, high))
+    heights = [round(height, 3) for height in (best, best / below, best * above)]
+    peak_s = round(sample_s * _centiles(highest, weights, 0.5)[0])
+    if danger_m is None or heights[2] < danger_m:
+        return Wave(None, peak_s, heights[0], heights[1], heights[2])
+    over = levels_m >= min(danger_m, _TIMED_SHARE * best)
+    first = np.where(over.any(axis=1), over.argmax(axis=1), levels_m.shape[1])
+    danger_s = round(sample_s * _centiles(first, weights, _TAIL)[0])
+    return Wave(None, peak_s, heights[0], heights[1], heights[2], danger_s)
+
+
+def _centiles(values: NDArray[np.number], weights: Floats, *shares: float) -> list[float]:
+    order = np.argsort(values)
+    total = np.cumsum(weights[order])
+    return [float(v) for v in values[order[total.searchsorted(np.multiply(shares, total[-1]))]]]

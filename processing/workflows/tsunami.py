@@ -25,6 +25,7 @@ from processing.workflows.sources import read_one, write_files
 def forecast_tsunami(
     *sources: Any,
     gauges: Any = None,
+    shore: Any = None,
     hours: Any = None,
     bathymetry: Any = None,
     slip: str | None = None,
@@ -46,11 +47,11 @@ def forecast_tsunami(
         raise InputError(str(error).replace("Setting forecast_hours", named)) from None
     if slip is not None:
         require_choice("--slip", slip, ("smoothed", "given"))
-    if traces and not gauges:
-        raise InputError("--traces needs --gauges.")
+    if traces and not (gauges or shore):
+        raise InputError("--traces needs --gauges or --shore.")
     basis = Basis.read(sources, wishes)
     smoothed = None if slip is None else slip == "smoothed"
-    stage, warnings = _forecast(basis, smoothed, gauges, several(bathymetry), progress)
+    stage, warnings = _forecast(basis, smoothed, (gauges, shore), several(bathymetry), progress)
     if traces:
         write_files({Path(traces): _traces_table(stage)})
     if wishes.origin:
@@ -60,11 +61,18 @@ def forecast_tsunami(
 
 
 def _forecast(
-    basis: Basis, smoothed: bool | None, table: Any, paths: list[Any], progress: Progress
+    basis: Basis,
+    smoothed: bool | None,
+    tables: tuple[Any, Any],
+    paths: list[Any],
+    progress: Progress,
 ) -> tuple[Stage, list[str]]:
     name, source = _source(basis.inputs, smoothed)
-    gauges, notes = read_one(table, read_gauges) if table else ((), ())
-    warnings = [*basis.inputs.file_warnings, *(f"{table}: {note}" for note in notes)]
+    warnings, gauges = list(basis.inputs.file_warnings), []
+    for table, on_shore in zip(tables, (False, True), strict=True):
+        points, notes = read_one(table, read_gauges) if table else ((), ())
+        gauges += [replace(point, on_shore=on_shore) for point in points]
+        warnings += [f"{table}: {note}" for note in notes]
     grids = [read_one(path, partial(read_bathymetry, name="")) for path in paths]
     grids = [replace(grid, name=Path(p).name) for grid, p in zip(grids, paths, strict=True)]
     latitude, longitude = source.centre
@@ -80,10 +88,13 @@ def _forecast(
         raise InputError(f"{name}: {error}.") from None
     except UnstableRun as error:
         raise InputError(f"{name}: the run was unstable ({error}); there is no forecast.") from None
-    readings = stage.forecast.readings
-    problems = [str(reading.problem) for reading in readings if reading.problem]
-    if readings and not any(reading.wave for reading in readings):
-        raise InputError(with_causes(f"{table}: no gauge can be read.", tuple(problems)))
+    problems = []
+    for table, on_shore in zip(tables, (False, True), strict=True):
+        readings = [r for r in stage.forecast.readings if r.gauge.on_shore == on_shore]
+        causes = tuple(str(reading.problem) for reading in readings if reading.problem)
+        if readings and not any(reading.wave for reading in readings):
+            raise InputError(with_causes(f"{table}: no gauge can be read.", causes))
+        problems += causes
     return stage, [*warnings, *map(str, stage.forecast.remarks), *problems]
 
 
@@ -107,6 +118,8 @@ def _source(inputs: Inputs, smoothed: bool | None) -> tuple[str, Source]:
     name, model = inputs.slip_models[0]
     if smoothed is None:
         smoothed = model.name.endswith("Vigia") and len(model.patches) > 1 and not model.pulses
+    elif not smoothed:
+        model = replace(model, fits=())
     try:
         return name, Source.of(model, smoothed)
     except InputError as error:

@@ -26,7 +26,7 @@ from webapp.runtime import broadcast
 from webapp.runtime.connections import OUTAGES
 from webapp.runtime.faults import FORECAST_FAULT, fault_met, fault_over
 from webapp.storage import quota
-from webapp.tsunami.models import Bathymetry, Forecast, ForecastFile
+from webapp.tsunami.models import ENSEMBLE_FILE, Bathymetry, Forecast, ForecastFile
 from webapp.warning.assessing import warn_of_revision
 
 _MOST_ATTEMPTS = 3
@@ -106,6 +106,7 @@ def _draw(row: Forecast, stage: Stage) -> None:
     ForecastFile.objects.filter(forecast__in=older).delete()
     older.update(drawings={})
     files = {f"{name}.frames": gzip.compress(frames, 3), f"{name}.movie": stage.movie.to_bytes()}
+    files[ENSEMBLE_FILE] = stage.ensemble.to_bytes()
     try:
         _save(row, files)
     except OSError as error:

@@ -12,10 +12,13 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from processing.serial import from_plain
+from processing.tsunami.ensemble import Ensemble
 from processing.tsunami.results import WaveForecast
 from webapp.access.roles import Visitor
 from webapp.events.models import Event
 from webapp.jobs.models import Job
+
+ENSEMBLE_FILE = "ensemble"
 
 
 class ForecastQuerySet(models.QuerySet["Forecast"]):
@@ -83,6 +86,13 @@ class Forecast(models.Model):
 
     def load(self) -> WaveForecast:
         return from_plain(WaveForecast, self.result)
+
+    def load_ensemble(self) -> Ensemble | None:
+        """That of its last stage, while it keeps its files."""
+        if (stored := self.files.filter(name=ENSEMBLE_FILE).first()) is None:
+            return None
+        with stored.file.open("rb") as file:
+            return Ensemble.from_bytes(file.read())
 
     def change(self, **columns: Any) -> None:
         """Unlike `save`, it does not bring back a row that was deleted meanwhile."""

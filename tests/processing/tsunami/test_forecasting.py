@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from processing.tsunami.trench import variants
 
 from benchmarks.tsunami_buoys import against_buoys, own_source, published_source
 from processing.earth.lattice import Lattice
@@ -15,7 +16,6 @@ from processing.tsunami.forecasting import forecast_stages
 from processing.tsunami.movie import trace_at
 from processing.tsunami.results import Band, Gauge, Wave
 from processing.tsunami.seafloor import deform, displacements
-from processing.tsunami.trench import variants
 from processing.tsunami.waves import crests_m
 from tests.oracle import cutde_displacements
 from tests.reference import reference

@@ -14,9 +14,9 @@ class Command(WorkflowCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_input_options(parser)
         add_origin_option(parser)
-        parser.add_argument(
-            "--gauges", type=Path, metavar="CSV", help="a table of name, latitude and longitude"
-        )
+        for name, points in (("--gauges", "at sea"), ("--shore", "on the shore")):
+            about = f"points {points}: a table of name, latitude and longitude"
+            parser.add_argument(name, type=Path, metavar="CSV", help=about)
         parser.add_argument("--hours", metavar="H", help="how long to follow the waves (4)")
         parser.add_argument(
             "--bathymetry",
@@ -29,7 +29,7 @@ class Command(WorkflowCommand):
         parser.add_argument(
             "--slip",
             choices=("smoothed", "given"),
-            help="make up for the smoothing of a fit to offsets on land, as is done for the "
-            "models of `invert`; or take the slip as given, as is done for any other",
+            help="try other slip that fits the same offsets, as is done for the models of "
+            "`invert`; or vary the slip about what is given, as is done for any other",
         )
         parser.add_argument("--traces", type=Path, metavar="CSV", help="write the gauges' records")
