@@ -54,6 +54,6 @@ class TsunamiSettings:
         "tsunami forecast", 1.5, "", (1, 4),
         "The waves' own error at a tide gauge, as a factor: one sigma.")
     forecast_sea_scatter: float = number(
-        "tsunami forecast", 1.3, "", (1, 4),
+        "tsunami forecast", 1.5, "", (1, 4),
         "The same in the open sea.")
     # fmt: on

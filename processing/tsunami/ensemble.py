@@ -16,7 +16,7 @@ from processing.tsunami.results import Coast, Gauge, Shore, Wave, WaveForecast
 from processing.tsunami.solver import Levels
 from processing.tsunami.waves import wave_of
 
-_LEAST_HEIGHT_M = 0.03
+_LEAST_HEIGHT_M = 0.05
 
 
 @dataclass(frozen=True)

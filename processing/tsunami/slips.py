@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.arrays import Flags, Floats
 from processing.earth import sphere
 from processing.earth.coast import shorelines
 from processing.formats.fsp import mean_plane
@@ -23,12 +23,12 @@ from processing.settings import Settings
 from processing.solutions import Patch, Plane
 from processing.tsunami.seafloor import displacements
 from processing.tsunami.source import Source
-from processing.tsunami.wedge import wedge_beside
+from processing.tsunami.wedge import weakness, wedge_beside
 
 MEMBERS = 128
 
-# One sigma of the logarithm of slip: a coefficient of variation of 0.75 (LeVeque et al. 2016).
-_ROUGHNESS = 0.67
+# One sigma of ln slip: it varies by as much as its mean (Thingbaijam and Mai 2016).
+_ROUGHNESS = 0.83
 # A model that is not smoothed has a roughness of its own, and only part of it is in doubt.
 _DOUBTED_SHARE = 0.5
 # Von Kármán's spectrum, with lengths a third of the rupture's (Mai and Beroza 2002).
@@ -36,6 +36,10 @@ _HURST, _CORRELATED_SHARE = 0.75, 1 / 3
 _WAVES_ALONG, _WAVES_DOWN = 16, 5
 # One sigma of the logarithm of the slip added at the trench; and the 90th centile, in sigmas.
 _WEDGE_SIGMA, _TOP_SIGMAS = 1.0, 1.2816
+# Smoothing widens slip. If it added b times the slip's own variance, the power 1 + b undoes that.
+_BLUR, _BLUR_SIGMA = 0.7, 0.4
+# How far the wedge's weakness is in doubt, as a share of it.
+_WEAKNESS_SIGMA = 0.5
 _FEWEST_PATCHES = 24
 _MOST_STATIONS, _INDEPENDENT_STATIONS = 150, 60
 _NOTIONAL_STATIONS = 12
@@ -68,15 +72,7 @@ def slip_ensemble(source: Source, settings: Settings) -> Slips:
     added = np.arange(len(patches)) >= len(own)
     given = np.where(added, 0.0, slips)
 
-    field = _field(patches, source.magnitude)
-    roughness = _ROUGHNESS * (1.0 if source.smoothed or source.fits else _DOUBTED_SHARE)
-    size = np.full(len(patches), 1.5 * math.log(10) * source.uncertainty)
-    # The wedge breaks or holds largely as a whole.
-    spread = np.column_stack([size, added * _WEDGE_SIGMA, field * roughness])
-    top = math.exp(_TOP_SIGMAS * math.hypot(_WEDGE_SIGMA, roughness))
-    medians = slips * np.where(
-        added, settings.forecast_trench_slip / top, math.exp(-(roughness**2) / 2)
-    )
+    medians, spread = _prior(source, patches, added, settings)
     random = np.random.default_rng(0)
     draws = _mirrored(random, spread.shape[1])
     if source.smoothed or source.fits:
@@ -84,7 +80,29 @@ def slip_ensemble(source: Source, settings: Settings) -> Slips:
         wanted = design @ given + residuals + _mirrored(random, len(design))
         draws = _fitted(draws, medians, spread, design, wanted)
     members = medians * np.exp(draws @ spread.T)
+    if wedge and (source.smoothed or source.fits):
+        members *= weakness(patches) ** (1 + _WEAKNESS_SIGMA * _mirrored(random, 1))
     return Slips(patches, given, *_reduced(members, patches, settings.forecast_runs), bool(wedge))
+
+
+def _prior(
+    source: Source, patches: tuple[Patch, ...], added: Flags, settings: Settings
+) -> tuple[Floats, Floats]:
+    """Slip is `medians * exp(spread @ draw)`, for a draw of standard normal numbers."""
+    slips, areas = np.array([(p.slip_m, p.length_km * p.width_km) for p in patches]).T
+    roughness = _ROUGHNESS * (1.0 if source.smoothed or source.fits else _DOUBTED_SHARE)
+    top = math.exp(_TOP_SIGMAS * math.hypot(_WEDGE_SIGMA, roughness))
+    shares = np.where(added, settings.forecast_trench_slip / top, math.exp(-(roughness**2) / 2))
+    size = np.full(len(patches), 1.5 * math.log(10) * source.uncertainty)
+    # The wedge breaks or holds largely as a whole.
+    ways = [size, added * _WEDGE_SIGMA, roughness * _field(patches, source.magnitude)]
+    if source.smoothed:
+        potency = slips * areas * ~added
+        logs = np.log(np.maximum(slips / slips.max(), 1e-3))
+        gathering = np.exp(_BLUR * logs)
+        shares *= gathering / np.average(gathering, weights=potency)
+        ways.append(_BLUR_SIGMA * (logs - np.average(logs, weights=potency * gathering)))
+    return slips * shares, np.column_stack(ways)
 
 
 def _mirrored(random: np.random.Generator, count: int) -> Floats:

@@ -13,6 +13,8 @@ from processing.tsunami.source import Source
 
 # The weak outer wedge, where tsunami earthquakes break, ends about here.
 _WEDGE_DEPTH_KM = 15.0
+# It is this weak at the trench, and as stiff as any rock below (Bilek and Lay 1999).
+_WEAK_RIGIDITY_PA, _WEAK_DEPTHS_KM = 22e9, (5.0, 25.0)
 _WEDGE_ROWS = 3
 _WEDGE_CELL_KM = 25.0
 _NEAR_INTERFACE_KM = 50.0
@@ -44,6 +46,13 @@ def wedge_beside(source: Source) -> tuple[Patch, ...]:
     slips = np.outer(taper, (abreast * beside).max(axis=1)).ravel()
     patches = mesh.patches(np.column_stack([np.zeros_like(slips), slips]))
     return tuple(replace(patch, rake_deg=90.0) for patch in patches)
+
+
+def weakness(patches: tuple[Patch, ...]) -> Floats:
+    """How much more each patch slips for its moment, which is what offsets far off measure."""
+    depths, rigidities = np.array([(patch.depth_km, patch.rigidity_pa) for patch in patches]).T
+    fading = np.interp(depths, _WEAK_DEPTHS_KM, (1.0, 0.0))
+    return np.asarray(np.maximum(rigidities / _WEAK_RIGIDITY_PA, 1.0) ** fading)
 
 
 def _zone_of(source: Source, slips: Floats) -> Zone | None:

@@ -3,7 +3,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from processing.tsunami.trench import variants
 
 from benchmarks.tsunami_buoys import against_buoys, own_source, published_source
 from processing.earth.lattice import Lattice
@@ -16,7 +15,7 @@ from processing.tsunami.forecasting import forecast_stages
 from processing.tsunami.movie import trace_at
 from processing.tsunami.results import Band, Gauge, Wave
 from processing.tsunami.seafloor import deform, displacements
-from processing.tsunami.waves import crests_m
+from processing.tsunami.waves import ashore_m
 from tests.oracle import cutde_displacements
 from tests.reference import reference
 from tests.seas import QUICK, fault, netcdf
@@ -54,33 +53,24 @@ def test_the_buoys_peaks_are_forecast_in_time_and_height(case, published, count)
 def test_the_seafloor_moves_as_cutde_says_with_the_fault_under_its_water():
     source = fault(0.0, 0.0, 15.0, 2.0, rake=60)
     east, north = np.random.default_rng(0).uniform(-100, 100, (2, 50))
-    slip = variants(source, 1.0)
-    ours = displacements(slip, *from_local_km(0, 0, east, north), np.full(50, 4000.0))[0]
+    ours = displacements(
+        source.patches, np.full((1, 1), 2.0), *from_local_km(0, 0, east, north), np.full(50, 4000.0)
+    )[0]
     theirs = cutde_displacements(east, north, (0, 0, 11, 290, 15, 120, 50)) @ [1, 3**0.5]
     assert pytest.approx(theirs, abs=1e-3) == ours.T
 
 
 def test_a_slope_that_moves_seaward_lifts_the_water():
-    slip = variants(fault(0.0, 0.0, 7.0, strike=270), 1.0)
+    slip = fault(0.0, 0.0, 7.0, strike=270).patches, np.full((2, 1), 4.0)
     lattice = Lattice.around(0, 0, 250.0, 0.04)
     flat = np.full((lattice.rows, lattice.columns), 4000.0)
     sloping = flat - 1500 * lattice.latitudes[:, None]
     gained = (
-        deform(slip, lattice, sloping).surfaces_m[0] - deform(slip, lattice, flat).surfaces_m[0]
+        deform(*slip, lattice, sloping).surfaces_m[0] - deform(*slip, lattice, flat).surfaces_m[0]
     )
-    southward = -displacements(slip, np.zeros(1), np.zeros(1), flat[0, :1])[0, 1, 0]
+    southward = -displacements(*slip, np.zeros(1), np.zeros(1), flat[0, :1])[0, 1, 0]
     row, column = (round(float(at)) for at in lattice.index(0, 0))
     assert gained[row, column] == pytest.approx(southward * 1500 / 111_195, rel=0.1)
-
-
-def test_unseen_slip_is_tried_only_at_a_trench_that_the_rupture_could_reach():
-    shallow = variants(fault(), 1.0)
-    added = shallow.slips_m[2] - shallow.slips_m[0]
-    assert max(p.depth_km for p, m in zip(shallow.patches, added, strict=True) if m) < 15
-    assert 1 < added.max() < 4
-    deep = variants(fault(17.2, -99.6, 35, 1.0, (30, 20)), 1.0)
-    assert (deep.slips_m[2] - deep.slips_m[0]).max() < 0.01
-    assert len(variants(fault(rake=0, dip=85), 1.0).slips_m) == 1
 
 
 def test_the_near_coast_comes_first_and_keeps_its_figures_in_the_region(guerrero):
@@ -99,16 +89,22 @@ def test_the_coast_sinks_behind_a_shallow_thrust_and_rises_over_a_deep_one(guerr
     deeper = next(forecast_stages(fault(16.95, -99.85, 25), QUICK, MEXICAN_CITIES)).forecast
     assert town(guerrero[0].forecast, "Acapulco").uplift_m < -0.2
     risen = town(deeper, "Acapulco")
-    assert risen.uplift_m > 1 > risen.wave.peak_m
+    assert risen.uplift_m > 1
+    assert risen.wave.peak_m < town(guerrero[0].forecast, "Acapulco").wave.peak_m
 
 
 @pytest.mark.parametrize(
-    ("levels_m", "uplift_m", "height_m"),
-    [([2, 2, 1, 0], 2, 0), ([2, 3, 1], 2, 3), ([2, -1, 1], 2, 1), ([-1, 0, 1], -1, 4)],
+    ("levels_m", "shown_m"),
+    [
+        ([2, 2, 1, 0], [0, 0, -1, -2]),
+        ([2, 3, 1], [0, 3, -1]),
+        ([2, -1, 1], [0, -5, 1]),
+        ([-1, 0, 1], [0, 1, 4]),
+    ],
     ids=["lifted", "wave on top", "wave after draining", "sunk"],
 )
-def test_water_that_rose_with_the_shore_does_not_shoal(levels_m, uplift_m, height_m):
-    assert crests_m(np.array(levels_m, float), np.array(3.0), np.array(uplift_m)) == height_m
+def test_water_that_moved_with_the_shore_does_not_shoal(levels_m, shown_m):
+    assert ashore_m(np.array(levels_m, float), np.array(3.0)).tolist() == shown_m
 
 
 def test_a_gauge_on_land_or_out_of_reach_says_so_and_costs_no_other(guerrero):

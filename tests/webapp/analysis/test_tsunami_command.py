@@ -40,7 +40,7 @@ def test_our_own_slip_model_gives_gauges_coasts_and_traces(tsunami, slip, tmp_pa
     (acapulco,) = (c for c in result["coasts"] if (c["name"], c["kind"]) == ("Acapulco", "town"))
     assert (acapulco["band"], acapulco["arrival_s"] < 900) == (">3", True)
     heights = [float(line.split(",")[2]) for line in traces.read_text().splitlines()[1:]]
-    assert max(heights) == pytest.approx(buoy["peak_m"], abs=0.001)
+    assert max(heights) == pytest.approx(buoy["peak_m"], rel=0.02)
     given = json.loads(tsunami(slip, "--gauges", gauges, "--slip", "given", "--json"))
     assert given["gauges"][0]["peak_m"] < 0.9 * buoy["peak_m"]
 

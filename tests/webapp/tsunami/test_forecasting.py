@@ -214,4 +214,4 @@ def test_a_users_forecast_counts_in_the_quota_and_a_live_one_never_does(guerrero
     assert not event.forecasts.get().files.exists()
     live = guerrero().solve()
     forecasting.work_off(automatic=True)
-    assert (live.forecasts.get().state, live.forecasts.get().files.count()) == ("done", 4)
+    assert (live.forecasts.get().state, live.forecasts.get().files.count()) == ("done", 5)
