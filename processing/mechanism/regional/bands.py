@@ -8,6 +8,7 @@ import scipy  # which loads a subpackage when it is first used
 
 from processing.arrays import Complexes, Floats
 from processing.errors import InputError
+from processing.magnitude.moment import usual_duration_s
 from processing.settings import Settings
 
 # Below each magnitude: the corners in Hz. Smaller earthquakes stand above the noise only at shorter
@@ -23,6 +24,7 @@ _BY_SIZE = (
 # About seven of the shortest wavelengths: farther out, a model's errors may add up to half a cycle.
 _REACH_KM_HZ = 24.0
 _LEAST_WIDTH = 1.5
+_LONGEST_PERIODS = 0.75
 # Steep, for tilt grows fast below the band, and the ringing of basins above it.
 _POLES = 6
 # Every band is cut from records that are first brought to displacement between these frequencies.
@@ -59,6 +61,10 @@ class Band:
     @property
     def reach_km(self) -> float:
         return _REACH_KM_HZ / self.highest_hz
+
+    def is_too_short_for(self, magnitude: float) -> bool:
+        """A rupture that lasts most of a period shows only part of its moment."""
+        return usual_duration_s(magnitude) * self.highest_hz > _LONGEST_PERIODS
 
     def on_records(self, s: Complexes) -> Complexes:
         """The gain at Laplace's s. It fades out before the Green's functions' Nyquist frequency."""

@@ -22,6 +22,8 @@ def graded(
     bars = []
     if found.magnitude and found.magnitude.value > _LARGEST_POINT:
         bars.append(remark("So large a rupture is no point at these distances: use the W phase."))
+    elif found.magnitude and found.magnitude.lower_bound:
+        bars.append(remark("These periods are too short for so large a rupture: it may be larger."))
     if is_depth_open:
         bars.append(remark("The fit is best at the end of the depths that were tried."))
     if sum(each.component == "T" for each in found.fits) < _LEAST_LOVE_WAVES:

@@ -167,6 +167,8 @@ def _solve(
         fit.best in (0, len(depths) - 1) and SHALLOWEST_KM < depths[fit.best] < DEEPEST_KM
     )
     has_rival = _has_rival(waves, start, fit, refusals)
+    if found.magnitude and band.is_too_short_for(found.magnitude.value):
+        found = replace(found, magnitude=replace(found.magnitude, lower_bound=True))
     grade, remarks = graded(found, len(found.fits) / usable, is_depth_open, has_rival)
     wholly = {refusal.station for refusal in unfit}
     refusals = [r for r in refusals if r.station.partition(" ")[0] not in wholly] + unfit

@@ -67,6 +67,15 @@ class Equations:
     def tensor(self, weights: Floats) -> Tensor:
         return Tensor.of(self.solve(weights) @ DEVIATORIC)
 
+    def one_sigma(self, weights: Floats) -> list[Tensor]:
+        """The tensors at the ends of the error ellipsoid's axes. What the real Earth does to a
+        path spoils a whole trace alike, so each counts as one number."""
+        sizes = self.solve(weights)
+        variance = weights @ self.residuals(sizes) / np.count_nonzero(weights)
+        values, axes = np.linalg.eigh(np.tensordot(weights, self.matrices, 1))
+        steps = (axes * np.sqrt(variance / np.maximum(values, 1e-12 * values.max()))).T
+        return [Tensor.of(each @ DEVIATORIC) for each in (*sizes + steps, *sizes - steps)]
+
     def robust_weights(self, among: Flags) -> Floats:
         """Of a fit in which no trace counts for more than its share, however wild it is."""
         weights = among / np.maximum(self.energies, np.median(self.energies[among]))

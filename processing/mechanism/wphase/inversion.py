@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from processing.arrays import Floats
 from processing.earth.sphere import RADIUS_KM, azimuthal_gap_deg
 from processing.magnitude.moment import moment_magnitude, usual_duration_s
 from processing.mechanism.results import (
@@ -19,6 +20,7 @@ from processing.mechanism.results import (
 from processing.mechanism.tensor import Tensor, kagan_angle_deg
 from processing.mechanism.wphase.band import BANDS, STEP_S, band_for
 from processing.mechanism.wphase.fitting import Problem, earth_for
+from processing.mechanism.wphase.onsets import p_delay_s
 from processing.mechanism.wphase.records import Trace, select_traces
 from processing.mechanism.wphase.search import Solution, at_centroid, at_hypocentre, trial_depths_km
 from processing.origins import Origin
@@ -30,9 +32,9 @@ from processing.solutions import Magnitude, MagnitudeType
 
 # The least variance reduction, stations and share of traces that fit; the most gap and scatter.
 _GRADES = {
-    Grade.A: (0.8, 10, 0.5, 180.0, 10.0),
-    Grade.B: (0.7, 5, 0.4, 240.0, 20.0),
-    Grade.C: (0.6, 4, 0.3, 320.0, 35.0),
+    Grade.A: (0.8, 10, 0.5, 180.0, 15.0),
+    Grade.B: (0.7, 5, 0.4, 240.0, 25.0),
+    Grade.C: (0.6, 4, 0.3, 320.0, 45.0),
 }
 # Depths whose residual is within this factor of the least cannot be told from the best.
 _AS_GOOD = 1.05
@@ -59,7 +61,14 @@ def invert_wphase(
     refusals = [refusal for refusal in refusals if refusal.station not in answered]
     refusals += [Refusal(name, _MISFITTING) for name in sorted(unfit)]
     _require_stations(used, refusals, settings)
-    return _described(found, _by_station(refusals), len(used) / (len(used) + len(unfit)))
+    described = _described(found, _by_station(refusals), len(used) / (len(used) + len(unfit)))
+    if abs(late_s := p_delay_s(recording, used, origin.time)) > settings.wphase_onset_error_s:
+        mistimed = remark(
+            "The P waves come {seconds:+.0f} s from when they should. Check the origin time.",
+            seconds=late_s,
+        )
+        return replace(described, grade=Grade.D, remarks=(mistimed, *described.remarks))
+    return described
 
 
 def _require_stations(traces: Sequence[Trace], refusals: list[Refusal], settings: Settings) -> None:
@@ -143,16 +152,23 @@ def _described(found: Solution, refusals: Sequence[Refusal], share: float) -> Me
 def _errors(
     found: Solution, stations: Sequence[str], at_depths: Sequence[Tensor]
 ) -> tuple[float, float]:
-    """Of the orientation and the magnitude: from leaving out each station in turn (the
-    jackknife), and from the places and depths that fit about as well."""
+    """Of the orientation and the magnitude: the larger of the jackknife's and the fit's own, as a
+    few stations may agree with each other and all be wrong; and with it, the spread of the places
+    and depths that fit about as well."""
     weights, own = found.weights, np.array([trace.station.id for trace in found.problem.traces])
     share, total = 1 - 1 / len(stations), sum(likelihood for _, likelihood in found.rivals)
-    others = [(found.equations.tensor(weights * (own != name)), share) for name in stations]
-    others += [(system.tensor(weights), likelihood / total) for system, likelihood in found.rivals]
+    jackknife = [(found.equations.tensor(weights * (own != name)), share) for name in stations]
+    formal = [(tensor, 0.5) for tensor in found.equations.one_sigma(weights)]
+    others = [(system.tensor(weights), likelihood / total) for system, likelihood in found.rivals]
     others += [(tensor, 1 / len(at_depths)) for tensor in at_depths]
     best, size = found.equations.tensor(weights), found.magnitude
-    changes = [(kagan_angle_deg(t, best), moment_magnitude(t.moment_nm) - size) for t, _ in others]
-    turn_deg, error = np.sqrt([weight for _, weight in others] @ np.square(changes))
+
+    def variances(some: Sequence[tuple[Tensor, float]]) -> Floats:
+        moves = [(kagan_angle_deg(t, best), moment_magnitude(t.moment_nm) - size) for t, _ in some]
+        return np.asarray([weight for _, weight in some] @ np.square(moves))
+
+    noise = np.maximum(variances(jackknife), variances(formal))
+    turn_deg, error = np.sqrt(noise + variances(others))
     return float(turn_deg), float(error)
 
 

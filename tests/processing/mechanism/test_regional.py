@@ -15,6 +15,8 @@ from processing.errors import InputError
 from processing.greens.dynamic import Sampling, dynamic_greens
 from processing.greens.terms import radiation
 from processing.magnitude.moment import usual_duration_s
+from processing.mechanism.regional.bands import Band
+from processing.mechanism.regional.grading import graded
 from processing.mechanism.results import Grade, Mechanism, UnsupportedError
 from processing.mechanism.tensor import Tensor, kagan_angle_deg
 from processing.origins import Origin
@@ -201,3 +203,13 @@ def test_a_bad_model_is_refused_by_its_file_and_row(tmp_path, first):
     (tmp_path / "stations.csv").write_text("station,latitude,longitude\nA,17,-100\n")
     with pytest.raises(InputError, match=r"crust\.csv.*row 3"):
         processing.solve_mechanism(tmp_path, method="regional")
+
+
+def test_a_band_too_short_for_the_rupture_gives_only_a_lower_bound():
+    assert not Band(0.007, 0.02).is_too_short_for(7.5)
+    assert Band(0.02, 0.05).is_too_short_for(7.5)
+    found = made().solve()
+    bound = replace(found, magnitude=replace(found.magnitude, lower_bound=True))
+    grade, remarks = graded(bound, 1.0, False, False)
+    assert grade is Grade.C
+    assert "too short" in str(remarks[0])

@@ -138,9 +138,24 @@ def test_illapel_takes_only_the_hypocentre_of_its_cmtsolution(tmp_path):
     sources = folder / "teleseismic", folder / "CMTSOLUTION"
     (event,) = processing.solve_mechanism(sources, method="wphase", out=tmp_path)["events"]
     ours = Tensor(**event["mechanism"]["tensor_nm"])
-    assert kagan_angle_deg(ours, Tensor(1.95, -0.0436, -1.91, 0.742, -2.48, 0.0942)) < 25
+    angle = kagan_angle_deg(ours, Tensor(1.95, -0.0436, -1.91, 0.742, -2.48, 0.0942))
+    assert angle < min(25, 1.5 * event["mechanism"]["uncertainty_deg"])
+    assert event["mechanism"]["grade"] == "B"
     assert event["magnitude"]["value"] == pytest.approx(8.27, abs=0.1)
     assert {"mechanism.xml", "waveforms.png", "depth.png"} < {f.name for f in tmp_path.iterdir()}
+
+
+@pytest.mark.parametrize(("time", "late_s"), [("22:52:53", 100), ("22:55:23", -50)])
+def test_an_origin_time_that_the_p_waves_belie_gives_no_magnitude(time, late_s):
+    records, origin = (
+        reference("gnss/illapel2015/teleseismic"),
+        f"2015-09-16T{time}Z,-31.57,-71.67,22",
+    )
+    result = processing.solve_mechanism(records, method="wphase", origin=origin)
+    (event,) = result["events"]
+    assert (event["mechanism"]["grade"], event["magnitude"]) == ("D", None)
+    (said,) = (warning for warning in result["warnings"] if "P waves come" in warning)
+    assert float(said.split()[4]) == pytest.approx(late_s, abs=5)
 
 
 def test_samos_from_a_few_regional_stations():
