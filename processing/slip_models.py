@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from processing.earth.rigidity import density_g_cm3
+from processing.earth.velocity import VelocityModel
 from processing.origins import Origin
 from processing.solutions import Fit, Patch, Rupture
 
@@ -39,11 +41,24 @@ class Stratum:
     density_kg_m3: float
 
 
+def strata(medium: VelocityModel | None) -> tuple[Stratum, ...]:
+    """Its layers from sea level down."""
+    if medium is None:
+        return ()
+    layers = medium.layer_at(0.0), *(layer for layer in medium.layers[1:] if layer.top_km > 0)
+    tops = 0.0, *(layer.top_km for layer in layers[1:])
+    return tuple(
+        Stratum(top, layer.vp_km_s, layer.vs_km_s, 1000 * density_g_cm3(layer))
+        for top, layer in zip(tops, layers, strict=True)
+    )
+
+
 @dataclass(frozen=True)
 class SlipModel:
     """`patches` holds one segment after another. `pulses` has one for each patch, or none if the
     model is static. `crust` is the structure that it was found in, if that is known, and
-    `fits` the offsets that a static one was found from."""
+    `fits` the offsets that a static one was found from. Offsets are worked out in the layers of
+    `medium`, or with none in a half-space."""
 
     patches: tuple[Patch, ...]
     segments: tuple[Segment, ...]
@@ -52,14 +67,14 @@ class SlipModel:
     crust: tuple[Stratum, ...] = ()
     name: str = ""
     fits: tuple[Fit, ...] = ()
+    medium: VelocityModel | None = None
 
     @classmethod
     def of(cls, rupture: Rupture, origin: Origin | None) -> "SlipModel":
         """The static slip of an inversion."""
         grid = Segment(len(rupture.patches) // rupture.columns, rupture.columns)
-        return cls(
-            rupture.patches, (grid,), origin=origin, name=rupture.zone or "", fits=rupture.fits
-        )
+        crust, name = strata(rupture.medium), rupture.zone or ""
+        return cls(rupture.patches, (grid,), (), origin, crust, name, rupture.fits, rupture.medium)
 
     @property
     def moments_nm(self) -> tuple[float, ...]:

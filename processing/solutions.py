@@ -9,7 +9,7 @@ from processing.earth.velocity import VelocityModel
 from processing.location.hypocentre import Hypocentre
 from processing.observations import Offset, Snapshot
 from processing.origins import Origin
-from processing.remarks import Refusal, Remark
+from processing.remarks import Refusal, Remark, remark
 from processing.spectra import SpectralSource
 
 
@@ -185,13 +185,20 @@ class Coverage:
         return self.gap_deg > 180
 
 
+def medium_words(medium: VelocityModel | None) -> Remark:
+    if medium is None:
+        return remark("uniform half-space")
+    return remark("flat layers ({name})", name=medium.name or len(medium.layers))
+
+
 @dataclass(frozen=True)
 class Rupture:
     """A fault model and how well it fits.
 
     `patches` form a grid of `columns` along strike, top row first. `plane` is their slip-weighted
     mean. `zone` names the subduction interface that they lie on, if they do. Length, width and
-    mean slip describe the part that slipped.
+    mean slip describe the part that slipped. It was found in the layers of `medium`, or with none
+    in a uniform half-space.
     """
 
     method: Method
@@ -213,6 +220,7 @@ class Rupture:
     strike_resolved: bool = True
     stress_drop_pa: float | None = None
     coverage: Coverage | None = None
+    medium: VelocityModel | None = None
 
     def with_unseen_slip(self) -> "Rupture":
         """With the coverage's error added to that of the fit."""

@@ -15,6 +15,8 @@ DENSITY_SPAN, Q_SPAN = (1.0, 6.0), (2.0, 1e12)
 _MANTLE_VP_KM_S = 7.3
 # How thick the last layer counts as, in a model that stops short of the mantle.
 _USUAL_MOHO_KM = 35.0
+# The last layer keeps at least this thickness when others are put under it.
+_LEAST_LAST_KM = 5.0
 # A gradient is cut into layers whose speeds differ by this share at most.
 _GRADIENT_STEP = 0.1
 
@@ -39,13 +41,15 @@ class VelocityModel:
     """Layers from the top down. The last is a half-space.
 
     A local model is found, and so must be used, with flat layers. A global one is `spherical`.
-    `flaws` name the rows of its table that were moved, left out or cut short to make it.
+    `flaws` name the rows of its table that were moved, left out or cut short to make it. An
+    `assumed` one stands in where nobody chose any.
     """
 
     layers: tuple[Layer, ...]
     spherical: bool = False
     name: str = field(default="", compare=False)
     flaws: tuple[str, ...] = field(default=(), compare=False)
+    assumed: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         if not self.layers:
@@ -54,6 +58,8 @@ class VelocityModel:
             if not upper.top_km < lower.top_km:
                 raise InputError(worded("Layer {n} must begin below the one before.", n=number))
         for number, layer in enumerate(self.layers, 1):
+            if not math.isfinite(layer.top_km):
+                raise InputError(worded("Layer {n} must begin at a depth in km.", n=number))
             if not 0 < layer.vs_km_s < layer.vp_km_s:
                 raise InputError(
                     worded("In layer {n} Vs must be above zero and below Vp.", n=number)
@@ -84,6 +90,19 @@ class VelocityModel:
         slowness = 1 / np.array([(layer.vp_km_s, layer.vs_km_s) for layer in crust])
         vp, vs = thickness.sum() / (thickness @ slowness)
         return float(vp), float(vs)
+
+    def down_to_mantle(self) -> "VelocityModel":
+        """A model for local rays may stop in the crust, but a great fault feels what lies below.
+        Such a one goes on as the global model does, and its name says so."""
+        if any(layer.vp_km_s >= _MANTLE_VP_KM_S for layer in self.layers):
+            return self
+        last = self.layers[-1]
+        least_km = last.top_km + _LEAST_LAST_KM
+        faster = (each for each in GLOBAL_MODEL.layers[1:] if each.vp_km_s > last.vp_km_s)
+        by_top = {max(each.top_km, least_km): each for each in faster}
+        below = (replace(each, top_km=top) for top, each in by_top.items())
+        name = f"{self.name} + {GLOBAL_MODEL.name}"
+        return replace(self, layers=(*self.layers, *below), name=name)
 
     def layer_at(self, depth_km: float) -> Layer:
         """The top layer reaches up to any height."""
@@ -148,4 +167,4 @@ _PUBLISHED = {
     ),
 }
 BUILT_IN_MODELS = {name: replace(model, name=name) for name, model in _PUBLISHED.items()}
-GLOBAL_MODEL = BUILT_IN_MODELS["ak135"]
+GLOBAL_MODEL = replace(BUILT_IN_MODELS["ak135"], assumed=True)

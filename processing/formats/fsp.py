@@ -9,7 +9,7 @@ from processing.earth.sphere import to_local_km
 from processing.magnitude.moment import moment_magnitude
 from processing.observations import Origin
 from processing.slip_models import Pulse, SlipModel
-from processing.solutions import Patch, Plane, Rupture
+from processing.solutions import Patch, Plane, Rupture, medium_words
 from processing.times import format_time
 
 _RULE = "% " + "-" * 96
@@ -55,6 +55,7 @@ def write_slip_model(
             if model.origin
             else ["% No hypocentre is known: Loc is the subfault that slipped most."]
         ),
+        f"% Medium of the static offsets: {' '.join(str(medium_words(model.medium)).split())}",
         "%",
         *_fits(model),
         *_crust(model),

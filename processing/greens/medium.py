@@ -6,20 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from processing.arrays import Complexes, Floats, Rows
+from processing.earth.rigidity import density_g_cm3
 from processing.earth.velocity import Layer, VelocityModel
 from processing.errors import InputError
 
-# Density in g/cm³ by powers of Vp from 1.5 to 8.5 km/s: Nafe and Drake's curve (Brocher 2005).
-_NAFE_DRAKE = (0.000106, -0.0043, 0.0671, -0.4721, 1.6612, 0.0)
 _QS_PER_KM_S, _QP_OVER_QS = 100.0, 2.0
 # A model's speeds are those of waves of 1 Hz.
 _REFERENCE_RAD_S = 2 * np.pi
 _DEEPEST_KM = 800.0
-
-
-def density_g_cm3(layer: Layer) -> float:
-    """Its own, or else the usual one for its Vp."""
-    return layer.density_g_cm3 or float(np.polyval(_NAFE_DRAKE, np.clip(layer.vp_km_s, 1.5, 8.5)))
 
 
 def rigidity_pa(model: VelocityModel, depth_km: float) -> float:

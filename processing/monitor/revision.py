@@ -19,6 +19,7 @@ from processing.magnitude.spectral.source import spectral_magnitude, spectral_so
 from processing.observations import Motion, Offset, Origin, Snapshot
 from processing.remarks import Refusal, Remark, remark
 from processing.rupture.inversion import Inversion
+from processing.rupture.medium import slip_medium
 from processing.rupture.vectors import NoSolution
 from processing.settings import Settings
 from processing.solutions import STATIC_METHODS, Magnitude, MagnitudeType, Method, Revision, Rupture
@@ -48,8 +49,8 @@ def revise(
     """Run every method that the data allow, and choose the preferred magnitude.
 
     `zones` replaces the built-in subduction zones, `station_settings` the settings of some
-    stations, and `model` the global velocity model. A hypocentre that is `located` already is
-    taken as it is.
+    stations, and `model` the global velocity model; slip is then found in its layers. A hypocentre
+    that is `located` already is taken as it is.
     """
     model = model or GLOBAL_MODEL
     hypocentre = located or better_hypocentre(snapshot, model, settings)
@@ -71,7 +72,7 @@ def revise(
     settled = _have_settled(offsets)
     peak = _peak(motions, odd, snapshot.origin, is_small, settings)
     ruptures, rival, remarks, explained = _ruptures(
-        offsets, snapshot.origin, settings, zones, peak, settled
+        offsets, snapshot.origin, settings, zones, slip_medium(model, settings), peak, settled
     )
     if not settled:
         ruptures = [rupture.as_lower_bound() for rupture in ruptures]
@@ -196,6 +197,7 @@ def _ruptures(
     origin: Origin,
     settings: Settings,
     zones: Sequence[Zone] | None,
+    medium: VelocityModel | None,
     peak: Magnitude | None,
     settled: bool,
 ) -> tuple[list[Rupture], Rupture | None, list[Remark], float]:
@@ -205,7 +207,9 @@ def _ruptures(
     if not offsets:
         return ruptures, None, remarks, 0.0
     try:
-        inversion = Inversion(offsets, settings, origin, zones=zones, peak=peak, settled=settled)
+        inversion = Inversion(
+            offsets, settings, origin, zones=zones, peak=peak, settled=settled, medium=medium
+        )
     except NoSolution as failure:
         return ruptures, None, [failure.reason], 0.0
     for method in STATIC_METHODS:

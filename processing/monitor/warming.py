@@ -52,6 +52,6 @@ def warm_solvers() -> None:
     offsets = [
         Offset(s.id, s.latitude, s.longitude, -0.2, -1 / (n + 1)) for n, s in enumerate(sites)
     ]
-    invert(offsets, Method.RECTANGLE)
+    invert(offsets, Method.RECTANGLE, medium=BUILT_IN_MODELS["ak135"])
     picks = [Pick(site.id, "P", 1.5 * n) for n, site in enumerate(sites)]
     locate(picks, sites, BUILT_IN_MODELS["ak135"], Settings())

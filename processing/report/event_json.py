@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from processing.earth.velocity import VelocityModel
 from processing.observations import Offset, Origin, Snapshot
 from processing.remarks import Refusal
 from processing.report.spectra_json import spectral_json
@@ -134,7 +135,12 @@ def _rupture(rupture: Rupture) -> Json:
         "zone": rupture.zone,
         "stress_drop_pa": json_number(rupture.stress_drop_pa, -3),
         "coverage": _coverage(rupture.coverage) if rupture.coverage else None,
+        "medium": medium_json(rupture.medium),
     }
+
+
+def medium_json(medium: VelocityModel | None) -> Json:
+    return {"kind": "layers" if medium else "half-space", "model": medium.name if medium else None}
 
 
 def _coverage(coverage: Coverage) -> Json:

@@ -5,9 +5,11 @@ from typing import Any
 
 from processing.earth.places import nearest_place
 from processing.formats.fsp import mean_plane
+from processing.report.event_json import medium_json
 from processing.scenario.export import OF_ALL
 from processing.scenario.making import Scenario
 from processing.scenario.source import Earthquake, hypocentre_spot
+from processing.solutions import medium_words
 from processing.times import format_time
 
 
@@ -66,6 +68,7 @@ def _truth(quake: Earthquake) -> dict[str, Any]:
             "peak_slip_m": round(float(quake.slip_m.max()), 2),
             "moment_nm": source.moment_nm,
             "duration_s": round(quake.end_s, 1),
+            "medium": medium_json(source.medium),
         },
     }
 
@@ -83,6 +86,7 @@ def scenario_text(scenario: Scenario) -> str:
         " dip {dip_deg:.0f}°, rake {rake_deg:.0f}°".format(surface=surface, **fault),
         "Slip": "{mean_slip_m:.1f} m on average and {peak_slip_m:.1f} m at most, over"
         " {duration_s:.0f} s".format(**fault),
+        "Medium": medium_words(scenario.quake.source.medium),
         "Stations": "{stations} local and {teleseismic_stations} teleseismic".format(**facts),
         "Seed": scenario.seed,
     }

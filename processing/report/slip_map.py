@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from textwrap import shorten
 
 import numpy as np
 from matplotlib import colormaps
@@ -22,7 +23,7 @@ from processing.earth.sphere import RADIUS_KM, wrap_degrees
 from processing.earth.subduction import built_in_zones
 from processing.observations import Origin
 from processing.report.text import magnitude_text
-from processing.solutions import DISTRIBUTED_METHODS, Rupture
+from processing.solutions import DISTRIBUTED_METHODS, Rupture, medium_words
 
 OBSERVED, MODELLED = "#1b2430", "#0a84d6"
 _SEA, _LAND, _COAST = "#e6eff6", "#f7f5ef", "#77838f"
@@ -91,7 +92,9 @@ def slip_map(rupture: Rupture, origin: Origin | None, land_in: LandSource | None
     axes.set_title(
         f"{magnitude_text(rupture.magnitude)}"
         f"    {rupture.length_km:.0f} × {rupture.width_km:.0f} km"
-        f"    variance reduction {rupture.variance_reduction:.1%}",
+        f"    variance reduction {rupture.variance_reduction:.1%}"
+        f"\n{shorten(str(medium_words(rupture.medium)), 70)}",
+        parse_math=False,
         loc="left",
         fontweight="bold",
     )

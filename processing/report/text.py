@@ -7,7 +7,7 @@ from processing.earth.places import nearest_place
 from processing.formats.contents import listed
 from processing.observations import Origin
 from processing.remarks import Refusal, Remark
-from processing.solutions import DISTRIBUTED_METHODS, Magnitude, Revision, Rupture
+from processing.solutions import DISTRIBUTED_METHODS, Magnitude, Revision, Rupture, medium_words
 from processing.times import format_time, to_datetime
 
 _MILESTONES_S = (30, 60, 120, 180)
@@ -122,6 +122,7 @@ def _rupture(rupture: Rupture) -> list[tuple[str, str]]:
         ("Rupture", f"{size}{where} ({rupture.method} method)"),
         ("Fault", angles),
         ("Slip", f"{slip}; moment {rupture.moment_nm:.2e} N·m"),
+        ("Medium", str(medium_words(rupture.medium))),
         ("Stress", f"{float(f'{drop / 1e6:.2g}'):g} MPa dropped" if drop else ""),
         ("Fit", fit if rupture.fits else ""),
         ("Coverage", f"{'one-sided, ' * seen.is_one_sided}gap {seen.gap_deg:.0f}°" if seen else ""),

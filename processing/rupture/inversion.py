@@ -8,12 +8,14 @@ import numpy as np
 
 from processing.earth import sphere
 from processing.earth.subduction import Zone, built_in_zones
+from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
 from processing.observations import Offset, Origin
 from processing.remarks import Remark, remark
 from processing.rupture.coastal import ENOUGH_MOVED, FEWEST_MOVED, invert_coastal
 from processing.rupture.contest import FREE_COST, USUAL_COST, Candidate, Contest, lies_along
 from processing.rupture.coverage import with_coverage
+from processing.rupture.medium import with_doubt_of_rock
 from processing.rupture.mesh import offsets_at
 from processing.rupture.outliers import screen, unwitnessed
 from processing.rupture.planes import crustal_planes, slab_planes
@@ -36,6 +38,8 @@ class Inversion:
     """The three methods on one set of offsets, sharing their work. Each may raise NoSolution.
 
     `peak` is the magnitude from peak displacement, and `settled` whether the offsets are final.
+    Distributed slip lies in the layers of `medium`. The other two methods, and the first search
+    for where the slip is, are rough and keep to the half-space.
     """
 
     def __init__(
@@ -48,17 +52,18 @@ class Inversion:
         *,
         peak: Magnitude | None = None,
         settled: bool = True,
+        medium: VelocityModel | None = None,
     ) -> None:
         self._contest = Contest(settings, peak, settled, origin)
         self._settings, self._origin, self._plane = settings, origin, plane
-        self._zones = zones
+        self._zones, self._medium = zones, medium
         self._all, self._centre = _within_reach(offsets, settings, settings.stable_stations)
         whole = self._all.only(~self._all.lost)
         self._vectors = whole if whole.resolved.sum() >= settings.stable_stations else self._all
 
     def solve(self, method: Method) -> Rupture:
         if method is Method.SLIP:
-            return with_coverage(self._best.rupture, self._best.vectors)
+            return with_doubt_of_rock(with_coverage(self._best.rupture, self._best.vectors))
         if method is Method.RECTANGLE:
             fitted = Vectors.of([fit.observed for fit in self._rectangle.fits], self._settings)
             return with_coverage(self._rectangle, fitted)
@@ -177,18 +182,20 @@ class Inversion:
         if len(self._vectors) == len(self._all):
             return ()
         bounds = self._all.only(self._all.lost)
-        modelled = offsets_at(rupture.patches, bounds.latitudes, bounds.longitudes)
+        modelled = offsets_at(rupture.patches, bounds.latitudes, bounds.longitudes, self._medium)
         return bounds.only(bounds.beyond(modelled)).offsets
 
     def _on(self, surface: Surface) -> Candidate:
         focus, _ = survey(self._vectors, surface)
         spared = unwitnessed(self._all)
-        vectors, refusals = screen(self._vectors, surface, focus, self._settings, spared)
+        vectors, refusals = screen(
+            self._vectors, surface, focus, self._settings, self._medium, spared
+        )
         vectors.require_resolved(self._settings.stable_stations)
-        rupture = invert_slip(vectors, surface, focus, self._settings)
+        rupture = invert_slip(vectors, surface, focus, self._settings, self._medium)
         if unmet := self._unmet_bounds(rupture):
             vectors = Vectors.of((*vectors.offsets, *unmet), self._settings)
-            rupture = invert_slip(vectors, surface, focus, self._settings)
+            rupture = invert_slip(vectors, surface, focus, self._settings, self._medium)
         modelled = np.array([(fit.east_m, fit.north_m, fit.up_m) for fit in rupture.fits])
         rupture = replace(rupture, refusals=refusals)
         rupture = rupture.as_lower_bound() if vectors.lost.any() else rupture
@@ -251,20 +258,21 @@ def invert(
     origin: Origin | None = None,
     plane: Plane | None = None,
     zones: Sequence[Zone] | None = None,
+    medium: VelocityModel | None = None,
 ) -> Rupture:
     """The rupture that one method finds in static offsets, or an InputError that says why none.
 
     Distributed slip lies on `plane` if one is given, through `origin` or else through the best
     rectangle. Otherwise it lies on the subduction interface, if that fits, or else on the
     rectangle's plane or a usual one under `origin`, whichever is likelier. The magnitude's error
-    includes the slip that the stations could have missed.
+    includes the slip that the stations could have missed. Only distributed slip heeds `medium`.
     """
     if method not in STATIC_METHODS:
         raise InputError(f"The method must be one of {', '.join(STATIC_METHODS)}, not {method!r}.")
     settings = settings or Settings()
     if method == Method.COASTAL:
         return _coastal(offsets, settings, origin, zones)
-    inversion = Inversion(offsets, settings, origin, plane, zones=zones)
+    inversion = Inversion(offsets, settings, origin, plane, zones=zones, medium=medium)
     rupture = inversion.solve(Method(method)).with_unseen_slip()
     if method == Method.SLIP and inversion.explained < settings.stable_variance_reduction:
         warning = remark(

@@ -1,14 +1,15 @@
 """A fault surface cut into rectangles, and the offsets that their slip causes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from processing.arrays import Floats
 from processing.earth import sphere
 from processing.earth.rigidity import mean_rigidity_pa
-from processing.geodesy.okada import unit_displacements
+from processing.earth.velocity import VelocityModel
+from processing.greens.static_faults import layered_displacements
 from processing.solutions import Patch
 
 
@@ -17,13 +18,14 @@ class Mesh:
     """Cells between a grid of nodes: rows down dip, columns along strike.
 
     `faults` holds each cell's rectangle as `unit_displacements` takes it, top row first, in the
-    flat frame about `centre`.
+    flat frame about `centre`. It lies in the layers of `medium`, or with none in a half-space.
     """
 
     node_latitudes: Floats
     node_longitudes: Floats
     centre: tuple[float, float]
     faults: Floats
+    medium: VelocityModel | None = None
 
     @classmethod
     def between(cls, latitudes: Floats, longitudes: Floats, depths_km: Floats) -> "Mesh":
@@ -45,6 +47,9 @@ class Mesh:
         )
         return cls(latitudes, longitudes, centre, faults)
 
+    def within(self, medium: VelocityModel | None) -> "Mesh":
+        return replace(self, medium=medium)
+
     @property
     def shape(self) -> tuple[int, int]:
         """Rows and columns of cells."""
@@ -61,7 +66,7 @@ class Mesh:
     @property
     def rigidities_pa(self) -> Floats:
         half = self.widths_km / 2 * np.sin(np.radians(self.faults[:, 4]))
-        return mean_rigidity_pa(self.faults[:, 2] - half, self.faults[:, 2] + half)
+        return mean_rigidity_pa(self.faults[:, 2] - half, self.faults[:, 2] + half, self.medium)
 
     @property
     def moments_per_metre(self) -> Floats:
@@ -71,7 +76,7 @@ class Mesh:
     def greens(self, latitudes: Floats, longitudes: Floats) -> Floats:
         """Offset per unit slip as `[station, east/north/up, cell, strike/dip slip]`."""
         east, north = sphere.to_local_km(*self.centre, latitudes, longitudes)
-        unit = unit_displacements(east, north, self.faults).transpose(1, 2, 0, 3)
+        unit = layered_displacements(east, north, self.faults, self.medium).transpose(1, 2, 0, 3)
         turn = np.radians(sphere.convergence_deg(*self.centre, latitudes, longitudes))
         cos, sin = np.cos(turn)[:, None, None], np.sin(turn)[:, None, None]
         x, y = unit[:, 0], unit[:, 1]
@@ -105,7 +110,12 @@ class Mesh:
         )
 
 
-def offsets_at(patches: Sequence[Patch], latitudes: Floats, longitudes: Floats) -> Floats:
+def offsets_at(
+    patches: Sequence[Patch],
+    latitudes: Floats,
+    longitudes: Floats,
+    medium: VelocityModel | None = None,
+) -> Floats:
     """What their slip causes, as `[station, east/north/up]` in the flat frame about them."""
     centre = patches[len(patches) // 2].latitude, patches[len(patches) // 2].longitude
     places = np.array([(patch.latitude, patch.longitude) for patch in patches]).T
@@ -113,5 +123,7 @@ def offsets_at(patches: Sequence[Patch], latitudes: Floats, longitudes: Floats) 
     faults = np.column_stack([*sphere.to_local_km(*centre, *places), shapes])
     faults[:, 3] += sphere.convergence_deg(*centre, *places)
     slips = np.array([p.slip_m * np.exp(1j * np.radians(p.rake_deg)) for p in patches])
-    unit = unit_displacements(*sphere.to_local_km(*centre, latitudes, longitudes), faults)
+    unit = layered_displacements(
+        *sphere.to_local_km(*centre, latitudes, longitudes), faults, medium
+    )
     return np.asarray(np.einsum("fsck,kf->sc", unit, [slips.real, slips.imag]))

@@ -5,6 +5,7 @@ from collections.abc import Container
 import numpy as np
 
 from processing.earth import sphere
+from processing.earth.velocity import VelocityModel
 from processing.remarks import Refusal, remark
 from processing.rupture.slip import Trial
 from processing.rupture.surfaces import Surface
@@ -35,6 +36,7 @@ def screen(
     surface: Surface,
     focus: Focus,
     settings: Settings,
+    medium: VelocityModel | None,
     spared: Container[str] = (),
 ) -> tuple[Vectors, tuple[Refusal, ...]]:
     """Refuse the stations that the rest predict worst, up to a fifth of those that moved."""
@@ -43,7 +45,7 @@ def screen(
     for _ in range(_MOST_ROUNDS):
         if len(vectors) < _FEWEST_TO_OUTVOTE_ONE or len(refusals) >= allowed:
             break
-        surprises = Trial.about(focus, vectors, surface, settings).problem.surprises()
+        surprises = Trial.about(focus, vectors, surface, settings, medium).problem.surprises()
         surprises[[offset.station in spared for offset in vectors.offsets]] = 0.0
         worst = np.argsort(-surprises, kind="stable")[: 1 + len(vectors) // _DENSE]
         wild = worst[surprises[worst] >= max(settings.outlier_sigmas, surprises.max() / 2)]

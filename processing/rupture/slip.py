@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.arrays import Floats
+from processing.earth.velocity import VelocityModel
 from processing.magnitude.moment import moment_magnitude, typical_size_km
 from processing.remarks import remark
 from processing.rupture.mesh import Mesh
@@ -45,6 +46,7 @@ class Trial:
         vectors: Vectors,
         surface: Surface,
         settings: Settings,
+        medium: VelocityModel | None,
         cells: int = _FIRST_CELLS,
     ) -> "Trial":
         length, width = (
@@ -56,7 +58,7 @@ class Trial:
         side = math.sqrt(along.size * down.size / cells)
         rows = min(max(round(down.size / side), 5), cells // 8)
         columns = cells // rows
-        mesh = surface.mesh(along.edges(columns), down.edges(rows))
+        mesh = surface.mesh(along.edges(columns), down.edges(rows)).within(medium)
 
         angles = np.radians(surface.rake_deg + np.array([-_RAKE_SPREAD_DEG, _RAKE_SPREAD_DEG]))
         rakes = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -89,12 +91,18 @@ class Trial:
         )
 
 
-def invert_slip(vectors: Vectors, surface: Surface, focus: Focus, settings: Settings) -> Rupture:
+def invert_slip(
+    vectors: Vectors,
+    surface: Surface,
+    focus: Focus,
+    settings: Settings,
+    medium: VelocityModel | None,
+) -> Rupture:
     """Fit a coarse mesh about `focus`, then a finer one centred and sized by what that found."""
     share = min(_INDEPENDENT_STATIONS / vectors.resolved.sum(), 1.0)
     discounted = replace(vectors, weights=vectors.weights * math.sqrt(share))
-    focus = Trial.about(focus, discounted, surface, settings).focus()
-    trial = Trial.about(focus, discounted, surface, settings, _FINAL_CELLS)
+    focus = Trial.about(focus, discounted, surface, settings, medium).focus()
+    trial = Trial.about(focus, discounted, surface, settings, medium, _FINAL_CELLS)
     slip, moment_error = trial.slip()
     moment = trial.mesh.moments_per_metre @ np.hypot(*slip.T)
     error = math.log10(1 + moment_error / moment) / 1.5

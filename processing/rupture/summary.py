@@ -56,6 +56,7 @@ def summarise(
         columns=mesh.shape[1],
         fits=vectors.fits(modelled),
         stress_drop_pa=stress_drop_pa(patches, plane, edge_fraction),
+        medium=mesh.medium,
     )
 
 

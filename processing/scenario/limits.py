@@ -17,8 +17,8 @@ LIMITS = (
         " all: the offsets, true slip, CMTSOLUTION and teleseismic records are the main one's."
     ),
     remark(
-        "Static offsets are those of a uniform elastic half-space, with no layers or relief. The"
-        " inversions assume the same, so they do better here than on real data."
+        "Static offsets are those of the velocity model's flat layers, or with none of a uniform"
+        " half-space. The inversions assume the same, so they do better here than on real data."
     ),
     remark(
         "Shaking is filtered noise, timed by the rupture and scaled to the median peak acceleration"

@@ -51,6 +51,8 @@ def recover(
     """
     (tensor,) = read_cmtsolution(cmt_solution(quake).encode()).moment_tensors
     planes = (mean_plane(quake.patches),)
-    start = Start(quake.source.origin, planes, tensor.moment_nm, tensor.centroid)
+    start = Start(
+        quake.source.origin, planes, tensor.moment_nm, tensor.centroid, medium=quake.source.medium
+    )
     once = replace(settings, kinematic_seeds=1, kinematic_tradeoff="off")
     return invert_kinematic(start, data, once, lambda news: progress(news.share), cores=1)

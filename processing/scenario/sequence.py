@@ -1,7 +1,7 @@
 """The earthquakes that come before and after a scenario's main one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from processing.earth.sphere import distance_km
 from processing.remarks import remark
@@ -41,9 +41,10 @@ def place_beside(main: Source, shock: Shock, parallel: bool = False) -> Source:
             )
         )
     plane, time = main.plane if parallel else None, origin.time + shock.delay_s
-    return place_any_size(
-        Sketch(shock.epicentre, shock.magnitude, plane=plane, depth_km=origin.depth_km, time=time)
+    sketch = Sketch(
+        shock.epicentre, shock.magnitude, plane=plane, depth_km=origin.depth_km, time=time
     )
+    return replace(place_any_size(sketch), medium=main.medium)
 
 
 def check_size(shocks: Sequence[Shock], stations: int) -> None:

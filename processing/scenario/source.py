@@ -9,12 +9,13 @@ import numpy as np
 from processing.arrays import Floats
 from processing.earth.sphere import to_local_km
 from processing.earth.subduction import built_in_zones
+from processing.earth.velocity import VelocityModel
 from processing.origins import Origin
 from processing.rupture.mesh import Mesh
 from processing.rupture.surfaces import Interface, PlaneThrough, Surface
 from processing.scenario.pulses import PEAK_SHARE, sum_pulses
 from processing.scenario.slip import Roughness, random_slip
-from processing.slip_models import Pulse, Segment, SlipModel
+from processing.slip_models import Pulse, Segment, SlipModel, strata
 from processing.solutions import Patch, Plane
 
 DEEPEST_KM = 50.0
@@ -28,7 +29,8 @@ class Source:
 
     The fault lies on `plane` through the hypocentre or, with none, on the subduction interface
     there. `along_km` and `down_km` place the hypocentre from the start of the fault's top edge.
-    `rise_time_s` is the mean over the fault.
+    `rise_time_s` is the mean over the fault. It lies in the layers of `medium`, or with none in a
+    half-space.
     """
 
     origin: Origin
@@ -41,6 +43,7 @@ class Source:
     rise_time_s: float
     roughness: Roughness
     plane: Plane | None = None
+    medium: VelocityModel | None = None
 
     @property
     def lasting_s(self) -> float:
@@ -99,7 +102,7 @@ def fault_mesh(source: Source) -> Mesh:
     spot = hypocentre_spot(source)
     along = np.linspace(0, source.length_km, _CELLS // rows + 1) + spot.along_km - source.along_km
     down = np.linspace(0, source.width_km, rows + 1) + spot.down_km - source.down_km
-    return spot.surface.mesh(along, down)
+    return spot.surface.mesh(along, down).within(source.medium)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +141,8 @@ class Earthquake:
             for start, rise in zip(self.delay_s.tolist(), self.rise_s.tolist(), strict=True)
         )
         grid = Segment(*self.mesh.shape)
-        return SlipModel(self.patches, (grid,), pulses, self.source.origin, name=name)
+        origin, medium = self.source.origin, self.source.medium
+        return SlipModel(self.patches, (grid,), pulses, origin, strata(medium), name, medium=medium)
 
     def moment_rate(self, step_s: float) -> Floats:
         """In N·m/s, the mean over each step from the origin to the end."""

@@ -120,6 +120,10 @@ class MagnitudeSettings:
     slip_edge_fraction: float = number(
         "rupture", 0.15, "", (0.01, 0.9),
         "Rupture size is the extent of slip above this share of the peak.")
+    slip_medium: str = choice(
+        "rupture", ("layers", "half-space"),
+        "Distributed slip is found in the velocity model's layers, where there is a model, or "
+        "always in a uniform half-space.")
     coastal_threshold: str = choice(
         "rupture", ("peak", "mean"),
         "The coastal method ends the rupture at a share of the peak offset, or at the mean.")

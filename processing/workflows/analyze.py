@@ -37,7 +37,7 @@ class Analysis(Events):
         last = [event[-1] for event in findings.events]
         largest = max(last, key=lambda r: r.magnitude.value if r.magnitude else -9, default=None)
         self.used = {"region": basis.used_region()}
-        if findings.recording.traces:
+        if findings.recording.traces or (findings.static and findings.static.medium):
             self.used["model"] = basis.used_model(largest.snapshot.origin if largest else None)
         fits = findings.offsets or any(r.snapshot.origin.method == "given" for r in last)
         self.used["origin"] = basis.used_origin(bool(fits))
@@ -71,6 +71,7 @@ def analyze(
 
 def analyze_basis(basis: Basis, whole_records: bool, progress: Progress) -> Analysis:
     inputs = basis.inputs
+    basis.require_sound_medium()
     try:
         recording = usable_recording(inputs)
     except InputError:

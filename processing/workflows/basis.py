@@ -9,17 +9,20 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from processing.detection.picking.records import is_seismic
 from processing.earth.velocity import BUILT_IN_MODELS, GLOBAL_MODEL, VelocityModel
 from processing.errors import InputError
 from processing.formats.contents import listed
-from processing.formats.inputs import Inputs, join_inputs, read_each
+from processing.formats.inputs import Inputs, about, join_inputs, read_each
 from processing.formats.regions import read_region
+from processing.formats.tables.velocity import VELOCITY_TABLE
 from processing.geodesy.daily import is_daily
 from processing.location.readings import StationIndex
 from processing.origins import Origin
 from processing.progress import Progress, quietly
 from processing.regions import NEUTRAL, Atlas, Place, Region, Value
 from processing.remarks import Remark, remark, worded
+from processing.rupture.medium import slip_medium
 from processing.settings import Settings
 from processing.settings.shaking import REGIONAL
 from processing.stations import Station
@@ -194,6 +197,37 @@ class Basis:
     @property
     def model(self) -> VelocityModel:
         return self.atlas.model_at(*self.place)
+
+    def require_sound_model(self) -> None:
+        """The user's own must not be mended, or give way to another, with only a warning."""
+        if self.wishes.model:
+            return
+        for file, model in self.inputs.models:
+            try:
+                model.require_sound()
+            except InputError as error:
+                raise InputError(about(file, str(error))) from None
+        for warning in () if self.inputs.models else self.inputs.file_warnings:
+            file, _, cause = warning.partition(" is skipped: ")
+            if VELOCITY_TABLE.name in cause:
+                raise InputError(about(file, cause))
+
+    def require_sound_medium(self) -> None:
+        """Where there are offsets or GNSS records, so that slip may be found in the model."""
+        inputs = self.inputs
+        has_gnss = inputs.offsets or inputs.plans or not all(map(is_seismic, inputs.calibrated))
+        if has_gnss and self.settings.slip_medium == "layers":
+            self.require_sound_model()
+
+    def medium_at(self, origin: Origin | None) -> VelocityModel | None:
+        """The layers for slip there, or None for the half-space. Raises InputError."""
+        if self.settings.slip_medium == "layers":
+            self.require_sound_model()
+        place = (origin.latitude, origin.longitude) if origin else self.place
+        return slip_medium(self.atlas.model_at(*place), self.settings)
+
+    def used_medium(self, medium: VelocityModel | None, at: Origin | None) -> dict[str, "Use"]:
+        return {"model": self.used_model(at)} if medium else {}
 
     @cached_property
     def known(self) -> KnownOrigin:

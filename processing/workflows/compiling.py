@@ -12,7 +12,6 @@ from processing.detection.picking.association import associate
 from processing.earth.velocity import GLOBAL_MODEL
 from processing.formats.gnss.fields import read_fields
 from processing.formats.miniseed import encode_records
-from processing.greens.static import static_table
 from processing.monitor.warming import warm_engine, warm_solvers
 from processing.packets import Packet
 from processing.picks import Pick
@@ -38,7 +37,6 @@ def compile_kernels(progress: Progress) -> None:
             lambda: _relocate(folder),
             lambda: associate(_PICKS, _SITES, GLOBAL_MODEL, Settings()),
             lambda: _search(folder),
-            lambda: static_table(GLOBAL_MODEL, 10.0),
             warm_solver,
         ]
         for done, _ in enumerate(on_every_core(lambda job: bool(job()), jobs), 1):

@@ -13,7 +13,7 @@ from processing.observations import Offset, Origin, Snapshot
 from processing.progress import Progress, part, quietly
 from processing.report.event_json import inversion_json, patches_json
 from processing.report.text import caveats, inversion_text
-from processing.solutions import Method, Plane, Rupture
+from processing.solutions import DISTRIBUTED_METHODS, Method, Plane, Rupture
 from processing.workflows.arguments import parse_numbers, parse_plane, require_choice, several
 from processing.workflows.basis import Basis, Wishes
 from processing.workflows.results import Events, entry_of
@@ -39,6 +39,7 @@ def invert(
     plane: Any = None,
     magnitude: Any = None,
     without: Any = None,
+    model: str | None = None,
     region: Any = None,
     settings: Any = None,
     out: Any = None,
@@ -47,18 +48,21 @@ def invert(
 ) -> Events:
     """The rupture that explains a table of offsets, or those in GNSS waveforms: one of `events`.
 
-    `plane` is (strike, dip, rake), for a fault that is no subduction interface. `magnitude` and
-    `without` are for the kinematic method. `out` names a folder for slip.fsp and the figures,
-    whose map draws the `land`. Raises InputError.
+    `plane` is (strike, dip, rake), for a fault that is no subduction interface. Distributed slip
+    lies in the layers of `model`, one among the files or the region's. `magnitude` and `without`
+    are for the kinematic method. `out` names a folder for slip.fsp and the figures, whose map
+    draws the `land`. Raises InputError.
     """
     require_choice("--method", method, list(Method))
-    wishes, fault = Wishes.parse(settings, region, origin), parse_plane(plane)
+    wishes, fault = Wishes.parse(settings, region, origin, model), parse_plane(plane)
     size = next(iter(parse_numbers("--magnitude", magnitude, ("magnitude", 5, 10))), None)
     names = (" ".join(name.split()) for name in ",".join(map(str, several(without))).split(","))
     left_out = tuple(filter(None, names))
     if method != Method.KINEMATIC and (size or left_out):
         raise InputError("--magnitude and --without are for --method kinematic.")
     basis = Basis.read(sources, wishes, part(progress, 0, 0.2))
+    if method in DISTRIBUTED_METHODS:
+        basis.require_sound_medium()
     if method == Method.KINEMATIC:
         from processing.workflows.kinematic import invert_in_time
 
@@ -75,7 +79,11 @@ def invert(
         {"events": [inversion_json(rupture, found.origin, found.snapshot) | patches_json(rupture)]},
         found.warnings,
         partial(inversion_text, rupture, found.origin),
-        {"region": basis.used_region(), "origin": basis.used_origin(fits)},
+        {
+            "region": basis.used_region(),
+            **basis.used_medium(rupture.medium, found.origin),
+            "origin": basis.used_origin(fits),
+        },
         written,
     ).of([entry_of(found.origin, rupture.magnitude)])
 
@@ -179,14 +187,17 @@ def fit_offsets(
 
     tensor = basis.inputs.moment_tensor
     zones = basis.atlas.zones_at(*((origin.latitude, origin.longitude) if origin else basis.place))
+    medium = basis.medium_at(origin) if method is Method.SLIP else None
 
     def on(plane: Plane | None) -> tuple[Rupture, list[str]]:
-        rupture = inversion.invert(offsets, method, basis.settings, origin, plane, zones)
+        rupture = inversion.invert(offsets, method, basis.settings, origin, plane, zones, medium)
         return rupture, caveats(rupture.refusals, rupture.remarks)
 
     rupture, notes = on(plane)
     if plane and method is not Method.SLIP:
         notes.append(f"--plane is for the slip method; the {method} method ignores it.")
+    if method is not Method.SLIP and (basis.wishes.model or basis.inputs.models):
+        notes.append(f"The {method} method works in a half-space, and ignores the velocity model.")
     if plane or rupture.zone or tensor is None or method is not Method.SLIP:
         return rupture, notes
     rupture, notes = max(map(on, tensor.planes), key=lambda pair: pair[0].variance_reduction)

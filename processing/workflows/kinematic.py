@@ -76,7 +76,10 @@ class Study:
         zones = basis.atlas.zones_at(
             *((origin.latitude, origin.longitude) if origin else basis.place)
         )
-        return find_start(basis.inputs, self.data, self.wishes, basis.settings, self.known, zones)
+        start, remarks = find_start(
+            basis.inputs, self.data, self.wishes, basis.settings, self.known, zones
+        )
+        return replace(start, medium=basis.medium_at(start.origin)), remarks
 
     def invert(self, report: Callable[[Progress], None]) -> KinematicResult:
         try:
@@ -96,6 +99,7 @@ class Study:
             if origin := self.wishes.origin:
                 # An FSP file often has no time of day, and the records need one.
                 model = replace(model, origin=replace(model.origin or origin, time=origin.time))
+            model = replace(model, medium=self.basis.medium_at(model.origin))
             found[name] = assess(model, self.data, self.basis.settings)
         return found
 
@@ -109,7 +113,11 @@ class Study:
             {"events": [reports.kinematic_json(result, others) | patches_json(result.rupture)]},
             warnings,
             partial(reports.kinematic_text, result, others),
-            {"region": self.basis.used_region(), "origin": self.origin_use},
+            {
+                "region": self.basis.used_region(),
+                **self.basis.used_medium(result.rupture.medium, result.model.origin),
+                "origin": self.origin_use,
+            },
             written,
         ).of([entry_of(result.hypocentre, result.rupture.magnitude)])
 

@@ -5,11 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from processing.errors import InputError
 from processing.formats.contents import listed
-from processing.formats.inputs import Inputs, about
+from processing.formats.inputs import Inputs
 from processing.formats.metadata import join_metadata
-from processing.formats.tables.velocity import VELOCITY_TABLE
 from processing.mechanism.results import Attempt, UnsupportedError
 from processing.progress import Progress
 from processing.remarks import worded
@@ -25,8 +23,7 @@ def by_regional_waves(
     """Raises InputError."""
     from processing.mechanism.regional.inversion import regional_tensor
 
-    if not basis.wishes.model:
-        _require_sound_model(basis.inputs)
+    basis.require_sound_model()
     inputs = with_corrected_records(basis.inputs)
     recording = inputs.recording()
     origin, used_origin = one_origin(basis)
@@ -39,19 +36,6 @@ def by_regional_waves(
         attempt = Attempt.failed(origin, error)
     used = {"model": basis.used_model(origin), "origin": used_origin}
     return [attempt], [*inputs.warnings, *basis.model_warnings()], used
-
-
-def _require_sound_model(inputs: Inputs) -> None:
-    """The user's own must not give way to the global one with only a warning."""
-    for file, model in inputs.models:
-        try:
-            model.require_sound()
-        except InputError as error:
-            raise InputError(about(file, str(error))) from None
-    for warning in () if inputs.models else inputs.file_warnings:
-        file, _, cause = warning.partition(" is skipped: ")
-        if VELOCITY_TABLE.name in cause:
-            raise InputError(about(file, cause))
 
 
 def with_corrected_records(inputs: Inputs) -> Inputs:

@@ -9,7 +9,7 @@ from typing import Any
 from processing.errors import InputError
 from processing.formats.contents import listed
 from processing.formats.coordinates import signed_longitude
-from processing.formats.inputs import with_causes
+from processing.formats.inputs import Inputs, join_inputs, with_causes
 from processing.progress import Progress, quietly
 from processing.report.scenario import files_json, scenario_json, scenario_text
 from processing.scenario.export import NAMES, TRUE_SLIP, scenario_files
@@ -41,6 +41,8 @@ def simulate(
     *sources: Any,
     out: Any,
     stations: Any = None,
+    model: str | None = None,
+    region: Any = None,
     also: Any = None,
     seed: int | None = None,
     noise: Any = 1,
@@ -52,6 +54,7 @@ def simulate(
 
     `shape` has the command's other options, such as `magnitude` and `epicentre`. `also` lists
     the other earthquakes of a sequence, each by its delay, latitude, longitude and magnitude.
+    The fault lies in the layers of `model`, one among the files or the region's, if there is any.
     """
     if unknown := sorted(set(shape) - set(_SHAPE)):
         raise InputError(f"A scenario has no {unknown[0]}; it has {', '.join(_SHAPE)}.")
@@ -59,8 +62,11 @@ def simulate(
     if seed is not None and not 0 <= seed <= RANGES["seed"][1]:
         raise InputError(f"--seed must be from 0 to {RANGES['seed'][1]}, not {seed}.")
     (noise,) = parse_numbers("--noise", noise, ("noise", *RANGES["noise"]))
-    posts, warnings = _posts([*sources, *several(stations)])
+    given, wishes = [*sources, *several(stations)], Wishes.parse(region=region, model=model)
+    basis = Basis.read(given, wishes) if given else Basis(join_inputs([]), wishes)
     source, seed = _source(sketch, seed)
+    source = replace(source, medium=basis.medium_at(source.origin))
+    posts, warnings = _posts(basis.inputs, len(given))
     if sketch.depth_km is not None and abs(sketch.depth_km - source.origin.depth_km) > 1:
         warnings.append(
             f"The hypocentre is put on the interface, {source.origin.depth_km:.0f} km deep. Give"
@@ -162,10 +168,10 @@ def _sketch(options: dict[str, Any]) -> Sketch:
     )
 
 
-def _posts(sources: list[Any]) -> tuple[tuple[Post, ...], list[str]]:
-    if not sources:
-        return guerrero_posts(), []
-    inputs, warnings = Basis.read(sources, Wishes()).inputs, list[str]()
+def _posts(inputs: Inputs, sources: int) -> tuple[tuple[Post, ...], list[str]]:
+    if sources == len(inputs.models) and not (inputs.stations or inputs.offsets):
+        return guerrero_posts(), [*inputs.file_warnings]
+    warnings = []
     stations = list(inputs.stations) or [
         Station(offset.station.rpartition(".")[2], offset.latitude, offset.longitude)
         for offset in inputs.offsets

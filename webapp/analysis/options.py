@@ -35,11 +35,11 @@ def add_origin_option(parser: ArgumentParser) -> None:
     )
 
 
-def add_model_option(parser: ArgumentParser) -> None:
+def add_model_option(parser: ArgumentParser, last: str = "ak135") -> None:
     parser.add_argument(
         "--model",
         choices=list(BUILT_IN_MODELS),
-        help="a built-in velocity model (default: that among the inputs, the region's, or ak135)",
+        help=f"a built-in velocity model (default: that among the inputs, the region's, or {last})",
     )
 
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 
 from processing.rupture.kinematic.results import KinematicResult
 from webapp.kinematic.names import SETTING_NAMES
 from webapp.kinematic.runs import Order
 from webapp.network.setting_fields import plain
 from webapp.site.templatetags.pages import two_figures
-from webapp.site.wording import fixed, percent, say, scientific
+from webapp.site.wording import fixed, medium_name, percent, say, scientific
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ def figures(result: KinematicResult) -> dict[str, str]:
             f"{fixed(angle)}°" for angle in (plane.strike_deg, plane.dip_deg, plane.rake_deg)
         ),
         gettext("Subfaults"): meshes,
+        pgettext("elastic", "Medium"): medium_name(rupture.medium),
         gettext("Rupture speed"): _with_unit(result.speed_km_s, 1, "km/s"),
         gettext("Rise time"): _with_unit(result.rise_time_s, 1, "s"),
         gettext("Waveforms explained"): percent(result.wave_variance_reduction),

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from django.db import transaction
 
+from processing.earth.velocity import VelocityModel
 from processing.recording import Recording
-from processing.serial import from_plain
+from processing.regions import Region
+from processing.serial import from_plain, to_plain
 from processing.stations import Station
 from webapp.access.models import PrivateDrill
 from webapp.events.models import Run
@@ -20,7 +22,7 @@ from webapp.pipeline.codec import decode_packets
 
 @transaction.atomic
 def play(scenario: Job) -> Run:
-    """The very samples that its page shows, with the thresholds now in force.
+    """The very samples that its page shows, with the thresholds now in force, in its layers.
 
     The first earthquake of a sequence comes at once, whichever is the main one.
     """
@@ -38,6 +40,10 @@ def play(scenario: Job) -> Run:
         return Recording(stations, tuple(moved))
 
     run = runs.play_as_drill(scenario.title, recording_at, configuration.current().settings)
+    if medium := sources[0].get("medium"):
+        layers = from_plain(VelocityModel, medium).layers
+        run.regions = [to_plain(Region(medium["name"], layers=layers))]
+        run.save(update_fields=["regions"])
     PrivateDrill.objects.create(run=run)
     drill.run = run
     drill.save()

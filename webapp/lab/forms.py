@@ -24,7 +24,7 @@ from webapp.lab.fields import (
     of_other,
     seed_field,
 )
-from webapp.network import importing
+from webapp.network import configuration, importing
 from webapp.network.admin.pages import read_upload
 from webapp.site.wording import say
 
@@ -63,6 +63,7 @@ class ScenarioForm(NetworkForm, CornersForm):
         return [self[name] for name in names]
 
     def clean(self) -> dict[str, Any]:
+        from processing.rupture.medium import slip_medium
         from processing.scenario.guerrero import GUERRERO_SEED, guerrero_source
         from processing.scenario.placing import place, with_details
 
@@ -75,6 +76,9 @@ class ScenarioForm(NetworkForm, CornersForm):
                 data["source"] = with_details(guerrero_source(sketch.time), sketch)
             else:
                 data["source"] = place(self._placed(sketch))
+        network, origin = configuration.current(), data["source"].origin
+        model = network.atlas.model_at(origin.latitude, origin.longitude)
+        data["source"] = replace(data["source"], medium=slip_medium(model, network.settings))
         data["others"] = self._others()
         if data["seed"] is None:
             data["seed"] = GUERRERO_SEED if is_preset else 0

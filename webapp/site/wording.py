@@ -13,7 +13,10 @@ from django.utils import dateformat
 from django.utils.translation import get_language, gettext
 
 from processing.earth.places import Place, nearest_places
+from processing.earth.velocity import VelocityModel
 from processing.remarks import Remark
+from processing.solutions import medium_words
+from webapp.site.retelling import retell
 from webapp.site.zones import zone_name
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -22,7 +25,13 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 def say(remark: Remark) -> str:
     """A remark of the science, translated. One that no catalogue knows stays in English."""
     values = {name: zone_name(str(v)) if name == "zone" else v for name, v in remark.values.items()}
+    if "cause" in values:
+        values["cause"] = retell(values["cause"])
     return gettext(remark.template).format(**values)
+
+
+def medium_name(medium: VelocityModel | None) -> str:
+    return say(medium_words(medium))
 
 
 def place_name(place: Place) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 
 from processing.settings import describe_settings
 from processing.solutions import Magnitude, Revision
@@ -16,7 +16,7 @@ from webapp.events.stations import event_stations
 from webapp.events.table import station_rows
 from webapp.network.setting_fields import plain
 from webapp.site.templatetags.pages import two_figures
-from webapp.site.wording import coordinates, fixed, scientific
+from webapp.site.wording import coordinates, fixed, medium_name, scientific
 from webapp.uploads.names import method_name, origin_text
 from webapp.uploads.outcome import Outcome
 from webapp.uploads.results import Analysis
@@ -162,6 +162,7 @@ def _rupture(shown: Sequence[Column]) -> Iterator[Row]:
     drops = [r and r.stress_drop_pa for r in found]
     yield _row(gettext("Stress drop (MPa)"), drops, lambda pa: two_figures(pa, 1e6))
     yield _row(gettext("Variance reduction"), found, lambda r: f"{r.variance_reduction:.1%}")
+    yield _row(pgettext("elastic", "Medium"), found, lambda r: medium_name(r.medium))
 
 
 def _spectral(shown: Sequence[Column]) -> Iterator[Row]:

@@ -8,6 +8,7 @@ from typing import Any
 from django.utils.translation import gettext_noop
 
 from processing.detection.picking.records import traces_by_station
+from processing.errors import InputError
 from processing.formats.contents import Contents
 from processing.formats.inputs import Inputs
 from processing.packets import Packet
@@ -42,20 +43,21 @@ def _inventory(batch: Batch, wishes: Wishes) -> Inventory:
     stations = tuple(_stations(inputs, {station.id for station in batch.lent.stations}))
     basis = Basis(replace(inputs, models=inputs.models[:1]), wishes)
     known, settings, conflicts = basis.known, basis.settings, tuple(_conflicts(inputs))
+    unsound = tuple(_unsound_model(basis))
     solvable = [plan for plan in inputs.plans if plan.method]
     # With no gain there is no magnitude, but three stations still give a location.
     recorded = inputs.calibrated or len(traces_by_station(inputs.traces, inputs.stations)) >= 3
     inventory = Inventory(
         files=files,
         stations=stations,
-        missing=(*conflicts, *_missing(inputs, stations)),
+        missing=(*conflicts, *unsound, *_missing(inputs, stations)),
         advice=tuple(_advice(known, inputs, stations, settings)),
         receivers=grouped((plan.station, plan.method, plan.remarks) for plan in inputs.plans),
         warnings=inputs.waveform_warnings,
         gain_warnings=inputs.gain_warnings,
         origin=known.origin,
         origin_file=known.file,
-        can_be_analysed=bool(recorded or inputs.offsets or solvable) and not conflicts,
+        can_be_analysed=bool(recorded or inputs.offsets or solvable) and not (conflicts or unsound),
         has_conflicts=bool(conflicts),
     )
     if is_shaking_alone(inputs):
@@ -198,6 +200,13 @@ def _conflicts(inputs: Inputs) -> Iterator[Remark]:
             "There are different velocity models in {files}. Remove all but one.",
             files=_some([file for file, _ in inputs.models], 12),
         )
+
+
+def _unsound_model(basis: Basis) -> Iterator[Remark]:
+    try:
+        basis.require_sound_medium()
+    except InputError as error:
+        yield remark("A sound velocity model, for the slip. {cause}", cause=str(error))
 
 
 def _missing(inputs: Inputs, stations: Sequence[StationEntry]) -> Iterator[Remark]:

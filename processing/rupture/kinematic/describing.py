@@ -10,7 +10,7 @@ from processing.arrays import Floats, Rows
 from processing.earth import sphere
 from processing.earth.sphere import azimuthal_gap_deg
 from processing.formats.fsp import mean_plane
-from processing.geodesy.okada import unit_displacements
+from processing.greens.static_faults import layered_displacements
 from processing.magnitude.moment import moment_magnitude
 from processing.remarks import Remark, remark
 from processing.rupture.kinematic.frame import Frame
@@ -18,6 +18,7 @@ from processing.rupture.kinematic.pulses import duration_s, slip_vectors
 from processing.rupture.kinematic.records import Trace
 from processing.rupture.kinematic.results import KinematicResult, WaveFit
 from processing.rupture.kinematic.synthetics import front_speed_km_s, source_of
+from processing.rupture.medium import with_doubt_of_rock
 from processing.rupture.stress import stress_drop_pa
 from processing.rupture.vectors import Vectors
 from processing.settings import Settings
@@ -69,7 +70,7 @@ def describe(
     magnitude_spread: float = 0.0,
 ) -> KinematicResult:
     rupture = _rupture(model, vectors, waves, magnitude_spread, settings.slip_edge_fraction)
-    result = KinematicResult(model, rupture, waves)
+    result = KinematicResult(model, with_doubt_of_rock(rupture), waves)
     if model.pulses:
         lengths = [pulse.duration_s for pulse in model.pulses]
         rise_s = float(np.average(lengths, weights=model.moments_nm))
@@ -120,6 +121,7 @@ def _rupture(
         columns=model.segments[0].columns,
         fits=vectors.fits(modelled),
         stress_drop_pa=stress_drop_pa(model.patches, plane, edge_fraction),
+        medium=model.medium,
     )
 
 
@@ -129,7 +131,8 @@ def _offsets(model: SlipModel, vectors: Vectors) -> Floats:
     for p, slip in zip(model.patches if len(vectors) else (), slip_vectors(model), strict=False):
         places = p.latitude, p.longitude, vectors.latitudes, vectors.longitudes
         fault = np.array([[0, 0, p.depth_km, p.strike_deg, p.dip_deg, p.length_km, p.width_km]])
-        x, y, up = (unit_displacements(*sphere.to_local_km(*places), fault)[0] @ slip).T
+        unit = layered_displacements(*sphere.to_local_km(*places), fault, model.medium)
+        x, y, up = (unit[0] @ slip).T
         level = (x + 1j * y) * np.exp(1j * np.radians(sphere.convergence_deg(*places)))
         total += np.column_stack([level.real, level.imag, up])
     return total

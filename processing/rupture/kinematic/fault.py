@@ -18,6 +18,7 @@ from processing.rupture.kinematic.results import Start
 from processing.rupture.mesh import Mesh
 from processing.rupture.surfaces import PlaneThrough, Span
 from processing.settings import Settings
+from processing.slip_models import strata
 from processing.solutions import Plane
 
 RISE_STEPS = 8
@@ -45,7 +46,7 @@ class Fault:
     @cached_property
     def source(self) -> Source:
         patches = self.mesh.patches(np.ones((len(self.mesh.faults), 2)))
-        crust = crust_down_to(self.deepest_km)
+        crust = crust_down_to(self.deepest_km, strata(self.mesh.medium))
         return Source.of(patches, self.origin, crust, sum(self.speeds_km_s) / 2)
 
     @property
@@ -111,7 +112,9 @@ def lay_fault(start: Start, plane: Plane, middle_km: float | None, settings: Set
     mesh = surface.mesh(along.edges(columns), down.edges(rows) + surface.point_down_km)
     speeds = settings.kinematic_slowest_km_s, settings.kinematic_fastest_km_s
     expected_s = 2 * (start.centroid.time - origin.time) if start.centroid else 0.0
-    return Fault(origin, plane, mesh, along, down, start.moment_nm, speeds, expected_s)
+    return Fault(
+        origin, plane, mesh.within(start.medium), along, down, start.moment_nm, speeds, expected_s
+    )
 
 
 def centroid_along_km(start: Start, plane: Plane) -> float | None:

@@ -214,7 +214,7 @@ def _usable_offsets(
                 middles[plane] = focus.along_km
     if surveyed:
         _, surface, focus = min(surveyed, key=lambda each: each[0])
-        vectors, wild = screen(vectors, surface, focus, settings)
+        vectors, wild = screen(vectors, surface, focus, settings, start.medium)
         refusals += wild
     return vectors, middles, refusals
 
@@ -245,6 +245,7 @@ def _slip_model(problem: Problem, outcome: Outcome) -> SlipModel:
         pulses=tuple(Pulse(*row) for row in times),
         origin=fault.origin,
         crust=fault.source.crust,
+        medium=fault.mesh.medium,
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from operator import mul
 
+from processing.earth.velocity import VelocityModel
 from processing.observations import Offset
 from processing.origins import Origin
 from processing.packets import Packet
@@ -22,6 +23,7 @@ class Start:
     """The hypocentre, the planes to try, and the size that is expected.
 
     The moment sizes the mesh and scales the weights. It draws the result only if `from_tensor`.
+    The fault lies in the layers of `medium`, if there is one.
     """
 
     origin: Origin
@@ -29,6 +31,7 @@ class Start:
     moment_nm: float
     centroid: Origin | None = None
     from_tensor: bool = False
+    medium: VelocityModel | None = None
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from alerts.models import TargetCity
+from processing.earth.velocity import BUILT_IN_MODELS
 from processing.scenario.guerrero import guerrero_posts
 from processing.scenario.sites import Post
 from tests.live import set_thresholds
@@ -19,6 +20,7 @@ from webapp.events.models import Run
 from webapp.jobs import worker
 from webapp.jobs.models import Job
 from webapp.lab.models import Design
+from webapp.network.models import Region
 from webapp.pipeline import playbacks, runs
 from webapp.pipeline.codec import decode_packets
 
@@ -77,6 +79,17 @@ def test_a_scenario_is_shown_with_its_limits_and_its_files_are_its_owners(analys
     assert other.post(f"/lab/networks/from/{job.pk}/").status_code == 404
     analyst.post(f"/jobs/{job.pk}/share/", {"shared": "yes"})
     assert other.get(address).status_code == 200
+
+
+def test_a_scenario_and_its_drill_are_in_the_regions_layers(work_off, redis):
+    Region.objects.create(south=10, north=25, west=-110, east=-90, velocity_model="michoacan")
+    operator = signed_in(Role.OPERATOR)
+    job = scenario_of(operator, work_off)
+    assert "flat layers (michoacan)" in operator.get(job.get_absolute_url()).text
+    assert b"flat layers (michoacan)" in job.read_file("true_slip.fsp")
+    operator.post(f"/lab/drills/{job.pk}/")
+    model = Run.objects.playing().get().load_atlas().model_at(17, -100)
+    assert (model, model.name) == (BUILT_IN_MODELS["michoacan"], "michoacan")
 
 
 def test_a_scenario_plays_its_own_samples_as_a_drill_in_place_of_the_last(work_off, redis):

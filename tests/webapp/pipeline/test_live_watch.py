@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from alerts.models import Bulletin
 from benchmarks.sequences import quake_at
 from processing.earth.subduction import built_in_zones
-from processing.earth.velocity import BUILT_IN_MODELS
+from processing.earth.velocity import BUILT_IN_MODELS, Layer
 from processing.monitor.analysis import analyze, final_snapshots
 from processing.monitor.engine import Engine
 from processing.monitor.intake import Intake
@@ -19,7 +19,7 @@ from processing.monitor.revision import revise
 from processing.observations import Snapshot
 from processing.scenario.guerrero import guerrero_drill, guerrero_posts
 from processing.scenario.simulation import simulate
-from processing.serial import from_plain
+from processing.serial import from_plain, to_plain
 from processing.settings import Settings
 from tests.live import set_thresholds, store_stations
 from tests.webapp.people import signed_in
@@ -289,6 +289,25 @@ def test_the_regions_velocity_model_is_the_one_that_the_worker_uses(live, monkey
     _solve(PendingSnapshot.objects.get())
     assert spy.call_args.args[4] == model
     assert Revision.objects.count() == 1
+
+
+def test_slip_follows_the_regions_layers_from_the_snapshot_after_each_edit(live):
+    box = {"south": 10, "north": 25, "west": -110, "east": -90}
+    set_thresholds(**_VALUES | {"event_duration_s": 60, "revision_interval_s": 3})
+    region, stiffest = models.Region.objects.create(name="Coast", **box), []
+    for until_s, vs_km_s in ((35, None), (40, 3.2), (45, 3.7)):
+        if vs_km_s:
+            region.velocity_model = models.Region.IMPORTED
+            region.layers = [to_plain(Layer(0, 6.2, vs_km_s, 2.7)), to_plain(Layer(90, 8, 4.5))]
+            region.save()
+        live.play(until_s)
+        PendingSnapshot.objects.filter(number__lt=_snapshots()[-1].number).delete()
+        _solve(PendingSnapshot.objects.get())
+        slip = Revision.objects.latest("number").load().ruptures[-1]
+        stiffest.append(max(patch.rigidity_pa for patch in slip.patches))
+        page = signed_in(Role.OPERATOR, f"at{until_s}").get(Event.objects.get().get_absolute_url())
+        assert ("flat layers (Coast)" if vs_km_s else "uniform half-space") in page.text
+    assert stiffest[1:] == pytest.approx([2.7e9 * 3.2**2, 2.7e9 * 3.7**2], rel=1e-3)
 
 
 @pytest.mark.parametrize("ahead_s", [700, 6 * 3600])

@@ -185,6 +185,16 @@ def test_the_slip_file_and_a_reprocessing_take_the_reviewed_hypocentre(analyst, 
     assert (found.depth_km, found.answer().model) == (12.0, last.model)
 
 
+def test_a_model_that_slip_cannot_use_is_named_by_its_row_before_any_analysis(analyst, work_off):
+    model = b"top_km,vp_km_s,vs_km_s\n0,5.2,2.9\n9,6.0,6.5\n30,8,4.5\n"
+    files = {"records": gnss_records(), "stations": station_table(), "one.csv": model}
+    address = inspected(analyst, work_off, files).get_absolute_url()
+    page = analyst.get(address).text
+    assert "one.csv: The velocity model is refused: row 3 (9): Vs is not below Vp" in page
+    assert "Start the analysis" not in page
+    assert "fila 3 (9)" in analyst.get(address, headers={"accept-language": "es"}).text
+
+
 def test_two_velocity_models_are_named_before_any_analysis(analyst, work_off):
     model = b"top_km,vp_km_s,vs_km_s\n0,5.2,2.9\n"
     files = {"records": gnss_records(), "stations": station_table(), "one.csv": model}

@@ -98,6 +98,8 @@ def preview(request: HttpRequest) -> HttpResponse:
 @require_http_methods(["GET", "HEAD", "POST"])
 def page(request: HttpRequest, job_id: int) -> HttpResponse:
     """Posting to it starts a recovery of its slip."""
+    from processing.scenario.source import Source
+
     job = visible_job(request, job_id, kinds.SCENARIO)
     chosen = {"network": job.arguments["asked"].get("network")}
     form = NetworkForm(request.user, request.POST or None, initial=chosen)
@@ -117,6 +119,7 @@ def page(request: HttpRequest, job_id: int) -> HttpResponse:
         "drawings": result.get("drawings"),
         "remarks": from_plain(tuple[Remark, ...], result.get("remarks", ())),
         "place": _place(origin),
+        "medium": from_plain(Source, job.arguments["source"]).medium,
         "form": form,
         "recoveries": recoveries.filter(arguments__scenario=job.pk).brief()[:10],
         "may_drill": role_of(request.user) >= Role.OPERATOR,

@@ -108,7 +108,10 @@ class _RegionForm(forms.ModelForm):
         label=_("Velocity model"),
         required=False,
         choices=[(n, _MODEL_NAMES.get(n, n)) for n in ("", *BUILT_IN_MODELS, Region.IMPORTED)],
-        help_text=_("The region with most stations sets the network’s crustal P and S speeds."),
+        help_text=_(
+            "Earthquakes are located, and their slip is found, in its layers. The region with most "
+            "stations sets the network’s crustal P and S speeds."
+        ),
     )
     model_file = forms.FileField(
         label=_("Import a table"),

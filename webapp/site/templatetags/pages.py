@@ -12,6 +12,7 @@ from webapp.site.zones import zone_name
 
 register = template.Library()
 register.filter(wording.say)
+register.filter(wording.medium_name)
 register.filter(retell)
 register.filter(wording.fixed)
 register.filter(wording.percent)

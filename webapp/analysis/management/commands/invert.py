@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from processing.solutions import Method
 from webapp.analysis.command import WorkflowCommand
-from webapp.analysis.options import add_input_options, add_origin_option
+from webapp.analysis.options import add_input_options, add_model_option, add_origin_option
 
 if TYPE_CHECKING:
     from processing.workflows.results import Result
@@ -19,6 +19,7 @@ class Command(WorkflowCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_input_options(parser)
         add_origin_option(parser)
+        add_model_option(parser, "a half-space")
         parser.add_argument(
             "--method",
             choices=[method.value for method in Method],

@@ -4,6 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from webapp.analysis.command import WorkflowCommand
+from webapp.analysis.options import add_model_option, add_region_option
 
 _SOURCE_OPTIONS = (
     ("--magnitude", "MW", "from 6.5 to 9.5; with none, it follows from the rupture's area"),
@@ -30,12 +31,15 @@ class Command(WorkflowCommand):
             "inputs",
             nargs="*",
             metavar="STATIONS",
-            help="station or offset tables, or StationXML; by default Guerrero's 20 stations",
+            help="station or offset tables, or StationXML (by default Guerrero's 20 stations), and"
+            " a velocity model if there is one",
         )
         parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="write here")
         parser.add_argument(
             "--stations", action="append", default=[], metavar="FILE", help="the same as STATIONS"
         )
+        add_region_option(parser, "the built-in one at the epicentre")
+        add_model_option(parser, "a half-space")
         for name, form, meaning in _SOURCE_OPTIONS:
             parser.add_argument(name, metavar=form, help=meaning)
         parser.add_argument(

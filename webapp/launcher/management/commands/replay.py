@@ -52,10 +52,11 @@ class Command(FileCommand):
         speed = _speed(options["speed"])
         changes = changes_in(options["assignments"])
         wishes = Wishes.parse(changes, options["region"], options["origin"], options["model"])
-        inputs = Basis.read(options["inputs"], wishes).inputs
-        recording = usable_recording(inputs)
+        basis = Basis.read(options["inputs"], wishes)
+        basis.require_sound_medium()
+        inputs, recording = basis.inputs, usable_recording(basis.inputs)
         if not is_running(home):
-            del inputs, recording
+            del basis, inputs, recording
             # Become the launcher, which runs this same command again and stays up for the pages.
             run_system(home, options["host"], options["port"], drill=False, then=sys.argv[1:])
             return
