@@ -178,7 +178,12 @@ class Associator:
         earlier, path = event.first_at(seen.station), event.path(seen, self._settings)
         by_s = event.origin.time + 1.1 * (path.s - event.origin.time) + 2.0
         is_first_wave = seen.onset <= by_s and not (earlier and earlier.picked)
-        if (is_first_wave or not seen.picked) and not event.closed and event.add(seen):
+        if event.closed or (seen.picked and not is_first_wave):
+            return
+        # Its first onsets allow almost any origin. One that is held back is offered again.
+        firsts = event.firsts(MOST_ONSETS)
+        would_place = len(firsts) < MOST_ONSETS or seen.onset < firsts[-1].onset
+        if not (would_place and self._is_lone(seen, firsts[0], time)) and event.add(seen):
             self._news.append(seen)
             self._relocate(event, seen, time)
 
@@ -356,7 +361,7 @@ class Associator:
 
         A dense network always has some. A threshold may well be passed at one station alone.
         """
-        if not (seen.picked and first.picked):
+        if not seen.picked:
             return False
         km = sphere.distance_km(seen.latitude, seen.longitude, first.latitude, first.longitude)
         nearer = self._network.outward(seen.latitude, seen.longitude, float(km))

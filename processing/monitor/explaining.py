@@ -124,8 +124,10 @@ class Scales:
         if len(felt) > 1 and seen.onset - event.declared > _PLACED_S:
             nearing = path.km / _nearest_km(event, path, seen.onset + DOUBT_S)
             ceiling = min(ceiling, _OVER_WITNESSES * nearing * max(felt))
+        # A strong P wave passes the threshold before it is picked.
+        is_beginning = seen.onset < (earlier.onset + _SAME_RUPTURE_S if earlier else last_p)
         # A record that begins or resumes amid the shaking has no level to rise from.
-        if is_first or not before or (earlier and seen.onset - earlier.onset < _SAME_RUPTURE_S):
+        if is_first or is_beginning or not before:
             return Weight(likely, is_p, max(ceiling, 2 * before))
         # S waves, direct or scattered, move the ground sideways.
         if seen.picked and not seen.sideways and not all(c.vertical for c in site.seismic):

@@ -57,6 +57,16 @@ def test_doors_that_slam_far_away_neither_move_an_earthquake_nor_split_it():
         assert distance_km(*place, origin.latitude, origin.longitude) < 30
 
 
+@pytest.mark.parametrize(("place", "m_s2"), [((16.02, -97.45), 4.0), ((17.4, -101.0), 1.5)])
+def test_a_p_wave_that_passes_thresholds_before_it_is_picked_is_one_earthquake(place, m_s2):
+    sites, quake = network.stations(400), network.Earthquake(_START + 14.4, *place, 20, m_s2, 5)
+    found = _played(sites, network.Ground(sites, [quake], jolts=15), 26)
+    snapshots = [finding for finding in found if isinstance(finding, Snapshot)]
+    assert {snapshot.event for snapshot in snapshots} == {1}
+    for origin in (snapshot.origin for snapshot in snapshots):
+        assert distance_km(*place, origin.latitude, origin.longitude) < 30
+
+
 def test_many_waiting_picks_are_spared_and_the_earthquake_is_declared_the_same(monkeypatch):
     sites, quake = network.stations(300), network.Earthquake(_START + 26, 16.9, -99.6, 20, 1.5, 5)
     asked, neighbours = [], Network.neighbours
