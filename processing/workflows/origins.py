@@ -66,7 +66,8 @@ def given_picks(inputs: Inputs) -> tuple[PickedEvent, ...]:
     index = StationIndex(inputs.stations)
 
     def named(pick: Pick) -> Pick:
-        return replace(pick, station=getattr(index.find(pick.station), "id", pick.station))
+        name = getattr(index.find(pick.station), "id", pick.station)
+        return pick if name == pick.station else replace(pick, station=name)
 
     in_headers = tuple(dict.fromkeys(pick for header in inputs.headers for pick in header.picks))
     events = [event for event in inputs.picked_events if event.picks]

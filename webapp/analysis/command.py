@@ -8,6 +8,7 @@ import time
 from argparse import SUPPRESS, ArgumentParser
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from django.core.management.base import BaseCommand, CommandParser
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _BAD_INPUT = 2
 _DJANGO_OPTIONS = {"version", "verbosity", "settings", "pythonpath", "traceback", "skip_checks"}
 _DJANGO_OPTIONS |= {"stdout", "stderr"}  # as `call_command` gives them
+_WORDS_AT_ONCE = 100_000
 _MOST_PRINTED_WARNINGS = 25
 _BAR_WIDTH, _PACED_AFTER_S = 30, 3.0
 
@@ -77,9 +79,12 @@ class FileCommand(BaseCommand):
                 self.stderr.write("\r\x1b[K", str, ending="")
 
     def print_json(self, result: dict[str, Any], warnings: Sequence[str]) -> None:
-        self.stdout.write(
-            json.dumps({**result, "warnings": list(warnings)}, indent=2, allow_nan=False)
-        )
+        """A part at a time: joining all of a large catalogue's takes more memory than the work."""
+        encoder = json.JSONEncoder(indent=2, allow_nan=False)
+        words = encoder.iterencode({**result, "warnings": list(warnings)})
+        while text := "".join(islice(words, _WORDS_AT_ONCE)):
+            self.stdout.write(text, ending="")
+        self.stdout.write("")
 
     def print_report(self, text: str, warnings: Sequence[str]) -> None:
         self.stdout.write(text)

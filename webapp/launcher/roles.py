@@ -16,7 +16,7 @@ from webapp.runtime.descriptors import raise_limit
 from webapp.runtime.heartbeats import PARTS, SECOND_PASS, SHAKING_MAPS, Heartbeat
 from webapp.runtime.loop import repeat, repeat_beside
 from webapp.runtime.memory import give_back_later
-from webapp.runtime.priority import give_way
+from webapp.runtime.priority import give_way, go_first
 
 # Inversions are small: threads cost more than they give, and take cores from the other roles.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -67,6 +67,8 @@ def run_role(name: str, host: str, port: int) -> NoReturn:
         part = None if name == "monitor" else name  # it beats by itself, as on duty or standing by
         step = import_string(_LOOPS[name])().step
         _shorten_collections()
+        if name in ("ingest", "monitor"):
+            go_first()
         if name == "ingest":
             gc.set_threshold(_COLLECT_IN_INGEST)
         if name != "monitor":  # it has no backlogs in memory, and should not pause

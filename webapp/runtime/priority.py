@@ -1,11 +1,19 @@
-"""Gives way to the roles that detect and warn."""
+"""The roles that detect and warn have the processors first."""
 
 import os
 import time
+from contextlib import suppress
 from pathlib import Path
 
 _GROUP = Path("/proc/self/autogroup")
 _TRIES = 20
+_URGENT_NICENESS = -10
+
+
+def go_first() -> None:
+    """Before the machine's other programs too, if this user may ask for that."""
+    with suppress(PermissionError):
+        give_way(_URGENT_NICENESS)
 
 
 def give_way(niceness: int) -> None:
