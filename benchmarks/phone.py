@@ -29,6 +29,7 @@ _PHONE: dict[str, Any] = {
 _EVENT = "/events/1/"
 _QUIET_MS, _LONGEST_VISIT_S = 2000, 60
 # A frame is drawn only once the stylesheets have come. A map has its land when it fills a path.
+# The shaking map waits to be scrolled to.
 _MARKS = """
 const marks = (window.marks = {});
 const mark = (name) => requestAnimationFrame(() => (marks[name] ??= performance.now() / 1000));
@@ -40,7 +41,8 @@ const mark = (name) => requestAnimationFrame(() => (marks[name] ??= performance.
 const landed = new Set();
 const fill = CanvasRenderingContext2D.prototype.fill;
 CanvasRenderingContext2D.prototype.fill = function (path, rule) {
-  const maps = [...document.querySelectorAll(".map")].filter((map) => map.checkVisibility());
+  const eager = document.querySelectorAll(".map:not(#shaking *)");
+  const maps = [...eager].filter((map) => map.checkVisibility());
   if (rule === "evenodd") landed.add(this.canvas.closest(".map"));
   if (rule === "evenodd" && maps.every((map) => landed.has(map))) mark("maps");
   fill.apply(this, arguments);

@@ -29,8 +29,7 @@ def better_hypocentre(
     rough = snapshot.origin
     if rough.horizontal_error_km is None or len(snapshot.picks) < _FEWEST_PHASES:
         return None
-    picks, stations = tuple(snapshot.picks), tuple(snapshot.picked_stations)
-    if (found := _located(picks, stations, model, settings)) is None:
+    if (found := _located(snapshot.picks, snapshot.picked_stations, model, settings)) is None:
         return None
     origin = found.origin
     moved_km = sphere.distance_km(

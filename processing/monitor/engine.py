@@ -11,10 +11,10 @@ from processing.monitor.association import WAIT_S, Associator
 from processing.monitor.event import Event
 from processing.monitor.measuring import Measurer
 from processing.monitor.network import Network
-from processing.monitor.observed import ShakingWatch, bringer_of, has_outlasted
+from processing.monitor.observed import ShakingWatch, bringer_of, is_a_new_earthquake
 from processing.monitor.playback import TIME_TOLERANCE_S, samples_due
 from processing.monitor.strong_motion import Level, levels_now
-from processing.observations import Activation, Origin, Snapshot
+from processing.observations import Activation, Origin, Shaken, Snapshot
 from processing.packets import Packet
 from processing.settings import Settings
 from processing.stations import Station
@@ -207,19 +207,21 @@ class Engine:
         self._clock = max(self._clock, time)
 
     def _heed_shaking(self, time: float) -> None:
-        """Strong shaking goes to the event that brings it, or makes one, and is told at once."""
+        """Strong shaking goes to the event that brings it, or makes one."""
         for found in self._watch.tick(time, self._settings):
-            shaken, site = found.shaken, self._network.sites[found.shaken.station]
-            event = bringer_of(found, self._associator.events, site, self._settings)
-            if not event and has_outlasted(shaken, self._associator.events, self._settings):
-                continue
-            event = event or self._associator.declare_shaken(found.activations, time)
-            # Amid a run of such news, the next revision of a young event is soon enough.
-            interval_s = self._settings.revision_interval_s
-            is_run = any(0 < time - other.time < 2 * interval_s for other in event.shaken.values())
-            event.shaken[shaken.station], event.is_strong = shaken, True
-            for entry in (entry for entry in self._open if entry.event is event):
-                entry.due = min(entry.due, time + is_run * (interval_s - 1))
+            events, site = self._associator.events, self._network.sites[found.shaken.station]
+            if event := bringer_of(found, events, site, self._settings):
+                self._tell(event, found.shaken)
+            elif is_a_new_earthquake(found, events, self._settings):
+                self._tell(self._associator.declare_shaken(found.activations, time), found.shaken)
+
+    def _tell(self, event: Event, shaken: Shaken) -> None:
+        """At once; but amid a run of such news, a young event's next revision is soon enough."""
+        time, interval_s = shaken.time, self._settings.revision_interval_s
+        is_run = any(0 < time - other.time < 2 * interval_s for other in event.shaken.values())
+        event.shaken[shaken.station], event.is_strong = shaken, True
+        for entry in (entry for entry in self._open if entry.event is event):
+            entry.due = min(entry.due, time + is_run * (interval_s - 1))
 
     def _show(self, activation: Activation, findings: list[Activation | Snapshot]) -> None:
         """Report a station's sensor once, not again for each component and phase."""

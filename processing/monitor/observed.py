@@ -20,30 +20,35 @@ _VOUCHES_S, _LOOK_AGAIN_S = 15.0, 4.0
 _JURY, _JURY_REACH, _LEAST_JURY_KM, _STILL_SHARE = 6, 2.0, 30.0, 0.05
 # An event's strong waves may come this much before or after their time, and then fade.
 _EARLY_S, _LATE_S, _FADING_S = 5.0, 30.0, 20.0
+# Shaking that goes on is told again when this share of its warning's time has run.
+_RENEWED_AT = 0.75
 
 
 @dataclass
 class _Watched:
     """`held` has, for each threshold that it has reached, when it last did and with what intensity.
 
-    `told` is the highest that another station bears out. It has held one without a break `since`.
+    `told` is the highest that another station bore out, at `told_at`. It has held one without a
+    break `since`.
     """
 
     activation: Activation
     held: dict[float, tuple[float, float]] = field(default_factory=dict)
     pga_cm_s2: float = 0.0
     told: float = 0.0
+    told_at: float = -math.inf
     since: float = math.inf
 
 
 @dataclass(frozen=True)
 class Agreement:
     """With the newest activations of the station and of the one that bears it out, and `since`
-    when each has shaken so without a break."""
+    when each has shaken so without a break. It `is_renewed` if that has been told before."""
 
     shaken: Shaken
     activations: tuple[Activation, Activation]
     since: tuple[float, float]
+    is_renewed: bool
 
 
 class ShakingWatch:
@@ -66,20 +71,24 @@ class ShakingWatch:
         self._watched = {name: w for name, w in self._watched.items() if name not in stations}
 
     def tick(self, time: float, settings: Settings) -> list[Agreement]:
-        """Once a second: the stations that have just risen to a threshold, and are borne out."""
+        """Once a second: the stations that rise to a threshold or stay there, and are borne out."""
         for name, watched in list(self._watched.items()):
             if not self._follow(self._network.sites[name], watched, time, settings):
                 del self._watched[name]
         found = []
         for name, watched in sorted(self._watched.items()):
             watched.told = min(watched.told, max(watched.held, default=0.0))
-            for threshold in sorted((t for t in watched.held if t > watched.told), reverse=True):
+            is_old = time - watched.told_at > _RENEWED_AT * settings.observed_lasts_s
+            for threshold, (reached, intensity) in sorted(watched.held.items(), reverse=True):
+                is_renewed = threshold <= watched.told
+                if is_renewed and not (is_old and reached == time):
+                    continue
                 if witness := self._witness(watched, threshold, time, settings):
-                    watched.told, seen = threshold, watched.activation
-                    intensity = min(watched.held[threshold][1], witness.held[threshold][1])
-                    shaken = Shaken(name, seen.latitude, seen.longitude, time, intensity)
+                    watched.told, watched.told_at = max(threshold, watched.told), time
+                    seen, least = watched.activation, min(intensity, witness.held[threshold][1])
+                    shaken = Shaken(name, seen.latitude, seen.longitude, time, least)
                     since = watched.since, witness.since
-                    found.append(Agreement(shaken, (seen, witness.activation), since))
+                    found.append(Agreement(shaken, (seen, witness.activation), since, is_renewed))
                     break
         return found
 
@@ -153,9 +162,10 @@ def bringer_of(
     return max(weighed)[-1] if weighed else None
 
 
-def has_outlasted(shaken: Shaken, events: Sequence[Event], settings: Settings) -> bool:
-    """Whether it is the spread of a closed event's strong shaking, and so no new earthquake."""
-    return any(
+def is_a_new_earthquake(found: Agreement, events: Sequence[Event], settings: Settings) -> bool:
+    """Of shaking that no open event brings. An event may close before its shaking has spread."""
+    shaken = found.shaken
+    return not found.is_renewed and not any(
         shaken.time - other.time < _LATE_S
         and distance_km(shaken.latitude, shaken.longitude, other.latitude, other.longitude)
         < settings.observed_pair_km

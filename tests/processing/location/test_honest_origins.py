@@ -77,8 +77,8 @@ def test_a_depth_rules_out_a_tsunami_only_if_all_of_its_interval_does(depth_km, 
     truth = replace(ORIGIN, depth_km=depth_km)
     snapshot = SimpleNamespace(
         origin=replace(ORIGIN, depth_km=20.0, method="onsets", horizontal_error_km=20.0),
-        picks=automatic(picks_of(truth, RING)),
-        picked_stations=RING,
+        picks=tuple(automatic(picks_of(truth, RING))),
+        picked_stations=tuple(RING),
     )
     assert (better_hypocentre(snapshot, HALF_SPACE, Settings()) is not None) == adopted
 

@@ -3,6 +3,7 @@
 import pickle
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -49,6 +50,20 @@ def test_with_no_association_each_large_earthquake_of_a_sequence_warns_the_towns
         assert len(told) <= 2
         assert not any(far in d.shaking.shaken for d in sent if d.shaking)
     assert told[-1].shaking.level is Level.PUBLIC
+
+
+@pytest.mark.parametrize(("lasts_s", "is_renewed"), [(5, False), (130, True)])
+def test_a_town_stays_warned_while_it_shakes_and_is_sounded_once(lasts_s, is_renewed):
+    stations = coast(4)
+    recording = bursts(stations, [(30 + s, 3.0) for s in range(0, lasts_s, 5)], 190)
+    town = City("Near", stations[1].latitude, stations[1].longitude)
+    with no_association():
+        (sent,) = bulletins(recording, [town])
+    zones = [d.shaking.shaken[town] for d in sent if d.shaking and town in d.shaking.shaken]
+    until = max(zone.until for d in sent if d.shaking for zone in d.shaking.zones)
+    assert (until > START + 30 + 130) == is_renewed
+    assert all(b.since <= a.until for a, b in pairwise(zones))
+    assert not any(Kind.SHAKING in d.alerts for d in sent if d.time > START + 60)
 
 
 def test_a_declared_event_takes_the_shaking_and_no_other_is_made():
