@@ -38,7 +38,7 @@ _TIMED_S = 25.0
 # Thousands of stations always have some picks waiting. Where more than this do, each is looked at
 # again only when its neighbours have news, or after so long.
 _MANY_WAITING, _LOOK_AGAIN_S = 24, 1.0
-_STATIONS_BETWEEN = 10
+_STATIONS_BETWEEN = 6
 
 
 class Associator:
@@ -183,7 +183,7 @@ class Associator:
         # Its first onsets allow almost any origin. One that is held back is offered again.
         firsts = event.firsts(MOST_ONSETS)
         would_place = len(firsts) < MOST_ONSETS or seen.onset < firsts[-1].onset
-        if not (would_place and self._is_lone(seen, firsts[0], time)) and event.add(seen):
+        if not (would_place and self._is_lone(seen, event, time)) and event.add(seen):
             self._news.append(seen)
             self._relocate(event, seen, time)
 
@@ -345,7 +345,7 @@ class Associator:
             path = event.path(seen, self._settings)
             is_early = seen.onset < path.p - path.leeway_s(event.origin)
             is_apart = is_early and seen.station not in near
-            if is_apart and (len(self.events) > 1 or self._is_lone(seen, first, time)):
+            if is_apart and (len(self.events) > 1 or self._is_lone(seen, event, time)):
                 continue
             weights = self._weights(seen, time)
             is_free = seen in self._waiting
@@ -356,22 +356,32 @@ class Associator:
                 self._take_back(seen, time)
                 self._give(event, seen, time)
 
-    def _is_lone(self, seen: Activation, first: Activation, time: float) -> bool:
-        """Whether it is a pick that most of its neighbours lack, many stations from `first`.
+    def _is_lone(self, seen: Activation, event: Event, time: float) -> bool:
+        """Whether it is a pick that most of its neighbours lack, and most stations on the way.
 
         A dense network always has some. A threshold may well be passed at one station alone.
         """
         if not seen.picked:
             return False
-        km = sphere.distance_km(seen.latitude, seen.longitude, first.latitude, first.longitude)
-        nearer = self._network.outward(seen.latitude, seen.longitude, float(km))
-        working = (site for site, _ in nearer if site.has_seismic(time))
-        if not any(islice(working, _STATIONS_BETWEEN, None)):
+        first = event.firsts(1)[0]
+        km = float(
+            sphere.distance_km(seen.latitude, seen.longitude, first.latitude, first.longitude)
+        )
+        nearer = {site for site, _ in self._network.outward(seen.latitude, seen.longitude, km)}
+        between = (
+            site.station.id
+            for site in self._network.towards(first, km, seen)
+            if site in nearer and site.station.id != seen.station and site.has_seismic(time)
+        )
+        if len(way := list(islice(between, _STATIONS_BETWEEN))) < _STATIONS_BETWEEN:
             return False
+
+        def has_moved(name: str) -> bool:
+            held = (*self._waiting.at(name), *self._suspects.at(name), event.first_at(name))
+            return any(a and could_be_one_wave(seen, a, self._settings) for a in held)
+
         around = self._network.neighbours(seen, time, False, ())
-        theirs = (a for name in around for a in (*self._waiting.at(name), *self._suspects.at(name)))
-        moved = {a.station for a in theirs if could_be_one_wave(seen, a, self._settings)}
-        return 2 * len(moved) < len(around)
+        return all(2 * sum(map(has_moved, names)) < len(names) for names in (way, around))
 
     def _relocate(self, event: Event, newest: Activation, time: float) -> None:
         counted = event.firsts(MOST_ONSETS + 1)

@@ -218,8 +218,10 @@ class Network:
         row = bisect_right(self._changes, time - 1)
         return self._changes[row] if row < len(self._changes) else np.inf
 
-    def towards(self, origin: Origin, within_km: float, seen: Activation) -> Iterator[Site]:
-        """Sites less than so far from an epicentre, those nearest to an activation first."""
+    def towards(
+        self, origin: Origin | Activation, within_km: float, seen: Activation
+    ) -> Iterator[Site]:
+        """Sites less than so far from an origin, those nearest to an activation first."""
         source, point = (origin.latitude, origin.longitude), (seen.latitude, seen.longitude)
         return (self._order[row] for row in self._nearness.towards(source, within_km, point))
 
