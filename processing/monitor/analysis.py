@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from processing.cores import on_every_core
 from processing.monitor.engine import Engine
+from processing.monitor.history import PackedRevisions
 from processing.monitor.playback import slices
 from processing.monitor.revision import revise
 from processing.observations import Origin, Snapshot
@@ -21,6 +22,7 @@ from processing.stations import Station
 
 _SLICE_S = 600.0
 _BATCH, _FEWEST_SHARED = 600, 16
+_MOST_UNPACKED = 60
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Analysis:
     The `last_snapshots` still have their spectra. With `too_few` stations none could be declared.
     """
 
-    events: tuple[tuple[Revision, ...], ...]
+    events: tuple[Sequence[Revision], ...]
     warnings: tuple[str, ...]
     last_snapshots: tuple[Snapshot, ...]
     too_few: bool
@@ -54,15 +56,17 @@ def analyze(
         zones, model = atlas.zones_at(*place), atlas.model_at(*place)
         return revise(snapshot, settings, zones, station_settings, model)
 
-    events: dict[int, list[Revision]] = {}
+    events: dict[int, Sequence[Revision]] = {}
     last: dict[int, Snapshot] = {}
     # These matrices are too small to gain from threads, and one thread rounds as the workers do.
     with threadpool_limits(1):
         for snapshot, revision in _revised(engine, traces, solve, progress or quietly):
-            events.setdefault(snapshot.event, []).append(revision)
+            own = (*events.get(snapshot.event, ()), revision)
+            is_packed = snapshot.final and len(events) > _MOST_UNPACKED
+            events[snapshot.event] = PackedRevisions(own) if is_packed else own
             last[snapshot.event] = snapshot
     too_few = len(engine.stations_heard) <= settings.confirmations
-    found = tuple(map(tuple, events.values()))
+    found = tuple(events.values())
     return Analysis(found, _warnings(engine, settings), tuple(last.values()), too_few)
 
 

@@ -1,6 +1,7 @@
 """All that an analysis has found, before it is drawn, exported and stored."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from processing.location.plane_wave import PlaneWave
@@ -20,7 +21,7 @@ class Findings:
 
     recording: Recording
     origin: Origin | None = None
-    events: tuple[tuple[Revision, ...], ...] = ()
+    events: tuple[Sequence[Revision], ...] = ()
     notes: tuple[Remark, ...] = ()
     warnings: tuple[str, ...] = ()
     movement: Movement = field(default_factory=Movement)

@@ -63,7 +63,7 @@ def caveats(refusals: Iterable[Refusal], remarks: Iterable[Remark]) -> list[str]
 def event_caveats(events: Sequence[Sequence[Revision]]) -> list[str]:
     """Those of each event's last revision, numbered if there are several events."""
     sentences = []
-    for number, (*_, last) in enumerate(events, 1):
+    for number, last in enumerate((event[-1] for event in events), 1):
         prefix = f"Event {number}: " if len(events) > 1 else ""
         remarks = (*last.remarks, *(last.rupture.remarks if last.rupture else ()))
         sentences += [prefix + caveat for caveat in caveats(last.refusals, remarks)]
