@@ -79,6 +79,25 @@ def _write_channel(path: Path, cut: obspy.Trace, hours: float, rng: np.random.Ge
             trace.write(file, format="MSEED", encoding="STEIM2", reclen=512)
 
 
+def sds_archive(days: int) -> list[Path]:
+    """That day again and again: the station table, and the folder of each channel's day files."""
+    source = network_records()
+
+    def fill(folder: Path) -> None:
+        for path in source.glob("*.mseed"):
+            network, station, _, channel = path.stem.split(".")
+            (own := folder / f"{DAY_START.year}/{network}/{station}/{channel}.D").mkdir(
+                parents=True
+            )
+            # The day of the year is a record's twelfth word.
+            words = np.fromfile(path, ">u2").reshape(-1, 256)
+            for day in range(DAY_START.julday, DAY_START.julday + days):
+                words[:, 11] = day
+                words.tofile(own / f"{path.stem}.D.{DAY_START.year}.{day:03d}")
+
+    return [source / "stations.csv", *sorted(kept(f"sds-{days}-days", fill).glob("*/*/*/*"))]
+
+
 def templates(count: int) -> Path:
     """Six seconds of those stations' real records, every 2 s through what is inserted."""
 

@@ -16,6 +16,7 @@ from benchmarks.real_sizes import (
     insertions_s,
     network_records,
     picked_events,
+    sds_archive,
     templates,
 )
 from benchmarks.reference import FOLDER
@@ -40,9 +41,11 @@ def _each_is_an_event(hours: float, result: Any) -> None:
     each_insertion_is_found((e["origin"]["time"] for e in result["events"] if e["origin"]), hours)
 
 
-def _ten_days() -> Row:
+def _long() -> Iterator[Row]:
     ours = Run(lambda: vigia("analyze", network_records(240)), partial(_each_is_an_event, 240))
-    return Row("analyze-long", "`analyze`, ten days of ten stations", ours)
+    yield Row("analyze-long", "`analyze`, ten days of ten stations", ours)
+    ours = Run(lambda: vigia("analyze", *sds_archive(30)), partial(_each_is_an_event, 720))
+    yield Row("analyze-month", "`analyze`, a month of their SDS archive", ours)
 
 
 def _waveforms(size: str, hours: float) -> Iterator[Row]:
@@ -158,7 +161,7 @@ def _picks(name: str, words: str, count: int, within_km: float) -> Row:
 ROWS = [
     *_waveforms("hours", 2),
     *_waveforms("day", 24),
-    _ten_days(),
+    *_long(),
     *_matches("hours", 2),
     *_matches("day", 24),
     _nicoya(),
