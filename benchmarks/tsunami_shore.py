@@ -116,6 +116,25 @@ def at_gauges(source: Source, seen: list[Observed], settings: Settings) -> list[
     return [r.wave or Wave(None, None, 0, 0, 0) for r in next(stages).forecast.readings]
 
 
+def _highest(source: Source, settings: Settings) -> str:
+    """Tohoku's later table also times the highest wave. Only those within the run are scored."""
+    path = FOLDER / "tsunami" / "ncei_coast" / "tohoku2011_japan_2024.csv"
+    tabled = {}
+    for row in csv.DictReader(path.read_text("utf-8").splitlines()):
+        clock = [row[f"Max Wave Arrival {unit}"] for unit in ("Day", "Hr", "Min")]
+        if row["Measurement Type"] == _TIDE_GAUGE and row["Latitude"] and all(clock):
+            minutes = np.subtract([*map(float, clock)], (11, 5, 46.4)) @ (1440, 60, 1)
+            place = float(row["Latitude"]), float(row["Longitude"])
+            if 0 < minutes < 60 * settings.forecast_hours:
+                tabled[Gauge(row["Location Name"], *place, on_shore=True)] = minutes
+    *_, stage = forecast_stages(source, settings, gauges=list(tabled))
+    timed = ((r.gauge, r.wave.peak_s) for r in stage.forecast.readings if r.wave)
+    late = [peak_s / 60 - tabled[gauge] for gauge, peak_s in timed if peak_s]
+    return "at {} gauges, less the tabled time: quartiles {:+.0f}, {:+.0f} and {:+.0f} min".format(
+        len(late), *np.percentile(late, (25, 50, 75))
+    )
+
+
 def _row(name: str, judged: Floats, fit: str = "") -> str:
     ratios, widths, held = judged
     close = np.mean(abs(np.log2(ratios)) <= 1)
@@ -133,6 +152,7 @@ def _timing(waves: list[Wave], seen: list[Observed]) -> str:
 
 def main() -> None:
     settings = Settings().changed(dict(word.split("=") for word in sys.argv[1:]))
+    settings = replace(settings, forecast_region_km=_REACH_KM + 300)
     warm_forecasts()
     sources = {case: own_file(case) for case in _CASES}
     sources["tohoku2011, five records"] = own_file("tohoku2011", records=True)
@@ -141,9 +161,10 @@ def main() -> None:
     scores = {}
     for name, source in sources.items():
         seen = tide_gauges(name.split(",")[0])
-        waves = at_gauges(source, seen, replace(settings, forecast_region_km=_REACH_KM + 300))
+        waves = at_gauges(source, seen, settings)
         print(f"{name}: {_timing(waves, seen)}")
         scores[name] = Scores.of(waves, seen, settings)
+    print("Tohoku's highest wave", _highest(sources["tohoku2011"], settings))
     print("| Slip | Gauges | Best over observed | Within ×2 | Width | Held | Gain, scatter |")
     print("|---|--:|--:|--:|--:|--:|--:|")
     left_out = {}

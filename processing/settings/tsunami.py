@@ -39,10 +39,10 @@ class TsunamiSettings:
         "tsunami forecast", 7.4, "km", (3, 30),
         "The cells of the wider region.")
     forecast_offshore_m: float = number(
-        "tsunami forecast", 50.0, "m", (10, 500),
+        "tsunami forecast", 10.0, "m", (10, 500),
         "A coast's wave is carried to the shore by Green's law from water no deeper than this.")
     forecast_shore_gain: float = number(
-        "tsunami forecast", 1.25, "", (0.5, 3),
+        "tsunami forecast", 1.35, "", (0.5, 3),
         "What harbours and bays that the cells are too large for add to a wave, as a factor.")
     forecast_trench_slip: float = number(
         "tsunami forecast", 1.0, "", (0, 4),

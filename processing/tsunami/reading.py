@@ -48,14 +48,11 @@ def read_basin(
     groups = [_points(place) for place in places]
     points = np.array([point for group in groups for point in group]).reshape(-1, 2)
     beach, from_sea_km = basin.nearest(*points.T)
-    deep, from_deep_km = basin.nearest(*basin.places(beach), settings.forecast_offshore_m)
-    pairs = np.array([beach, np.where(from_deep_km <= _SHORE_REACH_KM, deep, beach)])
-    cells, order = np.unique(pairs.ravel(), return_inverse=True)
+    cells, at = np.unique(beach, return_inverse=True)
     mean = basin.run(surfaces_m[:1], cells, settings.forecast_hours, start_s)
-    levels, at = mean.levels_m[0], order.reshape(pairs.shape)
-    gains = shoaling(np.abs(levels).max(axis=0)[at], basin.depths_m.flat[pairs], settings)
-    arrivals = arrivals_s(levels, SAMPLE_S)[at[0]]
-    heights = ashore_m(levels[:, at[0]], gains).max(axis=0)
+    levels = mean.levels_m[0]
+    gains = shoaling(levels, basin.depths_m.flat[cells], settings)
+    arrivals, heights = arrivals_s(levels, SAMPLE_S)[at], ashore_m(levels, gains).max(axis=0)[at]
 
     sites, chosen, problems = [], list[int](), {}
     ends = np.cumsum([len(group) for group in groups], dtype=int)
@@ -70,9 +67,9 @@ def read_basin(
 
     rows: Rows = np.array(chosen, dtype=int)
     others = basin.run(surfaces_m[1:], beach[rows], settings.forecast_hours, start_s).levels_m
-    series = np.concatenate([levels[None, :, at[0, rows]], others]).transpose(1, 0, 2)
+    series = np.concatenate([levels[None, :, at[rows]], others]).transpose(1, 0, 2)
     ashore = np.array([site.gauge is None or site.gauge.on_shore for site in sites], dtype=bool)
-    series[..., ashore] = ashore_m(series[..., ashore], gains[rows[ashore]])
+    series[..., ashore] = ashore_m(series[..., ashore], gains[at[rows[ashore]]])
     return Findings(sites, series.transpose(2, 1, 0), problems, mean.movie)
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from processing.arrays import Floats
+from processing.arrays import Floats, Rows
 from processing.settings import Settings
 from processing.tsunami.results import Wave
 from processing.tsunami.solver import Levels
@@ -15,10 +15,14 @@ from processing.tsunami.solver import Levels
 _NOTICED_M = 0.05
 _NOTICED_SHARE = 0.1
 _LEAST_WAVE_M = 0.002
+# No lower wave gains more than this one.
+_LEAST_SHOALED_M = 0.02
 # The share of the truth that lies beyond each end of a range, and how many sigmas that is.
 _TAIL, _TAIL_SIGMAS = 0.1, 1.2816
 # Where the best estimate is barely dangerous, the wave that is timed has this share of its height.
 _TIMED_SHARE = 0.5
+# Which of several like crests is highest cannot be told, so the first with this share is timed.
+_LIKE_SHARE = 0.8
 
 
 def arrivals_s(levels_m: NDArray[np.floating], sample_s: float) -> Floats:
@@ -32,19 +36,16 @@ def arrivals_s(levels_m: NDArray[np.floating], sample_s: float) -> Floats:
     return np.where(most >= enough, sample_s * (first - 1 + share), np.nan)
 
 
-def shoaling(swings_m: NDArray[np.floating], depths_m: Floats, settings: Settings) -> Floats:
-    """The gain from the sea's last cell to the shore, given `[that cell/one off it, shore]`.
+def shoaling(levels_m: Levels, depths_m: Floats, settings: Settings) -> Floats:
+    """The gain from the sea's last cell to the shore, for `levels_m[time, shore]` in that cell.
 
     By Green's law a wave grows as the fourth root of the depth falls. That ends where the water
     is as deep as the wave is high, so A in depth h becomes A^0.8 h^0.2: low waves gain most.
-    Deep water next to the shore means a steep slope, which reflects like the solver's wall, so h
-    has a limit. The last cell rings with its bay but is poorly resolved, and the one off it is
-    the reverse: the height is the geometric mean of what they give.
+    A deep last cell means a steep slope, which reflects like the solver's wall, so h has a limit.
     """
-    swings = np.maximum(swings_m, _LEAST_WAVE_M)
-    heights = swings**0.8 * np.minimum(depths_m, settings.forecast_offshore_m) ** 0.2
-    height = settings.forecast_shore_gain * np.sqrt(heights[0] * heights[1])
-    return np.asarray(height / swings[0])
+    crests = np.maximum((levels_m - _carried_m(levels_m)).max(axis=0), _LEAST_SHOALED_M)
+    depths = np.minimum(depths_m, settings.forecast_offshore_m)
+    return np.asarray(settings.forecast_shore_gain * (depths / crests) ** 0.2)
 
 
 def ashore_m(levels_m: Levels, gains: Floats) -> Levels:
@@ -53,10 +54,13 @@ def ashore_m(levels_m: Levels, gains: Floats) -> Levels:
     Water that rose or sank with the land is no wave. It does not shoal, and the gauge, which
     moved too, sees it only as it flows back.
     """
-    moved = levels_m[0]
-    sign = np.sign(moved)
-    carried = sign * np.maximum(np.minimum.accumulate(sign * levels_m), 0)
-    return np.asarray(carried + gains.astype(np.float32) * (levels_m - carried) - moved)
+    carried = _carried_m(levels_m)
+    return np.asarray(carried + gains.astype(np.float32) * (levels_m - carried) - levels_m[0])
+
+
+def _carried_m(levels_m: Levels) -> Levels:
+    sign = np.sign(levels_m[0])
+    return np.asarray(sign * np.maximum(np.minimum.accumulate(sign * levels_m), 0))
 
 
 def wave_of(
@@ -64,21 +68,27 @@ def wave_of(
 ) -> Wave:
     """From `levels_m[member, time]`, whose own error is the factor `scatter`. It has no arrival.
 
-    The dangerous wave is timed by the earliest tenth of the members.
+    A shore has a `danger_m`. That wave is timed by the earliest tenth of the members.
     """
-    highest = levels_m.argmax(axis=1)
-    crests = np.maximum(levels_m[np.arange(len(highest)), highest], 1e-4)
+    crests = np.maximum(levels_m.max(axis=1), 1e-4)
     low, best, high = _centiles(crests, weights, _TAIL, 0.5, 1 - _TAIL)
     error = _TAIL_SIGMAS * math.log(scatter)
     below, above = (math.exp(math.hypot(math.log(end / best), error)) for end in (low, high))
     heights = [round(height, 3) for height in (best, best / below, best * above)]
-    peak_s = round(sample_s * _centiles(highest, weights, 0.5)[0])
+    timed = crests * (1.0 if danger_m is None else _LIKE_SHARE)
+    peak_s = round(sample_s * _centiles(_first(levels_m, timed[:, None]), weights, 0.5)[0])
     if danger_m is None or heights[2] < danger_m:
         return Wave(None, peak_s, heights[0], heights[1], heights[2])
-    over = levels_m >= min(danger_m, _TIMED_SHARE * best)
-    first = np.where(over.any(axis=1), over.argmax(axis=1), levels_m.shape[1])
+    first = _first(levels_m, min(danger_m, _TIMED_SHARE * best))
     danger_s = round(sample_s * _centiles(first, weights, _TAIL)[0])
     return Wave(None, peak_s, heights[0], heights[1], heights[2], danger_s)
+
+
+def _first(levels_m: Levels, height_m: Levels | float) -> Rows:
+    """The sample at which each member reaches a height, or else the last."""
+    over = levels_m >= height_m
+    over[:, -1] = True
+    return np.asarray(over.argmax(axis=1))
 
 
 def _centiles(values: NDArray[np.number], weights: Floats, *shares: float) -> list[float]:
