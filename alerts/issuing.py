@@ -139,7 +139,7 @@ def _lasts_s(decision: Decision, settings: Settings) -> float:
     if decision.cancelled or decision.all_clear:
         return _CANCELLATION_LASTS_S
     if decision.threat and decision.threat.towns:
-        last_s = max(town.wave.arrival_s or 0.0 for town in decision.threat.towns)
+        last_s = max(town.wave.peak_s or town.wave.due_s for town in decision.threat.towns)
         return settings.alert_validity_s + max(decision.origin.time + last_s - decision.time, 0.0)
     return (
         settings.alert_validity_s

@@ -131,10 +131,7 @@ def _stronger(ours: Shaking | None, theirs: Shaking | None) -> Shaking | None:
 
 def _retimed(threat: Tsunami, earlier_s: float) -> Tsunami:
     """Arrivals are counted from the origin, and must stay at the same time of day."""
-    towns = (
-        replace(town, wave=replace(town.wave, arrival_s=(town.wave.arrival_s or 0.0) - earlier_s))
-        for town in threat.towns
-    )
+    towns = (replace(town, wave=town.wave.earlier(earlier_s)) for town in threat.towns)
     return replace(threat, towns=tuple(towns))
 
 

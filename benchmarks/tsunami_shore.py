@@ -16,10 +16,13 @@ from benchmarks.reference import FOLDER
 from benchmarks.tsunami_buoys import last_revision
 from processing.arrays import Floats
 from processing.earth.sphere import distance_km
+from processing.earth.subduction import built_in_zones
 from processing.formats.fsp import write_fsp
 from processing.formats.fsp_reading import read_fsp
 from processing.formats.inputs import read_inputs
+from processing.magnitude.moment import typical_size_km
 from processing.rupture.inversion import invert
+from processing.rupture.surfaces import Interface
 from processing.settings import Settings
 from processing.tsunami.forecasting import forecast_stages, warm_forecasts
 from processing.tsunami.results import Gauge, Wave
@@ -78,15 +81,28 @@ class Scores:
         return np.array([np.exp(errors), np.exp(below + above), held])
 
 
+def _table(name: str) -> list[dict[str, str]]:
+    path = FOLDER / "tsunami" / "ncei_coast" / f"{name}.csv"
+    return list(csv.DictReader(path.read_text("utf-8").splitlines()))
+
+
+def usual_rupture(event: dict[str, str]) -> Source:
+    """Even slip of the usual size, on the interface about the epicentre."""
+    place = float(event["LATITUDE"]), float(event["LONGITUDE"])
+    magnitude = float(event["PRIMARY_MAGNITUDE"])
+    zone = min(built_in_zones(), key=lambda zone: zone.nearest(*place, 50.0)[1])
+    along, inland, _ = (float(km[0]) for km in zone.project(*np.transpose([place])))
+    interface, (length, width) = Interface(zone, along, 50.0), typical_size_km(magnitude, 90.0)
+    spans = interface.along.around(along, length), interface.down.around(inland, width)
+    mesh = interface.mesh(spans[0].edges(8), spans[1].edges(4))
+    slip_m = 10 ** (1.5 * magnitude + 9.1) / mesh.moments_per_metre.sum()
+    return Source(mesh.patches(np.tile((0.0, slip_m), (32, 1))), magnitude)
+
+
 def tide_gauges(case: str) -> list[Observed]:
-    folder = FOLDER / "tsunami" / "ncei_coast"
-    events, rows = (
-        list(csv.DictReader((folder / f"{name}.csv").read_text("utf-8").splitlines()))
-        for name in ("events", case)
-    )
-    event = next(event for event in events if event["CASE"] == case)
+    event = next(event for event in _table("events") if event["CASE"] == case)
     epicentre, found = (float(event["LATITUDE"]), float(event["LONGITUDE"])), []
-    for row in rows:
+    for row in _table(case):
         if row["MEASUREMENT_TYPE"] == _TIDE_GAUGE and row["LATITUDE"] and row["MAXIMUM_HEIGHT"]:
             place, height = (float(row["LATITUDE"]), float(row["LONGITUDE"])), row["MAXIMUM_HEIGHT"]
             hours, minutes = (float(row[f"TRAVEL_TIME_{u}"] or "nan") for u in ("HOURS", "MINUTES"))
@@ -108,19 +124,23 @@ def own_file(case: str, records: bool = False) -> Source:
 
 
 def at_gauges(source: Source, seen: list[Observed], settings: Settings) -> list[Wave]:
+    *_, stage = forecast_stages(source, settings, gauges=[o.gauge for o in seen])
+    return [r.wave or Wave(None, None, 0, 0, 0) for r in stage.forecast.readings]
+
+
+def _speed(source: Source) -> str:
     began, used = time.perf_counter(), time.process_time()
-    stages = forecast_stages(source, settings, gauges=[o.gauge for o in seen])
-    next(stages)
-    wall, cpu = time.perf_counter() - began, time.process_time() - used
-    print(f"The near coast took {wall:.1f} s by the clock, and {cpu:.1f} s of processor time.")
-    return [r.wave or Wave(None, None, 0, 0, 0) for r in next(stages).forecast.readings]
+    times = (
+        f"{time.perf_counter() - began:.1f} s ({time.process_time() - used:.1f} of processor)"
+        for _stage in forecast_stages(source, Settings())
+    )
+    return "near coast after {}, region after {}".format(*times)
 
 
 def _highest(source: Source, settings: Settings) -> str:
     """Tohoku's later table also times the highest wave. Only those within the run are scored."""
-    path = FOLDER / "tsunami" / "ncei_coast" / "tohoku2011_japan_2024.csv"
     tabled = {}
-    for row in csv.DictReader(path.read_text("utf-8").splitlines()):
+    for row in _table("tohoku2011_japan_2024"):
         clock = [row[f"Max Wave Arrival {unit}"] for unit in ("Day", "Hr", "Min")]
         if row["Measurement Type"] == _TIDE_GAUGE and row["Latitude"] and all(clock):
             minutes = np.subtract([*map(float, clock)], (11, 5, 46.4)) @ (1440, 60, 1)
@@ -163,6 +183,8 @@ def main() -> None:
         seen = tide_gauges(name.split(",")[0])
         waves = at_gauges(source, seen, settings)
         print(f"{name}: {_timing(waves, seen)}")
+        if name in _CASES:
+            print(f"{name}: {_speed(source)}")
         scores[name] = Scores.of(waves, seen, settings)
     print("Tohoku's highest wave", _highest(sources["tohoku2011"], settings))
     print("| Slip | Gauges | Best over observed | Within ×2 | Width | Held | Gain, scatter |")
@@ -177,6 +199,11 @@ def main() -> None:
     used = settings.forecast_shore_gain, settings.forecast_shore_scatter
     for name, own in (*scores.items(), ("All three", whole)):
         print(_row(f"{name}, as set", own.judged(*used), "{:.2f}, {:.2f}".format(*used)))
+    rest = []
+    for event in (event for event in _table("events") if event["CASE"] not in _CASES):
+        seen = tide_gauges(event["CASE"])
+        rest.append(Scores.of(at_gauges(usual_rupture(event), seen, settings), seen, settings))
+    print(_row(f"{len(rest)} others, by magnitude alone", Scores.joined(rest).judged(*used)))
     print("Fitted to all three: gain {:.2f}, scatter {:.2f}.".format(*whole.fitted()))
 
 

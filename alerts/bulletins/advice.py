@@ -15,6 +15,7 @@ from alerts.policy.standing import End, Ending, Standing
 from processing.earth.places import nearest_place
 from processing.shaking.intensity import numeral
 from processing.solutions import Magnitude, magnitude_scale
+from processing.tsunami.results import most_pressing
 
 _MOST_TOWNS = 8
 
@@ -215,9 +216,14 @@ def _end_sentences(end: End, zone: timezone) -> Iterator[str]:
 def _towns(standing: Standing) -> Table | None:
     if not (standing.origin and standing.threat and standing.threat.towns):
         return None
-    rows, zone = [], clock_zone(standing)
-    for town in standing.threat.towns:
-        arrival = datetime.fromtimestamp(standing.origin.time + (town.wave.arrival_s or 0.0), zone)
-        rows.append((one_line(town.shore.name_in(language())), f"{arrival:%H:%M}", town.wave.span))
-    columns = _("Town"), str(zone), _("height")
-    return Table(_("Tsunami: first arrival and highest wave"), columns, tuple(rows))
+    rows, zone, began = [], clock_zone(standing), standing.origin.time
+
+    def clock(after_s: float | None) -> str:
+        return "–" if after_s is None else f"{datetime.fromtimestamp(began + after_s, zone):%H:%M}"
+
+    for town in most_pressing(standing.threat.towns):
+        name, wave = one_line(town.shore.name_in(language())), town.wave
+        rows.append((name, clock(wave.due_s), clock(wave.peak_s), wave.span, clock(wave.arrival_s)))
+    columns = _("Town"), _("danger"), _("highest"), _("height"), _("sea moves")
+    title = _("Tsunami: when waves arrive, {zone}").format(zone=zone)
+    return Table(title, columns, tuple(rows))

@@ -14,7 +14,7 @@ from reportlab.pdfgen.canvas import Canvas
 from alerts.bulletins.caveats import caveat
 from alerts.bulletins.pdf_map import Isoseismals, Map
 from alerts.bulletins.pdf_plan import LandIn
-from alerts.bulletins.sheet import BOLD, DANGER, INK, MUTED, Column, load_fonts
+from alerts.bulletins.sheet import BOLD, DANGER, INK, MUTED, REGULAR, Column, load_fonts
 from alerts.bulletins.text import Table, Text, Tone, more_rows
 from alerts.models import Bulletin, Document
 from processing.report.slip_map import Frame
@@ -122,10 +122,12 @@ def _band(canvas: Canvas, top: float, words: str, colour: Color) -> None:
 
 def _table(column: Column, table: Table) -> None:
     column.write(table.title, 9, BOLD)
-    column.row(table.columns, 7, colour=MUTED)
+    _names, *figures = zip(table.columns, *table.rows, strict=True)
+    widths = [max(stringWidth(cell, REGULAR, 7.5) for cell in cells) + 6 for cells in figures]
+    column.row(table.columns, 7, colour=MUTED, widths=widths)
     column.rule()
     room = max(column.room(7.5), 1)
     shown = table.rows if len(table.rows) <= room else table.rows[: room - 1]
     for row in shown:
-        column.row(row, 7.5)
+        column.row(row, 7.5, widths=widths)
     column.row((more_rows(len(table.rows) - len(shown)),), 7.5, colour=MUTED)

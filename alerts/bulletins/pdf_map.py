@@ -1,4 +1,4 @@
-"""The bulletin's map: coast, intensity, rupture, stations, cities and epicentre."""
+"""The bulletin's map: coast, tsunami, intensity, rupture, stations, cities and epicentre."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,14 +16,18 @@ from alerts.bulletins.pdf_plan import LandIn, Plan
 from alerts.bulletins.sheet import DANGER, INK, REGULAR
 from alerts.policy.assessment import Assessment, Extent
 from alerts.policy.decision import Decision, Level, Zone
+from alerts.policy.shore import cell_of, tile_of
 from processing.arrays import Floats
 from processing.earth.places import nearest_place
 from processing.earth.sphere import distance_km, from_local_km
-from processing.report.slip_map import Frame
+from processing.report.slip_map import Frame, Land
 from processing.shaking.cities import City
+from processing.tsunami.results import Band, most_pressing
 
 _ACTIVE = HexColor("#f25c0a")
 _ZONES = {Level.PUBLIC: DANGER, Level.PREVENTIVE: HexColor("#b07400")}
+# As on the pages. Their widths tell them apart in grey.
+_BANDS = tuple(map(HexColor, ("#5d8f86", "#e0a800", "#e8590c", "#9c0f2e")))
 _TURNS = np.radians(np.arange(0, 361, 10))
 _NARROWEST_KM, _FARTHEST_KM = 150.0, 400.0
 _LEGEND_HEIGHT, _LINE_HEIGHT = 32.0, 13.0
@@ -58,13 +62,19 @@ class Map(Plan):
         cities = [f.city for f in decision.shaking.cities] if decision.shaking else []
         shaken = decision.shaking.shaken if decision.shaking else {}
         cities += [city for city in shaken if city not in cities]
+        threat = decision.threat
+        bands = {(row, column): band for row, column, band in (threat.tiles if threat else ())}
+        ports = (town.shore for town in most_pressing(threat.towns if threat else ()))
+        cities += [City(p.name, p.latitude, p.longitude, name_es=p.name_es) for p in ports]
         town = nearest_place(event.origin.latitude, event.origin.longitude).town
         cities.append(City(town.name, town.latitude, town.longitude, name_es=town.name_es))
         warning = decision.warning
         zones = [(zone.level, _outline(zone)) for zone in (warning.zones if warning else ())]
         frame = _frame(event, cities, [point for _level, ring in zones for point in ring[::9]])
         self._felt = felt_in(frame) if felt_in else None
-        with self._framed(frame, land_in):
+        land = land_in(frame)
+        with self._framed(frame, lambda _frame: land):
+            self._bands(land, bands)
             for level, ring in zones:
                 self._zone(self._at(*np.transpose(ring)), level)
             self._name_areas()
@@ -75,13 +85,44 @@ class Map(Plan):
                 self._city(city)
         self._legend()
         foot = self._bottom - _LEGEND_HEIGHT
+        keys: list[Callable[[float], None]] = []
+        if bands:
+            keys.append(partial(self._band_key, set(bands.values())))
         if self._felt and self._felt.areas:
-            foot -= _LINE_HEIGHT * bool(event.extent)
-            self._intensities(self._felt, foot + 4)
+            keys.append(partial(self._intensities, self._felt))
         if zones:
-            foot -= _LINE_HEIGHT * bool(event.extent or (self._felt and self._felt.areas))
-            self._zone_key({level for level, _ring in zones}, foot + 4)
+            keys.append(partial(self._zone_key, {level for level, _ring in zones}))
+        for line, key in enumerate(keys):
+            foot -= _LINE_HEIGHT * bool(line or event.extent)
+            key(foot + 4)
         return foot
+
+    def _bands(self, land: Land, bands: dict[tuple[int, int], Band]) -> None:
+        """Each step of the coast takes the band of its tile. The highest lies on top."""
+        steps: dict[Band, list[Floats]] = {band: [] for band in Band}
+        for coast in filter(self._crosses, land.coasts if bands else ()):
+            points = self._plain(*coast.T[::-1])
+            middles = (coast[:-1] + coast[1:]) / 2
+            for at in np.flatnonzero((np.abs(points[1:] - self._middle) < self._side).all(axis=1)):
+                if (band := bands.get(tile_of(cell_of(*middles[at, ::-1])))) is not None:
+                    steps[band].append(points[at : at + 2].ravel())
+        for band, lines in steps.items():
+            self._band(band, [line.tolist() for line in lines])
+
+    def _band(self, band: Band, lines: list[list[float]]) -> None:
+        self._canvas.saveState()
+        self._canvas.setLineCap(1)
+        for colour, edge in ((white, 1.4), (_BANDS[band], 0.0)) if lines else ():
+            self._canvas.setStrokeColor(colour)
+            self._canvas.setLineWidth(1 + band + edge)
+            self._canvas.lines(lines)
+        self._canvas.restoreState()
+
+    def _band_key(self, bands: set[Band], y: float) -> None:
+        x = self._label(self._left, y, _("Tsunami, top of the range"))
+        for band in sorted(bands):
+            self._band(band, [[x + 9, y + 2.3, x + 17, y + 2.3]])
+            x = self._label(x + 22, y, band.label)
 
     def _under_coasts(self) -> None:
         for area in self._felt.areas if self._felt else ():

@@ -1,5 +1,6 @@
 """A PDF page's fonts and colours, and a column of text that never runs off it."""
 
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -51,18 +52,24 @@ class Column:
         self.y -= 0.25 * size
 
     def row(
-        self, cells: tuple[str, ...], size: float, font: str = REGULAR, colour: Color = INK
+        self,
+        cells: tuple[str, ...],
+        size: float,
+        font: str = REGULAR,
+        colour: Color = INK,
+        widths: Sequence[float] = (),
     ) -> None:
-        """The first cell at the left, and the others in columns set to the right."""
+        """The first cell at the left, and the others in columns of `widths` set to the right."""
         first, *figures = cells
-        step = 0.2 * self.width
+        widths = widths or [0.2 * self.width] * len(figures)
         self.y -= size * _LEADING
         self.canvas.setFont(font, size)
         self.canvas.setFillColor(colour)
-        free = self.width - step * len(figures)
-        self.canvas.drawString(self.left, self.y, fitted(first, font, size, free))
-        for place, figure in enumerate(figures, 1):
-            self.canvas.drawRightString(self.left + free + place * step, self.y, figure)
+        right = self.width - sum(widths)
+        self.canvas.drawString(self.left, self.y, fitted(first, font, size, right))
+        for figure, width in zip(figures, widths, strict=True):
+            right += width
+            self.canvas.drawRightString(self.left + right, self.y, figure)
 
     def rule(self) -> None:
         self.y -= 4

@@ -87,7 +87,8 @@ def alerts_text(decisions: Sequence[Decision], origin_time: float) -> str:
                     for c in alert["cities"]
                 ]
             rows += [
-                f"  {t['name']} at {t['arrival_s'] // 60:.0f} min, band {t['band']} m"
+                f"  {t['name']} at {(t['danger_s'] or t['arrival_s']) // 60:.0f} min,"
+                f" band {t['band']} m"
                 for t in alert.get("towns", ())[:_TOWNS_IN_TEXT]
             ]
     return "\n".join(f"  {'' if n else 'Alerts':<11}{row}" for n, row in enumerate(rows))

@@ -43,7 +43,9 @@ def with_waves(threat: Tsunami, coasts: tuple[Coast, ...]) -> Tsunami:
             towns[town.shore] = town
     return replace(
         threat,
-        towns=tuple(sorted(towns.values(), key=_importance)),
+        towns=tuple(
+            sorted(towns.values(), key=lambda t: (t.wave.arrival_s or 0.0, _importance(t)))
+        ),
         tiles=tuple(sorted((*tile, band) for tile, band in bands.items())),
     )
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from processing.tsunami.results import Band, Coast, Reading, Wave, WaveForecast
+from processing.tsunami.results import Band, Coast, Reading, Wave, WaveForecast, most_pressing
 
 _MOST_ROWS = 15
 
@@ -19,14 +19,15 @@ def forecast_json(forecast: WaveForecast) -> dict[str, Any]:
 
 
 def _wave_json(wave: Wave | None) -> dict[str, Any]:
-    names = ("arrival_s", "danger_s", "peak_m", "peak_s", "low_m", "high_m")
+    names = ("arrival_s", "peak_m", "peak_s", "low_m", "high_m")
     return {name: getattr(wave, name) if wave else None for name in names}
 
 
 def _gauge_json(reading: Reading) -> dict[str, Any]:
     gauge = reading.gauge
     place = {"name": gauge.name, "latitude": gauge.latitude, "longitude": gauge.longitude}
-    return place | _wave_json(reading.wave)
+    danger = {"danger_s": reading.wave and reading.wave.danger_s} if gauge.on_shore else {}
+    return place | _wave_json(reading.wave) | danger
 
 
 def coast_json(coast: Coast) -> dict[str, Any]:
@@ -39,6 +40,7 @@ def coast_json(coast: Coast) -> dict[str, Any]:
         **_wave_json(coast.wave),
         "band": coast.wave.band.code,
         "uplift_m": coast.uplift_m,
+        "danger_s": coast.wave.danger_s,
     }
 
 
@@ -55,7 +57,7 @@ def forecast_text(forecast: WaveForecast) -> str:
         else "No coast is forecast a wave of 0.3 m."
     )
     if towns := sorted(forecast.towns, key=lambda town: (-town.wave.band, -town.shore.people)):
-        shown = sorted(towns[:_MOST_ROWS], key=forecast.coasts.index)
+        shown = most_pressing(towns[:_MOST_ROWS])
         rows = [
             _row(t.shore.name, t.wave, t.wave.span) + f"{t.wave.band.label:>9}{t.uplift_m:+z10.2f}"
             for t in shown

@@ -13,7 +13,8 @@ class TsunamiSettings:
         "The waves of an earthquake this large are forecast, once its slip is known.")
     forecast_threat_m: float = number(
         "tsunami forecast", 0.3, "m", (0.05, 3),
-        "A best estimate this high on any coast raises a threat, for all whose range reaches it.")
+        "A best estimate this high on any coast raises a threat, for all whose range reaches it."
+        " A wave this high is timed as dangerous.")
     forecast_renewal_magnitude: float = number(
         "tsunami forecast", 0.1, "", (0.02, 1),
         "The forecast is made again when the slip's magnitude changes by this much.")
@@ -42,7 +43,7 @@ class TsunamiSettings:
         "tsunami forecast", 10.0, "m", (10, 500),
         "A coast's wave is carried to the shore by Green's law from water no deeper than this.")
     forecast_shore_gain: float = number(
-        "tsunami forecast", 1.35, "", (0.5, 3),
+        "tsunami forecast", 1.3, "", (0.5, 3),
         "What harbours and bays that the cells are too large for add to a wave, as a factor.")
     forecast_trench_slip: float = number(
         "tsunami forecast", 1.0, "", (0, 4),
@@ -51,7 +52,7 @@ class TsunamiSettings:
         "tsunami forecast", 8, "", (2, 32),
         "Runs of the waves, from which those of all the slip models are mixed. Each takes as long.")
     forecast_shore_scatter: float = number(
-        "tsunami forecast", 1.5, "", (1, 4),
+        "tsunami forecast", 1.58, "", (1, 4),
         "The waves' own error at a tide gauge, as a factor: one sigma.")
     forecast_sea_scatter: float = number(
         "tsunami forecast", 1.5, "", (1, 4),

@@ -98,7 +98,9 @@ class Ensemble:
             elif site.shore and wave.arrival_s is not None and wave.high_m >= _LEAST_HEIGHT_M:
                 coasts.append(Coast(site.shore, wave, site.uplift_m))
         readings = (replace(r, wave=read.get(r.gauge, r.wave)) for r in base.readings)
-        earliest = sorted(_worse(coasts, self.rival), key=lambda c: (c.wave.due_s, -c.wave.high_m))
+        earliest = sorted(
+            _worse(coasts, self.rival), key=lambda c: (c.wave.arrival_s, -c.wave.high_m)
+        )
         return replace(base, coasts=tuple(earliest), readings=tuple(readings))
 
     def _waves(

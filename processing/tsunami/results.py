@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -61,6 +62,12 @@ class Wave:
         """When people must be away. With no dangerous wave timed, the sea's first movement."""
         return (self.arrival_s or 0.0) if self.danger_s is None else self.danger_s
 
+    def earlier(self, seconds: float) -> "Wave":
+        """With its times counted from an origin that much later."""
+        times = self.arrival_s or 0.0, self.peak_s, self.danger_s
+        arrival_s, peak_s, danger_s = (None if s is None else s - seconds for s in times)
+        return replace(self, arrival_s=arrival_s, peak_s=peak_s, danger_s=danger_s)
+
     @property
     def band(self) -> Band:
         """That of the top of the range: people must be safe if the worst is true."""
@@ -114,6 +121,11 @@ class Coast:
     shore: Shore
     wave: Wave
     uplift_m: float
+
+
+def most_pressing(coasts: Iterable[Coast]) -> list[Coast]:
+    """For people: in order of the dangerous wave's arrival, and then those that get none."""
+    return sorted(coasts, key=lambda coast: (coast.wave.danger_s is None, coast.wave.due_s))
 
 
 @dataclass(frozen=True)

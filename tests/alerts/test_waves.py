@@ -1,18 +1,23 @@
+import io
 from dataclasses import replace
 
 import pytest
 from lxml import etree
+from pypdf import PdfReader
+from reportlab.lib.colors import HexColor
 
+from alerts.bulletins.pdf import document
 from alerts.policy.assessment import Review, Verdict
 from alerts.policy.decision import Kind
 from alerts.policy.report import alerts_json
 from alerts.policy.rules import decide
 from processing.settings import Settings
 from processing.shaking.cities import MEXICAN_CITIES
-from processing.tsunami.results import Band, Shore
+from processing.tsunami.results import Band, Coast, Shore, Wave
 from tests.assessments import geodetic, issued
 from tests.reference import reference
 from tests.seas import ACAPULCO, waves
+from webapp.site.cartography.land import land_in
 
 CAP = {"": "urn:oasis:names:tc:emergency:cap:1.2"}
 ALL_CLEAR = Review(1, Verdict.CONFIRMED, "CAT says so", all_clear=True)
@@ -129,8 +134,8 @@ def test_the_forecast_and_its_all_clear_reach_the_texts_the_cap_areas_and_those_
     schema = etree.XMLSchema(file=str(reference("schemas/cap12.xsd")))
     recipient("/harbour", level=40)
     threat = issued(geodetic(8.0, waves=waves(1)))
-    assert "Acapulco: 20:57 / 0.5–2 m" in threat.text("en").short()
-    assert "Tsunami: primera llegada" in threat.text("es").short()
+    assert "Acapulco: 20:57 / 21:02 / 0.5–2 m / 20:57" in threat.text("en").short()
+    assert "Tsunami: llegada de las olas" in threat.text("es").short()
     ended = issued(geodetic(8.0, 9000, review=ALL_CLEAR))
     alerts = [etree.fromstring(bulletin.cap.encode()) for bulletin in (threat, ended)]
     for alert in alerts:
@@ -141,3 +146,19 @@ def test_the_forecast_and_its_all_clear_reach_the_texts_the_cap_areas_and_those_
     assert alerts[1].findtext("info/responseType", namespaces=CAP) == "AllClear"
     assert ended.text("en").title == "Tsunami threat is over"
     assert [(d.recipient_name, d.audible) for d in ended.deliveries.all()] == [("/harbour", True)]
+
+
+def test_a_bulletin_lists_towns_as_the_danger_reaches_them_and_its_map_has_their_bands(cities):
+    late, soon = Wave(60, 2400, 5, 3, 9, danger_s=1200), Wave(300, 900, 0.4, 0.2, 0.7, danger_s=420)
+    coasts = Coast(ACAPULCO, late, 0.0), Coast(Shore("Marquelia", 16.58, -98.82), soon, 0.0)
+    bulletin = issued(geodetic(8.0, waves=replace(waves(5), coasts=coasts)))
+    assert bulletin.text("en").tables[0].rows == (
+        ("Marquelia", "20:54", "21:02", "0.2–0.7 m", "20:52"),
+        ("Acapulco", "21:07", "21:27", "3–9 m", "20:48"),
+    )
+    page = PdfReader(io.BytesIO(document(bulletin, "en", land_in))).pages[0]
+    assert "Tsunami, top of the range" in page.extract_text()
+    # Each colour is drawn in the legend, and on the coast.
+    strokes = [args for args, name in page.get_contents().operations if name == b"RG"]
+    for colour, count in (("#9c0f2e", 2), ("#e0a800", 2), ("#e8590c", 0)):
+        assert strokes.count(pytest.approx(HexColor(colour).rgb(), abs=1e-3)) == count

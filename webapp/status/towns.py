@@ -84,8 +84,13 @@ def _waves(
         timed = {town: wave for town, wave in timed.items() if wave.arrival_s is not None}
         for town, wave in timed.items():
             advice = _("Waves of {height} are forecast. The first may not be the highest.")
-            time = _clock(standing, origin.time + (wave.arrival_s or 0.0), "%H:%M")
-            yield town, Line(_("First tsunami wave"), time, advice.format(height=wave.span))
+            time = _clock(standing, origin.time + wave.due_s, "%H:%M")
+            what = _("First tsunami wave") if wave.danger_s is None else _("First dangerous wave")
+            yield town, Line(what, time, advice.format(height=wave.span))
+            if wave.peak_s is not None:
+                time = _clock(standing, origin.time + wave.peak_s, "%H:%M")
+                advice = _("It may come sooner, and high waves may follow for hours.")
+                yield town, Line(_("Highest wave"), time, advice)
     covered = (city for city in cities if _cell(city) in shore)
     names = {town.name for town in timed}
     places: list[City | Shore] = [*threat.cities, *covered, *(town.shore for town in threat.towns)]

@@ -80,7 +80,7 @@ class Told:
             tsunami_km=round(threat.reach_km) if threat else 0,
             ports=tuple(city.name for city in threat.cities) if threat else (),
             towns=tuple(
-                Reached(town.shore.name, round((town.wave.arrival_s or 0) / 60), town.wave.span)
+                Reached(town.shore.name, round(town.wave.due_s / 60), town.wave.span)
                 for town in (threat.towns if threat else ())
             ),
             stretches=len(tiles),

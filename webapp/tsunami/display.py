@@ -9,7 +9,7 @@ from django.utils.translation import get_language
 
 from alerts.policy.assessment import Verdict
 from processing.times import to_datetime
-from processing.tsunami.results import Band, Coast, WaveForecast
+from processing.tsunami.results import Band, Coast, WaveForecast, most_pressing
 from webapp.events.models import Event
 from webapp.jobs.models import Job
 from webapp.tsunami.models import Forecast, ForecastQuerySet
@@ -19,17 +19,20 @@ _BULKY = ("contours", "values")
 
 
 @dataclass(frozen=True)
-class Row:
-    """`clock` is the arrival in UTC, for an earthquake that has a time."""
+class When:
+    """`clock` is in UTC, for an earthquake that has a time. Minutes are rounded down."""
 
-    name: str
-    coast: Coast
     minutes: int
     clock: datetime | None
 
-    @property
-    def peak_minutes(self) -> int:
-        return round((self.coast.wave.peak_s or 0.0) / 60)
+
+@dataclass(frozen=True)
+class Row:
+    """`times` are of the first dangerous wave, the highest, and the sea's first movement."""
+
+    name: str
+    coast: Coast
+    times: tuple[When | None, ...]
 
 
 def _forecasts(subject: Event | Job, until: int | None = None) -> ForecastQuerySet:
@@ -61,8 +64,8 @@ def section(subject: Event | Job, until: int | None = None) -> dict[str, Any]:
     forecast = shown.load()
     origin_time = shown.source["origin_time"] if is_event else None
     review = subject.load_review() if isinstance(subject, Event) else None
-    towns = [_row(coast, origin_time) for coast in forecast.towns]
-    stretches = [_row(coast, origin_time) for coast in forecast.stretches]
+    towns = [_row(coast, origin_time) for coast in most_pressing(forecast.towns)]
+    stretches = [_row(coast, origin_time) for coast in most_pressing(forecast.stretches)]
     data |= {
         "forecast": reverse("tsunami-forecast", args=[shown.pk]),
         "drawings": {
@@ -88,9 +91,13 @@ def drawing(row: Forecast, name: str) -> dict[str, Any]:
 
 
 def _row(coast: Coast, origin_time: float | None) -> Row:
-    arrival_s = coast.wave.arrival_s or 0.0
-    clock = None if origin_time is None else to_datetime(origin_time + arrival_s)
-    return Row(coast.shore.name_in(get_language() or "en"), coast, int(arrival_s // 60), clock)
+    def when(after_s: float) -> When:
+        clock = None if origin_time is None else to_datetime(origin_time + after_s)
+        return When(int(after_s // 60), clock)
+
+    seconds = coast.wave.danger_s, coast.wave.peak_s, coast.wave.arrival_s
+    times = tuple(None if s is None else when(s) for s in seconds)
+    return Row(coast.shore.name_in(get_language() or "en"), coast, times)
 
 
 def _summary(forecast: WaveForecast, towns: list[Row]) -> dict[str, Any]:
@@ -108,6 +115,7 @@ def _drawn(row: Row) -> dict[str, Any]:
         "lines": shore.lines,
         "band": wave.band,
         "span": wave.span,
-        "minutes": row.minutes,
+        "minutes": int(wave.due_s // 60),
+        "peak_minutes": int((wave.peak_s or 0.0) // 60),
         "uplift_m": row.coast.uplift_m,
     }

@@ -57,12 +57,12 @@ def waves(event: Event, revision: Revision) -> dict[str, Any] | None:
 
 
 def _shores(standing: Standing, language: str) -> list[dict[str, Any]]:
-    """Each threatened town: the target cities first, and then by the first wave's arrival."""
+    """Each threatened town: the target cities first, and then by the dangerous wave's arrival."""
     if standing.threat is None or standing.origin is None:
         return []
     towns, zone, shores = standing.threat.towns, clock_zone(standing), []
-    for town in sorted(towns, key=lambda town: (not town.shore.target, town.wave.arrival_s or 0.0)):
-        arrival = standing.origin.time + (town.wave.arrival_s or 0.0)
+    for town in sorted(towns, key=lambda town: (not town.shore.target, town.wave.due_s)):
+        arrival = standing.origin.time + town.wave.due_s
         clock = f"{datetime.fromtimestamp(arrival, zone):%H:%M} {zone}"
         wave = {"arrival": round(arrival, 1), "clock": clock, "span": town.wave.span}
         shores.append({"name": town.shore.name_in(language), **wave})

@@ -55,8 +55,8 @@ function paintContours(context, view, contours) {
   }
 }
 
-function tooltip({ name, span, minutes, uplift_m: uplift }) {
-  const lines = [gettext("{height}, from {minutes} min", { height: span, minutes })];
+function tooltip({ name, span, minutes, peak_minutes: peak, uplift_m: uplift }) {
+  const lines = [gettext("{height}, from {minutes} min; highest at {peak} min", { height: span, minutes, peak })];
   if (uplift) lines.push(uplift > 0 ? gettext("Raised {length} m", { length: uplift }) : gettext("Sunk {length} m", { length: -uplift }));
   return html("div", {}, html("strong", {}, gettext("Coast near {town}", { town: name })), ...lines.map((line) => html("div", {}, line)));
 }

@@ -41,8 +41,8 @@ export function showWaves(map, atlas, socket) {
   const zoneKey = html("span", { class: "zone" }, gettext("Alert from recorded shaking"));
   const key = html("p", {}, html("span", { class: "p" }, gettext("P wave")), html("span", { class: "s" }, gettext("S wave, which shakes")), zoneKey);
   const panel = html("div", { class: "countdowns", hidden: "" }, key, list);
-  const shores = html("ul", { tabindex: 0, "aria-label": gettext("Tsunami: time until the first wave") });
-  const sea = html("div", { class: "arrivals", hidden: "" }, html("p", {}, gettext("Tsunami: time until the first wave")), shores);
+  const shores = html("ul", { tabindex: 0, "aria-label": gettext("Tsunami: time until the first dangerous wave") });
+  const sea = html("div", { class: "arrivals", hidden: "" }, html("p", {}, gettext("Tsunami: time until the first dangerous wave")), shores);
   atlas.querySelector("figcaption").prepend(panel, sea);
   map.createPane("fronts").style.zIndex = 450;
   const layer = L.layerGroup();

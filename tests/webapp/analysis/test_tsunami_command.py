@@ -33,6 +33,7 @@ def test_our_own_slip_model_gives_gauges_coasts_and_traces(tsunami, slip, tmp_pa
     gauges, traces = tmp_path / "gauges.csv", tmp_path / "traces.csv"
     gauges.write_text("name,latitude,longitude\nbuoy,15.5,-100.5\nhill,17.55,-99.5\n")
     result = json.loads(tsunami(slip, "--gauges", gauges, "--traces", traces, "--json"))
+    assert result["shore"] == []
     buoy, hill = result["gauges"]
     assert 0 < buoy["arrival_s"] < buoy["peak_s"] < 1200
     assert (hill["name"], hill["peak_m"]) == ("hill", None)
@@ -43,6 +44,17 @@ def test_our_own_slip_model_gives_gauges_coasts_and_traces(tsunami, slip, tmp_pa
     assert max(heights) == pytest.approx(buoy["peak_m"], rel=0.02)
     given = json.loads(tsunami(slip, "--gauges", gauges, "--slip", "given", "--json"))
     assert given["gauges"][0]["peak_m"] < 0.9 * buoy["peak_m"]
+
+
+def test_a_point_on_the_shore_gets_what_a_tide_gauge_would_show(tsunami, slip, tmp_path):
+    table = tmp_path / "points.csv"
+    table.write_text("nombre;latitud;longitud\npuerto;16,80;-99,91\nhill;18,55;-99,5\n")
+    result = json.loads(tsunami(slip, "--shore", table, "--gauges", table, "--json"))
+    (port, hill), sea = result["shore"], result["gauges"][0]
+    assert port["low_m"] < port["peak_m"] < port["high_m"]
+    assert port["arrival_s"] < port["danger_s"] < port["peak_s"]
+    assert port["peak_m"] > sea["peak_m"]
+    assert (hill["name"], hill["peak_m"]) == ("hill", None)
 
 
 def test_a_usgs_model_gives_a_report_for_people(tsunami):
@@ -57,6 +69,7 @@ def test_a_usgs_model_gives_a_report_for_people(tsunami):
         ("--bathymetry", lambda: netcdf(Lattice(-36, -75, 0.1, 0.1, 9, 9)), "outside the grid of"),
         ("--gauges", lambda: b"name,lat,lon\nhill,17.55,-99.5", "Gauge hill is on land"),
         ("--gauges", lambda: b"words", "given: it is not a table with the columns name"),
+        ("--shore", lambda: b"name,lat,lon\nhill,18.55,-99.5", "given: no gauge can be read"),
         ("--hours", lambda: b"", "--hours must be a number from 0.1 to 24"),
     ],
 )

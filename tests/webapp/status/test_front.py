@@ -31,7 +31,7 @@ pytestmark = [
 ]
 
 _NONE, _UNKNOWN = "There is no tsunami threat", "We cannot say whether there is a threat"
-_ACAPULCO = Coast(Shore("Acapulco", 16.85, -99.9, target=True), Wave(600, 900, 3, 2, 4.5), 0)
+_ACAPULCO = Coast(Shore("Acapulco", 16.85, -99.9, target=True), Wave(60, 900, 3, 2, 4.5, 600), 0)
 _HAMLET = Coast(Shore(MARKUP, 16.7, -99.6), Wave(300, 500, 2, 1, 3), 0)
 
 
@@ -136,7 +136,8 @@ def test_each_town_has_its_own_times(client, run):
     assert "Shaking arrives" in towns["Mexico City"]
     quake.forecast()
     towns = _towns(client.get("/"))
-    assert f"First tsunami wave {quake.clock(600)} Waves of 2–4.5 m" in towns["Acapulco"]
+    assert f"First dangerous wave {quake.clock(600)} Waves of 2–4.5 m" in towns["Acapulco"]
+    assert f"Highest wave {quake.clock(900)}" in towns["Acapulco"]
     assert f"First tsunami wave {quake.clock(300)}" in towns[MARKUP]
     assert "No time" not in towns["Acapulco"]
     assert "sunami" not in towns["Mexico City"]

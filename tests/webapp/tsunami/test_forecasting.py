@@ -45,6 +45,9 @@ def test_the_drill_gives_acapulco_a_threat_and_an_arrival_time_and_alarms_nobody
     bulletin = bulletins_of(event).first()
     (acapulco,) = (t for t in bulletin.load_decision().threat.towns if t.shore.name == "Acapulco")
     assert (acapulco.wave.band.label, 0 < acapulco.wave.arrival_s < 900) == ("> 3 m", True)
+    assert acapulco.wave.arrival_s < acapulco.wave.danger_s < acapulco.wave.peak_s
+    row = event.forecasts.get()
+    assert row.load_ensemble().forecast(row.load(), QUICK).coasts == row.load().coasts
     assert "<status>Exercise</status>" in bulletin.cap
     assert not Delivery.objects.exists()
     assert "sunami threat" not in status()

@@ -233,7 +233,7 @@ def test_neighbours_in_two_time_zones_are_given_one_named_clock(cities):
     border = Shore("Puerto Madero", 14.72, -92.42), Shore("Ocós", 14.51, -92.19)
     bulletin = issued(geodetic(8.2, waves=waves(1, shores=border)))
     for table in (bulletin.text("en").tables[0], advise(bulletin.incident.standing()).towns):
-        assert (table.columns[1], {row[1] for row in table.rows}) == ("UTC−5", {"20:57"})
+        assert (table.title[-5:], {row[1] for row in table.rows}) == ("UTC−5", {"20:57"})
     assert all("UTC−5)" in line for line in bulletin.text("en").countdown_lines() or [""])
 
 
