@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy import signal
+from scipy.interpolate import CubicSpline
 
 from benchmarks.reference import FOLDER
 from processing.formats.inputs import read_inputs
@@ -25,6 +26,8 @@ from processing.workflows import basis
 from processing.workflows.kinematic import Study
 
 ILLAPEL = FOLDER / "gnss" / "illapel2015"
+WASP = FOLDER / "greens" / "illapel2015_wasp"
+NEAR_FIELD = "strong_motion", "gnss.mseed", "stations.csv"
 # The USGS fitted this many samples of 0.2 s from each arrival.
 _THEIR_SAMPLES, _STEP_S = 845, 0.2
 
@@ -84,17 +87,51 @@ def fits_beside_theirs(case: Path, ends_s):
 
 def both_fits(case: Path, result):
     """Ours and theirs, a row for each trace that both fitted."""
-    ours = {(fit.station.split(".")[1], fit.wave): fit for fit in result.waves}
-    ends_s = {key: f.start_s + f.step_s * len(f.observed_um) for key, f in ours.items()}
+    ours = {(fit.station.split(".")[1], fit.component): fit for fit in result.waves}
+    ends_s = {key: f.start_s + f.step_s * len(f.observed_m) for key, f in ours.items()}
     theirs = fits_beside_theirs(case, ends_s)
     return np.array([(ours[key].variance_reduction, share) for key, share in theirs.items()])
 
 
-def illapel_study(case: Path, settings):
-    names = "teleseismic", "CMTSOLUTION", "offsets.csv", "reference/us20003k7a.fsp"
+def usgs_surface_waves(folder: Path = WASP):
+    """The record and synthetic of each, by station and wave, every 4 s from the origin."""
+    rows = [line.split() for line in (folder / "channels_surf.txt").read_text().splitlines()[6:]]
+    records = (folder / "waveforms_surf.txt").read_text().split("name:")[1:]
+    lines = (folder / "synthetics_surf.txt").read_text().splitlines()
+    found = {}
+    for n, (row, record) in enumerate(zip(rows, records, strict=True)):
+        observed = np.array(record.split("data:")[1].split(), float)
+        synthetic = np.loadtxt(lines[1025 * n + 1 :][: len(observed)])[:, 0]
+        found[row[1], "Rayleigh" if row[5] == "1" else "Love"] = observed, synthetic
+    return found
+
+
+def both_surface_fits(result, folder: Path = WASP):
+    """Variance reductions, a row for each wave that both fitted: ours, ours with no time shift,
+    theirs, and theirs at its best shift within 1.2% of the time. Their window is ours."""
+    ours = {(fit.station.split(".")[1], fit.component): fit for fit in result.waves}
+    rows = []
+    for key, pair in usgs_surface_waves(folder).items():
+        if fit := ours.get(key):
+            times_s = fit.start_s + fit.step_s * np.arange(len(fit.observed_m))
+            mine = CubicSpline(times_s, fit.observed_m)(times_s - fit.shift_s), fit.modelled_m
+            record, synthetic = (CubicSpline(4.0 * np.arange(len(each)), each) for each in pair)
+            shifts_s = np.linspace(-0.012, 0.012, 25) * times_s.mean()
+            theirs = [_share(record(times_s + s), synthetic(times_s)) for s in shifts_s]
+            rows.append((fit.variance_reduction, _share(*mine), theirs[12], max(theirs)))
+    return np.array(rows)
+
+
+def _share(observed, modelled):
+    """Away from the ends, where the windows taper."""
+    observed, modelled = observed[15:-15], np.asarray(modelled)[15:-15]
+    return 1 - ((observed - modelled) ** 2).sum() / (observed @ observed)
+
+
+def illapel_study(case: Path, settings, more=()):
+    names = "teleseismic", "CMTSOLUTION", "offsets.csv", "reference/us20003k7a.fsp", *more
     inputs = read_inputs([case / name for name in names])
-    changes = asdict(settings) | {"kinematic_moment_weight": 0}
-    return Study.of(basis.Basis(inputs, basis.Wishes(changes=changes)), Wishes())
+    return Study.of(basis.Basis(inputs, basis.Wishes(changes=asdict(settings))), Wishes())
 
 
 def guerrero_recoveries(settings, noise_seed=1):

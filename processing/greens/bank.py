@@ -70,7 +70,7 @@ def greens_bank(
     if not 0 <= reach_km < math.inf:
         raise InputError("Give a distance to reach, of zero or more.")
     surface, root = Medium.of(model, 0.0), cache or user_cache()
-    grid = _grid(surface, reach_km, sampling)
+    grid = distance_grid(surface, reach_km, sampling)
     key = _VERSION, surface.thickness_km.tolist(), surface.properties.tolist(), len(grid), sampling
     name = hashlib.sha256(repr(key).encode()).hexdigest()[:20]
     paths = [root / f"{name}-{depth:g}km.npy" for depth in depths]
@@ -88,7 +88,7 @@ def greens_bank(
     return Bank(depths, grid, sampling, spectra)
 
 
-def _grid(surface: Medium, reach_km: float, sampling: Sampling) -> Floats:
+def distance_grid(surface: Medium, reach_km: float, sampling: Sampling) -> Floats:
     """Out to one of a few reaches, so that earthquakes share a bank.
 
     A surface wave goes about as fast as S does on its way down through a quarter of a wavelength.

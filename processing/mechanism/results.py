@@ -9,6 +9,7 @@ from processing.origins import Origin
 from processing.picks import FirstMotion
 from processing.remarks import Refusal, Remark, remark
 from processing.solutions import Magnitude
+from processing.wave_fits import WaveFit
 
 UNRELIABLE = remark("The data cannot support this mechanism (grade D). Do not rely on it.")
 
@@ -38,25 +39,6 @@ class UnsupportedError(Exception):
     def __init__(self, reason: Remark, refusals: Iterable[Refusal] = ()) -> None:
         super().__init__(reason)
         self.reason, self.refusals = reason, tuple(refusals)
-
-
-@dataclass(frozen=True)
-class WaveFit:
-    """Filtered displacement on one `component` (`Z`, `R` or `T`), from `start_s` after the origin.
-
-    The modelled wave has been delayed by `shift_s` already.
-    """
-
-    station: str
-    component: str
-    distance_km: float
-    azimuth_deg: float
-    start_s: float
-    step_s: float
-    observed_m: tuple[float, ...]
-    modelled_m: tuple[float, ...]
-    variance_reduction: float
-    shift_s: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ class Tensor:
 
     @classmethod
     def of_matrix(cls, m: Floats) -> "Tensor":
-        return cls.of([m[2, 2], m[0, 0], m[1, 1], m[0, 2], -m[1, 2], -m[0, 1]])
+        return cls.of(elements_of(m))
 
     @classmethod
     def of_plane(cls, plane: Plane, moment_nm: float = 1.0) -> "Tensor":
@@ -111,6 +111,11 @@ class Tensor:
     def radiation(self, rays: Floats) -> Floats:
         """The P wave's amplitude along unit vectors. Where it is positive the ground moves up."""
         return np.asarray(np.einsum("...i,ij,...j", rays, self.matrix, rays))
+
+
+def elements_of(matrices: Floats) -> Floats:
+    """The six `ELEMENTS` of each matrix, along the last axis."""
+    return np.asarray(matrices[..., [2, 0, 1, 0, 1, 0], [2, 0, 1, 2, 2, 1]] * [1, 1, 1, 1, -1, -1])
 
 
 def ray_vectors(azimuth_deg: ArrayLike, takeoff_deg: ArrayLike) -> Floats:

@@ -7,7 +7,10 @@ from processing.formats.fsp import write_slip_model
 from processing.report.event_json import Json, inversion_json, json_number
 from processing.report.text import caveats, inversion_text
 from processing.rupture.kinematic.pulses import moment_rate
-from processing.rupture.kinematic.results import KinematicResult, Trial, WaveFit
+from processing.rupture.kinematic.results import WAVES_OF, Kind, KinematicResult, Trial
+from processing.wave_fits import WaveFit
+
+_NAMES = {Kind.BODY: "body waves", Kind.SURFACE: "surface waves", Kind.NEAR: "near-field traces"}
 
 
 def kinematic_json(result: KinematicResult, others: Mapping[str, KinematicResult]) -> Json:
@@ -23,6 +26,15 @@ def kinematic_json(result: KinematicResult, others: Mapping[str, KinematicResult
         "azimuthal_gap_deg": json_number(result.gap_deg, 1),
         "slip_spread_m": json_number(result.mean_spread_m, 3),
         "moment_rate": rate,
+        "waveforms": [
+            {
+                "kind": group.kind.value,
+                "band_hz": [float(f"{hz:.3g}") for hz in group.band_hz],
+                "traces": len(group.fits),
+                "variance_reduction": json_number(group.variance_reduction, 4),
+            }
+            for group in result.groups
+        ],
         "traces": [_trace(fit) for fit in result.waves],
         **{
             key: [_trial(trial) for trial in trials]
@@ -52,10 +64,11 @@ def kinematic_text(result: KinematicResult, others: Mapping[str, KinematicResult
             f" rise time {result.rise_time_s:.0f} s"
         )
         rows.append(("History", history))
-    if result.waves:
-        counts = (sum(fit.wave == wave for fit in result.waves) for wave in ("P", "SH"))
-        share = f"{result.wave_variance_reduction:.1%} variance reduction"
-        rows.append(("Waveforms", "{} on {} P and {} SH traces".format(share, *counts)))
+    for n, group in enumerate(result.groups):
+        waves = [fit.component for fit in group.fits]
+        counts = ", ".join(f"{waves.count(wave)} {wave}" for wave in WAVES_OF[group.kind])
+        share = f"{group.variance_reduction:.1%} variance reduction"
+        rows.append(("" if n else "Waveforms", f"{share} on {_NAMES[group.kind]} ({counts})"))
     planes = (
         f"strike {t.plane.strike_deg:.0f}°, dip {t.plane.dip_deg:.0f}° costs {t.cost:.3f}"
         for t in result.planes
@@ -76,9 +89,11 @@ def kinematic_text(result: KinematicResult, others: Mapping[str, KinematicResult
 
 
 def kinematic_fsp(result: KinematicResult, name: str = "") -> str:
-    note = f"{len(result.waves)} body waves, {len(result.rupture.fits)} GNSS offsets"
+    counts = [f"{len(group.fits)} {_NAMES[group.kind]}" for group in result.groups]
+    note = ", ".join([*counts, f"{len(result.rupture.fits)} GNSS offsets"])
+    edges_hz = [hz for group in result.groups for hz in group.band_hz] or [0.0]
     model = replace(result.model, origin=result.hypocentre, name=name or result.model.name)
-    return write_slip_model(model, note, band_hz=result.band_hz or (0.0, 0.0))
+    return write_slip_model(model, note, band_hz=(min(edges_hz), max(edges_hz)))
 
 
 def _figures(result: KinematicResult) -> Json:
@@ -94,10 +109,10 @@ def _figures(result: KinematicResult) -> Json:
 def _trace(fit: WaveFit) -> Json:
     return {
         "station": fit.station,
-        "wave": fit.wave,
-        "distance_deg": fit.distance_deg,
+        "wave": fit.component,
+        "distance_deg": json_number(fit.distance_deg, 2),
         "azimuth_deg": fit.azimuth_deg,
-        "late_s": fit.late_s,
+        "late_s": fit.shift_s,
         "variance_reduction": json_number(fit.variance_reduction, 4),
         "correlation": json_number(fit.correlation, 4),
     }

@@ -1,7 +1,5 @@
 """Figures of a rupture's history and its evidence."""
 
-import math
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,11 +7,16 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from processing.report.slip_map import MODELLED, OBSERVED
+from processing.report.wave_figures import waveform_figure
 from processing.rupture.kinematic.grids import grids
 from processing.rupture.kinematic.pulses import moment_rate, slip_vectors
-from processing.rupture.kinematic.results import KinematicResult
+from processing.rupture.kinematic.results import Kind, KinematicResult
 
-_COLUMNS = 4
+_FILES = {
+    Kind.BODY: "waveforms.png",
+    Kind.SURFACE: "surface_waves.png",
+    Kind.NEAR: "near_field.png",
+}
 
 
 def plane_figure(result: KinematicResult) -> Figure:
@@ -68,22 +71,6 @@ def _draw_plane(axes: Axes, result: KinematicResult) -> None:
     axes.figure.colorbar(cells, ax=axes, label="Slip (m)", shrink=0.8, pad=0.02)
 
 
-def waveform_figure(result: KinematicResult) -> Figure:
-    rows = math.ceil(len(result.waves) / _COLUMNS)
-    figure = Figure(figsize=(13, 0.8 + 1.35 * rows), layout="constrained")
-    panels = figure.subplots(rows, _COLUMNS, squeeze=False, sharex=True).T.ravel()
-    for axes, fit in zip(panels, result.waves, strict=False):
-        times_s = fit.start_s + fit.step_s * np.arange(len(fit.observed_um))
-        axes.plot(times_s, fit.observed_um, color=OBSERVED, lw=0.9, label="Observed")
-        axes.plot(times_s, fit.modelled_um, color=MODELLED, lw=0.9, label="Modelled")
-        about = f"{fit.distance_deg:.0f}° away, azimuth {fit.azimuth_deg:.0f}°"
-        title = f"{fit.name}  {about}  {fit.variance_reduction:.0%}"
-        axes.set_title(title, loc="left", size=8.5, parse_math=False)
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.tick_params(labelsize=8)
-    for axes in panels[len(result.waves) :]:
-        axes.set_visible(False)
-    figure.supxlabel("Time after the arrival (s)", size=10)
-    figure.supylabel("Displacement (µm)", size=10)
-    figure.legend(handles=panels[0].lines, loc="outside upper right", ncols=2, frameon=False)
-    return figure
+def wave_figures(result: KinematicResult) -> dict[str, Figure]:
+    """By their files' names."""
+    return {_FILES[group.kind]: waveform_figure(group.fits) for group in result.groups}

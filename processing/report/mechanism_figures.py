@@ -12,17 +12,16 @@ from processing.arrays import Floats
 from processing.mechanism.results import Mechanism
 from processing.mechanism.tensor import Tensor, fault_vectors, ray_vectors
 from processing.report.slip_map import MODELLED, OBSERVED
+from processing.report.wave_figures import waveform_figure
 
 _PUSHED = "0.72"
 _DOTS_PER_INCH = 120
-_COMPONENTS = {"Z": "Vertical", "R": "Radial", "T": "Transverse"}
-_MOST_ROWS = 60
 
 
 def mechanism_pngs(found: Mechanism, prefix: str = "") -> dict[str, bytes]:
     figures = {"mechanism": ball_figure(found)}
     if found.fits:
-        figures["waveforms"] = waveform_figure(found)
+        figures["waveforms"] = waveform_figure(found.fits)
     if len(found.depths) > 1:
         figures["depth"] = depth_figure(found)
     contents = {}
@@ -73,37 +72,6 @@ def ball_figure(found: Mechanism) -> Figure:
     )
     size = f"Mw {found.magnitude.value:.2f}. " if found.magnitude else ""
     axes.set_title(f"{size}{found.tensor.faulting.capitalize()}, grade {found.grade}\n{planes}")
-    return figure
-
-
-def waveform_figure(found: Mechanism) -> Figure:
-    """A row for each of the nearest stations, on its own scales of time and size."""
-    ordered = sorted(found.fits, key=lambda fit: fit.distance_km)
-    names = list(dict.fromkeys(fit.station for fit in ordered))[:_MOST_ROWS]
-    figure = Figure(figsize=(10, height := 0.62 * len(names) + 0.9))
-    axes = figure.add_axes((0.15, 0.1 / height, 0.84, 1 - 0.8 / height))
-    axes.set(xlim=(0, 3), ylim=(len(names) - 0.5, -0.5))
-    axes.set_axis_off()
-    for column, title in enumerate(_COMPONENTS.values()):
-        axes.text(column + 0.45, -0.65, title, ha="center", size=10)
-    for row, name in enumerate(names):
-        fits = [fit for fit in ordered if fit.station == name]
-        peak = max(np.abs([fit.observed_m, fit.modelled_m]).max() for fit in fits)
-        about = f"{name}\n{fits[0].distance_km:.0f} km, {fits[0].azimuth_deg:.0f}°\n±{peak:.1e} m"
-        axes.text(-0.04, row, about, ha="right", va="center", size=8, parse_math=False)
-        for fit in fits:
-            left, count = list(_COMPONENTS).index(fit.component), len(fit.observed_m)
-            x = left + np.linspace(0, 0.92, count)
-            for wave, colour, style in (
-                (fit.observed_m, OBSERVED, "-"),
-                (fit.modelled_m, MODELLED, "--"),
-            ):
-                axes.plot(x, row - 0.36 * np.array(wave) / peak, style, color=colour, lw=1)
-            span = f"{fit.start_s:.0f}–{fit.start_s + count * fit.step_s:.0f} s"
-            shift = f", shifted {fit.shift_s:+.1f} s" if fit.shift_s else ""
-            said = f"{span}{shift}, fit {max(fit.variance_reduction, 0):.0%}"
-            axes.text(left, row + 0.5, said, size=6.5, color="0.35")
-    figure.legend(axes.lines[:2], ["Recorded", "Modelled"], loc="upper center", ncols=2)
     return figure
 
 

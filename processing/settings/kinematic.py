@@ -37,9 +37,15 @@ class KinematicSettings:
     kinematic_sh_weight: float = number(
         _GROUP, 0.5, "", (0, 10),
         "The weight of an SH trace against a P trace. With 0 there are none.")
+    kinematic_surface_weight: float = number(
+        _GROUP, 1.5, "", (0, 100),
+        "The weight of all the surface waves against all the body waves. With 0 there are none.")
+    kinematic_nearfield_weight: float = number(
+        _GROUP, 0.5, "", (0, 100),
+        "The same for accelerograms and high-rate GNSS near the fault.")
     kinematic_static_weight: float = number(
         _GROUP, 1.0, "", (0, 100),
-        "The weight of all the offsets against all the waveforms. With 0 they are not used.")
+        "The weight of all the offsets against all the body waves. With 0 they are not used.")
     kinematic_smoothing: float = number(
         _GROUP, 0.05, "", (0, 100),
         "The weight of the roughness of slip.")
@@ -51,7 +57,7 @@ class KinematicSettings:
         "The cost of slip itself, which clears the subfaults that no data need.")
     kinematic_moment_weight: float = number(
         _GROUP, 0.001, "", (0, 10),
-        "The cost of missing a CMT solution's moment by 10%. With 0 the moment is free.")
+        "The cost of missing a CMT solution's moment by 10%, unless surface waves give the moment.")
     kinematic_sweeps: int = number(
         _GROUP, 400, "", (10, 5000),
         "How many times the annealing visits each subfault.")
@@ -76,4 +82,25 @@ class KinematicSettings:
     teleseismic_gap_deg: float = number(
         _GROUP, 120.0, "°", (10, 360),
         "A wider gap in azimuth between the stations is a warning on the result.")
+    surface_gain_error: float = number(
+        _GROUP, 1.6, "", (1.1, 100),
+        "A surface wave is left out if it is this many times too large or too small.")
+    nearfield_gain_error: float = number(
+        _GROUP, 2.5, "", (1.1, 100),
+        "The same for a record near the fault.")
+    nearfield_lowest_hz: float = number(
+        _GROUP, 0.02, "Hz", (0.001, 0.1),
+        "The high-pass corner of near-field accelerograms. Below it, tilt spoils them.")
+    nearfield_gnss_lowest_hz: float = number(
+        _GROUP, 0.005, "Hz", (0.001, 0.1),
+        "The same for GNSS. Both are raised for a short rupture.")
+    nearfield_highest_hz: float = number(
+        _GROUP, 0.25, "Hz", (0.02, 1),
+        "Nothing above this is fitted in the near field. It is lowered for a long rupture.")
+    nearfield_farthest_km: float = number(
+        _GROUP, 250.0, "km", (10, 1000),
+        "How far from the mesh a station of the near field may be.")
+    nearfield_most_stations: int = number(
+        _GROUP, 16, "", (1, 100),
+        "The most stations of the near field. They are thinned where they crowd together.")
     # fmt: on

@@ -17,7 +17,7 @@ from processing.report import kinematic as reports
 from processing.report.event_json import patches_json
 from processing.rupture.kinematic.assessing import assess
 from processing.rupture.kinematic.inversion import invert_kinematic
-from processing.rupture.kinematic.records import aliases, is_seismic
+from processing.rupture.kinematic.records import is_seismic
 from processing.rupture.kinematic.results import (
     Data,
     KinematicResult,
@@ -27,7 +27,9 @@ from processing.rupture.kinematic.results import (
     other_plane,
 )
 from processing.rupture.kinematic.starting import find_start
+from processing.rupture.kinematic.traces import aliases
 from processing.solutions import Method, Plane, Revision
+from processing.stations import quantity_by_code
 from processing.workflows.basis import Basis, Use
 from processing.workflows.results import Events, entry_of
 
@@ -66,9 +68,8 @@ class Study:
             for file, model in inputs.slip_models[:1]:
                 if origin := model.origin:
                     use = Use(file, remark("It is stated in {file}.", file=file))
-        data = Data(
-            inputs.stations, tuple(filter(is_seismic, inputs.traces)), offsets, wishes.without
-        )
+        moving = (t for t in inputs.traces if quantity_by_code(t.channel.rpartition(".")[2]))
+        data = Data(inputs.stations, tuple(moving), offsets, wishes.without)
         return cls(basis, replace(wishes, origin=origin), data, use, known)
 
     def start(self) -> tuple[Start, tuple[Remark, ...]]:
@@ -107,7 +108,7 @@ class Study:
         self, result: KinematicResult, others: dict[str, KinematicResult], written: str = ""
     ) -> Events:
         warnings = [*self.basis.inputs.warnings, *reports.kinematic_warnings(result)]
-        if not self.data.packets:
+        if not (result.waves or any(map(is_seismic, self.data.packets))):
             warnings.append("No seismic records were given. A folder's subfolders are not read.")
         return Events(
             {"events": [reports.kinematic_json(result, others) | patches_json(result.rupture)]},
@@ -146,12 +147,11 @@ def invert_in_time(
     result = study.invert(lambda news: progress(news.share))
     others, written = study.assess(), ""
     if out:
-        from processing.report.kinematic_figures import plane_figure, waveform_figure
+        from processing.report.kinematic_figures import plane_figure, wave_figures
         from processing.workflows.figures import rupture_figures, write_model
 
         figures = rupture_figures(result.rupture, result.hypocentre, land)
         figures["plane.png"] = plane_figure(result)
-        if result.waves:
-            figures["waveforms.png"] = waveform_figure(result)
+        figures |= wave_figures(result)
         written = write_model(out, reports.kinematic_fsp(result), figures)
     return study.answer(result, others, written)

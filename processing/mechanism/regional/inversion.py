@@ -31,7 +31,6 @@ from processing.mechanism.results import (
     Mechanism,
     MechanismMethod,
     UnsupportedError,
-    WaveFit,
 )
 from processing.mechanism.tensor import DEVIATORIC, Tensor, kagan_angle_deg
 from processing.origins import Origin
@@ -40,6 +39,7 @@ from processing.recording import Recording
 from processing.remarks import Refusal, remark
 from processing.settings import Settings
 from processing.solutions import Magnitude, MagnitudeType
+from processing.wave_fits import WaveFit
 
 _FIRST_GUESS, _MOST_TRIES, _NOISY_BELOW = 5.5, 4, 5.0
 # A magnitude that is this near the one assumed needs no other band or duration.

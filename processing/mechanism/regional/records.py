@@ -1,6 +1,5 @@
 """Each station's displacement, up, radial and transverse, or the reason that it has none."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -31,7 +30,6 @@ FASTEST_SURFACE_KM_S = 3.2
 _LEAST_S = 20.0
 # A sensor asks for 20 s of record before the span. Those cut at the origin time have less.
 _LATE_START_S = 14.0
-_DEAD_SHARE = 0.01
 # A 24-bit digitiser's limit, and how far its filters ring past it.
 _FULL_SCALE_COUNTS, _OVERSHOOT = 2**23, 1.2
 _LEAST_SATURATION_M_S = 1e-4
@@ -60,18 +58,6 @@ class Record:
     def span_s(self) -> tuple[float, float]:
         times = self.times_s[np.isfinite(self.motion_m[self.present]).all(axis=0)]
         return float(times[0]), float(times[-1])
-
-
-class _RegionalSensor(Sensor):
-    def radial_and_transverse(
-        self, times: Floats, onset: float, span: tuple[float, float], onward_deg: float
-    ) -> Floats:
-        motions, turning = self._horizontals(times, onset, span)
-        sizes = np.nanstd(np.diff(motions), axis=1)
-        if sizes.min() < _DEAD_SHARE * sizes.max():
-            raise Unusable(remark("One horizontal channel is dead."))
-        cos, sin = math.cos(math.radians(onward_deg)), math.sin(math.radians(onward_deg))
-        return np.asarray(np.array([[cos, sin], [-sin, cos]]) @ turning @ motions)
 
 
 def read_records(
@@ -132,7 +118,7 @@ def _read(
         replace(c, azimuth_deg=turned[c.code[-1]]) if c.code[-1] in turned else c
         for c in station.channels
     )
-    sensor = _RegionalSensor(replace(station, channels=channels), packets, WideBand())
+    sensor = Sensor(replace(station, channels=channels), packets, WideBand())
     if sensor.is_flat and packets[0].channel[-3] in _SHORT_PERIOD_CODES:
         return blank, {"": remark("The sensor's band is too narrow.")}
     onset, passed_s = time + blank.arrival_s, blank.distance_km / FASTEST_SURFACE_KM_S
@@ -146,7 +132,7 @@ def _read(
     except Unusable as error:
         faults["Z"] = error.reason
     try:
-        motion[1:] = sensor.radial_and_transverse(time + blank.times_s, onset, span, onward_deg)
+        motion[1:] = sensor.level(time + blank.times_s, onset, span, onward_deg)
     except Unusable as error:
         faults["R/T"] = error.reason
     is_corrected = all(channel.counts_per_unit == 1 for channel in channels)

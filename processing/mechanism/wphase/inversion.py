@@ -15,7 +15,6 @@ from processing.mechanism.results import (
     Mechanism,
     MechanismMethod,
     UnsupportedError,
-    WaveFit,
 )
 from processing.mechanism.tensor import Tensor, kagan_angle_deg
 from processing.mechanism.wphase.band import BANDS, STEP_S, band_for
@@ -29,6 +28,7 @@ from processing.recording import Recording
 from processing.remarks import Refusal, Remark, remark
 from processing.settings import Settings
 from processing.solutions import Magnitude, MagnitudeType
+from processing.wave_fits import WaveFit
 
 # The least variance reduction, stations and share of traces that fit; the most gap and scatter.
 _GRADES = {

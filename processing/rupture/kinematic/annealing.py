@@ -16,9 +16,9 @@ from processing.arrays import Floats, Rows
 from processing.cores import core_count
 from processing.rupture.kinematic import kernels, layout
 from processing.rupture.kinematic.alignment import best_shifts
-from processing.rupture.kinematic.frame import COEFFICIENTS
-from processing.rupture.kinematic.lanes import WIDTH, aligned
+from processing.rupture.kinematic.lanes import aligned
 from processing.rupture.kinematic.layout import RAKE, SLIP, START, WAVES, X, Y
+from processing.rupture.kinematic.penalties import penalty
 from processing.rupture.kinematic.problem import Problem
 from processing.rupture.kinematic.steady import USUAL_PART, Guess
 
@@ -29,6 +29,7 @@ _BATCHES = 40
 _HOT, _COLD = 0.1, 0.00025
 _REFRESH_SWEEPS = 10
 _REALIGN_AT = (0.05, 0.2, 0.35, 0.5, 0.7)
+_Waveforms = tuple[layout.Waves, layout.Spectra]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,22 +61,22 @@ def anneal(
         model, shifts, hot, realigning = start.model, start.shifts, (_HOT * _COLD) ** 0.5, set()
     threads = min(cores or core_count(), _LAG) if problem.traces else 1
     waves = problem.waves(shifts)
-    chain = _Chain(problem, terms, problem.state(waves, model), threads)
+    chain = _Chain(problem, terms, problem.state(*waves, model), threads)
     history = []
     with ThreadPoolExecutor(threads) as pool:
         for sweep, heat in enumerate(np.geomspace(hot, _COLD, sweeps)):
             if problem.traces and sweep in realigning:
                 modelled = problem.modelled(chain.state.model)
-                shifts = best_shifts(problem.traces, problem.frame, modelled)
+                shifts = best_shifts(problem.traces, modelled)
                 waves = problem.waves(shifts)
             if sweep % _REFRESH_SWEEPS == 0 or sweep in realigning:
-                chain.state = problem.state(waves, chain.state.model)
+                chain.state = problem.state(*waves, chain.state.model)
             chain.sweep(waves, float(heat) / problem.count, random, pool)
             totals = chain.state.totals
-            history.append(kernels.penalty(terms, totals) + float(totals[WAVES]))
+            history.append(penalty(terms, totals) + float(totals[WAVES]))
             report(history)
-    model, totals, _ = problem.state(waves, chain.state.model)
-    cost = float(kernels.penalty(terms, totals) + totals[WAVES])
+    model, totals, _ = problem.state(*waves, chain.state.model)
+    cost = float(penalty(terms, totals) + totals[WAVES])
     return Outcome(model, shifts, totals, cost, tuple(history))
 
 
@@ -97,7 +98,7 @@ class _Chain:
     ) -> None:
         self.state, self._terms, self._count = state, terms, problem.count
         self._size = size = max(round(problem.count / _BATCHES), 1)
-        shape = problem.blocks, COEFFICIENTS, WIDTH
+        shape = state.residual.shape
         self._states = [
             layout.State(state.model.copy(), state.totals.copy(), aligned(*shape))
             for _ in range(_LAG + 1)
@@ -108,13 +109,13 @@ class _Chain:
             )
             for _ in range(_LAG)
         ]
-        self._work = [layout.Work.of(problem.blocks) for _ in range(threads)]
+        self._work = [layout.Work.of(len(state.residual)) for _ in range(threads)]
         self._turn = threading.Condition()
         self._made = 0
 
     def sweep(
         self,
-        waves: layout.Waves,
+        waves: _Waveforms,
         temperature: float,
         random: np.random.Generator,
         pool: ThreadPoolExecutor,
@@ -131,12 +132,12 @@ class _Chain:
             helper.result()
         self.state = self._trail[-1]
 
-    def _serve(self, waves: layout.Waves, temperature: float, work: layout.Work) -> None:
+    def _serve(self, waves: _Waveforms, temperature: float, work: layout.Work) -> None:
         try:
             while (n := self._take()) is not None:
                 state, out = self._trail[max(n + 1 - _LAG, 0)], self._proposals[n % _LAG]
                 batch, seed = self._batches[n], self._seeds[n]
-                kernels.propose(waves, self._terms, state, batch, temperature, seed, work, out)
+                kernels.propose(*waves, self._terms, state, batch, temperature, seed, work, out)
                 self._hand_in(waves, n, work)
         except BaseException:
             # The others would wait for this thread's batch for ever.
@@ -155,7 +156,7 @@ class _Chain:
                 self._turn.wait()
             return None if self._stopped else n
 
-    def _hand_in(self, waves: layout.Waves, drawn: int, work: layout.Work) -> None:
+    def _hand_in(self, waves: _Waveforms, drawn: int, work: layout.Work) -> None:
         """Commit every batch whose turn has come, unless another thread is doing so."""
         with self._turn:
             self._drawn.add(drawn)
@@ -171,5 +172,5 @@ class _Chain:
             self._made += 1
             after = self._states[self._made % len(self._states)]
             before, batch, proposals = self._trail[n], self._batches[n], self._proposals[n % _LAG]
-            kernels.commit(waves, self._terms, before, batch, proposals, work, after)
+            kernels.commit(*waves, self._terms, before, batch, proposals, work, after)
             self._trail.append(after)

@@ -1,4 +1,4 @@
-"""One distant sensor's channels as vertical and transverse displacement, if they are sound."""
+"""One sensor's channels as vertical and horizontal displacement, if they are sound."""
 
 import math
 from collections import defaultdict
@@ -29,6 +29,8 @@ _RINGING = 0.003
 # Broadband seismometers saturate at 5 to 15 mm/s.
 _NEAR_SATURATION_M_S = 2e-3
 _SAMPLES_AT_LIMIT = 10
+NARROW = remark("The sensor's band is too narrow.")
+UNCOVERED = remark("The record has a gap, or does not cover the wave.")
 
 
 class Unusable(Exception):
@@ -72,6 +74,16 @@ class Sensor:
         known = [channel for channel in self._channels.values() if channel]
         return any(c.quantity is Quantity.VELOCITY and not c.poles for c in known)
 
+    def least_gain(self, hz: float) -> float:
+        """The share of its stated gain that its weakest channel has at this frequency."""
+        known = [channel for channel in self._channels.values() if channel]
+        return min((abs(response_shape(c, np.array([hz]))[0]) for c in known), default=1.0)
+
+    def end(self, time: float) -> float:
+        """Until when all the channels that are running at this time go on."""
+        pieces = (piece for own in self._packets.values() for piece in own)
+        return min((p.end for p in pieces if p.start <= time <= p.end), default=time)
+
     def vertical(self, times: Floats, onset: float, span: tuple[float, float]) -> Floats:
         if not self._upright:
             raise Unusable(remark("It has no vertical channel."))
@@ -88,8 +100,19 @@ class Sensor:
         sizes = np.nanstd(np.diff(motions), axis=1)
         if sizes.min() < _DEAD_SHARE * sizes.max() and abs(shares[sizes.argmin()]) > 0.2:
             raise Unusable(remark("One horizontal channel is dead."))
-        self._check_bearing(onset, back_azimuth_deg)
+        self.check_bearing(onset, back_azimuth_deg)
         return np.asarray(shares @ motions)
+
+    def level(
+        self, times: Floats, onset: float, span: tuple[float, float], heading_deg: float
+    ) -> Floats:
+        """Along this heading, and 90° clockwise from it."""
+        motions, turning = self._horizontals(times, onset, span)
+        sizes = np.nanstd(np.diff(motions), axis=1)
+        if sizes.min() < _DEAD_SHARE * sizes.max():
+            raise Unusable(remark("One horizontal channel is dead."))
+        cos, sin = math.cos(math.radians(heading_deg)), math.sin(math.radians(heading_deg))
+        return np.asarray(np.array([[cos, sin], [-sin, cos]]) @ turning @ motions)
 
     def onset(self, due: float, reach_s: float) -> float | None:
         """The P wave's onset near this time, if it is clear: where Akaike's criterion is least."""
@@ -128,7 +151,7 @@ class Sensor:
         for packet in self._packets[name]:
             if packet.start <= span[0] - _LEAST_BEFORE_S and packet.end >= span[1]:
                 return packet
-        raise Unusable(remark("The record has a gap, or does not cover the wave."))
+        raise Unusable(UNCOVERED)
 
     def _horizontals(
         self, times: Floats, onset: float, span: tuple[float, float]
@@ -148,7 +171,7 @@ class Sensor:
         motions = np.array([self._displacement(name, times, onset, span) for name in names])
         return motions, np.linalg.inv(axes)
 
-    def _check_bearing(self, onset: float, back_azimuth_deg: float) -> None:
+    def check_bearing(self, onset: float, back_azimuth_deg: float) -> None:
         """A P wave moves the ground along its ray. Which way is up is judged later, by the fit."""
         times, span = onset + np.arange(0, 60, 2.0), (onset, onset + 60)
         try:
@@ -176,7 +199,7 @@ class Sensor:
         rate = whole.rate_hz
         gain = abs(response_shape(channel, np.array([_LONG_PERIOD_HZ]))[0])
         if gain < _LEAST_LONG_PERIOD_GAIN or rate < 1:
-            raise Unusable(remark("The sensor's band is too narrow."))
+            raise Unusable(NARROW)
 
         def index(time: float) -> int:
             return max(round((time - whole.start) * rate), 0)

@@ -13,49 +13,50 @@ from processing.formats.fsp import mean_plane
 from processing.greens.static_faults import layered_displacements
 from processing.magnitude.moment import moment_magnitude
 from processing.remarks import Remark, remark
-from processing.rupture.kinematic.frame import Frame
 from processing.rupture.kinematic.pulses import duration_s, slip_vectors
-from processing.rupture.kinematic.records import Trace
-from processing.rupture.kinematic.results import KinematicResult, WaveFit
+from processing.rupture.kinematic.results import Kind, KinematicResult, kind_of
 from processing.rupture.kinematic.synthetics import front_speed_km_s, source_of
+from processing.rupture.kinematic.traces import Trace
 from processing.rupture.medium import with_doubt_of_rock
 from processing.rupture.stress import stress_drop_pa
 from processing.rupture.vectors import Vectors
 from processing.settings import Settings
 from processing.slip_models import SlipModel
 from processing.solutions import Magnitude, MagnitudeType, Method, Rupture
+from processing.wave_fits import WaveFit
 
 # Rigidity and dip trade off with the moment, and no fit reveals by how much.
 _MAGNITUDE_ERROR = 0.1
 _FEW_TRACES = 8
+_DRAWN_EVERY = {Kind.BODY: 2, Kind.SURFACE: 4, Kind.NEAR: 4}
 _POOR_WAVE_FIT, _POOR_STATIC_FIT = 0.5, 0.8
 
 
-def wave_fits(
-    traces: Sequence[Trace], frame: Frame, shifts: Rows, modelled_m: Floats
-) -> tuple[WaveFit, ...]:
-    """`modelled_m` is in each trace's window. Every other sample is kept, for drawing."""
+def wave_fits(traces: Sequence[Trace], shifts: Rows, modelled_m: Floats) -> tuple[WaveFit, ...]:
+    """`modelled_m` is as it is compared. Enough samples are kept for drawing."""
     fits = []
     for trace, shift, modelled in zip(traces, shifts, modelled_m, strict=True):
-        observed, ray = trace.shifted(shift) * trace.window(frame), trace.rays[0]
-        kept = np.flatnonzero(frame.times_s <= trace.end_s)[::2]
-        decimals = 3 - math.floor(math.log10(np.abs(observed).max() * 1e6))
-        drawn = (np.array([observed, modelled])[:, kept] * 1e6).round(decimals).tolist()
-        power, own = observed @ observed, max(modelled @ modelled, 1e-300)
+        observed, frame, stride = trace.observed(shift), trace.frame, _DRAWN_EVERY[trace.kind]
+        first, last = np.flatnonzero(trace.window)[[0, -1]]
+        kept = np.arange(first - 1, last + 1, stride)
+        decimals = 3 - math.floor(math.log10(np.abs(observed).max()))
+        drawn = np.array([observed, modelled])[:, kept].round(decimals).tolist()
+        zero_s = 0.0 if trace.kind is Kind.BODY else trace.due_s
         fits.append(
             WaveFit(
                 station=trace.station,
-                wave=trace.wave.value,
+                component=trace.wave,
+                distance_km=round(math.radians(trace.path.distance_deg) * sphere.RADIUS_KM, 1),
+                azimuth_deg=round(trace.path.azimuth_deg, 1),
+                start_s=round(zero_s + float(frame.times_s[kept[0]]), 2),
+                step_s=stride * frame.step_s,
+                observed_m=tuple(drawn[0]),
+                modelled_m=tuple(drawn[1]),
+                variance_reduction=float(
+                    1 - ((observed - modelled) ** 2).sum() / (observed @ observed)
+                ),
+                shift_s=round(trace.late_s + float(shift) * frame.step_s, 2),
                 channel=trace.channel,
-                distance_deg=round(ray.distance_deg, 2),
-                azimuth_deg=round(ray.azimuth_deg, 1),
-                late_s=round(trace.late_s + float(shift) * frame.step_s, 2),
-                start_s=-frame.lead_s,
-                step_s=2 * frame.step_s,
-                observed_um=tuple(drawn[0]),
-                modelled_um=tuple(drawn[1]),
-                variance_reduction=float(1 - ((observed - modelled) ** 2).sum() / power),
-                correlation=float(observed @ modelled / math.sqrt(power) / math.sqrt(own)),
             )
         )
     return tuple(fits)
@@ -65,7 +66,7 @@ def describe(
     model: SlipModel,
     vectors: Vectors,
     waves: tuple[WaveFit, ...],
-    frame: Frame | None,
+    traces: Sequence[Trace],
     settings: Settings,
     magnitude_spread: float = 0.0,
 ) -> KinematicResult:
@@ -76,9 +77,15 @@ def describe(
         rise_s = float(np.average(lengths, weights=model.moments_nm))
         speed = front_speed_km_s(model, source_of(model).reach_km) if model.origin else None
         result = replace(result, duration_s=duration_s(model), speed_km_s=speed, rise_time_s=rise_s)
-    if waves and frame:
-        gap_deg = azimuthal_gap_deg(fit.azimuth_deg for fit in waves)
-        result = replace(result, gap_deg=gap_deg, band_hz=(frame.lowest_hz, 0.1 / frame.step_s))
+    bands = {t.kind: t.frame.band_hz for t in sorted(traces, key=lambda t: -t.frame.lowest_hz)}
+    distant = [trace.path.azimuth_deg for trace in traces if trace.kind is not Kind.NEAR]
+    result = replace(
+        result,
+        gap_deg=azimuthal_gap_deg(distant) if distant else None,
+        band_hz=bands.get(Kind.BODY),
+        surface_band_hz=bands.get(Kind.SURFACE),
+        near_band_hz=bands.get(Kind.NEAR),
+    )
     return result.noting(remarks=tuple(_cautions(result, settings)))
 
 
@@ -145,10 +152,11 @@ def _cautions(result: KinematicResult, settings: Settings) -> Iterator[Remark]:
             " poorly in that direction.",
             degrees=round(result.gap_deg),
         )
-    if 0 < len(result.waves) < _FEW_TRACES:
+    timing = [fit for fit in result.waves if kind_of(fit.component) is not Kind.SURFACE]
+    if result.waves and len(timing) < _FEW_TRACES:
         yield remark(
-            "So few teleseismic traces ({count}) hardly constrain the timing.",
-            count=len(result.waves),
+            "So few body waves and near-field traces ({count}) hardly constrain the timing.",
+            count=len(timing),
         )
     waves, static = result.wave_variance_reduction, result.static_variance_reduction
     if waves is not None and waves < _POOR_WAVE_FIT:
@@ -156,6 +164,16 @@ def _cautions(result: KinematicResult, settings: Settings) -> Iterator[Remark]:
             "The model explains only {share}% of the waveforms: do not rely on it.",
             share=round(100 * max(waves, 0)),
         )
+    for group in result.groups:
+        if (
+            group.kind is Kind.NEAR
+            and len(result.groups) > 1
+            and group.variance_reduction < _POOR_WAVE_FIT
+        ):
+            yield remark(
+                "The model explains only {share}% of the near field. Check the velocity model.",
+                share=round(100 * max(group.variance_reduction, 0)),
+            )
     if static is not None and static < _POOR_STATIC_FIT:
         yield remark(
             "The model explains only {share}% of the offsets: do not rely on it.",

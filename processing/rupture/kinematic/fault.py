@@ -6,20 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.arrays import Complexes, Floats
 from processing.earth import sphere
 from processing.magnitude.moment import moment_magnitude, typical_size_km
 from processing.origins import Origin
 from processing.rupture.kinematic.crust import crust_down_to
-from processing.rupture.kinematic.frame import LEAD, SAMPLES, USUAL_STEP_S, Frame
 from processing.rupture.kinematic.greens import Source
 from processing.rupture.kinematic.limits import check_mesh
+from processing.rupture.kinematic.pulses import pulse_spectrum
 from processing.rupture.kinematic.results import Start
 from processing.rupture.mesh import Mesh
 from processing.rupture.surfaces import PlaneThrough, Span
 from processing.settings import Settings
 from processing.slip_models import strata
-from processing.solutions import Plane
+from processing.solutions import Patch, Plane
 
 RISE_STEPS = 8
 _USUAL_SUBFAULTS = 288
@@ -44,10 +44,19 @@ class Fault:
     expected_duration_s: float
 
     @cached_property
+    def patches(self) -> tuple[Patch, ...]:
+        """The subfaults. Their slip means nothing."""
+        return self.mesh.patches(np.ones((len(self.mesh.faults), 2)))
+
+    @property
+    def speed_km_s(self) -> float:
+        """The middle of the front's range."""
+        return sum(self.speeds_km_s) / 2
+
+    @cached_property
     def source(self) -> Source:
-        patches = self.mesh.patches(np.ones((len(self.mesh.faults), 2)))
         crust = crust_down_to(self.deepest_km, strata(self.mesh.medium))
-        return Source.of(patches, self.origin, crust, sum(self.speeds_km_s) / 2)
+        return Source.of(self.patches, self.origin, crust, self.speed_km_s)
 
     @property
     def deepest_km(self) -> float:
@@ -68,6 +77,11 @@ class Fault:
         """Each part of a pulse lasts 1 to `RISE_STEPS` of these, which puts the usual rise time
         of Somerville et al. 1999 at a quarter of the range."""
         return max(2.03e-9 * (self.moment_nm * 1e7) ** (1 / 3) / 4, 0.5)
+
+    def pulse_spectra(self, hz: Floats) -> Complexes:
+        """Of each slip rate that a subfault may have, as `[rise, fall, frequency]`."""
+        parts_s = self.rise_step_s * np.arange(1, RISE_STEPS + 1)
+        return pulse_spectrum(hz, parts_s[:, None, None], parts_s[:, None])
 
     @property
     def start_bounds_s(self) -> Floats:
@@ -128,9 +142,3 @@ def centroid_along_km(start: Start, plane: Plane) -> float | None:
         return None
     strike = math.radians(plane.strike_deg)
     return float(east * math.sin(strike) + north * math.cos(strike))
-
-
-def frame_for(lasting_s: float, settings: Settings) -> Frame:
-    """The usual frame, stretched for a rupture that would not fit in it."""
-    step_s = max(USUAL_STEP_S, math.ceil(lasting_s / (SAMPLES - LEAD) / 0.025) * 0.025)
-    return Frame(step_s, max(settings.teleseismic_lowest_hz, 0.4 / lasting_s), lasting_s)

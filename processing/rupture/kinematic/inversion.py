@@ -1,7 +1,7 @@
 """The kinematic inversion, stage by stage."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,10 +12,9 @@ from processing.errors import InputError
 from processing.formats.contents import listed
 from processing.magnitude.moment import moment_magnitude
 from processing.remarks import Refusal, Remark, remark
-from processing.rupture.kinematic.alignment import unsound
 from processing.rupture.kinematic.annealing import Outcome, anneal
 from processing.rupture.kinematic.describing import describe, wave_fits
-from processing.rupture.kinematic.fault import Fault, centroid_along_km, frame_for, lay_fault
+from processing.rupture.kinematic.fault import Fault, centroid_along_km, lay_fault
 from processing.rupture.kinematic.layout import (
     FALL,
     MOMENT,
@@ -27,17 +26,21 @@ from processing.rupture.kinematic.layout import (
     Y,
 )
 from processing.rupture.kinematic.limits import check_work
+from processing.rupture.kinematic.long_greens import long_greens
 from processing.rupture.kinematic.problem import Problem
-from processing.rupture.kinematic.records import select_traces
 from processing.rupture.kinematic.results import (
     Data,
+    Kind,
     KinematicResult,
     Progress,
     Purpose,
     Start,
     Trial,
 )
+from processing.rupture.kinematic.selecting import select_traces
 from processing.rupture.kinematic.steady import GUESSES, Guess
+from processing.rupture.kinematic.traces import BY_ANALYST, Trace, of_kind
+from processing.rupture.kinematic.vetting import FEWEST_TO_JUDGE, unsound
 from processing.rupture.outliers import screen
 from processing.rupture.surfaces import PlaneThrough
 from processing.rupture.survey import survey
@@ -76,15 +79,21 @@ def _invert(
 ) -> KinematicResult:
     vectors, middles, refusals = _usable_offsets(start, data, settings)
     faults = [lay_fault(start, plane, middles[plane], settings) for plane in start.planes]
-    frame = frame_for(min(fault.lasting_s for fault in faults), settings)
-    chosen = select_traces(data, start.origin, frame, settings)
+    lasting_s = min(fault.lasting_s for fault in faults)
+    patches = [patch for fault in faults for patch in fault.patches]
+    chosen = select_traces(data, start.origin, patches, lasting_s, settings)
     traces, refusals = chosen.traces, [*refusals, *chosen.refusals]
     _require_data(len(traces) + len(vectors), refusals)
     runs = _Runs(settings, len(faults), bool(traces), report, cores)
-    check_work(max(len(fault.mesh.faults) for fault in faults), len(traces), runs.planned)
+    check_work(max(len(fault.mesh.faults) for fault in faults), _work_of(traces), runs.planned)
+
+    greens = {
+        f: long_greens(f.patches, f.origin, f.speed_km_s, start.medium, traces) for f in faults
+    }
 
     def problems() -> list[Problem]:
-        return [Problem(f, frame, traces, vectors, settings, start.from_tensor) for f in faults]
+        holds_moment = start.from_tensor and len(of_kind(traces, Kind.SURFACE)) < FEWEST_TO_JUDGE
+        return [Problem(f, traces, greens[f], vectors, settings, holds_moment) for f in faults]
 
     planes = problems()
     if traces:
@@ -93,7 +102,7 @@ def _invert(
         ]
         guesses = [guess for _, guess, _ in screened]
         problem, _, rough = min(screened, key=lambda each: each[2].cost)
-        if bad := list(unsound(traces, frame, problem.modelled(rough.model))):
+        if bad := list(unsound(traces, problem.modelled(rough.model), settings)):
             refusals += bad
             traces = tuple(t for t in traces if t.name not in {r.station for r in bad})
             _require_data(len(traces) + len(vectors), refusals)
@@ -108,9 +117,9 @@ def _invert(
         runs.run(problem, best, Purpose.SMOOTHING, seeds.index(best), factor)
 
     model = _slip_model(problem, best)
-    waves = wave_fits(traces, frame, best.shifts, problem.modelled(best.model)) if traces else ()
+    waves = wave_fits(traces, best.shifts, problem.modelled(best.model)) if traces else ()
     spread = float(np.std([_magnitude(problem, outcome) for outcome in seeds]))
-    result = describe(model, vectors, waves, frame, settings, spread)
+    result = describe(model, vectors, waves, traces, settings, spread)
     if len(seeds) > 1:
         slips = np.std([outcome.model[SLIP] for outcome in seeds], axis=0, ddof=1)
         result = replace(result, spread_m=tuple(slips.round(4).tolist()))
@@ -193,8 +202,7 @@ def _usable_offsets(
 ) -> tuple[Vectors, dict[Plane, float | None], list[Refusal]]:
     """The offsets that agree with one another, and where along each plane the slip centres."""
     kept = data.kept_offsets if settings.kinematic_static_weight else ()
-    unwanted = remark("The analyst left it out.")
-    refusals = [Refusal(o.station, unwanted) for o in data.offsets if o not in kept]
+    refusals = [Refusal(o.station, BY_ANALYST) for o in data.offsets if o not in kept]
     vectors, origin = Vectors.of(kept, settings), start.origin
     middles = {plane: centroid_along_km(start, plane) for plane in start.planes}
     if not vectors.resolved.any():
@@ -219,9 +227,14 @@ def _usable_offsets(
     return vectors, middles, refusals
 
 
+def _work_of(traces: Sequence[Trace]) -> int:
+    """In body waves, each of which costs as much as four of the others."""
+    return math.ceil(sum(1 if trace.kind is Kind.BODY else 0.25 for trace in traces))
+
+
 def _require_data(count: int, refusals: list[Refusal]) -> None:
     if not count:
-        problem = "There is no usable teleseismic record or static offset."
+        problem = "There is no usable waveform or static offset."
         raise InputError(
             listed([problem, *(f"{r.station}: {r.reason}" for r in refusals)], 13, "\n  ")
         )

@@ -1,13 +1,12 @@
 """Sixteen traces at a time, in the processor's vector registers, for compiled code.
 
 Numba leaves loops this short unvectorised, which would make the annealing several times slower.
-LLVM splits the vectors to suit any processor. Numba's cache does not watch this file: after
-changing it, touch `kernels.py`.
+LLVM splits the vectors to suit any processor. See `kernels` about Numba's cache.
 """
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,9 +15,13 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from processing.arrays import Singles
+from processing.arrays import Floats, Singles
 
 WIDTH = 16
+# Without Numba's runtime nothing can be allocated, but threads do not fight over the reference
+# counts of the arrays that they share.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": True, "_nrt": False}
+COMPILED, INLINED = _OPTIONS | {"cache": True, "nogil": True}, _OPTIONS | {"forceinline": True}
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _INDEX = ir.IntType(32)
 # What it makes is called without its first argument, which its type stubs do not allow for.
@@ -30,6 +33,20 @@ def aligned(*shape: int) -> Singles:
     spare = np.zeros(math.prod(shape) + WIDTH, np.float32)
     first = -spare.ctypes.data % (4 * WIDTH) // 4
     return spare[first : first + math.prod(shape)].reshape(shape)
+
+
+def packed(rows: Floats) -> Singles:
+    """A row for each trace, as `[block, column, lane]`."""
+    out = aligned(-(-len(rows) // WIDTH), rows.shape[1], WIDTH)
+    padded = np.pad(rows, ((0, len(out) * WIDTH - len(rows)), (0, 0)))
+    out[:] = padded.reshape(len(out), WIDTH, rows.shape[1]).transpose(0, 2, 1)
+    return out
+
+
+def stacked(parts: Sequence[Singles], shape: tuple[int, ...]) -> Singles:
+    """None or more arrays whose rows have this shape, joined and aligned."""
+    out = aligned(sum(map(len, parts)), *shape)
+    return np.concatenate(parts, out=out) if parts else out
 
 
 class _Lanes(types.Type):

@@ -1,7 +1,8 @@
 """The arrays that the compiled kernels work on.
 
 Traces lie side by side in blocks of `WIDTH`, so coefficients are `[block, coefficient, lane]`.
-Numba's cache does not watch this file: after changing it, touch `kernels.py`.
+A residual has the body waves' blocks and then the others', as `[block and coefficient, lane]`.
+See `kernels` about Numba's cache.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from processing.arrays import Floats, Rows, Singles
-from processing.rupture.kinematic.frame import COEFFICIENTS, FREQUENCIES
+from processing.rupture.kinematic.frame import COEFFICIENTS, FEW_FREQUENCIES, FREQUENCIES
 from processing.rupture.kinematic.lanes import WIDTH, aligned
 
 # The rows of a model, which has a column for each subfault. X and Y are strike slip and dip slip.
@@ -18,6 +19,7 @@ X, Y, START, SLIP, RAKE, RISE, FALL, PARAMETERS = range(8)
 STATIC, ROUGHNESS, TIME_ROUGHNESS, MOMENT, WAVES, TOTALS = range(6)
 SCALES, LONG_SCALES = 8, 5
 SLIP_TRIALS, TIME_TRIALS = 24, 14
+SPECTRAL_ROWS = 2 * FEW_FREQUENCIES
 
 
 class Waves(NamedTuple):
@@ -37,6 +39,17 @@ class Waves(NamedTuple):
     first: Rows
     columns: Rows
     values: Singles
+    observed: Singles
+    weights: Singles
+
+
+class Spectra(NamedTuple):
+    """Surface waves and the near field. These are as in `Waves`, but each block has its own
+    frequencies, and so its own `pulses` and turn. `weights` is `[block, weight/power, lane]`."""
+
+    greens: Singles
+    pulses: Singles
+    turns_per_s: Floats
     observed: Singles
     weights: Singles
 
@@ -78,23 +91,29 @@ class Proposals(NamedTuple):
 
 
 class Work(NamedTuple):
-    """One thread's scratch space. `lanes` has three blocks of coefficients to spare, and `sums`
-    are five rows of lanes for each trial."""
+    """One thread's scratch space. `lanes` has three blocks of coefficients to spare, `bases` is
+    a residual, and `sums` and `misfits` have rows of lanes for each trial."""
 
     lanes: Singles
+    bases: Singles
     sums: Singles
+    misfits: Singles
     histories: Singles
+    short_history: Singles
     trials: Floats
     costs: Floats
     slopes: Floats
     totals: Floats
 
     @classmethod
-    def of(cls, blocks: int) -> "Work":
+    def of(cls, rows: int) -> "Work":
         return cls(
-            aligned(blocks + 3, COEFFICIENTS, WIDTH),
-            aligned(5, SLIP_TRIALS, WIDTH),
+            aligned(3, COEFFICIENTS, WIDTH),
+            aligned(rows, WIDTH),
+            aligned(4, TIME_TRIALS, WIDTH),
+            aligned(SLIP_TRIALS, WIDTH),
             aligned(TIME_TRIALS, 2, FREQUENCIES),
+            aligned(2, FEW_FREQUENCIES),
             np.empty((SLIP_TRIALS, PARAMETERS)),
             np.empty(SLIP_TRIALS),
             np.empty(6),

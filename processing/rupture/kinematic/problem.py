@@ -1,57 +1,56 @@
 """One fault and its data as the arrays that the annealing works on."""
 
 import math
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import sparse
 
-from processing.arrays import Complexes, Floats, Rows, Singles
-from processing.earth.sphere import wrap_degrees
-from processing.rupture.kinematic import kernels, layout
-from processing.rupture.kinematic.fault import RISE_STEPS, Fault
-from processing.rupture.kinematic.frame import COEFFICIENTS, FREQUENCIES, THINNING, Frame
-from processing.rupture.kinematic.greens import recorded
-from processing.rupture.kinematic.lanes import WIDTH, aligned
-from processing.rupture.kinematic.layout import FALL, LONG_SCALES, RISE, SCALES, SLIP, START, X, Y
-from processing.rupture.kinematic.pulses import pulse_spectrum
-from processing.rupture.kinematic.rays import Wave
-from processing.rupture.kinematic.records import Trace
-from processing.rupture.kinematic.steady import USUAL_PART, Guess, Responses, steady_ruptures
-from processing.rupture.kinematic.wavelets import meyer
+from processing.arrays import Floats, Rows
+from processing.rupture.kinematic import layout, spectral_misfit, wavelet_misfit
+from processing.rupture.kinematic.body_gather import BodyGather
+from processing.rupture.kinematic.fault import Fault
+from processing.rupture.kinematic.lanes import WIDTH, stacked
+from processing.rupture.kinematic.layout import FALL, RISE, SLIP, START, X, Y
+from processing.rupture.kinematic.long_greens import Greens
+from processing.rupture.kinematic.records import BodyTrace
+from processing.rupture.kinematic.results import Kind
+from processing.rupture.kinematic.spectral_gather import SpectralGather, aimed_at, joined_spectra
+from processing.rupture.kinematic.steady import Guess, steady_ruptures
+from processing.rupture.kinematic.traces import Trace, of_kind
+from processing.rupture.kinematic.weighing import trace_shares
 from processing.rupture.vectors import Vectors
 from processing.settings import Settings
 
 # Roughness is counted as if the mesh had this many square cells, so its weight suits any mesh.
 _NOMINAL_CELLS = 288
 _MOST_SLIP_OVER_MEAN = 20.0
-# A trace near a node is not magnified beyond this, against the median of its kind.
-_MOST_MAGNIFICATION = 2.5
-_CROWD_DEG = 15.0
 
 
 class Problem:
     """Each term of the cost is 1 or so for a model that explains nothing, whatever the magnitude.
 
-    Shifts are the whole samples by which each trace is taken later than it was picked.
+    The traces are in order of kind, and `long_greens` has all but the body waves. Shifts are
+    the whole samples by which each trace is taken later than it was picked.
     """
 
     def __init__(
         self,
         fault: Fault,
-        frame: Frame,
         traces: Sequence[Trace],
+        long_greens: Mapping[Trace, Greens],
         vectors: Vectors,
         settings: Settings,
         holds_moment: bool,
     ) -> None:
-        self.fault, self.frame, self.traces = fault, frame, tuple(traces)
-        self.count, self.blocks = len(fault.mesh.faults), -(-len(traces) // WIDTH)
-        self._windows = np.array([trace.window(frame) for trace in traces])
-        self._sizes_m = self._trace_sizes()
-        self._shares = _trace_shares(traces, settings.kinematic_sh_weight)
-        self._waves = self._wave_arrays()
+        self.fault, self.traces, self.count = fault, tuple(traces), len(fault.mesh.faults)
+        shares = trace_shares(traces, settings)
+        self._wave_weight = sum(shares.values())
+        self._body = BodyGather(fault, [t for t in traces if isinstance(t, BodyTrace)], shares)
+        kinds = (of_kind(traces, kind) for kind in (Kind.SURFACE, Kind.NEAR))
+        self._others = [SpectralGather(fault, own, shares, long_greens) for own in kinds if own]
+        self._gathers = [self._body] * bool(self._body.traces) + self._others
+        self._spectra = joined_spectra(self._others, self.count)
         greens = fault.mesh.greens(vectors.latitudes, vectors.longitudes)
         power = float(vectors.weighted @ vectors.weighted) or 1.0
         greens = (greens * vectors.weights[..., None, None]).transpose(0, 1, 3, 2)
@@ -62,47 +61,30 @@ class Problem:
         self.terms = self._terms(floor, settings, holds_moment)
 
     def guesses(self) -> list[Guess]:
-        waves = self._responses() if self.traces else None
-        return steady_ruptures(self.fault, self.frame, self.terms, waves)
+        return steady_ruptures(self.fault, self.terms, [each.steady() for each in self._gathers])
 
-    def waves(self, shifts: Rows) -> layout.Waves:
+    def waves(self, shifts: Rows) -> tuple[layout.Waves, layout.Spectra]:
         """The kernels' view of the waveforms."""
-        if not self.traces:
-            return self._waves
-        observed = self._coefficients(self.observed(shifts)[:, ::THINNING])
-        sizes = np.sqrt(np.add.reduceat(observed**2, 2 ** np.arange(SCALES), axis=1))
-        # Each scale counts by its amplitude in the record, as it would in time.
-        spread = sizes.sum(axis=1) / np.linalg.norm(sizes, axis=1).clip(1e-9)
-        weights = np.where(np.arange(SCALES) < LONG_SCALES, 0.5, sizes)
-        weights *= (self._shares / spread.clip(1.0))[:, None]
-        both = np.stack([weights, sizes**2], axis=2).reshape(len(weights), -1)
-        packed = self._packed(both)
-        packed[:, 1::2] += 1e-12
-        return self._waves._replace(observed=self._packed(observed), weights=packed)
+        pairs = zip(self.traces, shifts, strict=True)
+        observed = {trace: trace.observed(shift) for trace, shift in pairs}
+        return self._body.waves(observed), aimed_at(self._spectra, self._others, observed)
 
-    def observed(self, shifts: Rows) -> Floats:
-        """The records in their windows, in metres."""
-        rows = [trace.shifted(shift) for trace, shift in zip(self.traces, shifts, strict=True)]
-        return np.asarray(np.array(rows) * self._windows)
+    def modelled(self, model: Floats) -> Floats:
+        """Each trace's synthetic in metres, as it is compared."""
+        return np.concatenate([gather.modelled(model) for gather in self._gathers])
 
-    def modelled(self, model: Floats, thinning: int = 1) -> Floats:
-        """The synthetics in the same windows."""
-        packed = aligned(self.blocks, COEFFICIENTS, WIDTH)
-        kernels.synthesise(self._waves, model, layout.Work.of(0), packed)
-        rows = packed.transpose(0, 2, 1).reshape(-1, COEFFICIENTS)[: len(self.traces)]
-        spectra = (rows[:, ::2] + 1j * rows[:, 1::2]) * self._sizes_m[:, None].astype(complex)
-        return np.asarray(self.frame.filtered(spectra, thinning) * self._windows[:, ::thinning])
-
-    def state(self, waves: layout.Waves, model: Floats) -> layout.State:
+    def state(self, waves: layout.Waves, spectra: layout.Spectra, model: Floats) -> layout.State:
         """Worked out afresh.
 
         The kernels update synthetics that are periodic and have no window. Starting again from
         this exact residual every few sweeps keeps that, and rounding, from building up.
         """
-        residual = aligned(self.blocks, COEFFICIENTS, WIDTH)
-        if self.traces:
-            modelled = self._coefficients(self.modelled(model, THINNING))
-            np.subtract(waves.observed, self._packed(modelled), out=residual)
+        parts = [waves.observed.reshape(-1, WIDTH), spectra.observed.reshape(-1, WIDTH)]
+        residual = stacked(parts, (WIDTH,))
+        residual -= stacked(
+            [g.coefficients(model).reshape(-1, WIDTH) for g in self._gathers], (WIDTH,)
+        )
+        own, others = np.split(residual, [len(parts[0])])
         halves_s = (model[RISE] + model[FALL]) * self.terms.rise_step_s / 2
         delays = np.column_stack([model[START] - self._steady_s, halves_s])
         totals = [
@@ -110,7 +92,8 @@ class Problem:
             ((self._bending @ model[[X, Y]].T) ** 2).sum(),
             ((self._time_bending @ delays) ** 2).sum(),
             self.terms.moments @ model[SLIP],
-            kernels.wave_misfit(waves, residual),
+            wavelet_misfit.misfit(waves, own, own, 0.0)
+            + spectral_misfit.misfit(spectra, others, others, 0.0),
         ]
         return layout.State(model.copy(), np.array(totals), residual)
 
@@ -118,64 +101,11 @@ class Problem:
         """The part of the cost that the data make, scaled so that it is 1 for no slip."""
         weight = self.terms.weights[layout.STATIC]
         static = weight * math.sqrt(totals[layout.STATIC] + self.terms.static_floor)
-        return float((totals[layout.WAVES] + static) / (bool(self.traces) + weight))
-
-    def _responses(self) -> Responses:
-        rake, traces = math.radians(self.fault.plane.rake_deg), len(self.traces)
-        pulse = (1, 1j) @ self._waves.pulses[USUAL_PART, USUAL_PART]
-        responses = np.empty((traces, self.count, COEFFICIENTS))
-        for n in range(traces):
-            greens = self._waves.greens[:, n // WIDTH, :, :, n % WIDTH].astype(float)
-            spectra = (math.cos(rake) * greens[:, 0] + math.sin(rake) * greens[:, 1]).view(complex)
-            responses[n] = self.frame.filtered(spectra * pulse, THINNING)
-        roots = np.sqrt(self._shares)[:, None]
-        records = self.observed(np.zeros(traces, int))[:, ::THINNING] / self._sizes_m[:, None]
-        return Responses(responses, self._windows[:, ::THINNING] * roots, records * roots)
-
-    def _trace_sizes(self) -> Floats:
-        if not self.traces:
-            return np.empty(0)
-        sizes = np.linalg.norm(
-            self.observed(np.zeros(len(self.traces), int))[:, ::THINNING], axis=1
-        )
-        kinds = np.array([trace.wave for trace in self.traces])
-        usual = [np.median(sizes[kinds == kind]) for kind in kinds]
-        return np.asarray(np.maximum(sizes, np.divide(usual, _MOST_MAGNIFICATION)))
-
-    def _coefficients(self, thinned_m: Floats) -> Floats:
-        return _compact(thinned_m / self._sizes_m[:, None])
-
-    def _packed(self, rows: Floats) -> Singles:
-        out = aligned(self.blocks, rows.shape[1], WIDTH)
-        padded = np.pad(rows, ((0, self.blocks * WIDTH - len(rows)), (0, 0)))
-        out[:] = padded.reshape(self.blocks, WIDTH, -1).transpose(0, 2, 1)
-        return out
-
-    def _wave_arrays(self) -> layout.Waves:
-        frame, hz = self.frame, self.frame.hz
-        greens = aligned(self.count, self.blocks, 2, COEFFICIENTS, WIDTH)
-        for n, trace in enumerate(self.traces):
-            spectra = recorded(self.fault.source, trace.rays, hz[1], FREQUENCIES)
-            spectra *= frame.shaping / self._sizes_m[n]
-            greens[:, n // WIDTH, :, :, n % WIDTH] = spectra.view(float)
-        parts = self.fault.rise_step_s * np.arange(1, RISE_STEPS + 1)
-        first, columns, values = _spectrum_to_coefficients()
-        filtering = frame.high_pass(hz) / (frame.step_s * THINNING)
-        pulses = pulse_spectrum(hz, parts[:, None, None], parts[:, None])
-        return layout.Waves(
-            greens,
-            np.stack([pulses.real, pulses.imag], axis=2).astype(np.float32),
-            2 * np.pi * float(hz[1]),
-            first,
-            columns,
-            (values * filtering[columns, None].conj()).astype(np.complex64).view(np.float32),
-            aligned(self.blocks, COEFFICIENTS, WIDTH),
-            aligned(self.blocks, 2 * SCALES, WIDTH),
-        )
+        return float((totals[layout.WAVES] + static) / (self._wave_weight + weight))
 
     def _terms(self, floor: float, settings: Settings, holds_moment: bool) -> layout.Terms:
         fault = self.fault
-        speed = sum(fault.speeds_km_s) / 2
+        speed = fault.speed_km_s
         side_km = math.sqrt(fault.along.size * fault.down.size / _NOMINAL_CELLS)
         scale = side_km**2 / math.sqrt(self.count)
         self._bending = _laplacian(fault, pinned=True) * (scale / fault.mean_slip_m)
@@ -206,15 +136,6 @@ class Problem:
         )
 
 
-def _trace_shares(traces: Sequence[Trace], sh_weight: float) -> Floats:
-    """They add up to 1. Stations that crowd in one direction count for less each."""
-    azimuths = np.array([trace.rays[0].azimuth_deg for trace in traces])
-    is_sh = np.array([trace.wave is Wave.SH for trace in traces])
-    near = np.exp(-((wrap_degrees(azimuths[:, None] - azimuths) / _CROWD_DEG) ** 2))
-    shares = np.where(is_sh, sh_weight, 1.0) / np.sqrt((near * (is_sh[:, None] == is_sh)).sum(1))
-    return np.asarray(shares / shares.sum())
-
-
 def _laplacian(fault: Fault, pinned: bool) -> sparse.csr_array:
     """In 1/km². If `pinned`, the values beyond the edges are zero, except at the free surface."""
     rows, columns = fault.mesh.shape
@@ -228,33 +149,3 @@ def _laplacian(fault: Fault, pinned: bool) -> sparse.csr_array:
     along = line(columns, fault.along.size, pinned)
     down = line(rows, fault.down.size, pinned and not fault.reaches_surface)
     return sparse.csr_array(sparse.kronsum(along, down))
-
-
-def _compact(signal: Floats) -> Floats:
-    """Meyer coefficients, with each short scale turned into its own Fourier series.
-
-    Their misfit needs only sums of products, which the turn keeps. It makes each a sum of two
-    frequencies of the signal, so that the kernels need no Fourier transform.
-    """
-    coefficients = meyer(signal)
-    for n in 2 ** np.arange(LONG_SCALES, SCALES):
-        series = np.fft.rfft(coefficients[..., n : 2 * n], norm="ortho")
-        series[..., 1:-1] *= math.sqrt(2)
-        series.imag[..., 0] = series.real[..., -1]
-        coefficients[..., n : 2 * n : 2] = series.real[..., :-1]
-        coefficients[..., n + 1 : 2 * n : 2] = series.imag[..., :-1]
-    return coefficients
-
-
-@cache
-def _spectrum_to_coefficients() -> tuple[Rows, Rows, Complexes]:
-    """`_compact` as the sparse matrix of `layout.Waves`, before the filter."""
-    matrix = _compact(np.fft.irfft(np.eye(COEFFICIENTS).view(complex), COEFFICIENTS)).T
-    first, columns, values = [0], list[int](), list[Complexes]()
-    for pair in (matrix[:, ::2] + 1j * matrix[:, 1::2]).reshape(-1, 2, FREQUENCIES):
-        used = np.flatnonzero(np.abs(pair).max(axis=0) > 1e-9)
-        spare = len(used) % 2
-        columns += [*used, *[0] * spare]
-        values += [*pair.T[used], *np.zeros((spare, 2), complex)]
-        first.append(len(columns))
-    return np.array(first), np.array(columns, np.uint16), np.array(values)

@@ -1,34 +1,39 @@
 """From raw counts to P and SH displacement about each arrival, with a reason for each refusal."""
 
 import math
-from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.arrays import Floats, Rows
-from processing.earth.sphere import bearings, wrap_degrees
 from processing.formats.contents import listed
 from processing.origins import Origin
 from processing.packets import Packet
-from processing.remarks import Refusal, Remark, remark
+from processing.remarks import Refusal, remark
 from processing.rupture.kinematic.components import Sensor, Unusable
-from processing.rupture.kinematic.frame import LEAD, SAMPLES, Frame
+from processing.rupture.kinematic.frame import LEAD, SAMPLES, Frame, frame_for
 from processing.rupture.kinematic.rays import (
-    FARTHEST_DEG,
-    NEAREST_DEG,
     Ray,
     Wave,
     bounce_time_s,
     trace_ray,
 )
-from processing.rupture.kinematic.results import Data
+from processing.rupture.kinematic.traces import (
+    BY_ANALYST,
+    IN_NOISE,
+    MARGIN,
+    Path,
+    Selection,
+    Trace,
+    aliases,
+    spread_round,
+    window_between,
+)
 from processing.settings import Settings
-from processing.stations import Quantity, Station, quantity_by_code
+from processing.stations import Quantity, quantity_by_code
 
-# Samples kept on each side of the frame, so that a trace can be shifted.
-MARGIN = 64
 _NOISE_S = 100.0
 _TAPER_S = 10.0
 # How far a standard Earth and a catalogue's origin time may miss an arrival.
@@ -38,73 +43,42 @@ _PLAY_S = {"picked": 1.0, Wave.P: 3.0, Wave.SH: 6.0}
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
-    """One wave at one station. `rays` are those that are modelled, the direct one first.
+class BodyTrace(Trace):
+    """`rays` are those that are modelled, the direct one first."""
 
-    `samples_m` is the frame and its margins about an arrival `late_s` after the predicted one.
-    Alignment may move it by `play_s`. The window closes `end_s` after the arrival.
-    """
-
-    station: str
-    channel: str
     rays: tuple[Ray, ...]
-    samples_m: Floats
-    end_s: float
-    snr: float
-    late_s: float
-    play_s: float
 
-    @property
-    def wave(self) -> Wave:
-        return self.rays[0].wave
-
-    @property
-    def name(self) -> str:
-        return f"{self.station} {self.wave}"
-
-    def window(self, frame: Frame) -> Floats:
-        closing = np.clip((self.end_s - frame.times_s) / _TAPER_S, 0, 1)
-        opening = np.clip(np.arange(SAMPLES) / (LEAD / 4), 0, 1)
-        return np.asarray(np.sin(np.pi / 2 * closing * opening) ** 2)
-
-    def shifted(self, shifts: Rows | int) -> Floats:
-        """The frame, taken so many samples later, and level before the arrival."""
+    def observed(self, shifts: Rows | int = 0) -> Floats:
+        """It is also made level before the arrival."""
         samples = sliding_window_view(self.samples_m, SAMPLES)[MARGIN + shifts]
         level = samples[..., LEAD // 4 : 3 * LEAD // 4].mean(axis=-1, keepdims=True)
-        return np.asarray(samples - level)
-
-
-@dataclass(frozen=True)
-class Selection:
-    traces: tuple[Trace, ...]
-    refusals: tuple[Refusal, ...]
-    remarks: tuple[Remark, ...]
+        return self.compared(samples - level)
 
 
 def is_seismic(packet: Packet) -> bool:
     return quantity_by_code(packet.channel.rpartition(".")[2]) not in (None, Quantity.DISPLACEMENT)
 
 
-def select_traces(data: Data, origin: Origin, frame: Frame, settings: Settings) -> Selection:
+def body_waves(
+    stations: Mapping[Path, list[list[Packet]]],
+    origin: Origin,
+    lasting_s: float,
+    without: Sequence[str],
+    settings: Settings,
+) -> Selection:
     """The best sensor's P and SH at each station."""
-    known = {station.id: station for station in data.stations}
-    grouped: dict[str, dict[str, list[Packet]]] = defaultdict(lambda: defaultdict(list))
-    for packet in filter(is_seismic, data.packets):
-        name = ".".join(packet.channel.split(".")[:2]).lstrip(".")
-        grouped[name][packet.channel[:-1]].append(packet)
-    refusals, sensors = [], {}
-    for name, groups in sorted(grouped.items()):
-        if reason := _misplaced(known.get(name), origin):
-            refusals.append(Refusal(name, reason))
-        else:
-            sensors[name] = [Sensor(known[name], g, frame) for _, g in sorted(groups.items())]
+    frame, refusals = frame_for(lasting_s, settings), []
+    sensors = {
+        path.station.id: [Sensor(path.station, packets, frame) for packets in own]
+        for path, own in stations.items()
+    }
     late_s, picked = _lateness(sensors, origin)
     traces, flat = [], []
     for name, choices in sensors.items():
         for wave in Wave if settings.kinematic_sh_weight else [Wave.P]:
             found, reasons = [], []
-            if aliases(f"{name} {wave}") & set(data.without):
-                refusals.append(Refusal(f"{name} {wave}", remark("The analyst left it out.")))
+            if aliases(f"{name} {wave}") & set(without):
+                refusals.append(Refusal(f"{name} {wave}", BY_ANALYST))
                 continue
             play_s = _PLAY_S["picked" if wave is Wave.P and name in picked else wave]
             for sensor in choices:
@@ -119,33 +93,12 @@ def select_traces(data: Data, origin: Origin, frame: Frame, settings: Settings) 
             trace, sensor = max(found, key=lambda pair: (not pair[1].is_flat, pair[0].snr))
             traces.append(trace)
             flat += [name] if sensor.is_flat else []
-    kept = _thinned(traces, settings.teleseismic_most_traces)
-    crowded = remark("Enough stations lie in the same direction.")
-    refusals += [Refusal(trace.name, crowded) for trace in traces if trace not in kept]
     assumed = remark(
         "Only a gain is known for {stations}, so the response is taken as flat to long periods.",
         stations=listed(list(dict.fromkeys(flat))),
     )
-    return Selection(tuple(kept), tuple(refusals), (assumed,) if flat else ())
-
-
-def aliases(name: str) -> set[str]:
-    """What a user may call `IU.KOWA SH`: with or without its network, and its wave."""
-    return {
-        whole for each in (name, name.rpartition(".")[2]) for whole in (each, each.split(" ")[0])
-    }
-
-
-def _misplaced(station: Station | None, origin: Origin) -> Remark | None:
-    if station is None:
-        return remark("Its position is not known.")
-    place = station.latitude, station.longitude
-    distance = float(bearings(origin.latitude, origin.longitude, *place)[0])
-    if distance < NEAREST_DEG:
-        return remark("It is nearer than 30°, where the upper mantle distorts the waves.")
-    if distance > FARTHEST_DEG:
-        return remark("It is farther than 90°, where the core distorts the waves.")
-    return None
+    chosen = spread_round(traces, settings.teleseismic_most_traces)
+    return Selection((), tuple(refusals), (assumed,) if flat else ()) + chosen
 
 
 def _lateness(
@@ -166,7 +119,7 @@ def _lateness(
 
 def _trace(
     sensor: Sensor, frame: Frame, wave: Wave, origin: Origin, late_s: float, settings: Settings
-) -> Trace:
+) -> BodyTrace:
     place = sensor.station.latitude, sensor.station.longitude
     first = trace_ray("P", origin, *place)
     rays = [first if wave is Wave.P else trace_ray("S", origin, *place)]
@@ -191,25 +144,12 @@ def _trace(
     noise = motion[(after < -5) & (after > -_NOISE_S) & np.isfinite(motion)]
     snr = float(motion[(after >= 0) & (after <= end_s)].std() / max(noise.std(), 1e-15))
     if snr < settings.teleseismic_least_snr / (1 if wave is Wave.P else 2):
-        raise Unusable(remark("The wave does not stand above the noise."))
+        raise Unusable(IN_NOISE)
     samples = np.nan_to_num(motion[quiet:])
-    return Trace(sensor.station.id, sensor.name, tuple(rays), samples, end_s, snr, late_s, 0.0)
-
-
-def _thinned(traces: list[Trace], most: int) -> list[Trace]:
-    """Of the two that sample the source most alike, the noisier goes, until few enough are left."""
-    kept = []
-    for wave in Wave:
-        left = [trace for trace in traces if trace.wave is wave]
-        while len(left) > most:
-            azimuths, distances = np.array(
-                [(trace.rays[0].azimuth_deg, trace.rays[0].distance_deg) for trace in left]
-            ).T
-            apart = np.hypot(
-                wrap_degrees(azimuths[:, None] - azimuths), (distances[:, None] - distances) / 2
-            )
-            np.fill_diagonal(apart, np.inf)
-            pair = divmod(int(apart.argmin()), len(left))
-            left.remove(min((left[i] for i in pair), key=lambda trace: trace.snr))
-        kept += sorted(left, key=lambda trace: trace.rays[0].azimuth_deg)
-    return kept
+    window = window_between(frame, (-frame.lead_s, end_s), (frame.lead_s / 4, _TAPER_S))
+    path, heading = (
+        Path.of(origin, sensor.station),
+        None if wave is Wave.P else first.back_azimuth_deg + 270,
+    )
+    given = path, sensor.name, wave.value, heading, frame, rays[0].time_s, samples, window
+    return BodyTrace(*given, snr, 0.0, late_s, tuple(rays))

@@ -13,17 +13,36 @@ from processing.remarks import Refusal, Remark
 from processing.slip_models import SlipModel
 from processing.solutions import Plane, Rupture
 from processing.stations import Station
+from processing.wave_fits import WaveFit
 
 # The method of an origin that is no hypocentre.
 FROM_SLIP = "slip"
+RAYLEIGH, LOVE = "Rayleigh", "Love"
+
+
+class Kind(StrEnum):
+    """The kinds of waveform. Each has its own band and Green's functions."""
+
+    BODY = "body"
+    SURFACE = "surface"
+    NEAR = "near_field"
+
+
+WAVES_OF = {Kind.BODY: ("P", "SH"), Kind.SURFACE: (RAYLEIGH, LOVE), Kind.NEAR: ("E", "N", "Z")}
+WAVES = sum(WAVES_OF.values(), ())
+
+
+def kind_of(wave: str) -> Kind:
+    return next(kind for kind, waves in WAVES_OF.items() if wave in waves)
 
 
 @dataclass(frozen=True)
 class Start:
     """The hypocentre, the planes to try, and the size that is expected.
 
-    The moment sizes the mesh and scales the weights. It draws the result only if `from_tensor`.
-    The fault lies in the layers of `medium`, if there is one.
+    The moment sizes the mesh and scales the weights. It draws the result only if `from_tensor`,
+    and where there are too few surface waves to give it. The fault lies in the layers of `medium`,
+    if there is one.
     """
 
     origin: Origin
@@ -46,7 +65,7 @@ class Wishes:
 
 @dataclass(frozen=True)
 class Data:
-    """Raw teleseismic records, static offsets, or both. This alone is never stored.
+    """Raw seismic and GNSS records, static offsets, or both. This alone is never stored.
 
     `without` names what to leave out: a station, or one of its waves as `IU.KOWA SH`.
     """
@@ -119,28 +138,15 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class WaveFit:
-    """A trace and its synthetic in micrometres, from `start_s` after the arrival.
-
-    The arrival was `late_s` after the one predicted.
-    """
-
-    station: str
-    wave: str
-    channel: str
-    distance_deg: float
-    azimuth_deg: float
-    late_s: float
-    start_s: float
-    step_s: float
-    observed_um: tuple[float, ...]
-    modelled_um: tuple[float, ...]
-    variance_reduction: float
-    correlation: float
+class FitGroup:
+    kind: Kind
+    band_hz: tuple[float, float]
+    fits: tuple[WaveFit, ...]
 
     @property
-    def name(self) -> str:
-        return f"{self.station} {self.wave}"
+    def variance_reduction(self) -> float:
+        """The mean over the traces."""
+        return sum(fit.variance_reduction for fit in self.fits) / len(self.fits)
 
 
 @dataclass(frozen=True)
@@ -149,6 +155,7 @@ class KinematicResult:
 
     With offsets alone the model has no pulses. `spread_m` is each subfault's standard deviation
     of slip over the seeds. `trials` is empty for a model that was read and not found here.
+    `band_hz` is that of the body waves.
     """
 
     model: SlipModel
@@ -161,6 +168,18 @@ class KinematicResult:
     rise_time_s: float | None = None
     gap_deg: float | None = None
     band_hz: tuple[float, float] | None = None
+    surface_band_hz: tuple[float, float] | None = None
+    near_band_hz: tuple[float, float] | None = None
+
+    @property
+    def groups(self) -> list["FitGroup"]:
+        """Of the kinds that were fitted."""
+        bands = zip(Kind, (self.band_hz, self.surface_band_hz, self.near_band_hz), strict=True)
+        return [
+            FitGroup(kind, band, fits)
+            for kind, band in bands
+            if band and (fits := tuple(f for f in self.waves if kind_of(f.component) is kind))
+        ]
 
     @property
     def wave_variance_reduction(self) -> float | None:

@@ -11,6 +11,7 @@ from processing.formats.inputs import Inputs
 from processing.origins import Origin
 from processing.remarks import Remark, remark
 from processing.rupture.inversion import invert
+from processing.rupture.kinematic.records import is_seismic
 from processing.rupture.kinematic.results import FROM_SLIP, Data, Start, Wishes, other_plane
 from processing.settings import Settings
 from processing.slip_models import SlipModel
@@ -66,7 +67,9 @@ def find_start(
         )
     start = replace(known, origin=wishes.origin or known.origin)
     if start.origin.method == FROM_SLIP and data.packets:
-        raise InputError(_NO_HYPOCENTRE)
+        if any(map(is_seismic, data.packets)):
+            raise InputError(_NO_HYPOCENTRE)
+        remarks.append(_NO_HYPOCENTRE)
     if wishes.plane:
         start = replace(start, planes=(wishes.plane,))
     if wishes.magnitude:

@@ -5,6 +5,7 @@ the waveforms. So it starts from a slow, a middling and a fast front, each the b
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,26 +13,18 @@ from scipy import linalg, optimize
 
 from processing.arrays import Floats
 from processing.rupture.kinematic.fault import Fault
-from processing.rupture.kinematic.frame import THINNING, Frame
 from processing.rupture.kinematic.layout import ROUGHNESS, STATIC, Terms
 
 # The index of both parts of a pulse of about the usual rise time.
 USUAL_PART = 2
 GUESSES, _SPEEDS_A_GUESS = 3, 4
-# That pulse leaves only long periods, so few of the samples are needed.
-_STRIDE = 3
 # The cost adds norms, and this adds their squares: each is divided by the size it usually ends at.
 _WAVE_NORM, _STATIC_NORM, _ROUGHNESS_NORM = 0.4, 0.15, 0.5
 
 
-@dataclass(frozen=True, eq=False)
-class Responses:
-    """`synthetics[trace, subfault, sample]` are of a metre's slip at the origin time and at the
-    plane's rake. `records[trace, sample]` are already multiplied by the `weights`."""
-
-    synthetics: Floats
-    weights: Floats
-    records: Floats
+# Given the rupture times, the synthetics `[trace, subfault, sample]` of a metre's slip at the
+# plane's rake, and the records `[trace, sample]`. Both are weighted.
+Equations = Callable[[Floats], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +33,7 @@ class Guess:
     starts_s: Floats
 
 
-def steady_ruptures(
-    fault: Fault, frame: Frame, terms: Terms, waves: Responses | None
-) -> list[Guess]:
+def steady_ruptures(fault: Fault, terms: Terms, waves: Sequence[Equations]) -> list[Guess]:
     """From slow to fast; or just one, with no waveforms."""
     count, rake = len(terms.moments), math.radians(fault.plane.rake_deg)
     sense = np.array([math.cos(rake), math.sin(rake)])
@@ -52,18 +43,18 @@ def steady_ruptures(
     )
     normal += terms.weights[ROUGHNESS] / _ROUGHNESS_NORM * terms.roughness
     pull = weight * sense @ terms.static_pull.reshape(2, count) - terms.weights[-1] * terms.moments
-    if waves is None:
+    if not waves:
         return [Guess(_solve(normal, pull)[1], terms.bounds[:, 0])]
     tried = []
-    samples = np.arange(0, waves.records.shape[1], _STRIDE)
     for speed in np.geomspace(*fault.speeds_km_s, GUESSES * _SPEEDS_A_GUESS):
         starts_s = np.clip(fault.source.reach_km / speed, *terms.bounds.T)
-        earlier = samples - np.rint(starts_s / (frame.step_s * THINNING)).astype(int)[:, None]
-        delayed = waves.synthetics[:, np.arange(count)[:, None], np.maximum(earlier, 0)]
-        design = (delayed * waves.weights[:, None, samples]).transpose(1, 0, 2).reshape(count, -1)
-        scale = _STRIDE / _WAVE_NORM
-        matches = design @ waves.records[:, samples].ravel()
-        cost, slips_m = _solve(normal + scale * (design @ design.T), pull + scale * matches)
+        matrix, vector = normal.copy(), pull.copy()
+        for equations in waves:
+            synthetics, records = equations(starts_s)
+            design = synthetics.transpose(1, 0, 2).reshape(count, -1)
+            matrix += design @ design.T / _WAVE_NORM
+            vector += design @ records.ravel() / _WAVE_NORM
+        cost, slips_m = _solve(matrix, vector)
         tried.append((cost, Guess(slips_m, starts_s)))
     kinds = (tried[n : n + _SPEEDS_A_GUESS] for n in range(0, len(tried), _SPEEDS_A_GUESS))
     return [min(kind, key=lambda each: each[0])[1] for kind in kinds]
