@@ -1,6 +1,6 @@
 """A scenario as files that `analyze`, `invert`, `replay` and `tsunami` read."""
 
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from itertools import groupby
 
 import numpy as np
@@ -8,13 +8,16 @@ import numpy as np
 from processing.formats.contents import Site
 from processing.formats.fsp import write_slip_model
 from processing.formats.miniseed import encode_records
-from processing.formats.station_export import write_station_table
+from processing.formats.station_export import write_station_table, write_stationxml
 from processing.formats.tables.writer import Cell, write_table
 from processing.scenario.making import Scenario
 from processing.scenario.source import Earthquake
+from processing.stations import Station
 from processing.times import format_time, to_datetime
 
 TRUE_SLIP = "true_slip.fsp"
+# A table has no poles and zeros, and surface waves are not fitted without them.
+RESPONSES = "teleseismic.xml"
 # In a folder of its own, where the commands that are given the scenario's do not look.
 EARTHQUAKES = "sequence/earthquakes.csv"
 OF_ALL = ("acceleration.mseed", "gnss.mseed", EARTHQUAKES)
@@ -25,7 +28,7 @@ _OFFSET_COLUMNS = (
 _KINDS = {"HN": "acceleration", "LY": "gnss", "BH": "teleseismic"}
 NAMES = (
     *(f"{kind}.mseed" for kind in _KINDS.values()),
-    *("stations.csv", "offsets.csv", TRUE_SLIP, "CMTSOLUTION", EARTHQUAKES),
+    *("stations.csv", RESPONSES, "offsets.csv", TRUE_SLIP, "CMTSOLUTION", EARTHQUAKES),
 )
 _DYNE_CM_PER_N_M = 1e7
 
@@ -44,6 +47,9 @@ def scenario_files(scenario: Scenario, name: str) -> dict[str, bytes]:
     }
     stations = scenario.local.stations + scenario.distant.stations
     files["stations.csv"] = write_station_table([*map(Site, stations)])
+    if scenario.distant.stations:
+        sites = [Site(_by_channel(station)) for station in scenario.distant.stations]
+        files[RESPONSES] = write_stationxml(sites, scenario.quake.source.origin.time)
     if scenario.offsets:
         more = {"earthquake": f"{number} of {count}"} if scenario.others else {}
         rows = ((*astuple(o)[: len(_OFFSET_COLUMNS)], *more.values()) for o in scenario.offsets)
@@ -55,6 +61,12 @@ def scenario_files(scenario: Scenario, name: str) -> dict[str, bytes]:
     if scenario.others:
         files[EARTHQUAKES] = _earthquake_table(scenario)
     return files
+
+
+def _by_channel(station: Station) -> Station:
+    (whole,) = station.channels
+    channels = (replace(whole, code=f"BH{letter}", location="") for letter in "ENZ")
+    return replace(station, channels=tuple(channels))
 
 
 def _earthquake_table(scenario: Scenario) -> bytes:

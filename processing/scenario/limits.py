@@ -30,9 +30,9 @@ LIMITS = (
         " of P follow no magnitude law. Neither tests those magnitudes."
     ),
     remark(
-        "Teleseismic records hold only P, SH and their depth phases, by ray theory below 1 Hz, from"
-        " the inversion's own Green's functions. Each station adds microseisms, a delay, a gain"
-        " error and a coda."
+        "Teleseismic records hold P, SH and their depth phases below 1 Hz, and surface waves below"
+        " 0.02 Hz, from the inversion's own Green's functions. Each station adds microseisms,"
+        " delays, a gain error and a coda."
     ),
     remark("Sensors have a flat response, never clip or fail, and send their data with no delay."),
 )

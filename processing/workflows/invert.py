@@ -1,4 +1,4 @@
-"""A rupture from static offsets, or its history from teleseismic waves as well."""
+"""A rupture from static offsets, or its history from waveforms as well."""
 
 from contextlib import suppress
 from dataclasses import dataclass

@@ -17,7 +17,9 @@ def everything(result: KinematicResult) -> dict[str, Any]:
     return {
         **source(result),
         "scene": _scene(result),
-        "waves": [to_plain(fit) for fit in result.waves],
+        "waves": {
+            group.kind.value: [to_plain(fit) for fit in group.fits] for group in result.groups
+        },
         "costs": costs(result.trials),
         "tradeoff": [
             {"smoothing": trial.smoothing, "roughness": trial.roughness, "misfit": trial.misfit}

@@ -1,6 +1,8 @@
-"""What the pages call the inversion's settings."""
+"""What the pages call the inversion's settings and its kinds of waveform."""
 
 from django.utils.translation import gettext_lazy as _
+
+from processing.rupture.kinematic.results import Kind
 
 SETTING_GROUPS = (
     (
@@ -20,6 +22,8 @@ SETTING_GROUPS = (
         _("Weights"),
         {
             "kinematic_sh_weight": _("SH waves"),
+            "kinematic_surface_weight": _("Surface waves"),
+            "kinematic_nearfield_weight": _("Near field"),
             "kinematic_static_weight": _("Static offsets"),
             "kinematic_smoothing": _("Smoothing of slip"),
             "kinematic_time_smoothing": _("Smoothing in time"),
@@ -38,7 +42,24 @@ SETTING_GROUPS = (
             "teleseismic_least_snr": _("Least signal-to-noise ratio"),
             "teleseismic_most_traces": _("Most traces of each wave"),
             "teleseismic_gap_deg": _("Widest azimuthal gap (°)"),
+            "surface_gain_error": _("Greatest gain error of a surface wave"),
+        },
+    ),
+    (
+        _("Near field"),
+        {
+            "nearfield_lowest_hz": _("Lowest frequency of accelerograms (Hz)"),
+            "nearfield_gnss_lowest_hz": _("Lowest frequency of GNSS (Hz)"),
+            "nearfield_highest_hz": _("Highest frequency (Hz)"),
+            "nearfield_farthest_km": _("Farthest station (km)"),
+            "nearfield_most_stations": _("Most stations"),
+            "nearfield_gain_error": _("Greatest gain error"),
         },
     ),
 )
+KIND_NAMES = {
+    Kind.BODY: _("Body waves"),
+    Kind.SURFACE: _("Surface waves"),
+    Kind.NEAR: _("Near field"),
+}
 SETTING_NAMES = {name: label for _title, labels in SETTING_GROUPS for name, label in labels.items()}

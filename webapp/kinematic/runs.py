@@ -1,8 +1,11 @@
 """A run: what an analyst asked for, and what came of it."""
 
 import json
+import math
 from dataclasses import dataclass, field
+from typing import Any
 
+from processing.earth.sphere import RADIUS_KM
 from processing.regions import Atlas
 from processing.rupture.kinematic.results import KinematicResult, Wishes
 from processing.serial import from_plain, to_plain
@@ -57,4 +60,21 @@ def order_of(job: Job) -> Order:
 def result_of(job: Job) -> KinematicResult | None:
     if job.state != Job.State.DONE:
         return None
-    return from_plain(KinematicResult, json.loads(job.read_file(RESULT)))
+    stored = json.loads(job.read_file(RESULT))
+    return from_plain(
+        KinematicResult, stored | {"waves": [*map(_in_metres, stored.get("waves", ()))]}
+    )
+
+
+def _in_metres(fit: dict[str, Any]) -> dict[str, Any]:
+    """Earlier releases stored a fit in micrometres and degrees."""
+    if "observed_um" not in fit:
+        return fit
+    return fit | {
+        "component": fit["wave"],
+        "distance_km": math.radians(fit["distance_deg"]) * RADIUS_KM,
+        "shift_s": fit["late_s"],
+        **{
+            f"{each}_m": [um / 1e6 for um in fit[f"{each}_um"]] for each in ("observed", "modelled")
+        },
+    }

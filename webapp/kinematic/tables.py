@@ -6,8 +6,8 @@ from typing import Any
 
 from django.utils.translation import gettext, pgettext
 
-from processing.rupture.kinematic.results import KinematicResult
-from webapp.kinematic.names import SETTING_NAMES
+from processing.rupture.kinematic.results import FitGroup, KinematicResult
+from webapp.kinematic.names import KIND_NAMES, SETTING_NAMES
 from webapp.kinematic.runs import Order
 from webapp.network.setting_fields import plain
 from webapp.site.templatetags.pages import two_figures
@@ -43,6 +43,10 @@ def figures(result: KinematicResult) -> dict[str, str]:
         gettext("Spread of slip over seeds"): _with_unit(result.mean_spread_m, 2, "m"),
         gettext("Azimuthal gap"): _with_unit(result.gap_deg, 0, "°").replace(" °", "°"),
     }
+
+
+def fit_groups(result: KinematicResult) -> list[tuple[Any, FitGroup]]:
+    return [(KIND_NAMES[group.kind], group) for group in result.groups]
 
 
 def left_out(result: KinematicResult) -> list[Row]:

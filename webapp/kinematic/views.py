@@ -136,6 +136,7 @@ def _shown(result: KinematicResult) -> dict[str, Any]:
         "origin_time": to_datetime(origin.time) if origin and origin.time else None,
         "position": coordinates(centre.latitude, centre.longitude),
         "figures": {label: text for label, text in tables.figures(result).items() if text != "–"},
+        "fit_groups": tables.fit_groups(result),
         "left_out": tables.left_out(result),
         "drawings": drawings.everything(result),
     }

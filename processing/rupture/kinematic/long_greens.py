@@ -7,7 +7,7 @@ frame's first sample, and each subfault's front passes its centre at the origin 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias
@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from processing.arrays import Floats
+from processing.arrays import Complexes, Flags, Floats
 from processing.earth import sphere
 from processing.earth.velocity import GLOBAL_MODEL, VelocityModel
 from processing.greens.bank import Bank, distance_grid
@@ -36,7 +36,7 @@ Greens: TypeAlias = NDArray[np.complex64]
 # Modes are summed this many times a padded frame, which is often enough for the highest.
 _MODE_SAMPLES = 256
 # Sources are moved to depths that differ by this share, so that a curved fault has few of them.
-_DEPTH_STEP, _SHALLOWEST_KM = 0.03, 0.7
+_DEPTH_STEP, _DEPTH_STEP_OF_MODES, _SHALLOWEST_KM = 0.03, 0.1, 0.7
 # A subfault is this many points a side: more where a station is nearer than its size.
 _FEWEST_POINTS, _MOST_POINTS = 2, 4
 _SPLINE_MARGIN = 6
@@ -69,7 +69,7 @@ class _Points:
     tensors: Floats
 
     @classmethod
-    def of(cls, patches: Sequence[Patch], side: int) -> "_Points":
+    def of(cls, patches: Sequence[Patch], side: int, depth_step: float = _DEPTH_STEP) -> "_Points":
         latitude, longitude, depth, strike, dip, length, width = np.array(
             [
                 (
@@ -88,12 +88,12 @@ class _Points:
         steep = down * width * np.exp(1j * np.radians(dip))
         level = (along * length + 1j * steep.real) * np.exp(1j * np.radians(strike))
         places = sphere.from_local_km(latitude, longitude, level.imag, level.real)
-        rungs = np.rint(np.log(np.maximum(depth + steep.imag, _SHALLOWEST_KM)) / _DEPTH_STEP)
+        rungs = np.rint(np.log(np.maximum(depth + steep.imag, _SHALLOWEST_KM)) / depth_step)
         normals, slips = fault_vectors(strike, dip, np.array([0.0, 90.0]))
         couples = normals[..., None] * slips[..., None, :]
         moments_nm = np.array([[p.rigidity_pa] for p in patches]) * length * width * 1e6
         tensors = elements_of(couples + couples.swapaxes(2, 3)) * moments_nm[..., None]
-        return cls(*places, np.exp(rungs * _DEPTH_STEP), tensors)
+        return cls(*places, np.exp(rungs * depth_step), tensors)
 
     def seen_from(self, path: Path) -> tuple[Floats, Floats, Floats]:
         """Distance, azimuth, and the way that the waves travel at the station, all in degrees."""
@@ -102,12 +102,30 @@ class _Points:
         return *sphere.bearings(self.latitudes, self.longitudes, *site), back_deg + 180
 
 
-def _pointing(trace: Trace, onward_deg: Floats) -> Floats:
+def _pointing(heading_deg: float | None, onward_deg: Floats) -> Floats:
     """How much of the motion up, away and clockwise is in a trace, along a new last axis."""
-    if trace.heading_deg is None:
+    if heading_deg is None:
         return np.broadcast_to([1.0, 0.0, 0.0], (*onward_deg.shape, 3))
-    turn = np.radians(trace.heading_deg - onward_deg)
+    turn = np.radians(heading_deg - onward_deg)
     return np.stack([0 * turn, np.cos(turn), np.sin(turn)], axis=-1)
+
+
+def mode_seismograms(
+    patches: Sequence[Patch],
+    slips: Callable[[Floats], Complexes],
+    paths: Sequence[Path],
+    span_s: float,
+) -> Floats:
+    """Displacement as `[path, east/north/up, sample]`, in even steps over a span from the origin.
+
+    `slips` gives the spectra of slip rate at some frequencies, as `slip_spectra` does.
+    """
+    hz = fft.rfftfreq(_MODE_SAMPLES, span_s / _MODE_SAMPLES)
+    wanted = [(path, heading_deg) for path in paths for heading_deg in (90.0, 0.0, None)]
+    total, weights = np.zeros((len(wanted), len(hz)), complex), slips(hz)
+    for own, spectra in _by_modes(patches, wanted, span_s):
+        total += np.einsum("npsf,psf->nf", spectra, weights[own])
+    return np.asarray(fft.irfft(total).reshape(len(paths), 3, -1))
 
 
 @cache
@@ -116,22 +134,33 @@ def _earth(span_s: float) -> LongPeriods:
     return LongPeriods(np.arange(_MODE_SAMPLES) * span_s / _MODE_SAMPLES)
 
 
-def _surface(patches: Sequence[Patch], traces: Sequence[Trace]) -> Greens:
-    """The waves are so long that a subfault is a point."""
-    frame, points = traces[0].frame, _Points.of(patches, 1)
-    hz, earth = frame.padded_hz, _earth(2 * frame.span_s)
-    fading = _fading(_MODE_SAMPLES, 0.9, 1.0) * (2 * len(hz) / _MODE_SAMPLES)
-    views = {trace.path: np.array(points.seen_from(trace.path))[..., 0] for trace in traces}
-    out = np.empty((len(traces), len(patches), 2, len(hz)), np.complex64)
+def _by_modes(
+    patches: Sequence[Patch], wanted: Sequence[tuple[Path, float | None]], span_s: float
+) -> Iterator[tuple[Flags, Complexes]]:
+    """The subfaults at each depth, and their spectra along each wanted path and heading.
+
+    The waves are so long that a subfault is a point.
+    """
+    points, fading = _Points.of(patches, 1, _DEPTH_STEP_OF_MODES), _fading(_MODE_SAMPLES, 0.9, 1.0)
+    views = {path: np.array(points.seen_from(path))[..., 0] for path in dict(wanted)}
     for depth_km in np.unique(points.depths_km):
         own = points.depths_km[:, 0] == depth_km
         distances, azimuths, _ = np.concatenate([view[:, own] for view in views.values()], axis=1)
-        elements = earth.elements(depth_km, distances, azimuths)
+        elements = _earth(span_s).elements(depth_km, distances, azimuths)
         by_path = dict(zip(views, np.split(elements, len(views)), strict=True))
-        for n, trace in enumerate(traces):
-            pointing = _pointing(trace, views[trace.path][2, own])
-            motion = points.tensors[own] @ np.einsum("pc,pcet->pet", pointing, by_path[trace.path])
-            out[n, own] = fft.rfft(motion * fading)[..., : len(hz)]
+        along = (
+            np.einsum("pc,pcet->pet", _pointing(heading_deg, views[path][2, own]), by_path[path])
+            for path, heading_deg in wanted
+        )
+        yield own, fft.rfft(np.array([points.tensors[own] @ each for each in along]) * fading)
+
+
+def _surface(patches: Sequence[Patch], traces: Sequence[Trace]) -> Greens:
+    frame, hz = traces[0].frame, traces[0].frame.padded_hz
+    out = np.empty((len(traces), len(patches), 2, len(hz)), np.complex64)
+    wanted = [(trace.path, trace.heading_deg) for trace in traces]
+    for own, spectra in _by_modes(patches, wanted, 2 * frame.span_s):
+        out[:, own] = spectra[..., : len(hz)] * (2 * len(hz) / _MODE_SAMPLES)
     firsts_s = np.array([trace.due_s - frame.lead_s for trace in traces])[:, None, None, None]
     out *= frame.low_pass(hz) * frame.high_pass(hz) * np.exp(2j * np.pi * hz * firsts_s)
     return out
@@ -172,7 +201,9 @@ def _near(
         by_path = dict(zip(paths, np.split(terms[0], len(paths)), strict=True))
         for n, trace in enumerate(traces):
             _, azimuths, onward = (each[own] for each in views[trace.path])
-            each = np.einsum("pc,pcet->pet", _pointing(trace, onward), radiation(azimuths))
+            each = np.einsum(
+                "pc,pcet->pet", _pointing(trace.heading_deg, onward), radiation(azimuths)
+            )
             np.add.at(
                 spectra[n], cells, (points.tensors[cells] @ each) @ by_path[trace.path] * delays
             )

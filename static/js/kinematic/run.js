@@ -49,6 +49,6 @@ function draw() {
   for (const drawing of Object.values(drawings)) drawing?.();
 }
 
-if (run.waves.length) showFits(byId("fits"), run.waves);
+for (const [kind, fits] of Object.entries(run.waves)) showFits(byId(`fits-${kind}`), fits);
 addEventListener("themechange", draw);
 draw();

@@ -93,8 +93,10 @@ def test_the_ringing_before_a_clean_p_wave_is_not_picked_as_its_onset():
     quake = earthquake(place(Sketch((16.25, -99.1), 6.5)), 0)
     clean = simulate_distant(quake, distant_posts(quake.source.origin, [])[::6], 0, noise=0)
     fits = assess(quake.model(), Data(clean.stations, clean.traces, ()), Settings()).waves
-    assert [fit.late_s for fit in fits] == pytest.approx([0] * 8, abs=0.3)
-    assert min(fit.variance_reduction for fit in fits) > 0.95
+    assert [fit.shift_s for fit in fits[:8]] == pytest.approx([0] * 8, abs=0.3)
+    assert [fit.component for fit in fits[8:]] == ["Rayleigh"] * 4 + ["Love"] * 4
+    assert min(fit.variance_reduction for fit in fits[:12]) > 0.95
+    assert min(fit.variance_reduction for fit in fits[12:]) > 0.9
 
 
 def test_imagined_stations_surround_the_earthquake_unless_the_network_has_its_own():

@@ -19,9 +19,10 @@ def invert(capsys, *arguments):
     return capsys.readouterr().out
 
 
-def test_waves_alone_give_an_event_a_slip_file_and_figures(capsys, tmp_path):
+def test_waves_give_an_event_a_slip_file_and_figures(capsys, tmp_path):
     case = reference("gnss/illapel2015")
     records = [p for p in (case / "teleseismic").iterdir() if "MPG" in p.name or "SNAA" in p.name]
+    records += [case / "gnss.mseed", case / "stations.csv"]
     given = *records, case / "CMTSOLUTION", case / "reference/us20003k7a.fsp", "--plane=7,19,105"
     printed = invert(capsys, *given, "--without=G.MPG SH,NOWHERE", "--json", "--out", tmp_path)
     document = json.loads(printed, parse_constant=pytest.fail)
@@ -29,14 +30,20 @@ def test_waves_alone_give_an_event_a_slip_file_and_figures(capsys, tmp_path):
     assert event["magnitude"]["type"] == "Mw_kinematic"
     assert event["magnitude"]["value"] == pytest.approx(8.27, abs=0.25)
     assert event["origin"]["time"].startswith("2015-09-16T22:54:32.9")
-    assert [t["wave"] for t in event["kinematic"]["traces"]] == ["P", "P", "SH"]
+    assert [t["wave"] for t in event["kinematic"]["traces"]] == [
+        *("P", "P", "SH"),
+        *["Rayleigh"] * 2,
+        *["Love"] * 2,
+        *"ENZ" * 3,
+    ]
+    assert [each["traces"] for each in event["kinematic"]["waveforms"]] == [3, 4, 9]
     assert [plane["dip_deg"] for plane in event["kinematic"]["planes"]] == [19]
     assert event["kinematic"]["other_models"][0]["waveform_variance_reduction"] > 0.3
     assert "There is no NOWHERE to leave out." in document["warnings"]
     ((_, model),) = read_inputs([tmp_path / "slip.fsp"]).slip_models
     assert model.moment_nm == pytest.approx(event["rupture"]["moment_nm"], rel=0.001)
     assert max(pulse.start_s for pulse in model.pulses) > 30
-    for name in ("slip.png", "plane.png", "waveforms.png"):
+    for name in ("slip.png", "plane.png", "waveforms.png", "surface_waves.png", "near_field.png"):
         assert Image.open(tmp_path / name).width > 1000
 
 

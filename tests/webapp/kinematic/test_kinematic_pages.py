@@ -85,7 +85,8 @@ def test_an_analyst_uploads_inverts_watches_reruns_and_compares(live_server, pag
     assert len(done(first).live[0]["costs"]) == 12
     expect(page.locator("#plane")).to_contain_text("Slip (m)", **slow)
     expect(page.locator("#tradeoff")).to_contain_text("0.05 (shown)", **slow)
-    assert page.locator("#fits figure").count() == 2
+    assert page.locator("#fits-body figure").count() == 2
+    assert "IU.KOWA Rayleigh" in page.inner_text("#fits-surface")
     assert "azimuthal gap of 360°" in page.inner_text("#answer")
     page.get_by_text("Spread over seeds").click()
     expect(page.locator("#plane")).to_contain_text("Standard deviation", **slow)
@@ -100,7 +101,9 @@ def test_an_analyst_uploads_inverts_watches_reruns_and_compares(live_server, pag
     page.get_by_role("button", name="Start").first.click()
     page.wait_for_selector(".job-progress")
     second = done(Job.objects.filter(kind=runs.KIND).first())
-    assert [fit.name for fit in runs.result_of(second).waves] == ["IU.KOWA P"]
+    assert [fit.name for fit in runs.result_of(second).waves] == [
+        f"IU.KOWA {wave}" for wave in ("P", "Rayleigh", "Love")
+    ]
     page.get_by_role("button", name="Compare").click()
     expect(page.locator(f"#plane-{first.pk}")).to_contain_text("Slip (m)", **slow)
     assert "Smoothing of slip 0.2 0.05" in " ".join(page.inner_text("#figures").split())
@@ -179,7 +182,7 @@ def test_what_cannot_be_run_says_why(analyst):
         response = analyst.post("/kinematic/new/", SMALL | boxes | {"upload": upload.pk})
         assert (response.status_code, cause in response.text) == (400, True)
     job = done(started(analyst, upload=upload.pk))
-    assert "no usable teleseismic record" in analyst.get(job.get_absolute_url()).text
+    assert "no usable waveform" in analyst.get(job.get_absolute_url()).text
     orphan = runs.start_run(analyst.user, "x", replace(runs.order_of(job), upload=upload.pk + 99))
     assert "has been deleted" in done(orphan).error
     assert analyst.get(f"/kinematic/compare/?run={job.pk}").status_code == 400

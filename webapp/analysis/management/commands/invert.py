@@ -1,4 +1,4 @@
-"""`invert`: a rupture from static offsets, or its history from teleseismic waves as well."""
+"""`invert`: a rupture from static offsets, or its history from waveforms as well."""
 
 from argparse import ArgumentParser
 from pathlib import Path
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Command(WorkflowCommand):
-    help = "Find the rupture that explains static offsets, teleseismic body waves, or both."
+    help = "Find the rupture that explains static offsets, waveforms, or both."
     function, activity = "invert", "Inverting"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
