@@ -97,7 +97,7 @@ def simulate_distant(
         return yoffe_spectrum(hz, quake.rise_s[:, None])
 
     paths = [Path.of(origin, station) for station in stations]
-    farthest_km = math.radians(max(path.distance_deg for path in paths)) * sphere.RADIUS_KM
+    farthest_km = max(path.distance_km for path in paths)
     length_s = 100 * math.ceil((farthest_km / _LAST_KM_S + 1.5 * quake.end_s + _AFTER_S) / 100)
     places = [(post.latitude, post.longitude) for post in posts]
     bodies = seismograms(model, places, 1 / _RATE_HZ, length_s, pulses)
@@ -120,7 +120,7 @@ def _surface_waves(ringing_m: Floats, path: Path, slowness: float, count: int) -
     """Velocity. The modes come in with the Love waves, since rays give what is earlier."""
     coarse = resample(ringing_m, 8 * ringing_m.shape[1], axis=1)
     times_s = np.linspace(0, _MODES_S, coarse.shape[1], endpoint=False)
-    due_s = math.radians(path.distance_deg) * sphere.RADIUS_KM / GROUP_KM_S[LOVE]
+    due_s = path.distance_km / GROUP_KM_S[LOVE]
     coarse *= np.sin(np.pi / 2 * np.interp(times_s, due_s - _BEFORE_LOVE_S, (0, 1))) ** 2
     motion = CubicSpline(times_s * slowness, coarse, axis=1, extrapolate=False)
     return np.nan_to_num(motion(np.arange(count) / _RATE_HZ, 1))

@@ -42,7 +42,7 @@ class KinematicSettings:
         "The weight of all the surface waves against all the body waves. With 0 there are none.")
     kinematic_nearfield_weight: float = number(
         _GROUP, 0.5, "", (0, 100),
-        "The same for accelerograms and high-rate GNSS near the fault.")
+        "The weight of all the accelerograms and high-rate GNSS near the fault. With 0 there are none.")
     kinematic_static_weight: float = number(
         _GROUP, 1.0, "", (0, 100),
         "The weight of all the offsets against all the body waves. With 0 they are not used.")
@@ -87,7 +87,7 @@ class KinematicSettings:
         "A surface wave is left out if it is this many times too large or too small.")
     nearfield_gain_error: float = number(
         _GROUP, 2.5, "", (1.1, 100),
-        "The same for a record near the fault.")
+        "A record near the fault is left out if it is this many times too large or too small.")
     nearfield_lowest_hz: float = number(
         _GROUP, 0.02, "Hz", (0.001, 0.1),
         "The high-pass corner of near-field accelerograms. Below it, tilt spoils them.")

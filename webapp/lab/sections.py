@@ -11,11 +11,15 @@ from processing.earth.sphere import distance_km
 from processing.origins import Origin
 from processing.recording import Recording
 from processing.rupture.kinematic.rays import trace_ray
+from processing.rupture.kinematic.results import LOVE, RAYLEIGH
+from processing.rupture.kinematic.surface_records import GROUP_KM_S
+from processing.rupture.kinematic.traces import Path
 from processing.scenario.making import Scenario
 from processing.stations import Station
 
 _MOST_ROWS = 24
 _COLUMNS = 500
+_SURFACE_SPAN_S, _SURFACE_STEP_S = (-300.0, 400.0), 3.0
 _BEFORE_S = 20.0
 
 Row = dict[str, Any]
@@ -30,6 +34,8 @@ def record_sections(scenario: Scenario) -> dict[str, list[Row]]:
         "acceleration": _local(scenario.local, origin, first, "HN"),
         "p": _distant(scenario.distant, origin, "P", lasting_s),
         "sh": _distant(scenario.distant, origin, "S", lasting_s),
+        "rayleigh": _surface(scenario.distant, origin, RAYLEIGH),
+        "love": _surface(scenario.distant, origin, LOVE),
     }
     return {kind: rows for kind, made in sections.items() if (rows := list(made))}
 
@@ -67,13 +73,33 @@ def _distant(recording: Recording, origin: Origin, phase: str, lasting_s: float)
     rows = []
     for station, start, rate_hz, motion in _motions(recording, "BH"):
         ray = trace_ray(phase, origin, station.latitude, station.longitude)
-        back = math.radians(ray.back_azimuth_deg)
-        direction = [0, 0, 1] if phase == "P" else [-math.cos(back), math.sin(back), 0]
+        along = _along(motion, ray.back_azimuth_deg, phase == "S")
         first = round((origin.time + ray.time_s - _BEFORE_S - start) * rate_hz)
-        velocity = direction @ motion[:, first : first + round((_BEFORE_S + lasting_s) * rate_hz)]
+        velocity = along[first : first + round((_BEFORE_S + lasting_s) * rate_hz)]
         name = f"{station.code} · {ray.azimuth_deg:.0f}°"
         rows.append((ray.azimuth_deg, _row(name, velocity.cumsum() / rate_hz, rate_hz)))
     return _in_order(rows)
+
+
+def _surface(recording: Recording, origin: Origin, wave: str) -> Iterator[Row]:
+    """The same about the time that the wave's group speed gives."""
+    rows = []
+    for station, start, rate_hz, motion in _motions(recording, "BH"):
+        path = Path.of(origin, station)
+        due = origin.time + path.distance_km / GROUP_KM_S[wave]
+        first, stop = (round((due + each - start) * rate_hz) for each in _SURFACE_SPAN_S)
+        moved = _along(motion, path.back_azimuth_deg, wave == LOVE).cumsum()[first:stop] / rate_hz
+        smooth = moved[:: round(_SURFACE_STEP_S * rate_hz)]
+        name = f"{station.code} · {path.azimuth_deg:.0f}°"
+        rows.append((path.azimuth_deg, _row(name, smooth, 1 / _SURFACE_STEP_S, _SURFACE_SPAN_S[0])))
+    return _in_order(rows)
+
+
+def _along(motion: Floats, back_azimuth_deg: float, is_transverse: bool) -> Floats:
+    back = math.radians(back_azimuth_deg)
+    return np.asarray(
+        ([-math.cos(back), math.sin(back), 0] if is_transverse else [0, 0, 1]) @ motion
+    )
 
 
 def _in_order(rows: Sequence[tuple[float, Row]]) -> Iterator[Row]:

@@ -46,7 +46,7 @@ def wave_fits(traces: Sequence[Trace], shifts: Rows, modelled_m: Floats) -> tupl
             WaveFit(
                 station=trace.station,
                 component=trace.wave,
-                distance_km=round(math.radians(trace.path.distance_deg) * sphere.RADIUS_KM, 1),
+                distance_km=round(trace.path.distance_km, 1),
                 azimuth_deg=round(trace.path.azimuth_deg, 1),
                 start_s=round(zero_s + float(frame.times_s[kept[0]]), 2),
                 step_s=stride * frame.step_s,

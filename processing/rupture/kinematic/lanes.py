@@ -21,7 +21,8 @@ WIDTH = 16
 # Without Numba's runtime nothing can be allocated, but threads do not fight over the reference
 # counts of the arrays that they share.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": True, "_nrt": False}
-COMPILED, INLINED = _OPTIONS | {"cache": True, "nogil": True}, _OPTIONS | {"forceinline": True}
+COMPILED: dict[str, Any] = _OPTIONS | {"cache": True, "nogil": True}
+INLINED: dict[str, Any] = _OPTIONS | {"forceinline": True}
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _INDEX = ir.IntType(32)
 # What it makes is called without its first argument, which its type stubs do not allow for.

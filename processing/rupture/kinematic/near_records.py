@@ -240,7 +240,7 @@ def _quantity(packets: list[Packet]) -> Quantity:
 
 
 def _ray_km(origin: Origin, path: Path) -> float:
-    return math.hypot(math.radians(path.distance_deg) * sphere.RADIUS_KM, origin.depth_km)
+    return math.hypot(path.distance_km, origin.depth_km)
 
 
 def _apart_km(station: Station, patches: Sequence[Patch]) -> float:

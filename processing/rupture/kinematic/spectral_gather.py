@@ -65,7 +65,7 @@ class SpectralGather:
         return packed(rows), weights
 
     def modelled(self, model: Floats) -> Floats:
-        histories = self._histories(*model[[RISE, FALL]].astype(int), model[START])
+        histories = self._histories(model[RISE].astype(int), model[FALL].astype(int), model[START])
         slips = (model[[X, Y]].T[..., None] * histories[:, None]).astype(np.complex64)
         return synthetics(
             self.traces, np.array([(own * slips).sum(axis=(0, 1)) for own in self._greens])

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from processing.earth.sphere import RADIUS_KM
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.remarks import Refusal, remark
@@ -79,7 +78,7 @@ def _trace(
     if sensor.least_gain(_MIDDLE_HZ) < _LEAST_GAIN:
         raise Unusable(remark("It is not a broadband seismometer."))
     onset = origin.time + trace_ray("P", origin, site.latitude, site.longitude).time_s
-    travel_s = np.radians(path.distance_deg) * RADIUS_KM / GROUP_KM_S[wave]
+    travel_s = path.distance_km / GROUP_KM_S[wave]
     due_s, play_s = travel_s - _ROOM_S, _PLAY * travel_s
     arrival = origin.time + travel_s
     # The clipping that matters may come with shorter waves, well after these.

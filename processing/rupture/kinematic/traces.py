@@ -1,5 +1,6 @@
 """A record as it is fitted, whatever its kind of wave."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.arrays import Floats, Rows
-from processing.earth.sphere import bearings, wrap_degrees
+from processing.earth.sphere import RADIUS_KM, bearings, wrap_degrees
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.remarks import Refusal, Remark, remark
@@ -37,6 +38,10 @@ class Path:
         ends = origin.latitude, origin.longitude, station.latitude, station.longitude
         back_deg = bearings(*ends[2:], *ends[:2])[1]
         return cls(station, *map(float, (*bearings(*ends), back_deg)))
+
+    @property
+    def distance_km(self) -> float:
+        return math.radians(self.distance_deg) * RADIUS_KM
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,7 +59,7 @@ export function drawSection(element, rows, kind, others = []) {
   const peaks = rows.map(({ peak }, row) => ({
     xref: "paper", x: 1, y: -row, xanchor: "left", xshift: 3, showarrow: false, font: { size: 11 }, text: measure(peak, kind === "acceleration" ? "/s²" : ""),
   }));
-  const isDistant = kind === "p" || kind === "sh";
+  const isDistant = kind !== "gnss" && kind !== "acceleration";
   const marked = isDistant ? [] : others;
   const local = marked.length ? gettext("Time after the main earthquake (s)") : gettext("Time after the origin (s)");
   const names = marked.map(({ delay_s: x, code: text }) => ({ x, text, yref: "paper", y: 1, yanchor: "bottom", showarrow: false, font: { size: 11 } }));

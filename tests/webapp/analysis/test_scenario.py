@@ -58,6 +58,8 @@ def test_every_file_reads_back_as_what_it_is(guerrero):
     inputs = read_inputs([guerrero[0]])
     assert inputs.warnings == ()
     assert len(inputs.calibrated) == len(inputs.traces)
+    distant = [s for s in inputs.stations if s.code.startswith("TEL")]
+    assert all(station.channel("", "BHZ", 0.0).poles for station in distant)
     plane = inputs.moment_tensor.planes[0]
     assert (plane.strike_deg, plane.dip_deg, plane.rake_deg) == pytest.approx((291, 13, 90), abs=1)
     ((_, model),) = inputs.slip_models

@@ -132,6 +132,21 @@ def test_an_fsp_model_is_shown_beside_the_data_and_comes_back_out(analyst):
     assert MARKUP not in texts(other.get("/kinematic/"), "//main")[0]
 
 
+def test_a_run_that_was_stored_in_micrometres_still_opens(analyst):
+    upload = upload_of(analyst, illapel("reference/us20003k7a.fsp", "offsets.csv"))
+    job = done(started(analyst, upload=upload.pk, task="assess"))
+    old = {"station": "IU.KOWA", "wave": "SH", "channel": "IU.KOWA.00.BH", "distance_deg": 79.5}
+    old |= {"azimuth_deg": 66.0, "late_s": 1.2, "start_s": -12.8, "step_s": 0.4, "correlation": 0.9}
+    old |= {"observed_um": [0, 250], "modelled_um": [0, 200], "variance_reduction": 0.96}
+    stored = json.loads(job.read_file(runs.RESULT)) | {"waves": [old], "band_hz": [0.003, 0.5]}
+    job.files.filter(name=runs.RESULT).delete()
+    job.save_file(runs.RESULT, json.dumps(stored).encode())
+    (fit,) = runs.result_of(job).waves
+    assert (fit.name, fit.observed_m, fit.shift_s) == ("IU.KOWA SH", (0, 250e-6), 1.2)
+    assert fit.distance_deg == pytest.approx(79.5)
+    assert texts(analyst.get(job.get_absolute_url()), "//*[@id='fits']/h3") == ["Body waves: 96%"]
+
+
 def test_a_run_starts_from_an_event_and_a_drill_stays_marked(analyst):
     event = stored_revision(stored_run("drill"), 1, 8.0).event
     assert f"/kinematic/new/?event={event.pk}" in analyst.get(event.get_absolute_url()).text

@@ -50,6 +50,8 @@ def test_an_analyst_changes_a_network_and_draws_a_rupture_under_it(live_server, 
     work_off()
     page.locator("#section").scroll_into_view_if_needed()
     page.wait_for_selector("#section .scatterlayer .trace >> nth=19", state="attached")
+    page.locator("#kinds").get_by_text("Love").click()
+    page.wait_for_selector("#section >> text=Time after the predicted arrival")
     facts = Job.objects.get().result["facts"]
     assert f"{facts['rupture']['length_km']:.0f} by" in drawn
     assert 7 < facts["magnitude"]["value"] < 8.3
