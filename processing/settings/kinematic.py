@@ -42,7 +42,7 @@ class KinematicSettings:
         "The weight of all the surface waves against all the body waves. With 0 there are none.")
     kinematic_nearfield_weight: float = number(
         _GROUP, 0.5, "", (0, 100),
-        "The weight of all the accelerograms and high-rate GNSS near the fault. With 0 there are none.")
+        "The weight of the near field's accelerograms and high-rate GNSS. With 0 there are none.")
     kinematic_static_weight: float = number(
         _GROUP, 1.0, "", (0, 100),
         "The weight of all the offsets against all the body waves. With 0 they are not used.")

@@ -7,6 +7,7 @@ frame's first sample, and each subfault's front passes its centre at the origin 
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -40,6 +41,7 @@ _DEPTH_STEP, _DEPTH_STEP_OF_MODES, _SHALLOWEST_KM = 0.03, 0.1, 0.7
 # A subfault is this many points a side: more where a station is nearer than its size.
 _FEWEST_POINTS, _MOST_POINTS = 2, 4
 _SPLINE_MARGIN = 6
+_LUMP_DEG, _LUMP_TURN_DEG = 0.2, 5.0
 
 
 def long_greens(
@@ -122,10 +124,22 @@ def mode_seismograms(
     """
     hz = fft.rfftfreq(_MODE_SAMPLES, span_s / _MODE_SAMPLES)
     wanted = [(path, heading_deg) for path in paths for heading_deg in (90.0, 0.0, None)]
-    total, weights = np.zeros((len(wanted), len(hz)), complex), slips(hz)
-    for own, spectra in _by_modes(patches, wanted, span_s):
+    total, (lumps, weights) = np.zeros((len(wanted), len(hz)), complex), _lumped(patches, slips(hz))
+    for own, spectra in _by_modes(lumps, wanted, span_s):
         total += np.einsum("npsf,psf->nf", spectra, weights[own])
     return np.asarray(fft.irfft(total).reshape(len(paths), 3, -1))
+
+
+def _lumped(patches: Sequence[Patch], slips: Complexes) -> tuple[list[Patch], Complexes]:
+    """Neighbours at one depth as the middle one of them, with the slip that gives their moment."""
+    points, groups = _Points.of(patches, 1, _DEPTH_STEP_OF_MODES), defaultdict(list)
+    for n, (p, (depth_km,)) in enumerate(zip(patches, points.depths_km, strict=True)):
+        facing = p.strike_deg // _LUMP_TURN_DEG, p.dip_deg // _LUMP_TURN_DEG
+        groups[depth_km, p.latitude // _LUMP_DEG, p.longitude // _LUMP_DEG, facing].append(n)
+    sizes = np.array([p.rigidity_pa * p.length_km * p.width_km for p in patches])
+    middles = {own[len(own) // 2]: own for own in groups.values()}
+    summed = [np.tensordot(sizes[own] / sizes[n], slips[own], 1) for n, own in middles.items()]
+    return [patches[n] for n in middles], np.array(summed)
 
 
 @cache
