@@ -9,6 +9,7 @@ from obspy.taup import TauPyModel
 from processing.earth.sphere import from_local_km
 from processing.rupture.kinematic.assessing import assess
 from processing.rupture.kinematic.results import Data
+from processing.rupture.kinematic.traces import Path
 from processing.scenario.distant import distant_posts, simulate_distant
 from processing.scenario.making import make_scenario
 from processing.scenario.placing import place
@@ -94,9 +95,17 @@ def test_the_ringing_before_a_clean_p_wave_is_not_picked_as_its_onset():
     clean = simulate_distant(quake, distant_posts(quake.source.origin, [])[::6], 0, noise=0)
     fits = assess(quake.model(), Data(clean.stations, clean.traces, ()), Settings()).waves
     assert [fit.shift_s for fit in fits[:8]] == pytest.approx([0] * 8, abs=0.3)
-    assert [fit.component for fit in fits[8:]] == ["Rayleigh"] * 4 + ["Love"] * 4
-    assert min(fit.variance_reduction for fit in fits[:12]) > 0.95
-    assert min(fit.variance_reduction for fit in fits[12:]) > 0.9
+    assert min(fit.variance_reduction for fit in fits) > 0.95
+
+
+def test_surface_waves_come_at_their_speeds_and_are_those_of_the_true_slip():
+    made = simulate_distant(QUAKE, [FAR], 1, noise=0.1)
+    path = Path.of(QUAKE.source.origin, made.stations[0])
+    peak_s = np.abs(counts(made, "BHZ")[0].cumsum()).argmax() / 10
+    assert 3.4 < path.distance_km / peak_s < 4.0
+    _, surface = assess(QUAKE.model(), Data(made.stations, made.traces), Settings()).groups
+    assert [fit.component for fit in surface.fits] == ["Rayleigh", "Love"]
+    assert surface.variance_reduction > 0.95
 
 
 def test_imagined_stations_surround_the_earthquake_unless_the_network_has_its_own():

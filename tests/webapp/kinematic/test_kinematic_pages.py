@@ -144,7 +144,7 @@ def test_a_run_that_was_stored_in_micrometres_still_opens(analyst):
     (fit,) = runs.result_of(job).waves
     assert (fit.name, fit.observed_m, fit.shift_s) == ("IU.KOWA SH", (0, 250e-6), 1.2)
     assert fit.distance_deg == pytest.approx(79.5)
-    assert texts(analyst.get(job.get_absolute_url()), "//*[@id='fits']/h3") == ["Body waves: 96%"]
+    assert texts(analyst.get(job.get_absolute_url()), "//*[@id='fits']/h3") == ["Body waves: 96.0%"]
 
 
 def test_a_run_starts_from_an_event_and_a_drill_stays_marked(analyst):
