@@ -17,6 +17,7 @@ import webapp.tsunami.admin  # noqa: F401
 from webapp.desk import urls as desk
 from webapp.lab import urls as lab
 from webapp.live import urls as live
+from webapp.mechanisms import urls as mechanisms
 
 urlpatterns: list[URLPattern | URLResolver] = [
     path("", include("webapp.site.urls")),
@@ -26,12 +27,14 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("events/", include("webapp.interventions.urls")),
     path("events/<int:event_id>/desk/", include(desk)),
     path("events/queue/", include(desk.queue_urlpatterns)),
+    path("events/<int:event_id>/mechanism/", include(mechanisms.event_urlpatterns)),
     path("catalogue/", include("webapp.catalogue.urls")),
     path("", include("webapp.warning.urls")),
     path("exports/", include("webapp.exports.urls")),
     path("jobs/", include("webapp.jobs.urls")),
     path("kinematic/", include("webapp.kinematic.urls")),
     path("lab/", include(lab)),
+    path("mechanisms/", include(mechanisms)),
     path("quality/", include("webapp.quality.urls")),
     path("reports/", include("webapp.reports.urls")),
     path("search/", include("webapp.search.urls")),

@@ -53,6 +53,7 @@ class Entry:
     depth_type: DepthType | None = None
     quality: Quality | None = None
     mechanism: Mechanism | None = None
+    mechanism_reviewed: bool = False
 
     @property
     def event_type(self) -> str:

@@ -1,14 +1,14 @@
 """A mechanism and what it rests on. These objects are stored: add fields only with defaults."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from processing.mechanism.tensor import Tensor
 from processing.origins import Origin
 from processing.picks import FirstMotion
 from processing.remarks import Refusal, Remark, remark
-from processing.solutions import Magnitude
+from processing.solutions import Magnitude, PointSource
 from processing.wave_fits import WaveFit
 
 UNRELIABLE = remark("The data cannot support this mechanism (grade D). Do not rely on it.")
@@ -75,6 +75,19 @@ class Mechanism:
     band_hz: tuple[float, float] | None = None
     fits: tuple[WaveFit, ...] = ()
     depths: tuple[DepthFit, ...] = ()
+
+    @property
+    def point_source(self) -> PointSource | None:
+        """First motions give none."""
+        if self.magnitude is None or self.centroid is None:
+            return None
+        shape = self.tensor.planes, self.tensor.faulting
+        is_regional = self.method is MechanismMethod.REGIONAL
+        return PointSource(self.magnitude, self.centroid, *shape, is_regional)
+
+    def without_stations(self) -> "Mechanism":
+        """The result alone: small, and fit to be made public."""
+        return replace(self, refusals=(), remarks=(), motions=(), fits=(), depths=())
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,20 @@ from processing.magnitude.slowness import is_slow
 from processing.magnitude.spectral.source import spectral_magnitude, spectral_source
 from processing.observations import Motion, Offset, Origin, Snapshot
 from processing.remarks import Refusal, Remark, remark
-from processing.rupture.inversion import Inversion
+from processing.rupture.inversion import ON_NODAL_PLANE, Inversion
 from processing.rupture.medium import slip_medium
 from processing.rupture.vectors import NoSolution
 from processing.settings import Settings
-from processing.solutions import STATIC_METHODS, Magnitude, MagnitudeType, Method, Revision, Rupture
+from processing.solutions import (
+    STATIC_METHODS,
+    Magnitude,
+    MagnitudeType,
+    Method,
+    PointSource,
+    Revision,
+    Rupture,
+    is_from_seismograms,
+)
 from processing.spectra import SpectralSource
 from processing.stations import Sensor
 
@@ -45,12 +54,13 @@ def revise(
     station_settings: Mapping[str, Settings] | None = None,
     model: VelocityModel | None = None,
     located: Hypocentre | None = None,
+    tensor: PointSource | None = None,
 ) -> Revision:
     """Run every method that the data allow, and choose the preferred magnitude.
 
     `zones` replaces the built-in subduction zones, `station_settings` the settings of some
     stations, and `model` the global velocity model; slip is then found in its layers. A hypocentre
-    that is `located` already is taken as it is.
+    that is `located` already is taken as it is. Slip may lie on a plane of the `tensor`.
     """
     model = model or GLOBAL_MODEL
     hypocentre = located or better_hypocentre(snapshot, model, settings)
@@ -71,8 +81,9 @@ def revise(
         offsets = []
     settled = _have_settled(offsets)
     peak = _peak(motions, odd, snapshot.origin, is_small, settings)
+    medium = slip_medium(model, settings)
     ruptures, rival, remarks, explained = _ruptures(
-        offsets, snapshot.origin, settings, zones, slip_medium(model, settings), peak, settled
+        offsets, snapshot.origin, settings, zones, medium, tensor, peak, settled
     )
     if not settled:
         ruptures = [rupture.as_lower_bound() for rupture in ruptures]
@@ -85,7 +96,7 @@ def revise(
     )
     refusals = odd + (slip.refusals if slip and stable else ())
     if hypocentre is None and (again := _located_without(refusals, snapshot, model, settings)):
-        return revise(snapshot, settings, zones, station_settings, model, again)
+        return revise(snapshot, settings, zones, station_settings, model, again, tensor)
     pgd = _peak(motions, refusals, snapshot.origin, is_small, settings)
     if slip and stable and contradicts(pgd, slip.magnitude.value, settled):
         stable, refusals, pgd = False, odd, peak
@@ -144,6 +155,37 @@ def revise(
     )
 
 
+def reconsider(
+    last: Revision,
+    tensor: PointSource | None,
+    settings: Settings,
+    zones: Sequence[Zone] | None = None,
+    station_settings: Mapping[str, Settings] | None = None,
+) -> Revision | None:
+    """The next revision of the same data, if a tensor that has come or gone changes the fault."""
+    if not last.ruptures:
+        return None
+    snapshot = replace(last.snapshot, number=last.snapshot.number + 1)
+    found = revise(snapshot, settings, zones, station_settings, last.model, last.hypocentre, tensor)
+    if _nodal_plane(found) == _nodal_plane(last):
+        return None
+    # A stored snapshot has no spectra left to solve again.
+    spectral = tuple(size for size in last.magnitudes if size.type is MagnitudeType.SPECTRAL)
+    found = replace(found, spectral=last.spectral, magnitudes=found.magnitudes + spectral)
+    if all(not r.magnitude or is_from_seismograms(r.magnitude.type) for r in (last, found)):
+        return replace(found, magnitude=last.magnitude, reason=last.reason)
+    return found
+
+
+def _nodal_plane(revision: Revision) -> tuple[float, float, float] | None:
+    """The strike, dip and depth of the slip, if it is on a tensor's plane."""
+    for rupture in revision.ruptures:
+        if ON_NODAL_PLANE in rupture.remarks:
+            first = rupture.patches[0]
+            return first.strike_deg, first.dip_deg, first.depth_km
+    return None
+
+
 def _located_without(
     refusals: Sequence[Refusal], snapshot: Snapshot, model: VelocityModel, settings: Settings
 ) -> Hypocentre | None:
@@ -198,6 +240,7 @@ def _ruptures(
     settings: Settings,
     zones: Sequence[Zone] | None,
     medium: VelocityModel | None,
+    tensor: PointSource | None,
     peak: Magnitude | None,
     settled: bool,
 ) -> tuple[list[Rupture], Rupture | None, list[Remark], float]:
@@ -208,7 +251,14 @@ def _ruptures(
         return ruptures, None, remarks, 0.0
     try:
         inversion = Inversion(
-            offsets, settings, origin, zones=zones, peak=peak, settled=settled, medium=medium
+            offsets,
+            settings,
+            origin,
+            zones=zones,
+            peak=peak,
+            settled=settled,
+            medium=medium,
+            tensor=tensor,
         )
     except NoSolution as failure:
         return ruptures, None, [failure.reason], 0.0

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from processing.arrays import Floats
 from processing.mechanism.results import Mechanism
-from processing.mechanism.tensor import Tensor, fault_vectors, ray_vectors
+from processing.mechanism.tensor import Tensor
+from processing.report.balls import nodal_lines, on_ball, pushes
 from processing.report.slip_map import MODELLED, OBSERVED
 from processing.report.wave_figures import waveform_figure
 
@@ -33,21 +33,12 @@ def mechanism_pngs(found: Mechanism, prefix: str = "") -> dict[str, bytes]:
 
 def draw_ball(axes: Axes, tensor: Tensor, colour: str = _PUSHED) -> None:
     """The lower hemisphere in equal areas, shaded where the first motion is up."""
-    radius, turn = np.meshgrid(np.linspace(0, 1, 46), np.linspace(0, 2 * np.pi, 181))
-    rays = ray_vectors(np.degrees(turn), np.degrees(2 * np.arcsin(radius / 2**0.5)))
-    x, y, push = radius * np.sin(turn), radius * np.cos(turn), tensor.radiation(rays)
-    axes.contourf(x, y, push / tensor.moment_nm, [-9, 0, 9], colors=["white", colour])
-    for plane in tensor.planes:
-        within = fault_vectors(plane.strike_deg, plane.dip_deg, np.linspace(-179.9, -0.1, 91))[1]
-        axes.plot(*_projected(within), color="black", lw=0.8)
+    axes.contourf(*pushes(tensor, 3), [-9, 0, 9], colors=["white", colour])
+    for line in nodal_lines(tensor):
+        axes.plot(*line.T, color="black", lw=0.8)
     axes.add_patch(Circle((0, 0), 1, fill=False, lw=1))
     axes.set(xlim=(-1.06, 1.06), ylim=(-1.06, 1.06), aspect="equal")
     axes.set_axis_off()
-
-
-def _projected(rays: Floats) -> tuple[Floats, Floats]:
-    north, east, down = np.where(rays[..., 2:] < 0, -rays, rays).T
-    return east / np.sqrt(1 + down), north / np.sqrt(1 + down)
 
 
 def ball_figure(found: Mechanism) -> Figure:
@@ -55,7 +46,7 @@ def ball_figure(found: Mechanism) -> Figure:
     draw_ball(axes := figure.add_subplot(), found.tensor)
     for name in "pt":
         axis = found.tensor.axes[name]
-        x, y = map(float, _projected(ray_vectors(axis.azimuth_deg, 90 - axis.plunge_deg)))
+        x, y = map(float, on_ball(axis.azimuth_deg, 90 - axis.plunge_deg))
         axes.text(x, y, name.upper(), ha="center", va="center", size=14, weight="bold")
     for polarity, label, face in ((1, "Up", "black"), (-1, "Down", "white")):
         read = [m for m in found.motions if m.polarity == polarity]
@@ -63,8 +54,8 @@ def ball_figure(found: Mechanism) -> Figure:
             azimuths, takeoffs, weights = np.array(
                 [(m.azimuth_deg, m.takeoff_deg, m.weight) for m in read]
             ).T
-            x_y = _projected(ray_vectors(azimuths, takeoffs))
-            axes.scatter(*x_y, 45 * weights, face, edgecolors="black", label=label, zorder=3)
+            east, north = on_ball(azimuths, takeoffs).T
+            axes.scatter(east, north, 45 * weights, face, edgecolors="black", label=label, zorder=3)
     if found.motions:
         figure.legend(loc="outside lower center", ncols=2, frameon=False)
     planes = " or ".join(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from processing.earth import sphere
 from processing.magnitude.moment import typical_size_km
 from processing.magnitude.pgd import contradicts
+from processing.mechanism.tensor import fault_vectors
 from processing.observations import Origin
 from processing.remarks import Remark, remark
 from processing.rupture.surfaces import Surface
@@ -89,6 +90,19 @@ class Contest:
         )
         return replace(best, rupture=rupture), rival
 
+    def reopen(
+        self, planes: Sequence[Candidate], best: Candidate, rival: Candidate | None
+    ) -> tuple[Candidate, Candidate | None]:
+        """A tensor's plane wins unless it fits far worse. It must lessen no threat, so a fault
+        that it displaces stays as its rival if that is the interface, or is larger."""
+        nodal = min(filter(self.admits, planes), key=lambda c: c.score, default=None)
+        if nodal is None or (self.admits(best) and _halves(best, nodal)):
+            return best, rival
+        least = nodal.rupture.magnitude.value + _SAME_MAGNITUDE / 2
+        fitting = (c for c in (best, rival) if c and self.admits(c))
+        worse = [c for c in fitting if c.rupture.zone or c.rupture.magnitude.value > least]
+        return nodal, max(worse, key=lambda c: c.rupture.magnitude.value, default=None)
+
     def _rivals(self, other: Candidate, best: Candidate) -> bool:
         ours, theirs = best.rupture, other.rupture
         if other is best or other.score - best.score >= _STILL_POSSIBLE:
@@ -152,6 +166,12 @@ def lies_along(plane: Plane, interface: Plane) -> bool:
     """Whether a free plane is a thrust so like the interface that it is the same fault."""
     turned = _turn(plane.strike_deg, interface.strike_deg)
     return turned < 30 and abs(plane.dip_deg - interface.dip_deg) < 15 and 45 < plane.rake_deg < 135
+
+
+def is_parallel(one: Plane, other: Plane) -> bool:
+    """Within 30°, whichever way they slip."""
+    first, second = (fault_vectors(p.strike_deg, p.dip_deg, 0)[0] for p in (one, other))
+    return bool(abs(first @ second) > math.cos(math.radians(30)))
 
 
 def _turn(one_deg: float, other_deg: float) -> float:

@@ -10,10 +10,18 @@ from processing.earth import sphere
 from processing.earth.subduction import Zone, built_in_zones
 from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
+from processing.mechanism.tensor import kagan_angle_deg
 from processing.observations import Offset, Origin
 from processing.remarks import Remark, remark
 from processing.rupture.coastal import ENOUGH_MOVED, FEWEST_MOVED, invert_coastal
-from processing.rupture.contest import FREE_COST, USUAL_COST, Candidate, Contest, lies_along
+from processing.rupture.contest import (
+    FREE_COST,
+    USUAL_COST,
+    Candidate,
+    Contest,
+    is_parallel,
+    lies_along,
+)
 from processing.rupture.coverage import with_coverage
 from processing.rupture.medium import with_doubt_of_rock
 from processing.rupture.mesh import offsets_at
@@ -25,12 +33,15 @@ from processing.rupture.surfaces import Interface, PlaneThrough, Surface
 from processing.rupture.survey import survey
 from processing.rupture.vectors import NoSolution, Vectors
 from processing.settings import Settings
-from processing.solutions import STATIC_METHODS, Magnitude, Method, Plane, Rupture
+from processing.solutions import STATIC_METHODS, Magnitude, Method, Plane, PointSource, Rupture
 
 # Offsets farther than this from an interface are not of an earthquake on it.
 _NEAR_INTERFACE_KM = 350.0
 # An interface that explains this much is not questioned.
 _CONVINCING = 0.95
+# A fault within this Kagan angle of a tensor is the one that it describes.
+_SAME_FAULT_DEG = 40.0
+ON_NODAL_PLANE = remark("Slip is on the plane of the moment tensor that fits the offsets better.")
 _NO_INTERFACE = remark("The coastal method is for slip on a subduction interface.")
 
 
@@ -39,7 +50,7 @@ class Inversion:
 
     `peak` is the magnitude from peak displacement, and `settled` whether the offsets are final.
     Distributed slip lies in the layers of `medium`. The other two methods, and the first search
-    for where the slip is, are rough and keep to the half-space.
+    for where the slip is, are rough and keep to the half-space. A `tensor` offers its planes.
     """
 
     def __init__(
@@ -53,10 +64,11 @@ class Inversion:
         peak: Magnitude | None = None,
         settled: bool = True,
         medium: VelocityModel | None = None,
+        tensor: PointSource | None = None,
     ) -> None:
         self._contest = Contest(settings, peak, settled, origin)
         self._settings, self._origin, self._plane = settings, origin, plane
-        self._zones, self._medium = zones, medium
+        self._zones, self._medium, self._tensor = zones, medium, tensor
         self._all, self._centre = _within_reach(offsets, settings, settings.stable_stations)
         whole = self._all.only(~self._all.lost)
         self._vectors = whole if whole.resolved.sum() >= settings.stable_stations else self._all
@@ -90,6 +102,24 @@ class Inversion:
 
     @cached_property
     def _outcome(self) -> tuple[Candidate, Candidate | None]:
+        """An interface that agrees with the tensor is better known than the tensor's own plane."""
+        best, rival = self._by_offsets()
+        if (tensor := self._tensor) is None or (origin := self._origin) is None:
+            return best, rival
+        agrees = kagan_angle_deg(best.rupture.plane, tensor.planes[0]) < _SAME_FAULT_DEG
+        if best.rupture.zone and agrees:
+            return best, rival
+        place = origin.latitude, origin.longitude, tensor.centroid.depth_km
+        nodal = []
+        for plane in tensor.planes:
+            if found := self._on_likeliest([PlaneThrough(*place, plane)]):
+                # A few stations hardly tell the two apart, so the usual fault has a start.
+                cost = USUAL_COST if is_parallel(plane, best.rupture.plane) else FREE_COST
+                rupture = replace(found.rupture, remarks=(ON_NODAL_PLANE,))
+                nodal.append(replace(found, rupture=rupture, cost=cost))
+        return self._contest.reopen(nodal, best, rival)
+
+    def _by_offsets(self) -> tuple[Candidate, Candidate | None]:
         if self._plane is not None:
             point = self._origin or self._rectangle.patches[0]
             given = PlaneThrough(point.latitude, point.longitude, point.depth_km, self._plane)

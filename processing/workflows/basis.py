@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from processing.detection.picking.records import is_seismic
@@ -41,6 +42,7 @@ class Wishes:
     """What the user says beside the files. `changes` are settings by name.
 
     A given `region` holds everywhere. Otherwise the `atlas` says which does, and must be complete.
+    `cache` is a folder for Green's functions, in place of the user's own.
     """
 
     origin: Origin | None = None
@@ -49,6 +51,7 @@ class Wishes:
     changes: Mapping[str, Any] = field(default_factory=dict)
     region: Region | None = None
     atlas: Atlas = field(default_factory=Atlas().completed)
+    cache: Path | None = None
 
     @classmethod
     def parse(

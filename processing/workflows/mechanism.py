@@ -7,9 +7,11 @@ from typing import Any
 
 from processing.catalogue.entries import Entry
 from processing.formats.catalogues.quakeml import write_quakeml
+from processing.formats.contents import listed
 from processing.mechanism.leaving_out import is_named
 from processing.mechanism.results import Attempt, Grade, MechanismMethod
 from processing.progress import Progress, part, quietly
+from processing.remarks import worded
 from processing.report.mechanisms import attempt_json, attempt_warnings, attempts_text
 from processing.workflows.arguments import require_choice, several
 from processing.workflows.basis import Basis, Use, Wishes
@@ -47,8 +49,8 @@ def solve_mechanism(
     basis = Basis.read(sources, Wishes.parse(settings, region, origin, model))
     names = [name.strip() for each in several(without) for name in str(each).split(",")]
     attempts, warnings, used = SOLVERS[method](basis, names, part(progress, 0, 0.9 if out else 1))
-    warnings = [*attempt_warnings(attempts), *warnings, *_unknown(names, attempts)]
-    entries = list(map(_entry, attempts))
+    warnings = [*attempt_warnings(attempts), *warnings, *unknown_stations(names, attempts)]
+    entries = list(map(attempt_entry, attempts))
     return Events(
         {"events": list(map(attempt_json, attempts))},
         warnings,
@@ -58,13 +60,15 @@ def solve_mechanism(
     ).of(entries)
 
 
-def _unknown(names: Sequence[str], attempts: Sequence[Attempt]) -> list[str]:
+def unknown_stations(names: Sequence[str], attempts: Sequence[Attempt]) -> list[str]:
     refused = [refusal.station for attempt in attempts for refusal in attempt.left_out]
     unknown = [name for name in names if not any(is_named(each, [name]) for each in refused)]
-    return [f"--without: there are no data of {', '.join(unknown)}."] if unknown else []
+    return [worded("There are no data of {names} to leave out.", names=listed(unknown))] * bool(
+        unknown
+    )
 
 
-def _entry(attempt: Attempt) -> Entry | None:
+def attempt_entry(attempt: Attempt) -> Entry | None:
     """What the data cannot support does not go into a catalogue."""
     found = attempt.mechanism if attempt.mechanism and attempt.mechanism.grade < Grade.D else None
     entry = entry_of(attempt.origin, found.magnitude if found else None, name=attempt.id)

@@ -29,8 +29,9 @@ def by_regional_waves(
     origin, used_origin = one_origin(basis)
     require_recorded(origin, inputs)
     model = basis.atlas.model_at(origin.latitude, origin.longitude)
+    settings, cache = basis.settings, basis.wishes.cache
     try:
-        found = regional_tensor(recording, origin, model, basis.settings, without, None, progress)
+        found = regional_tensor(recording, origin, model, settings, without, cache, progress)
         attempt = Attempt(origin, found)
     except UnsupportedError as error:
         attempt = Attempt.failed(origin, error)

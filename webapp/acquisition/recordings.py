@@ -112,12 +112,41 @@ def _stations_near(event: Event) -> tuple[Station, ...]:
 
 def _archived(event: Event, stations: Sequence[Station]) -> Iterator[Packet]:
     start, end = _window(event)
+    seismic_start = event.origin_time.timestamp() - _SEISMIC_BEFORE_S
+    for trace in read_archive(event, stations, start, end):
+        is_seismic = trace.rate_hz > _FASTEST_GNSS_HZ
+        part = archive.cut(trace, seismic_start, end) if is_seismic else trace
+        if len(part.counts):
+            yield part
+
+
+def read_archive(
+    event: Event, stations: Sequence[Station], start: float, end: float, codes: str = "*"
+) -> Iterator[Packet]:
+    """The channels whose `codes` match, under the names that the event's results use."""
+    records, patterns = _in_archive(event, stations, codes)
+    for name, pattern in patterns.items():
+        for trace in records.read(pattern, start, end):
+            yield replace(trace, channel=relabelled(trace.channel, name))
+
+
+def archived_until(
+    event: Event, stations: Sequence[Station], start: float, end: float, codes: str
+) -> dict[str, float]:
+    """For each station with samples in that time, when the last of them is."""
+    records, patterns = _in_archive(event, stations, codes)
+    found = {}
+    for name, pattern in patterns.items():
+        channels = records.availability(pattern, start, end).values()
+        if ends := [last for spans in channels for _, last in spans]:
+            found[name] = max(ends)
+    return found
+
+
+def _in_archive(
+    event: Event, stations: Sequence[Station], codes: str
+) -> tuple[Records, dict[str, str]]:
     names, origin_time = configuration.current().names, event.origin_time.timestamp()
-    records = Records(names, exercise=event.run.kind != Run.Kind.LIVE)
-    seismic_start = origin_time - _SEISMIC_BEFORE_S
-    for station in stations:
-        for trace in records.read(channels_of(names.holder(station.id, origin_time)), start, end):
-            is_seismic = trace.rate_hz > _FASTEST_GNSS_HZ
-            part = archive.cut(trace, seismic_start, end) if is_seismic else trace
-            if len(part.counts):
-                yield replace(part, channel=relabelled(part.channel, station.id))
+    every = {s.id: channels_of(names.holder(s.id, origin_time)) for s in stations}
+    patterns = {name: pattern.removesuffix("*") + codes for name, pattern in every.items()}
+    return Records(names, exercise=event.run.kind != Run.Kind.LIVE), patterns

@@ -19,7 +19,7 @@ from processing.solutions import Magnitude, MagnitudeType
 from webapp.access.roles import Visitor
 from webapp.catalogue.qualities import is_at, stored_qualities
 from webapp.catalogue.sources import among, event_entry
-from webapp.events.models import Event, Revision, Run
+from webapp.events.models import Adopted, Event, Revision, Run
 from webapp.events.withholding import withheld_from
 from webapp.site.wording import place_names
 
@@ -77,9 +77,20 @@ def describe(events: Sequence[Event], detail: Detail) -> list[Entry]:
             quality = Quality(own.origin if own and is_at(own.origin, event) else given)
         if own:
             entry = _in_detail(entry, event, own, detail)
+        if adopted := event.load_mechanism():
+            entry = _with_mechanism(entry, adopted, detail)
         shown = entry.hypocentre if own and detail.picks else None
         found.append(replace(entry, hypocentre=shown, quality=quality))
     return found
+
+
+def _with_mechanism(entry: Entry, adopted: Adopted, detail: Detail) -> Entry:
+    """A tensor refers to its Mw, which is therefore given even if it is not the preferred one."""
+    size, others = adopted.found.magnitude, entry.other_magnitudes
+    if size and (detail.magnitudes or size.value != entry.magnitude):
+        others = (size, *others)
+    found, reviewed = adopted.found, adopted.reviewed
+    return replace(entry, other_magnitudes=others, mechanism=found, mechanism_reviewed=reviewed)
 
 
 def _measured(events: Sequence[Event], with_readings: bool) -> dict[int, _Automatic]:

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
+from django.db.models import F
 
 from processing.arrays import Floats
 from processing.catalogue.comparison import compare
@@ -12,13 +13,17 @@ from processing.catalogue.entries import Catalogue, Entry, Indices
 from processing.catalogue.recurrence import Recurrence, gutenberg_richter
 from processing.catalogue.selection import Selection
 from processing.catalogue.swarm import Line, daily_counts, strike_line
+from processing.mechanism.tensor import Tensor
+from processing.report.balls import shaded_path
+from processing.serial import from_plain
 from processing.settings import Settings
 from processing.times import to_datetime
-from webapp.catalogue.sources import Source
+from webapp.catalogue.sources import Source, among
+from webapp.events.models import Event
 from webapp.site.wording import coordinates
 
 _MOST_DRAWN, _LARGEST_DRAWN = 4000, 400
-_MOST_LISTED = 10
+_MOST_LISTED, _MOST_BALLS = 10, 200
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ def overview(
     plots = {
         "ours": source.imported is None,
         "events": _columns(drawn),
+        "balls": {} if source.imported else _balls(drawn),
         "section": _columns(swath.take(in_section)) | {"along": _plain(along[inside][in_section])},
         "length": section.length_km,
         "tracks": [np.round(section.track(km), 5).T.tolist() for km in (0.0, *sides)],
@@ -100,6 +106,14 @@ def comparison(
         "plots": plots
         | {name: _plain(differences[name][pairs]) for name in ("east_km", "north_km")},
     }
+
+
+def _balls(events: Catalogue) -> dict[int, str]:
+    """The shaded part of each, as an SVG path, by event."""
+    rows = Event.objects.filter(among(events.key.astype(int).tolist()), mechanism__isnull=False)
+    largest = rows.order_by(F("magnitude").desc(nulls_last=True))[:_MOST_BALLS]
+    tensors = largest.values_list("pk", "mechanism__found__tensor")
+    return {key: shaded_path(from_plain(Tensor, tensor), 10) for key, tensor in tensors}
 
 
 def _spread(values: Floats) -> list[float | None]:

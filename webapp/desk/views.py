@@ -65,12 +65,13 @@ def desk_page(request: HttpRequest, event_id: int) -> HttpResponse:
     evidence, automatic = sitting.evidence, sitting.evidence.automatic
     time = automatic.snapshot.origin.time
     local = next((m for m in automatic.magnitudes if m.type is MagnitudeType.LOCAL), None)
+    size = event.with_tensor(automatic).magnitude
     context = parts | {
         "models": list(display.model_choices(sitting)),
         "model_is_lost": automatic.hypocentre and not sitting.own,
         "has_waveforms": any(evidence.records.values()),
         "is_over": is_over(event),
-        "has_mw": bool(automatic.magnitude and not is_from_seismograms(automatic.magnitude.type)),
+        "has_mw": bool(size and not is_from_seismograms(size.type)),
         "data": {
             "visit": visit,
             "storage": f"desk:{request.user.pk}:{event.pk}:{event.created.timestamp()}",

@@ -16,11 +16,13 @@ def on_events(events: QuerySet[Event], owner: User | None) -> Reliance:
     keys = list(events.select_for_update(of=["self"]).values_list("pk", flat=True))
     reviewed = Event.objects.filter(pk__in=keys, published__isnull=False).order_by("published__id")
     corrected = Event.objects.filter(pk__in=keys, reviews__isnull=False)
+    with_mechanisms = Event.objects.filter(pk__in=keys, mechanisms__stage="")
     jobs = Job.objects.filter(arguments__event__in=keys)
     searches = Job.objects.filter(search__templates__in=keys, search__finished=False)
     lasting = (
         *reviewed.values_list("published__user", flat=True),
         *corrected.values_list("reviews__user", flat=True),
+        *with_mechanisms.values_list("mechanisms__user", flat=True),
         *Typing.objects.filter(event__in=keys).values_list("user", flat=True),
         *jobs.filter(kind="upload").values_list("owner", flat=True),
     )

@@ -18,6 +18,7 @@ _MAGNITUDES = {
     MagnitudeType.SPECTRAL.value: _("Spectral"),
     MagnitudeType.PGD.value: _("Peak displacement"),
     MagnitudeType.SLIP.value: _METHODS[Method.SLIP],
+    MagnitudeType.TENSOR.value: _("Moment tensor"),
     MagnitudeType.OPERATOR.value: _("Set by an operator"),
     MagnitudeType.RECTANGLE.value: _METHODS[Method.RECTANGLE],
     MagnitudeType.COASTAL.value: _METHODS[Method.COASTAL],

@@ -17,7 +17,7 @@ from processing.settings import Settings
 from processing.stations import Station
 from processing.times import to_datetime
 from webapp.events.bulletins import incident_key
-from webapp.events.models import FIRST_BY_HAND, Activation, Event, Revision, Run
+from webapp.events.models import FIRST_BY_HAND, Activation, Adopted, Event, Revision, Run
 
 
 def create_run(
@@ -124,6 +124,11 @@ def store_review(event: Event, newest: solutions.Revision, review: Review) -> No
 def store_solution(event: Event, newest: solutions.Revision, solution: ReviewedSolution) -> None:
     """Put an analyst's solution in force. The event's row must be locked."""
     _store_reviewed(event, newest, solution=to_plain(solution))
+
+
+def store_mechanism(event: Event, newest: solutions.Revision, adopted: Adopted | None) -> None:
+    """Put a mechanism in force, or none. The event's row must be locked."""
+    _store_reviewed(event, newest, mechanism=to_plain(adopted) if adopted else None)
 
 
 def _store_reviewed(event: Event, newest: solutions.Revision, **columns: Any) -> None:

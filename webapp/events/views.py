@@ -11,6 +11,7 @@ from django.views.decorators.http import require_safe
 from alerts.policy.report import decisions_json, standing_json
 from processing.formats.catalogues.telling import CANCELLED_MARK
 from processing.report.event_json import event_json
+from processing.report.mechanisms import mechanism_json
 from processing.serial import to_plain
 from processing.solutions import STATIC_METHODS, is_from_seismograms
 from webapp.access.roles import Role, requires, role_of
@@ -125,6 +126,8 @@ def event_as_json(request: HttpRequest, event_id: int) -> HttpResponse:
     if content["reviewed"]:
         before = event_json([chosen.automatic])
         content["automatic"] = {key: before[key] for key in ("origin", "magnitude", "magnitudes")}
+    adopted = None if chosen.earlier else chosen.event.load_mechanism()
+    content["mechanism"] = adopted and mechanism_json(adopted.found)
     content["revision"] = chosen.revision.snapshot.number
     content["standing"] = standing_json(standing_for(chosen.event.incident, request.user))
     content["type"] = chosen.event.event_type.value

@@ -56,6 +56,8 @@ _LOOPS = {
     SECOND_PASS: "webapp.everyday.role.SecondPass",
     SHAKING_MAPS: "webapp.mapping.role.Mapper",
 }
+# Light work of a higher layer, which a role does in a thread of its own.
+_BESIDE = {"watchdog": "webapp.mechanisms.following.Follower"}
 ROLES = ("web", *PARTS)
 
 
@@ -66,6 +68,8 @@ def run_role(name: str, host: str, port: int) -> NoReturn:
     if name in _LOOPS:
         part = None if name == "monitor" else name  # it beats by itself, as on duty or standing by
         step = import_string(_LOOPS[name])().step
+        if name in _BESIDE:
+            repeat_beside(import_string(_BESIDE[name])().step, "beside")
         _shorten_collections()
         if name in ("ingest", "monitor"):
             go_first()

@@ -19,7 +19,9 @@ _log = logging.getLogger(__name__)
 def map_of_event(event: Event) -> tuple[ShakingMap, Region]:
     row, review = event.newest_revision(), event.review_as_shown()
     revision, settings = row.load(), Run(settings=row.settings).load_settings()
-    told = assess(revision if review else event.as_reviewed(revision), settings, review)
+    told = assess(
+        event.with_tensor(revision) if review else event.as_reviewed(revision), settings, review
+    )
     readings = revision.snapshot.readings or (_measured(event, told) if event.final else ())
     given = rupture_of(event, told.origin)
     return map_of_assessment(told, readings[:MOST_STATIONS], event.run, given=given)

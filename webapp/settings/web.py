@@ -41,6 +41,7 @@ INSTALLED_APPS = [
     "webapp.launcher",
     "webapp.live",
     "webapp.everyday",
+    "webapp.mechanisms",
     "webapp.network",
     "webapp.pipeline",
     "webapp.quality",

@@ -33,6 +33,7 @@ def menu(role: Role, path: str) -> list[Entry]:
             link(gettext("Catalogue"), "catalogue"),
             link(gettext("Reports"), "reports"),
             link(gettext("Similarity search"), "searches"),
+            link(gettext("Mechanisms"), "mechanisms"),
             link(gettext("Ruptures"), "kinematic"),
             link(gettext("Laboratory"), "lab"),
         )

@@ -60,7 +60,10 @@ def warn_of_event(event: Event, revision: Revision, settings: Settings) -> Bulle
         return None
     forecast = Forecast.objects.for_alerts(event)
     assessment = assess(
-        revision, settings, event.load_review(), forecast.load() if forecast else None
+        event.with_tensor(revision),
+        settings,
+        event.load_review(),
+        forecast.load() if forecast else None,
     )
     assessment = replace(assessment, other_type=str(event.other_type or ""))
     if forecast and assessment.waves:

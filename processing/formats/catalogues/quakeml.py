@@ -6,7 +6,7 @@ It is written as text, because a tree of elements takes three times as long for 
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from html import escape
 
 from processing.amplitudes import Amplitude
@@ -155,18 +155,20 @@ def _mechanism(entry: Entry, found: Mechanism, name: str, credit: str) -> list[s
         kinds = _leaves(type="centroid", depthType="from moment tensor inversion")
         parts.append(_origin(centroid, f"{name}/centroid", None, kinds, credit))
         details.append(_tensor(entry, found, name))
-    details += [_evaluation(entry), credit]
+    details += [_evaluation(replace(entry, reviewed=entry.mechanism_reviewed)), credit]
     return [*parts, _resource("focalMechanism", f"{name}/mechanism", *details)]
 
 
 def _tensor(entry: Entry, found: Mechanism, name: str) -> str:
     tensor, is_distant = found.tensor, found.method is MechanismMethod.W_PHASE
-    is_preferred = found.magnitude and found.magnitude.value == entry.magnitude
+    size, others = found.magnitude, entry.other_magnitudes
+    named = f"/{others.index(size) + 1}" if size in others else None
+    own = "" if size and size.value == entry.magnitude else named
     pulse = found.half_duration_s and _leaves(type="triangle", duration=2 * found.half_duration_s)
     data = _leaves(
         waveType="combined",
         stationCount=found.stations,
-        componentCount=len(found.fits),
+        componentCount=len(found.fits) or None,
         shortestPeriod=found.band_hz and 1 / found.band_hz[1],
         longestPeriod=found.band_hz and 1 / found.band_hz[0],
     )
@@ -174,7 +176,7 @@ def _tensor(entry: Entry, found: Mechanism, name: str) -> str:
         "momentTensor",
         f"{name}/tensor",
         f"<derivedOriginID>{name}/centroid</derivedOriginID>",
-        f"<momentMagnitudeID>{name}/magnitude</momentMagnitudeID>" if is_preferred else "",
+        "" if own is None else f"<momentMagnitudeID>{name}/magnitude{own}</momentMagnitudeID>",
         _quantity("scalarMoment", tensor.moment_nm),
         _group("tensor", "".join(_quantity(k.capitalize(), v) for k, v in asdict(tensor).items())),
         _leaves(

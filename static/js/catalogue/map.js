@@ -8,6 +8,7 @@ import { token } from "../site/tokens.js";
 import { describe, rows } from "./marks.js";
 
 const REACH = 10; // pixels from a click to the event that it means
+const BALL = 13; // the least radius of a beach ball, in pixels
 const place = (event) => [event.latitude, event.longitude];
 
 function circle(context, { x, y }, diameter) {
@@ -31,6 +32,28 @@ function paintEvents(context, view, events, marks) {
     circle(context, view.point(...place(event)), marks.diameter(event));
     context.fill();
     context.stroke();
+  }
+}
+
+/** The largest first. One that would cover another stays a dot until the map is zoomed in. */
+function paintBalls(context, view, events, balls, marks) {
+  const drawn = [];
+  Object.assign(context, { strokeStyle: token("text"), globalAlpha: 1 });
+  for (const event of events.filter(({ key }) => balls[key]).toSorted((a, b) => b.magnitude - a.magnitude)) {
+    const { x, y } = view.point(...place(event));
+    const radius = Math.max(BALL, marks.diameter(event) / 2 + 4);
+    if (drawn.some((other) => Math.hypot(other.x - x, other.y - y) < 0.8 * (other.radius + radius))) continue;
+    drawn.push({ x, y, radius });
+    context.save();
+    context.translate(x, y);
+    context.scale(radius / 100, radius / 100);
+    Object.assign(context, { fillStyle: token("ball-pulled"), lineWidth: 100 / radius });
+    circle(context, { x: 0, y: 0 }, 200);
+    context.fill();
+    context.fillStyle = token("ball-pushed");
+    context.fill(new Path2D(balls[event.key]), "evenodd");
+    context.stroke();
+    context.restore();
   }
 }
 
@@ -74,13 +97,16 @@ export function catalogueMap(element, plots, marks, compared) {
   const groups = compared && Object.fromEntries(["ours", "theirs", "missed", "extra"].map((name) => [name, rows(compared[name])]));
   const own = rows(plots.events);
   const events = groups ? [...groups.ours, ...groups.extra, ...groups.missed] : own;
+  const toggle = document.getElementById("balls");
   let { tracks } = plots;
   map.fitBounds(boundsOf([...own.map(place), ...tracks[0]]), { padding: [24, 24], maxZoom: own.length > 2 ? 13 : 8, animate: false });
   const redraw = canvasLayer(map, { zIndex: 6 }, (context, view) => {
     if (groups) paintComparison(context, view, groups);
     else paintEvents(context, view, events, marks);
+    if (!groups && toggle?.checked) paintBalls(context, view, events, plots.balls, marks);
     paintSection(context, view, tracks);
   });
+  toggle?.addEventListener("change", () => redraw());
   document.fonts.ready.then(labelLayer(map, () => []));
 
   function explain({ latlng }) {

@@ -8,7 +8,8 @@ import pytest
 
 from alerts.policy.assessment import Review, Verdict, assess
 from alerts.policy.tsunami import all_clear, tsunami_alert
-from processing.monitor.revision import revise
+from processing.mechanism.tensor import Tensor
+from processing.monitor.revision import reconsider, revise
 from processing.report.event_json import event_json
 from processing.rupture.contest import FREE_COST, USUAL_COST, Candidate, Contest
 from processing.scenario.making import make_scenario
@@ -17,7 +18,7 @@ from processing.scenario.sites import Post
 from processing.scenario.sketch import Sketch
 from processing.serial import from_plain, to_plain
 from processing.settings import Settings
-from processing.solutions import Magnitude, MagnitudeType, Plane, Revision
+from processing.solutions import Magnitude, MagnitudeType, Plane, PointSource, Revision
 from processing.tsunami.forecasting import forecast_stages
 from processing.tsunami.source import Source, slip_of, source_to_forecast
 from tests.records import snapshots
@@ -150,3 +151,32 @@ def test_a_wide_error_of_coverage_neither_unseats_slip_nor_widens_the_waves(monk
     assert blind.magnitude in blind.magnitudes
     assert blind.magnitude.uncertainty > 0.4
     assert slip_of(blind).uncertainty == pytest.approx(slip_of(usual).uncertainty)
+
+
+def tensor_of(plane, depth_km):
+    size, origin = Magnitude(MagnitudeType.TENSOR, 8.2, 0.1, 9), intraslab().origin
+    shape = Tensor.of_plane(plane)
+    return PointSource(
+        size, replace(origin, depth_km=depth_km), shape.planes, shape.faulting, False
+    )
+
+
+def test_a_tensor_gives_the_slip_its_plane_and_takes_it_back_when_withdrawn():
+    before, tensor = revise(intraslab(), Settings()), tensor_of(Plane(318, 78, -93), 47)
+    after = reconsider(before, tensor, Settings())
+    assert after.snapshot.number == before.snapshot.number + 1
+    plane = after.rupture.plane
+    assert (plane.strike_deg, plane.dip_deg) == pytest.approx((318, 78), abs=1)
+    assert after.rupture.strike_resolved
+    assert after.magnitude.value == pytest.approx(8.2, abs=0.15)
+    assert reconsider(after, tensor, Settings()) is None
+    assert reconsider(after, None, Settings()).rupture.plane == before.rupture.plane
+
+
+def test_a_tensor_that_the_offsets_belie_changes_no_slip():
+    assert reconsider(unsure(), tensor_of(Plane(0, 89, 0), 10), Settings()) is None
+
+
+def test_the_interface_stays_a_rival_of_a_tensors_plane():
+    after = reconsider(unsure(), tensor_of(Plane(318, 78, -93), 47), Settings())
+    assert (after.rupture.zone, after.rival.zone) == (None, "Middle America")

@@ -58,6 +58,7 @@ def source(database_url, settings, tmp_path, recipient):
     issued(assessment())
     kept, deleted = (stored_revision(run, 1, 7.9, event=number).event for number in (1, 2))
     deleted.delete()
+    kept.mechanisms.create(stage="regional", content={"mechanism": None, "origin": None})
     waveforms = EventWaveforms(event=kept, stations=[], samples=3)
     waveforms.file.save("año 1.mseed", ContentFile(bytes(range(256)) * 9000))
     default_storage.save("jobs/empty", ContentFile(b""))

@@ -14,6 +14,7 @@ from pydantic import AfterValidator, BaseModel, Field
 from alerts.policy.assessment import Verdict
 from processing.origins import DepthType
 from processing.report.event_json import event_json
+from processing.report.mechanisms import mechanism_json
 from webapp.api.v1.paging import Page, Paging, page
 from webapp.events.filters import Filter
 from webapp.events.models import Event, EventQuerySet, Revision, Run
@@ -68,12 +69,28 @@ class Magnitude(BaseModel):
     uncertainty: float | None
 
 
+class Plane(BaseModel):
+    strike_deg: float
+    dip_deg: float
+    rake_deg: float
+
+
+class MechanismSummary(BaseModel):
+    method: Literal["polarities", "regional", "wphase"]
+    grade: Literal["A", "B", "C"]
+    reviewed: bool
+    faulting: Literal["normal", "reverse", "strike-slip", "oblique"]
+    planes: list[Plane]
+    depth_km: float | None
+
+
 class EventSummary(BaseModel):
     id: int
     kind: _Kind
     type: _Type
     origin: Hypocentre
     magnitude: Magnitude | None
+    mechanism: MechanismSummary | None
     place: str
     revision: int
     final: bool
@@ -171,6 +188,7 @@ def _summaries(request: HttpRequest, events: Sequence[Event]) -> list[dict[str, 
                     "depth_type": event.depth_type or None,
                 },
                 "magnitude": _magnitude(event),
+                "mechanism": _mechanism(event),
                 "place": place,
                 "revision": event.revision_number,
                 "final": event.final,
@@ -184,6 +202,11 @@ def _summaries(request: HttpRequest, events: Sequence[Event]) -> list[dict[str, 
             }
         )
     return summaries
+
+
+def _mechanism(event: Event) -> dict[str, Any] | None:
+    adopted = event.load_mechanism()
+    return mechanism_json(adopted.found) | {"reviewed": adopted.reviewed} if adopted else None
 
 
 def _revision(row: Revision) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from ninja.responses import NinjaJSONEncoder
 from processing.errors import InputError
 from webapp.access.roles import Role, requires
 from webapp.api.gate import PREFIX, refusal
-from webapp.api.v1 import events, jobs, shaking, stations, uploads
+from webapp.api.v1 import events, jobs, mechanisms, shaking, stations, uploads
 
 _PARTS = {
     "events": (events.router, Role.PUBLIC),
@@ -43,6 +43,8 @@ _api = NinjaAPI(title="Vigía", version="1", urls_namespace="api-v1", openapi_ur
 for _name, (_router, _) in _PARTS.items():
     _api.add_router(_name, _router)
 _api.add_router("events", shaking.of_events)
+_api.add_router("events", mechanisms.of_events)
+_api.add_router("uploads", mechanisms.of_uploads)
 _api.add_router("jobs", shaking.of_jobs)
 
 

@@ -25,7 +25,7 @@ from webapp.uploads.models import ANALYSIS, UPLOAD
 
 router = Router(tags=[gettext_noop("Uploads")])
 
-_Word = Annotated[str, Field(max_length=100, pattern=r"^[^\x00]*$")]
+Word = Annotated[str, Field(max_length=100, pattern=r"^[^\x00]*$")]
 
 
 class Origin(Strict):
@@ -41,7 +41,7 @@ class Origin(Strict):
 
 class AnalysisRequest(Strict):
     origin: Origin | None = None
-    settings: dict[_Word, int | float | _Word] = {}
+    settings: dict[Word, int | float | Word] = {}
     origin_from_files: bool = True
     site_metadata: bool = True
     whole_records: bool = False

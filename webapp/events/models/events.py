@@ -1,6 +1,6 @@
 """An event as it stands now, and who may see it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any
 
@@ -16,6 +16,8 @@ from alerts.policy.assessment import Review, Verdict
 from alerts.policy.reviewed import ReviewedSolution
 from alerts.policy.standing import Standing
 from processing import solutions
+from processing.magnitude.preferred import with_tensor
+from processing.mechanism.results import Mechanism
 from processing.serial import from_plain
 from webapp.access.roles import Role, Visitor, role_of
 from webapp.events.models.revisions import Revision
@@ -49,6 +51,18 @@ class EventType(models.TextChoices):
     LANDSLIDE = "landslide", _("Landslide")
     OTHER = "other event", _("Other event")
     NOT_EXISTING = "not existing", _("Not existing")
+
+
+@dataclass(frozen=True)
+class Adopted:
+    """The mechanism in force, without its stations. It is stored: add fields only with defaults.
+
+    `solution` is the row of `mechanisms.Solution` that has the whole.
+    """
+
+    solution: int
+    found: Mechanism
+    reviewed: bool = False
 
 
 def _hidden_runs(user: Visitor) -> RunQuerySet:
@@ -116,7 +130,7 @@ class Event(models.Model):
     `solution` is the analyst's in force, and replaces the revision's hypocentre. The operator's
     word is with the `incident`, and its corrections replace the values of both. An event that
     was never assessed for alerts has no incident. Read its type as `event_type`: one that is
-    cancelled does not exist, whatever its `stated_type`.
+    cancelled does not exist, whatever its `stated_type`. `mechanism` is the one `Adopted`.
     """
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="events")
@@ -137,6 +151,7 @@ class Event(models.Model):
     declared = models.BooleanField(db_default=True, help_text="By the engine: it may alert.")
     incident = models.OneToOneField(Incident, models.PROTECT, null=True, related_name="event")
     solution = models.JSONField(null=True, blank=True)
+    mechanism = models.JSONField(null=True, blank=True)
     stated_type = models.CharField(
         max_length=40, default=EventType.EARTHQUAKE.value, db_default=EventType.EARTHQUAKE.value
     )
@@ -205,8 +220,20 @@ class Event(models.Model):
         review = self.load_review()
         return review and replace(review, solution=self.load_solution())
 
+    def load_mechanism(self) -> Adopted | None:
+        return from_plain(Adopted, self.mechanism) if self.mechanism else None
+
+    def with_tensor(self, revision: solutions.Revision) -> solutions.Revision:
+        """The newest revision with what the adopted tensor adds to it."""
+        adopted = self.load_mechanism()
+        source = adopted.found.point_source if adopted else None
+        if source is None or revision.tensor or revision.snapshot.number < self.revision_number:
+            return revision
+        return with_tensor(revision, source, self.run.load_settings())
+
     def as_reviewed(self, revision: solutions.Revision) -> solutions.Revision:
-        """The newest revision as people have reviewed it. An earlier one is history."""
+        """The newest revision, with its tensor and as reviewed. An earlier one is history."""
+        revision = self.with_tensor(revision)
         review = self.review_as_shown() or self.load_solution()
         is_newest = revision.snapshot.number >= self.revision_number
         return review.apply(revision) if review and is_newest else revision

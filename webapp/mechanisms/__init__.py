@@ -1,0 +1,1 @@
+"""Mechanisms on the site: those tried by themselves for events, and analysts' own."""
