@@ -88,7 +88,7 @@ def _forecast(
         raise InputError(f"{name}: {error}.") from None
     except UnstableRun as error:
         raise InputError(f"{name}: the run was unstable ({error}); there is no forecast.") from None
-    problems = []
+    problems: list[str] = []
     for table, on_shore in zip(tables, (False, True), strict=True):
         readings = [r for r in stage.forecast.readings if r.gauge.on_shore == on_shore]
         causes = tuple(str(reading.problem) for reading in readings if reading.problem)
