@@ -120,6 +120,12 @@ def fill_unit_displacements(east_km: Floats, north_km: Floats, fault: Floats, ou
             out[i, 2, slip] = u[3 * slip + 2]
 
 
+@njit(cache=True)
+def _fill_each(east_km: Floats, north_km: Floats, faults: Floats, out: Floats) -> None:
+    for row in range(len(faults)):
+        fill_unit_displacements(east_km, north_km, faults[row], out[row])
+
+
 def unit_displacements(east_km: Floats, north_km: Floats, faults: Floats) -> Floats:
     """Displacement at surface points per unit slip, as `[fault, point, component, slip]`.
 
@@ -130,6 +136,5 @@ def unit_displacements(east_km: Floats, north_km: Floats, faults: Floats) -> Flo
     """
     east, north, rows = (np.ascontiguousarray(a, dtype=float) for a in (east_km, north_km, faults))
     out = np.empty((len(rows), len(east), 3, 2))
-    for row, block in zip(rows, out, strict=True):
-        fill_unit_displacements(east, north, row, block)
+    _fill_each(east, north, rows, out)
     return out

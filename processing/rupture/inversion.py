@@ -30,7 +30,7 @@ from processing.rupture.planes import crustal_planes, slab_planes
 from processing.rupture.rectangle import STRIKE_IN_DOUBT, invert_rectangle
 from processing.rupture.slip import invert_slip
 from processing.rupture.surfaces import Interface, PlaneThrough, Surface
-from processing.rupture.survey import survey
+from processing.rupture.survey import Focus, survey
 from processing.rupture.vectors import NoSolution, Vectors
 from processing.settings import Settings
 from processing.solutions import STATIC_METHODS, Magnitude, Method, Plane, PointSource, Rupture
@@ -191,11 +191,11 @@ class Inversion:
         surveyed = []
         for surface in surfaces:
             try:
-                surveyed.append((survey(self._vectors, surface)[1], surface))
+                surveyed.append((surface, *survey(self._vectors, surface)))
             except NoSolution:
                 continue
         try:
-            return self._on(min(surveyed, key=lambda pair: pair[0])[1]) if surveyed else None
+            return self._on(*min(surveyed, key=lambda each: each[2])[:2]) if surveyed else None
         except NoSolution:
             return None
 
@@ -215,8 +215,8 @@ class Inversion:
         modelled = offsets_at(rupture.patches, bounds.latitudes, bounds.longitudes, self._medium)
         return bounds.only(bounds.beyond(modelled)).offsets
 
-    def _on(self, surface: Surface) -> Candidate:
-        focus, _ = survey(self._vectors, surface)
+    def _on(self, surface: Surface, focus: Focus | None = None) -> Candidate:
+        focus = focus or survey(self._vectors, surface)[0]
         spared = unwitnessed(self._all)
         vectors, refusals = screen(
             self._vectors, surface, focus, self._settings, self._medium, spared

@@ -6,6 +6,7 @@ for every weight, and also with each station left out in turn.
 """
 
 import numpy as np
+from numba import njit
 from scipy.linalg import cho_factor, cho_solve, eigh
 
 from processing.arrays import Floats, Rows
@@ -90,7 +91,7 @@ def _not_negative(normal: Floats, right: Floats) -> tuple[Floats, Rows, tuple[Fl
     rounding = 1e-11 * np.abs(right).max()
     for _ in range(30 * len(right)):
         free, model = np.flatnonzero(is_free), np.zeros(len(right))
-        factor = cho_factor(normal[free][:, free].T, True, overwrite_a=True, check_finite=False)
+        factor = cho_factor(_triangle(normal, free).T, True, overwrite_a=True, check_finite=False)
         model[free] = cho_solve(factor, right[free], check_finite=False)
         wrong = np.flatnonzero(np.where(is_free, model < 0, normal @ model - right < -rounding))
         if not len(wrong):
@@ -98,6 +99,17 @@ def _not_negative(normal: Floats, right: Floats) -> tuple[Floats, Rows, tuple[Fl
         fewest, chances = (len(wrong), _CHANCES) if len(wrong) < fewest else (fewest, chances - 1)
         is_free[wrong if chances >= 0 else wrong[-1]] ^= True
     raise RuntimeError("the bounded least squares did not converge")
+
+
+@njit(cache=True)
+def _triangle(matrix: Floats, chosen: Rows) -> Floats:
+    """Those rows and columns, from the diagonal up. NumPy takes longer to pick than to factor."""
+    out = np.zeros((len(chosen), len(chosen)))
+    for i in range(len(chosen)):
+        row = matrix[chosen[i]]
+        for j in range(i, len(chosen)):
+            out[i, j] = row[chosen[j]]
+    return out
 
 
 def _left_singular(matrix: Floats) -> tuple[Floats, Floats]:

@@ -61,6 +61,8 @@ class Surface(Protocol):
     def down(self) -> Span:
         """Where it looks down dip."""
 
+    def __hash__(self) -> int: ...
+
     def mesh(self, along_km: Floats, down_km: Floats) -> Mesh:
         """The cells between these distances."""
 

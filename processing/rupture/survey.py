@@ -1,12 +1,14 @@
 """A first, robust look for the slip: uniform boxes of usual shapes, tried all over a surface."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from processing.arrays import Floats
 from processing.magnitude.moment import moment_magnitude, typical_size_km
 from processing.remarks import remark
+from processing.rupture.mesh import Mesh
 from processing.rupture.surfaces import Surface
 from processing.rupture.vectors import NoSolution, Vectors
 
@@ -32,9 +34,8 @@ class Focus:
 def survey(vectors: Vectors, surface: Surface) -> tuple[Focus, float]:
     """The uniform slip that suits most stations, and its misfit. No wild station can pull it."""
     vectors = vectors.most_telling(_STATIONS)
-    columns = max(round(surface.along.size / _CELL_KM), 4)
-    along, down = surface.along.edges(columns), surface.down.edges(_ROWS)
-    mesh = surface.mesh(along, down)
+    along, down, mesh = _grid(surface)
+    columns = len(along) - 1
     rake = np.radians(surface.rake_deg)
     greens = mesh.greens(vectors.latitudes, vectors.longitudes) @ [np.cos(rake), np.sin(rake)]
     weighted = (greens * vectors.weights[..., None]).reshape(-1, _ROWS, columns)
@@ -58,6 +59,14 @@ def survey(vectors: Vectors, surface: Surface) -> tuple[Focus, float]:
     if not boxes:
         raise NoSolution(remark("No slip of the expected sense explains the offsets."))
     return min(boxes, key=lambda box: box[1])
+
+
+@lru_cache(maxsize=8)
+def _grid(surface: Surface) -> tuple[Floats, Floats, Mesh]:
+    """An earthquake's revisions search the same interface again and again."""
+    along = surface.along.edges(max(round(surface.along.size / _CELL_KM), 4))
+    down = surface.down.edges(_ROWS)
+    return along, down, surface.mesh(along, down)
 
 
 def _fit(responses: Floats, data: Floats) -> tuple[Floats, Floats]:
