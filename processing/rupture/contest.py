@@ -19,7 +19,7 @@ from processing.solutions import Magnitude, Plane, Rupture
 # has to adjust: little if it is a usual one under the epicentre, and everything if it is free.
 USUAL_COST, FREE_COST = 15.0, 30.0
 _REFUSAL_COST = 15.0
-# A half-space misses real offsets by enough that a fault this far behind is not ruled out.
+# Any medium misses real offsets by enough that a fault this far behind is not ruled out.
 _STILL_POSSIBLE = 30.0
 _SAME_MAGNITUDE = 0.2
 

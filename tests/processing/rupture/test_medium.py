@@ -47,7 +47,7 @@ def test_small_faults_move_the_ground_as_two_other_programs_say():
         unit = layered_displacements(np.array([east]), np.array([north]), fault, model)[0, 0]
         slip_m = 1e19 / (rigidity_pa(model, depth) * 1500**2)
         ours.append(slip_m * unit @ [np.cos(np.radians(rake)), np.sin(np.radians(rake))])
-    assert apart(np.array(ours), rows[:, 6:9]).max() < 0.02
+    assert apart(np.array(ours), rows[:, 6:9]).max() < 0.01
 
 
 def test_uniform_layers_give_the_half_space_of_another_program():
