@@ -105,7 +105,7 @@ class Mesh:
         nodes = np.stack([self.node_latitudes, self.node_longitudes], axis=-1).round(4)
         rings = np.stack([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]], axis=2)
         return tuple(
-            Patch(*row, outline=tuple(map(tuple, ring)))  # type: ignore[misc]
+            Patch(*row, outline=tuple((a, b) for a, b in ring))  # type: ignore[misc]
             for row, ring in zip(numbers.tolist(), rings.reshape(-1, 4, 2).tolist(), strict=True)
         )
 
