@@ -10,6 +10,7 @@ import processing
 from processing.cores import on_every_core
 from processing.detection.picking.association import associate
 from processing.earth.velocity import GLOBAL_MODEL
+from processing.flooding.solver import warm_flooding
 from processing.formats.gnss.fields import read_fields
 from processing.formats.miniseed import encode_records
 from processing.monitor.warming import warm_engine, warm_solvers
@@ -37,6 +38,7 @@ def compile_kernels(progress: Progress) -> None:
             lambda: _relocate(folder),
             lambda: associate(_PICKS, _SITES, GLOBAL_MODEL, Settings()),
             lambda: _search(folder),
+            warm_flooding,
             warm_solver,
         ]
         for done, _ in enumerate(on_every_core(lambda job: bool(job()), jobs), 1):

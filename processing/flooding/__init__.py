@@ -1,0 +1,1 @@
+"""Which land a tsunami floods: nonlinear shallow water on nested grids."""
