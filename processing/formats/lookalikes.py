@@ -25,15 +25,15 @@ def _kinds() -> Iterator[tuple[bytes, str, str]]:
     sea = worded("give it as a gauge's record, on the page of a tsunami forecast")
     yield from (
         (rb"\A\x89HDF(?s:.*)(?:Waveforms|ASDF)", worded("an ASDF file"), waves),
-        (rb"\ACDF[\x01\x02]|\A(?i:ncols)\s", worded("a grid"), grid),
+        (rb"\A(?:CDF[\x01\x02]|(?i:ncols)\s|II[*+]\0|MM\0[*+])", worded("a grid"), grid),
         (
             rb"\A\x89HDF",
             worded("HDF5 or NetCDF"),
             worded("export waveforms as miniSEED, or give a grid as a forecast's bathymetry"),
         ),
         (
-            rb"\A(?:II[*+]\0|MM\0[*+]|DSAA|DSBB|DSRB)",
-            worded("a GeoTIFF or Surfer grid"),
+            rb"\A(?:DSAA|DSBB|DSRB)",
+            worded("a Surfer grid"),
             worded("convert it to NetCDF or Esri ASCII, as gdal_translate does"),
         ),
         (

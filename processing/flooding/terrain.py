@@ -1,0 +1,49 @@
+"""A fine grid of land and sea floor."""
+
+import io
+from dataclasses import astuple, dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from processing.arrays import Flags, Floats
+from processing.earth.lattice import Lattice
+from processing.earth.sphere import wrap_degrees
+from processing.flooding.kernel import Singles
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """Metres above the grid's datum, negative at sea, and known everywhere."""
+
+    name: str
+    lattice: Lattice
+    heights_m: Singles
+
+    @property
+    def cell_m(self) -> float:
+        return 1e3 * self.lattice.row_km
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        lattice = self.lattice
+        return float(lattice.latitudes.mean()), float(wrap_degrees(lattice.longitudes.mean()))
+
+    def to_bytes(self) -> bytes:
+        """These files are stored: keep reading this layout."""
+        file = io.BytesIO()
+        np.savez_compressed(file, corner=astuple(self.lattice)[:4], heights_m=self.heights_m)
+        return file.getvalue()
+
+    @classmethod
+    def from_bytes(cls, name: str, content: bytes) -> "Terrain":
+        with np.load(io.BytesIO(content)) as file:
+            (south, west, *steps), heights = file["corner"].tolist(), file["heights_m"]
+        return cls(name, Lattice(south, west, steps[0], steps[1], *heights.shape), heights)
+
+
+def open_sea(heights_m: Floats | Singles) -> Flags:
+    """What lies below zero and reaches the grid's edge. A hollow behind a dyke is dry."""
+    waters, _ = ndimage.label(heights_m < 0)
+    outer = np.concatenate([waters[0], waters[-1], waters[:, 0], waters[:, -1]])
+    return np.isin(waters, outer[outer > 0])
