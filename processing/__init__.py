@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from processing.workflows.analyze import analyze
     from processing.workflows.calibrate import calibrate
     from processing.workflows.catalog import catalog
+    from processing.workflows.flood import flood
     from processing.workflows.invert import invert
     from processing.workflows.locate import locate
     from processing.workflows.match import match
@@ -30,8 +31,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "InputError", "analyze", "calibrate", "catalog", "forecast_tsunami", "invert", "locate",
-    "map_shaking", "match", "pick", "position", "relocate", "series", "simulate",
+    "InputError", "analyze", "calibrate", "catalog", "flood", "forecast_tsunami", "invert",
+    "locate", "map_shaking", "match", "pick", "position", "relocate", "series", "simulate",
     "solve_mechanism", "spectrum",
 ]  # fmt: skip
 

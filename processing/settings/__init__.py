@@ -11,6 +11,7 @@ from processing.settings.acquisition import AcquisitionSettings
 from processing.settings.alerts import AlertSettings
 from processing.settings.declaration import DeclarationSettings
 from processing.settings.declaring import Setting
+from processing.settings.flooding import FloodingSettings
 from processing.settings.kinematic import KinematicSettings
 from processing.settings.location import LocationSettings
 from processing.settings.magnitudes import MagnitudeSettings
@@ -36,6 +37,7 @@ class Settings(
     MechanismSettings,
     KinematicSettings,
     LocationSettings,
+    FloodingSettings,
     TsunamiSettings,
     ShakingSettings,
     AlertSettings,

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from processing.earth.bathymetry import DepthGrid
 from processing.errors import InputError
 from processing.formats.bathymetry import read_bathymetry
 from processing.formats.contents import listed
@@ -39,19 +40,11 @@ def forecast_tsunami(
 
     `slip` is `smoothed` or `given`; with neither, the model's own header decides.
     """
-    changes = {**(settings or {}), **({} if hours is None else {"forecast_hours": hours})}
-    try:
-        wishes = Wishes.parse(changes, region, origin)
-    except InputError as error:
-        named = "Setting forecast_hours" if hours is None else "--hours"
-        raise InputError(str(error).replace("Setting forecast_hours", named)) from None
-    if slip is not None:
-        require_choice("--slip", slip, ("smoothed", "given"))
+    wishes = wishes_for_hours(hours, settings, region, origin)
     if traces and not (gauges or shore):
         raise InputError("--traces needs --gauges or --shore.")
     basis = Basis.read(sources, wishes)
-    smoothed = None if slip is None else slip == "smoothed"
-    stage, warnings = _forecast(basis, smoothed, (gauges, shore), several(bathymetry), progress)
+    stage, warnings = _forecast(basis, slip, (gauges, shore), several(bathymetry), progress)
     if traces:
         write_files({Path(traces): _traces_table(stage)})
     if wishes.origin:
@@ -62,19 +55,18 @@ def forecast_tsunami(
 
 def _forecast(
     basis: Basis,
-    smoothed: bool | None,
+    slip: str | None,
     tables: tuple[Any, Any],
     paths: list[Any],
     progress: Progress,
 ) -> tuple[Stage, list[str]]:
-    name, source = _source(basis.inputs, smoothed)
+    name, source = slip_source(basis.inputs, slip)
     warnings, gauges = list(basis.inputs.file_warnings), []
     for table, on_shore in zip(tables, (False, True), strict=True):
         points, notes = read_one(table, read_gauges) if table else ((), ())
         gauges += [replace(point, on_shore=on_shore) for point in points]
         warnings += [f"{table}: {note}" for note in notes]
-    grids = [read_one(path, partial(read_bathymetry, name="")) for path in paths]
-    grids = [replace(grid, name=Path(p).name) for grid, p in zip(grids, paths, strict=True)]
+    grids = depth_grids(paths)
     latitude, longitude = source.centre
     if grids and not any(grid.lattice.holds(latitude, longitude) for grid in grids):
         raise InputError(
@@ -108,7 +100,25 @@ def _traces_table(stage: Stage) -> bytes:
     return write_table(("name", "seconds_after_origin", "height_m"), rows)
 
 
-def _source(inputs: Inputs, smoothed: bool | None) -> tuple[str, Source]:
+def wishes_for_hours(hours: Any, settings: Any, region: Any, origin: Any = None) -> Wishes:
+    changes = {**(settings or {}), **({} if hours is None else {"forecast_hours": hours})}
+    try:
+        return Wishes.parse(changes, region, origin)
+    except InputError as error:
+        named = "Setting forecast_hours" if hours is None else "--hours"
+        raise InputError(str(error).replace("Setting forecast_hours", named)) from None
+
+
+def depth_grids(paths: list[Any]) -> list[DepthGrid]:
+    grids = [read_one(path, partial(read_bathymetry, name="")) for path in paths]
+    return [replace(grid, name=Path(p).name) for grid, p in zip(grids, paths, strict=True)]
+
+
+def slip_source(inputs: Inputs, slip: str | None) -> tuple[str, Source]:
+    """The one slip model among the inputs, and its file's name."""
+    if slip is not None:
+        require_choice("--slip", slip, ("smoothed", "given"))
+    smoothed = None if slip is None else slip == "smoothed"
     if not inputs.slip_models:
         problem = f"There is no FSP slip model in {listed(inputs.usable_files, 5)}."
         raise InputError(with_causes(f"{problem} `invert --out` makes one.", inputs.file_warnings))
