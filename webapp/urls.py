@@ -7,6 +7,7 @@ import alerts.admin  # noqa: F401
 import webapp.access.admin  # admin modules are imported by name
 import webapp.acquisition.admin
 import webapp.calibration.admin
+import webapp.flooding.admin
 import webapp.network.admin.ground
 import webapp.network.admin.regions
 import webapp.reports.admin
@@ -31,6 +32,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("catalogue/", include("webapp.catalogue.urls")),
     path("", include("webapp.warning.urls")),
     path("exports/", include("webapp.exports.urls")),
+    path("flooding/", include("webapp.flooding.urls")),
     path("jobs/", include("webapp.jobs.urls")),
     path("kinematic/", include("webapp.kinematic.urls")),
     path("lab/", include(lab)),

@@ -34,6 +34,7 @@ INSTALLED_APPS = [
     "webapp.events",
     "webapp.exports",
     "webapp.fdsn",
+    "webapp.flooding",
     "webapp.interventions",
     "webapp.jobs",
     "webapp.kinematic",

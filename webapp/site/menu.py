@@ -35,6 +35,7 @@ def menu(role: Role, path: str) -> list[Entry]:
             link(gettext("Similarity search"), "searches"),
             link(gettext("Mechanisms"), "mechanisms"),
             link(gettext("Ruptures"), "kinematic"),
+            link(gettext("Flood maps"), "floods"),
             link(gettext("Laboratory"), "lab"),
         )
         analysis = Entry(gettext("Analysis"), "", any(tool.is_current for tool in tools), tools)

@@ -28,6 +28,7 @@ _HOMES = {
     "uploads": _("Upload, with its results"),
     "fetch": _("Fetch"),
     "kinematic": _("Kinematic inversion"),
+    "floods": _("Flood map"),
     "lab": _("Laboratory"),
     "catalogue": _("Relocation"),
 }

@@ -13,6 +13,7 @@ from tests.webapp.forms import filled
 from tests.webapp.people import signed_in, user_with
 from webapp.access.merging_admin import MergingAdmin
 from webapp.access.roles import Role, assign, role_of
+from webapp.flooding.models import FloodGrid
 from webapp.network.models import Basin, Channel, Mountpoint, Region, Source, Station, Vs30Map
 from webapp.reports.models import Subscription
 from webapp.tsunami.models import Bathymetry
@@ -54,6 +55,10 @@ def _grid():
     return Bathymetry.objects.create(name="Bay", extent="", cell_km=1)
 
 
+def _flood_grid():
+    return FloodGrid.objects.create(name="Bay", latitude=17, longitude=-100, cell_m=10)
+
+
 def _basin():
     return Basin.objects.create(name="Lake", outline=[[1, 1], [2, 1], [2, 2]], factor_pga=2)
 
@@ -76,6 +81,7 @@ EXAMPLES = {
     Recipient: (_recipient, "name", {"enabled": False, "disabled_because": "It is gone."}),
     TargetCity: (_city, "name_es", {"site_factor": 4.5}),
     Bathymetry: (_grid, "name", {"enabled": False}),
+    FloodGrid: (_flood_grid, "name", {"enabled": False}),
     Subscription: (_subscription, "name", {"hour": 9}),
     User: (lambda: user_with(Role.ANALYST), "first_name", {"is_active": False}),
 }

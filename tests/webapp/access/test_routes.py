@@ -52,6 +52,7 @@ LEAST_ROLE = {
     "fdsnws/station/1/queryauth": Role.ANALYST,
     "feeds/": Role.PUBLIC,
     "fetch/": Role.ANALYST,
+    "flooding/": Role.ANALYST,
     "healthz": Role.PUBLIC,
     "jobs/": Role.ANALYST,
     "kinematic/": Role.ANALYST,

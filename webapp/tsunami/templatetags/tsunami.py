@@ -24,4 +24,6 @@ def tsunami_section(
     elif subject.run.kind == Run.Kind.UPLOAD:
         slipped = subject.revisions.filter(number=subject.revision_number).exclude(method="")
         start = reverse("tsunami-event-start", args=[subject.pk]) if slipped.exists() else ""
-    return display.section(subject, until) | {"start": start, "is_analyst": is_analyst}
+    of = "floods-of-scenario" if isinstance(subject, Job) else "floods-of-event"
+    links = {"start": start, "floods": reverse(of, args=[subject.pk])}
+    return display.section(subject, until) | links | {"is_analyst": is_analyst}

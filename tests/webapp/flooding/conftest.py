@@ -1,0 +1,3 @@
+from tests.webapp.tsunami.conftest import guerrero
+
+__all__ = ["guerrero"]

@@ -1,0 +1,1 @@
+"""Fine grids of land and sea floor, and the jobs and pages that flood them."""
