@@ -10,6 +10,7 @@ from processing.observations import Offset, Origin
 from processing.packets import Packet
 from processing.picks import DifferentialTime, Pick, PickedEvent, Reversal
 from processing.remarks import worded
+from processing.sealevel.records import Record
 from processing.shaking.measures import Reading
 from processing.slip_models import SlipModel
 from processing.solutions import Patch, Plane
@@ -146,6 +147,7 @@ class Contents:
     outlines: tuple[Outline, ...] = ()
     reversals: tuple[Reversal, ...] = ()
     unread_peaks: str = ""  # why a table of stations gave none
+    sea_levels: tuple[Record, ...] = ()
 
     @property
     def stations(self) -> tuple[Station, ...]:

@@ -58,6 +58,7 @@ from processing.formats.tables.picks import (
     read_picks,
 )
 from processing.formats.tables.reader import Table, read_tables
+from processing.formats.tables.sea_level import records_in
 from processing.formats.tables.stations import STATION_TABLE, read_stations
 from processing.formats.tables.velocity import VELOCITY_TABLE, read_layers
 from processing.remarks import worded
@@ -135,8 +136,16 @@ def read_content(content: bytes) -> list[Contents]:
     """What a file holds: several items if it is a workbook. Raises InputError."""
     if contents := _read_as(content, [name for name, _, _ in _FORMATS]):
         return [contents]
-    if tables := _read_with_peaks(content):
-        return tables
+    try:
+        if tables := _read_with_peaks(content):
+            return tables
+    except InputError:
+        # A record's name and height make half a station table's header.
+        if sea := _read_sea_level(content):
+            return sea
+        raise
+    if sea := _read_sea_level(content):
+        return sea
     # Only now, since a header is believed before the order of the columns.
     if psvelo.is_psvelo(content):
         return [psvelo.read_psvelo(content)]
@@ -196,6 +205,11 @@ def _read_as(content: bytes, names: Container[str]) -> Contents | None:
         raise InputError(worded("it is empty"))
     readers = (read for name, recognises, read in _FORMATS if name in names and recognises(content))
     return next((read(content) for read in readers), None)
+
+
+def _read_sea_level(content: bytes) -> list[Contents]:
+    found = None if _CATALOGUE.search(content[:8192]) else records_in(content)
+    return [Contents(sea_levels=found[0], warnings=found[1])] if found else []
 
 
 def _read_with_peaks(content: bytes) -> list[Contents]:

@@ -34,6 +34,7 @@ from processing.picks import DifferentialTime, PickedEvent, Reversal
 from processing.positioning.results import Plan, Positioning
 from processing.recording import Recording
 from processing.remarks import Refusal, worded
+from processing.sealevel.records import Record
 from processing.settings import Settings
 from processing.shaking.measures import Reading
 from processing.slip_models import SlipModel
@@ -92,6 +93,7 @@ class Inputs:
     termed: tuple[Site, ...] = ()
     reversals: tuple[Reversal, ...] = ()
     unread_peaks: tuple[str, ...] = ()
+    sea_levels: tuple[tuple[str, Record], ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -262,6 +264,7 @@ def join_inputs(
         outlines=tuple((name, outline) for name, c in read for outline in c.outlines),
         reversals=tuple(each for _, contents in read for each in contents.reversals),
         unread_peaks=tuple(about(name, c.unread_peaks) for name, c in read if c.unread_peaks),
+        sea_levels=tuple((name, record) for name, c in read for record in c.sea_levels),
         termed=tuple(site for _, contents in read for site in contents.sites if site.terms),
         file_spans=tuple(span for name, c in read for span in _spans(name, c.packets)),
         origins=(

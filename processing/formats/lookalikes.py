@@ -22,7 +22,6 @@ def _kinds() -> Iterator[tuple[bytes, str, str]]:
     waves = worded("convert it to miniSEED or SAC, with a StationXML or a station table")
     table = worded("save it as CSV, with a heading over each column")
     grid = worded("give it as the bathymetry of a tsunami forecast")
-    sea = worded("give it as a gauge's record, on the page of a tsunami forecast")
     yield from (
         (rb"\A\x89HDF(?s:.*)(?:Waveforms|ASDF)", worded("an ASDF file"), waves),
         (rb"\A(?:CDF[\x01\x02]|(?i:ncols)\s|II[*+]\0|MM\0[*+])", worded("a grid"), grid),
@@ -35,11 +34,6 @@ def _kinds() -> Iterator[tuple[bytes, str, str]]:
             rb"\A(?:DSAA|DSBB|DSRB)",
             worded("a Surfer grid"),
             worded("convert it to NetCDF or Esri ASCII, as gdal_translate does"),
-        ),
-        (
-            rb"#YY +MM +DD|Water Level *,|Time \(UTC\)\s+\w{3}\(m\)",
-            worded("a sea-level record"),
-            sea,
         ),
         (
             rb"(?i)\APEER .*DATABASE|NPTS= *\d+, *DT=",

@@ -12,7 +12,7 @@ from processing.formats.sample_units import scale_of
 from processing.formats.sensitivity import doubtful_gains, sentences
 from processing.packets import Packet
 from processing.remarks import remark
-from processing.stations import ANY, Channel, Quantity, Station, quantity_by_code
+from processing.stations import ANY, Channel, Quantity, Station, is_tide_code, quantity_by_code
 
 _SAME_PLACE_KM = 1.0
 # Each becomes a warning that lists the `names` that it is true of.
@@ -106,6 +106,13 @@ def join_metadata(
     )
 
 
+def _is_sea_level(station: Station, trace: Packet) -> bool:
+    """At a gauge, so is whatever no gain of its own makes ground motion."""
+    location, code = trace.channel.split(".")[2:]
+    is_other = station.sea_level is not None and not station.channel(location, code, trace.start)
+    return is_other or is_tide_code(code)
+
+
 def _is_of(channel: Channel, location: str, code: str) -> bool:
     return channel.code == code and channel.location in (ANY, location)
 
@@ -122,7 +129,9 @@ def _calibrations(
         instrument: list[Packet] = []
         for trace in group:
             header = headers.get(trace.channel)
-            if header and header.calibration:
+            if _is_sea_level(station, trace):
+                notes[_NOT_MOTION].append(trace.channel)
+            elif header and header.calibration:
                 yield trace, header.calibration, True
             else:
                 instrument.append(trace)
@@ -176,7 +185,8 @@ def _joined(entries: list[Station], time: float | None, notes: dict[str, list[st
     channels = dict.fromkeys(channel for station in entries for channel in station.channels)
     label = next((station.label for station in entries if station.label), "")
     vs30 = next((station.vs30_m_s for station in (first, *others) if station.vs30_m_s), None)
-    return replace(first, label=label, channels=tuple(channels), vs30_m_s=vs30)
+    kind = next((station.sea_level for station in entries if station.sea_level), None)
+    return replace(first, label=label, channels=tuple(channels), vs30_m_s=vs30, sea_level=kind)
 
 
 def _calibration(

@@ -32,9 +32,12 @@ _CHANNEL_COLUMNS = (
 def write_station_table(sites: Sequence[Site]) -> bytes:
     """A row for each channel, or one for a station that has none.
 
-    A column for Vs30 or a term is there only if some station fills it.
+    A column for Vs30, sea level or a term is there only if some station fills it.
     """
-    ground = [{"vs30_m_s": site.station.vs30_m_s, **site.terms} for site in sites]
+    ground: list[dict[str, Cell]] = [
+        {"vs30_m_s": site.station.vs30_m_s, "sea_level": site.station.sea_level, **site.terms}
+        for site in sites
+    ]
     filled = tuple(dict.fromkeys(name for own in ground for name in own if own[name] is not None))
     rows = (
         [*row, *map(own.get, filled)]

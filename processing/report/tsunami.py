@@ -12,6 +12,8 @@ def forecast_json(forecast: WaveForecast) -> dict[str, Any]:
         "magnitude": round(forecast.magnitude, 2),
         "hours": forecast.hours,
         "bathymetry": list(forecast.bathymetry),
+        "scaled_by": forecast.scaled_by,
+        "scale": forecast.scale,
         "gauges": [_gauge_json(r) for r in forecast.readings if not r.gauge.on_shore],
         "shore": [_gauge_json(r) for r in forecast.readings if r.gauge.on_shore],
         "coasts": [coast_json(coast) for coast in forecast.coasts],

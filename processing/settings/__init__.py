@@ -18,6 +18,7 @@ from processing.settings.magnitudes import MagnitudeSettings
 from processing.settings.mechanisms import MechanismSettings
 from processing.settings.positioning import PositioningSettings
 from processing.settings.relations import Contradiction, contradictions
+from processing.settings.sea_level import SeaLevelSettings
 from processing.settings.shaking import FACTORS, ShakingSettings
 from processing.settings.spectra import SpectralSettings
 from processing.settings.tsunami import TsunamiSettings
@@ -38,6 +39,7 @@ class Settings(
     KinematicSettings,
     LocationSettings,
     FloodingSettings,
+    SeaLevelSettings,
     TsunamiSettings,
     ShakingSettings,
     AlertSettings,

@@ -45,7 +45,8 @@ class _About:
 class Ensemble:
     """Member m's sea at site s is `mixtures[m] @ series_m[s]`, from the origin on.
 
-    `rival` has the coasts of another fault that fits the offsets too.
+    `rival` has the coasts of another fault that fits the offsets too. `scatters` are what gauges
+    have left of the waves' own error at each site, and are not stored.
     """
 
     sites: tuple[Site, ...]
@@ -53,6 +54,7 @@ class Ensemble:
     mixtures: Floats
     rival: tuple[Coast, ...] = ()
     sample_s: float = SAMPLE_S
+    scatters: Floats | None = None
 
     def joined(self, sites: Iterable[Site], series_m: Levels) -> "Ensemble":
         """Rounded as they will be stored, so that a stored ensemble gives the same forecast."""
@@ -108,9 +110,10 @@ class Ensemble:
     ) -> Iterator[Wave]:
         mixed = mixtures.astype(np.float32)
         shares = np.ones(len(mixed)) if weights is None else weights
-        for site, runs in zip(self.sites, self.series_m, strict=True):
+        for row, (site, runs) in enumerate(zip(self.sites, self.series_m, strict=True)):
             at_sea = site.gauge is not None and not site.gauge.on_shore
             scatter = settings.forecast_sea_scatter if at_sea else settings.forecast_shore_scatter
+            scatter = scatter if self.scatters is None else float(self.scatters[row])
             danger_m = None if at_sea else settings.forecast_threat_m
             wave = wave_of(mixed @ runs, shares, self.sample_s, scatter, danger_m)
             yield _timed(wave, site)

@@ -151,7 +151,8 @@ class Reading:
 class WaveForecast:
     """`coasts` are those that a wave reaches, the earliest first.
 
-    Until it is `regional` it covers the near coast alone. `magnitude` is that of the slip.
+    Until it is `regional` it covers the near coast alone. `magnitude` is that of the slip. It has
+    been `scaled_by` so many gauges of sea level, which multiplied the slip by about `scale`.
     """
 
     magnitude: float
@@ -161,6 +162,8 @@ class WaveForecast:
     readings: tuple[Reading, ...] = ()
     bathymetry: tuple[str, ...] = ()
     remarks: tuple[Remark, ...] = ()
+    scaled_by: int = 0
+    scale: float = 1.0
 
     @property
     def towns(self) -> tuple[Coast, ...]:

@@ -1,5 +1,6 @@
 """Which coasts a slip model threatens, when and how high."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -7,19 +8,24 @@ from typing import Any
 
 from processing.earth.bathymetry import DepthGrid
 from processing.errors import InputError
+from processing.formats.accelerograms.fields import number_or_nan
 from processing.formats.bathymetry import read_bathymetry
 from processing.formats.contents import listed
 from processing.formats.inputs import Inputs, with_causes
 from processing.formats.tables.sea_level import read_gauges
 from processing.formats.tables.writer import write_table
 from processing.progress import Progress, quietly
+from processing.report.sea_level import observation_json, observations_text
 from processing.report.tsunami import forecast_json, forecast_text
+from processing.sealevel.measuring import Measured
+from processing.sealevel.results import Observation
 from processing.tsunami.forecasting import Stage, forecast_stages
-from processing.tsunami.results import UnstableRun
+from processing.tsunami.results import UnstableRun, WaveForecast
 from processing.tsunami.source import Source
 from processing.workflows.arguments import require_choice, several
 from processing.workflows.basis import Basis, Wishes
 from processing.workflows.results import Result
+from processing.workflows.sea_level import recorded, with_records
 from processing.workflows.sources import read_one, write_files
 
 
@@ -31,6 +37,7 @@ def forecast_tsunami(
     bathymetry: Any = None,
     slip: str | None = None,
     traces: Any = None,
+    until: Any = None,
     origin: Any = None,
     region: Any = None,
     settings: Any = None,
@@ -38,19 +45,35 @@ def forecast_tsunami(
 ) -> Result:
     """The waves of one FSP slip model. `traces` names a CSV file for the gauges' records.
 
-    `slip` is `smoothed` or `given`; with neither, the model's own header decides.
+    `slip` is `smoothed` or `given`; with neither, the model's own header decides. Sea-level
+    records among the sources rescale the forecast, as they were `until` seconds after the origin.
     """
     wishes = wishes_for_hours(hours, settings, region, origin)
     if traces and not (gauges or shore):
         raise InputError("--traces needs --gauges or --shore.")
     basis = Basis.read(sources, wishes)
-    stage, warnings = _forecast(basis, slip, (gauges, shore), several(bathymetry), progress)
+    given = (gauges, shore), several(bathymetry), _until_s(until)
+    stage, measured, warnings = _forecast(basis, slip, *given, progress)
+    seen = [one.observation for one in measured]
     if traces:
-        write_files({Path(traces): _traces_table(stage)})
-    if wishes.origin:
+        write_files({Path(traces): _traces_table(stage, measured)})
+    if wishes.origin and not measured:
         warnings.append("--origin is not used: the slip model places the source.")
-    text, used = partial(forecast_text, stage.forecast), {"region": basis.used_region()}
-    return Result(forecast_json(stage.forecast), warnings, text, used)
+    content = forecast_json(stage.forecast) | {"observed": [*map(observation_json, seen)]}
+    text, used = partial(_text, stage.forecast, seen), {"region": basis.used_region()}
+    return Result(content, warnings, text, used)
+
+
+def _text(forecast: WaveForecast, seen: list[Observation]) -> str:
+    measured = f"\n\n{observations_text(seen, forecast)}" if seen else ""
+    return forecast_text(forecast) + measured
+
+
+def _until_s(until: Any) -> float:
+    seconds = math.inf if until is None else number_or_nan(str(until))
+    if not seconds > 0:
+        raise InputError(f"--until must be a number of seconds after the origin, not {until!r}.")
+    return seconds
 
 
 def _forecast(
@@ -58,14 +81,19 @@ def _forecast(
     slip: str | None,
     tables: tuple[Any, Any],
     paths: list[Any],
+    until_s: float,
     progress: Progress,
-) -> tuple[Stage, list[str]]:
+) -> tuple[Stage, list[Measured], list[str]]:
     name, source = slip_source(basis.inputs, slip)
     warnings, gauges = list(basis.inputs.file_warnings), []
     for table, on_shore in zip(tables, (False, True), strict=True):
         points, notes = read_one(table, read_gauges) if table else ((), ())
         gauges += [replace(point, on_shore=on_shore) for point in points]
         warnings += [f"{table}: {note}" for note in notes]
+    origin_time = basis.wishes.origin.time if basis.wishes.origin else source.origin_time
+    records, unclaimed = recorded(basis.inputs, gauges, origin_time)
+    warnings += unclaimed
+    gauges += [gauge for gauge in records if gauge not in gauges]
     grids = depth_grids(paths)
     latitude, longitude = source.centre
     if grids and not any(grid.lattice.holds(latitude, longitude) for grid in grids):
@@ -84,20 +112,31 @@ def _forecast(
     for table, on_shore in zip(tables, (False, True), strict=True):
         readings = [r for r in stage.forecast.readings if r.gauge.on_shore == on_shore]
         causes = tuple(str(reading.problem) for reading in readings if reading.problem)
-        if readings and not any(reading.wave for reading in readings):
+        if table and readings and not any(reading.wave for reading in readings):
             raise InputError(with_causes(f"{table}: no gauge can be read.", causes))
         problems += causes
-    return stage, [*warnings, *map(str, stage.forecast.remarks), *problems]
+    measured: list[Measured] = []
+    if records:
+        stage, measured, doubts = with_records(stage, source, records, basis.settings, until_s)
+        problems += doubts
+    return stage, measured, [*warnings, *map(str, stage.forecast.remarks), *problems]
 
 
-def _traces_table(stage: Stage) -> bytes:
-    """A row for each gauge and time."""
+def _traces_table(stage: Stage, measured: list[Measured]) -> bytes:
+    """A row for each gauge and time. A record's samples stand in the rows nearest to them."""
+    sample_s = stage.ensemble.sample_s
+    observed = {
+        (one.observation.gauge, round(second / sample_s)): round(level, 4) + 0.0
+        for one in measured
+        for second, level in zip(one.seconds.tolist(), one.levels_m.tolist(), strict=True)
+    }
     rows = (
-        (gauge.name, round(number * trace.sample_s), round(level, 4) + 0.0)
+        (gauge.name, round(n * trace.sample_s), round(level, 4) + 0.0, observed.get((gauge, n)))
         for gauge, trace in stage.traces.items()
-        for number, level in enumerate(trace.levels_m.tolist())
+        for n, level in enumerate(trace.levels_m.tolist())
     )
-    return write_table(("name", "seconds_after_origin", "height_m"), rows)
+    columns = ("name", "seconds_after_origin", "height_m", "observed_m")[: 3 + bool(measured)]
+    return write_table(columns, (row[: len(columns)] for row in rows))
 
 
 def wishes_for_hours(hours: Any, settings: Any, region: Any, origin: Any = None) -> Wishes:

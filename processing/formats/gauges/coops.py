@@ -18,7 +18,7 @@ def is_coops(text: str) -> bool:
     return is_page or {"date time", "water level"} <= set(names)
 
 
-def read_coops(text: str) -> Readings:
+def read_coops(text: str) -> list[Readings]:
     """A verified level, or else the preliminary one."""
     heading, *rows = _rows(text)
     names = [name.lower() for name in heading]
@@ -29,7 +29,7 @@ def read_coops(text: str) -> Readings:
             "gives for units=metric and time_zone=gmt."
         )
         pairs = ((row.get("date time", ""), row.get("water level", "")) for row in records)
-        return readings(pairs, 1.0, assumed)
+        return [readings(pairs, 1.0, assumed)]
     clock = next((name for name in names if name in ("time (gmt)", "time (utc)")), None)
     if clock is None:
         raise InputError(worded("its times are local; download it with the time zone GMT"))
@@ -40,7 +40,7 @@ def read_coops(text: str) -> Readings:
         level = next((row[name] for name in order if row.get(name, "").strip("-")), "")
         return f"{row.get('date')} {row.get(clock)}", level
 
-    return readings(map(sample, records), METRES[units[order[0]]] if order else 1.0)
+    return [readings(map(sample, records), METRES[units[order[0]]] if order else 1.0)]
 
 
 def _rows(text: str) -> Iterator[list[str]]:

@@ -11,10 +11,10 @@ def is_dart(text: str) -> bool:
     return bool(_HEADING.search(text[:2000]))
 
 
-def read_dart(text: str) -> Readings:
+def read_dart(text: str) -> list[Readings]:
     """Where the 15-minute, 1-minute and 15-second samples meet, the finest is kept."""
     rows = (line.split() for line in text.split("\n") if line.lstrip()[:1].isdigit())
     # A line that was cut short has no decimals in its height.
     whole = [row if len(row) > 6 and "." in row[-1] else ["", ""] for row in rows]
     whole.sort(key=lambda row: row[-2])
-    return readings(((" ".join(row[:-2]), row[-1]) for row in whole), 1.0)
+    return [readings(((" ".join(row[:-2]), row[-1]) for row in whole), 1.0)]

@@ -20,9 +20,12 @@ class Readings:
 
     heights_m: dict[float, float]
     warnings: tuple[str, ...]
+    sensor: str = ""
 
 
-def readings(rows: Iterable[tuple[str, str]], size_m: float, *warnings: str) -> Readings:
+def readings(
+    rows: Iterable[tuple[str, str]], size_m: float, *warnings: str, sensor: str = ""
+) -> Readings:
     """From the texts of times and heights. Of two at one time the last is kept."""
     heights, lost = {}, 0
     for stamp, text in rows:
@@ -35,4 +38,4 @@ def readings(rows: Iterable[tuple[str, str]], size_m: float, *warnings: str) -> 
     if not heights:
         raise InputError(worded("it has no row with a time and a height"))
     skipped = worded("rows with no time or no height are skipped: {count}.", count=lost)
-    return Readings(heights, (*warnings, *[skipped] * bool(lost)))
+    return Readings(heights, (*warnings, *[skipped] * bool(lost)), sensor)

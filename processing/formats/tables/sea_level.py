@@ -1,7 +1,7 @@
 """Tables of gauges at sea, and of what one of them recorded."""
 
 import statistics
-from collections.abc import Sequence
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from processing.errors import InputError
@@ -15,6 +15,7 @@ from processing.formats.tables.sites import LATITUDE, LONGITUDE, STATION
 from processing.formats.text import decode_text, head_of, require_lines
 from processing.formats.units import METRES
 from processing.remarks import worded
+from processing.sealevel.records import Record
 from processing.tsunami.results import Gauge
 
 _NAMES = ("gauge", "buoy", "dart", "boya", "mareografo", *STATION.aliases)
@@ -37,12 +38,14 @@ _HEIGHT = Column(
     span=HEIGHTS_M,
     units=METRES,
 )
+_NAME = Column("name", _NAMES)
 _BY_CLOCK = Layout(
     worded("sea-level record"),
     (
         Column("time", in_utc("time", "datetime", "fechahora", "hora", "tiempo"), required=True),
         Column("date", in_utc("date", "fecha")),
         _HEIGHT,
+        _NAME,
     ),
 )
 
@@ -52,11 +55,11 @@ def _by_elapsed(seconds: float, units: tuple[str, ...]) -> Layout:
     names = tuple(word + unit for word in ("", "time", "elapsed", "tiempo", "t") for unit in units)
     endings = dict.fromkeys(("", "afterorigin", "desdeelorigen"), seconds)
     elapsed = Column("seconds_after_origin", names, required=True, span=_ELAPSED_S, units=endings)
-    return Layout(worded("sea-level record"), (elapsed, _HEIGHT))
+    return Layout(worded("sea-level record"), (elapsed, _HEIGHT, _NAME))
 
 
 _RECORDS = [*(_by_elapsed(*unit) for unit in _UNITS.items()), _BY_CLOCK]
-_Samples = tuple[Sequence[tuple[float, float]], tuple[str, ...]]
+_Records = tuple[tuple[Record, ...], tuple[str, ...]]
 _AGENCIES = (
     (dart.is_dart, dart.read_dart),
     (ioc.is_ioc, ioc.read_ioc),
@@ -84,59 +87,91 @@ def read_gauges(content: bytes) -> tuple[tuple[Gauge, ...], tuple[str, ...]]:
 
 
 def read_sea_levels(content: bytes, origin_time: float | None) -> SeaLevels:
-    """A record that lies far from zero is counted from its median. Raises InputError."""
-    samples, warnings = _published(content, origin_time) or _tabled(content, origin_time)
-    times, heights = zip(*sorted(samples), strict=True)
+    """The longest record, to be drawn as it is. Raises InputError.
+
+    One that lies far from zero is counted from its median.
+    """
+    records, warnings = read_records(content)
+    record = max(records, key=lambda each: len(each.times))
+    if len(records) > 1:
+        name = record.sensor or record.gauge
+        warnings += (worded("of its sensors, {name} is used.", name=name),)
+    heights = record.levels_m.tolist()
     middle = statistics.median(heights)
     if abs(middle) > (max(heights) - min(heights)) / 4:
-        heights = tuple(height - middle for height in heights)
+        heights = [height - middle for height in heights]
         warnings += (
             worded(
                 "its median of {middle:.2f} m is taken as zero; the tide is not removed.",
                 middle=middle,
             ),
         )
-    return SeaLevels(times, heights, warnings)
+    return SeaLevels(tuple(record.after(origin_time).times.tolist()), tuple(heights), warnings)
 
 
-def _published(content: bytes, origin_time: float | None) -> _Samples | None:
+def read_records(content: bytes) -> _Records:
+    """A record for each gauge or sensor in the file, and warnings. Raises InputError."""
+    columns = worded("seconds_after_origin (or time) and height_m")
+    return _published(content) or _tabled(_only(content, _RECORDS, columns))
+
+
+def read_dated_records(content: bytes) -> tuple[Record, ...]:
+    """Those of one gauge, by the clock, for its source. Raises InputError, which quotes nothing."""
+    try:
+        records, _ = read_records(content)
+    except InputError:
+        records = ()
+    if not records or records[0].elapsed or len({record.gauge for record in records}) > 1:
+        raise InputError(
+            worded(
+                "it is not one gauge's record in the layout of the IOC, the NDBC or CO-OPS, nor a"
+                " table of time and height_m"
+            )
+        )
+    return records
+
+
+def records_in(content: bytes) -> _Records | None:
+    """As `read_records`, for a file that may as well be anything else."""
+    if published := _published(content):
+        return published
+    try:
+        tables = read_tables(content, _RECORDS)
+    except InputError:
+        return None
+    return _tabled(tables[0]) if len(tables) == 1 else None
+
+
+def _published(content: bytes) -> _Records | None:
     head = decode_text(head_of(content, 16384)) or ""
     if not (read := next((read for is_its, read in _AGENCIES if is_its(head)), None)):
         return None
     require_lines(content, _BY_CLOCK.most_rows, _BY_CLOCK.name)
-    record, origin = read(decode_text(content) or ""), _required(origin_time)
-    return [(time - origin, height) for time, height in record.heights_m.items()], record.warnings
+    sensors = read(decode_text(content) or "")
+    records = tuple(Record.of(each.heights_m.items(), each.sensor) for each in sensors)
+    return records, tuple(dict.fromkeys(note for each in sensors for note in each.warnings))
 
 
-def _required(origin_time: float | None) -> float:
-    if origin_time is None:
-        raise InputError(worded("the origin has no time of day; give seconds_after_origin instead"))
-    return origin_time
+def _tabled(table: Table) -> _Records:
+    elapsed = table.layout is not _BY_CLOCK
+    if elapsed:
+        found = [row.values["seconds_after_origin"] for row in table.rows]
+    else:
+        found = list(read_instants([date_and_time(row) for row in table.rows]))
+    times = {row.place: time for row, time in zip(table.rows, found, strict=True)}
 
-
-def _tabled(content: bytes, origin_time: float | None) -> _Samples:
-    table = _only(content, _RECORDS, worded("seconds_after_origin (or time) and height_m"))
-    seconds = _seconds(table, origin_time)
-
-    def sample(row: Row) -> tuple[float, float]:
-        if (elapsed := seconds[row.place]) is None:
+    def sample(row: Row) -> tuple[str, float, float]:
+        if (time := times[row.place]) is None:
             raise InputError(
                 worded("its time is not a date with a time of day; head seconds as time_s")
             )
-        return elapsed, row.values["height_m"]
+        return row.values.get("name", ""), time, row.values["height_m"]
 
-    return table.build(sample)
-
-
-def _seconds(table: Table, origin_time: float | None) -> dict[str, float | None]:
-    if table.layout is not _BY_CLOCK:
-        return {row.place: row.values["seconds_after_origin"] for row in table.rows}
-    origin = _required(origin_time)
-    instants = read_instants([date_and_time(row) for row in table.rows])
-    return {
-        row.place: None if instant is None else instant - origin
-        for row, instant in zip(table.rows, instants, strict=True)
-    }
+    samples, warnings = table.build(sample)
+    gauges = defaultdict(list)
+    for name, time, height in samples:
+        gauges[name].append((time, height))
+    return tuple(Record.of(own, "", name, elapsed) for name, own in gauges.items()), warnings
 
 
 def _only(content: bytes, layouts: list[Layout], columns: str) -> Table:

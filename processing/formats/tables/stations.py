@@ -21,13 +21,16 @@ from processing.formats.tables.sites import (
 from processing.formats.units import METRES, ground_motion_unit
 from processing.remarks import worded
 from processing.settings import STATION_TERMS, describe_settings
-from processing.stations import ANY, Channel, Quantity, Station, quantity_by_code
+from processing.stations import ANY, Channel, GaugeKind, Quantity, Station, quantity_by_code
 from processing.times import parse_time
 
 _GAIN_SPAN = (-1e18, 1e18)
 _HIGHEST_KM = 9.0
 _ANSWERS = dict.fromkeys(("yes", "y", "si", "s", "true", "verdadero", "1"), True) | dict.fromkeys(
     ("no", "n", "false", "falso", "0"), False
+)
+_GAUGES = dict.fromkeys(("tidegauge", "tide", "mareografo"), GaugeKind.TIDE_GAUGE) | dict.fromkeys(
+    ("buoy", "dart", "boya"), GaugeKind.BUOY
 )
 _GAINS = {
     "counts_per_m": (Quantity.DISPLACEMENT, ""),
@@ -79,6 +82,7 @@ STATION_TABLE = Layout(
         ),
         Column("label", ("label", "etiqueta")),
         Column("town", ("town", "city", "localidad", "poblacion", "ciudad", "sitename")),
+        Column("sea_level", ("sealevel", "niveldelmar")),
         Column("enabled", ("enabled", "habilitada")),
         Column("restricted", ("restricted", "restringida")),
         Column("epoch_start", ("epochstart", "starttime")),
@@ -196,7 +200,16 @@ def _station(row: Row) -> Station:
         elevation_m=values.get("elevation_m", 0.0),
         label=values.get("label", ""),
         vs30_m_s=values.get("vs30_m_s"),
+        sea_level=_gauge_kind(values.get("sea_level", "no")),
     )
+
+
+def _gauge_kind(text: str) -> GaugeKind | None:
+    """A gauge that is not understood must not pass for a seismic station."""
+    word = "".join(words(text))
+    if word and word not in _GAUGES and _ANSWERS.get(word) is not False:
+        raise InputError(worded("sea_level {text!r} is neither tide gauge nor buoy", text=text))
+    return _GAUGES.get(word)
 
 
 def _channels(row: Row, blank_location: str) -> tuple[Channel, ...]:

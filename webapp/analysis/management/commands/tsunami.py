@@ -32,4 +32,7 @@ class Command(WorkflowCommand):
             help="try other slip that fits the same offsets, as is done for the models of "
             "`invert`; or vary the slip about what is given, as is done for any other",
         )
+        parser.add_argument(
+            "--until", metavar="S", help="use sea-level records up to S seconds after the origin"
+        )
         parser.add_argument("--traces", type=Path, metavar="CSV", help="write the gauges' records")
