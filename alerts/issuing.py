@@ -153,6 +153,7 @@ def _without(hidden: frozenset[str], assessment: Assessment) -> Assessment:
         assessment,
         waves=None,  # the decision has what was said of them
         activations=tuple(a for a in assessment.activations if a.station not in hidden),
+        gauges=(),
         shaken=(),  # and its zones
         displacements=tuple(d for d in assessment.displacements if d.station not in hidden),
     )

@@ -17,6 +17,7 @@ from alerts.bulletins.advice import (
     warning_title,
 )
 from alerts.bulletins.event_types import information_title
+from alerts.bulletins.gauges import measured_sentences
 from alerts.bulletins.text import Countdown, Mode, Table, Text, Tone, one_line
 from alerts.policy.assessment import Assessment, Verdict
 from alerts.policy.decision import Decision, Kind
@@ -55,7 +56,11 @@ def write(standing: Standing, decision: Decision, assessment: Assessment, contex
         title=title,
         tone=tone,
         summary=advice.summary,
-        advice=advice.sentences + _lowering(standing, decision),
+        advice=(
+            *advice.sentences,
+            *_lowering(standing, decision),
+            *measured_sentences(decision, context.towns, context.hidden, zone),
+        ),
         countdowns=tuple(_countdowns(decision, zone)),
         facts=tuple(map(one_line, _facts(standing, assessment, context, zone))),
         tables=()
@@ -183,6 +188,10 @@ def _facts(
     if standing.forecast:
         yield _("The waves are forecast from the slip of revision {number}.").format(
             number=standing.forecast
+        )
+    if standing.forecast and assessment.waves and assessment.waves.scaled_by:
+        yield _("Gauges of sea level that have rescaled the forecast: {count}.").format(
+            count=assessment.waves.scaled_by
         )
     if assessment.review is None:
         yield _("Automatic estimate, not reviewed by an operator.")

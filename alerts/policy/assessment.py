@@ -7,6 +7,7 @@ from alerts.policy.acts import Act
 from alerts.policy.reviewed import ReviewedSolution
 from processing.observations import Activation, Origin, Shaken
 from processing.remarks import remark
+from processing.sealevel.results import Observation
 from processing.settings import Settings
 from processing.solutions import (
     Magnitude,
@@ -115,7 +116,7 @@ class Assessment:
     A `first_look` is made from the seismic stations alone, before any inversion. `waves` is the
     newest tsunami forecast, of the slip of revision `forecast`. A `rival` is another fault that
     fits as well as that of `extent`. `other_type` is QuakeML's, for what is no earthquake.
-    The Mw of a `tensor` may have `displaced` another magnitude.
+    The Mw of a `tensor` may have `displaced` another magnitude. `gauges` are of sea level.
     """
 
     revision: int
@@ -138,6 +139,7 @@ class Assessment:
     shaken: tuple[Shaken, ...] = ()
     tensor: PointSource | None = None
     displaced: Magnitude | None = None
+    gauges: tuple[Observation, ...] = ()
 
     @property
     def size(self) -> float | None:

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from processing.earth.sphere import distance_km
 from processing.observations import Origin
+from processing.sealevel.results import Observation
 from processing.shaking.cities import City, Forecast
 from processing.solutions import Magnitude
 from processing.tsunami.results import Band, Coast
@@ -136,7 +137,8 @@ class Tsunami:
 
     Once the waves are forecast, `towns` are the chief ones threatened, and `tiles` has the row,
     column and band of each tile of threatened coast. A threat that an operator has ended keeps
-    its places, and in `ended_at` the magnitude that was then known.
+    its places, and in `ended_at` the magnitude that was known at its `ended_time`.
+    `measured` is the band of the highest wave at a tide gauge.
     """
 
     level: Level
@@ -146,6 +148,8 @@ class Tsunami:
     towns: tuple[Coast, ...] = ()
     tiles: tuple[tuple[int, int, Band], ...] = ()
     ended_at: float | None = None
+    ended_time: float | None = None
+    measured: Band | None = None
 
 
 @dataclass(frozen=True)
@@ -153,7 +157,8 @@ class Decision:
     """One bulletin. `alerts` says what is new in it, and is empty in a mere update.
 
     The rest is all that it says; `Standing` is what is in force afterwards. A `restricted` one
-    is for operators alone. `review` numbers the operator's word that it follows.
+    is for operators alone. `review` numbers the operator's word that it follows. `gauges` are
+    those that have measured a wave.
     """
 
     number: int
@@ -170,6 +175,7 @@ class Decision:
     review: int = 0
     slow: bool = False
     other_type: str = ""
+    gauges: tuple[Observation, ...] = ()
 
     @property
     def cancelled(self) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from alerts.policy.assessment import Assessment, Review, Verdict, assess
 from alerts.policy.decision import Decision, Kind, Tsunami
+from alerts.policy.gauges import has_new_waves, measured_waves
 from alerts.policy.observed import has_spread, warns_anew, with_observed
 from alerts.policy.shaking import is_news, shaking_alert
 from alerts.policy.tsunami import all_clear, tsunami_alert
@@ -47,7 +48,9 @@ def decide(
     reopens = reviewed and review is not None and review.reopens
     expired = age_s > settings.alert_validity_s and not (reopens or (reviewed and threat_is_open))
     # Waves travel for hours, so a tensor, or a forecast that was held up, is still worth sending.
-    if expired or (late and not (assessment.tensor or (sent and assessment.waves))):
+    is_past = expired or (late and not (assessment.tensor or (sent and assessment.waves)))
+    measured = measured_waves(assessment)
+    if is_past and not (measured and age_s <= settings.threat_lapse_s):
         return None
     if not reviewed and _is_overtaken(assessment, sent):
         return _zones_alone(assessment, sent[-1], settings, cities)
@@ -85,8 +88,11 @@ def decide(
         first_look=assessment.first_look,
         review=word,
         slow=assessment.slow,
+        gauges=told.gauges if told and assessment.first_look else measured,
     )
     spread = bool(tsunami and told and told.tsunami and tsunami.tiles != told.tsunami.tiles)
+    if has_new_waves(decision, told, settings):
+        return decision
     if late:
         return decision if decision.threat and (spread or news[Kind.TSUNAMI]) else None
     if has_spread(shaking, heard, assessment.time):
@@ -200,7 +206,8 @@ def _scope(tsunami: Tsunami | None) -> tuple[object, ...] | None:
         return None
     bands = {(town.shore.name, town.wave.band) for town in tsunami.towns if town.shore.target}
     highest = max((band for _, _, band in tsunami.tiles), default=None)
-    return tsunami.level, tsunami.reach_km, {c.name for c in tsunami.cities}, bands, highest
+    cities = {city.name for city in tsunami.cities}
+    return tsunami.level, tsunami.reach_km, cities, bands, highest, tsunami.measured
 
 
 def _can_wait(new: Decision, old: Decision, settings: Settings) -> bool:

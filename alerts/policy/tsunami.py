@@ -1,4 +1,4 @@
-"""Tsunami information and threat, from magnitude and place and from the forecast."""
+"""Tsunami information and threat, from magnitude and place, the forecast and the gauges."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import numpy as np
 
 from alerts.policy.assessment import Assessment
 from alerts.policy.decision import Level, Reason, Tsunami
+from alerts.policy.gauges import dangerous_waves, reach_beyond, with_bands
 from alerts.policy.shaking import agreed_magnitude
 from alerts.policy.waves import reach_of, threatened_coasts, with_waves
 from processing.earth.coast import sea_within, shore_within
@@ -29,7 +30,13 @@ def tsunami_alert(
     """
     for opinion in _opinions(assessment):
         standing = _statement(opinion, standing, settings, cities)
-    return standing
+    if not (waves := dangerous_waves(assessment, standing, settings)):
+        return standing
+    floor = standing if standing and standing.level is Level.THREAT else None
+    if standing and floor is None:
+        floor = _raised(assessment, assessment.size or 0.0, None, settings, cities)
+    reach_km = reach_beyond(waves, assessment, settings)
+    return with_bands(_covering(assessment, reach_km, floor, cities), waves)
 
 
 def _opinions(assessment: Assessment) -> list[Assessment]:
@@ -71,7 +78,7 @@ def all_clear(threat: Tsunami, assessment: Assessment) -> Tsunami:
     """An operator's end to a threat."""
     ended = replace(threat, level=Level.INFORMATION, reason=Reason.ENDED)
     sizes = (round(_largest(each.size, each), 1) for each in _opinions(assessment) if each.size)
-    return replace(ended, towns=(), ended_at=max(sizes, default=None))
+    return replace(ended, towns=(), ended_at=max(sizes, default=None), ended_time=assessment.time)
 
 
 def _largest(magnitude: float, assessment: Assessment) -> float:

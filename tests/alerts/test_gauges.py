@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+from alerts.policy.assessment import Review, Verdict
+from alerts.policy.decision import Kind
+from alerts.policy.rules import decide
+from processing.remarks import remark
+from processing.sealevel.results import Observation
+from processing.settings import Settings
+from processing.shaking.cities import MEXICAN_CITIES
+from processing.tsunami.results import Band
+from tests.assessments import geodetic
+from tests.seas import waves
+
+ACAPULCO, MANZANILLO = ("ACA", 16.84, -99.91, True), ("MAN", 19.05, -104.32, True)
+
+
+def wave(crest_m, minutes=20, at=ACAPULCO, **more):
+    return Observation(*at, 60 * minutes + 300, 0.01, 600, 60 * minutes, crest_m, crest_m, **more)
+
+
+def later(magnitude, minutes, *gauges, **more):
+    known = geodetic(magnitude, gauges=gauges, **more)
+    return replace(known, time=known.origin.time + 60 * minutes)
+
+
+def sent(*assessments):
+    decisions = []
+    for known in assessments:
+        if decision := decide(known, decisions, Settings(), MEXICAN_CITIES):
+            decisions.append(decision)
+    return decisions
+
+
+def test_a_measured_wave_raises_a_threat_however_late_and_a_doubtful_one_does_not():
+    _, raised = sent(geodetic(6.8), later(6.8, 240, wave(0.5, 235)))
+    assert (raised.alerts, raised.threat.reach_km) == ((Kind.TSUNAMI,), 300)
+    assert (raised.threat.measured, raised.threat.tiles) == (Band.MARINE, ())
+    assert len(sent(geodetic(6.8), later(6.8, 30, wave(2, doubt=remark("Noise."))))) == 1
+
+
+def test_a_gauge_widens_a_threat_and_raises_its_own_coasts_band():
+    known = {"waves": waves(0.4)}
+    first, second = sent(geodetic(7.2, **known), later(7.2, 60, wave(1.4, 55, MANZANILLO), **known))
+    assert (first.threat.reach_km, second.threat.reach_km) == (300, 700)
+    assert set(second.threat.tiles) - set(first.threat.tiles) == {(38, -209, Band.FLOODING)}
+
+
+def test_small_waves_are_told_at_a_pace_and_lower_nothing():
+    both = wave(0.1), wave(0.05, at=MANZANILLO)
+    looks = [later(8, 25, both[0]), *(later(8, minutes, *both) for minutes in (27, 36, 50))]
+    first, *updates = sent(geodetic(8), *looks)
+    assert [(len(d.gauges), d.alerts, d.threat) for d in updates] == [
+        (1, (), first.threat),
+        (2, (), first.threat),
+    ]
+
+
+def test_an_all_clear_stands_until_a_higher_wave_comes_after_it():
+    word = {"review": Review(1, Verdict.CONFIRMED, all_clear=True)}
+    told = geodetic(7.5), later(7.5, 25, wave(0.5)), later(7.5, 200, wave(0.5), **word)
+    assert sent(*told, later(7.5, 230, wave(0.51), **word))[-1].all_clear
+    again = sent(*told, later(7.5, 230, wave(0.8, 225), **word))[-1]
+    assert (again.alerts, bool(again.threat)) == ((Kind.TSUNAMI,), True)
