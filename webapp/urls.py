@@ -26,6 +26,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("", include(live)),
     path("events/", include("webapp.events.urls")),
     path("events/", include("webapp.interventions.urls")),
+    path("events/", include("webapp.sealevel.urls")),
     path("events/<int:event_id>/desk/", include(desk)),
     path("events/queue/", include(desk.queue_urlpatterns)),
     path("events/<int:event_id>/mechanism/", include(mechanisms.event_urlpatterns)),

@@ -59,7 +59,8 @@ class SourceAdmin(_WithStates):
         ("SeedLink", {"fields": ["protocol", "selectors"], "classes": ["for", "seedlink"]}),
         ("NTRIP", {"fields": ["user", "new_password", "streams"], "classes": ["for", "ntrip"]}),
         (_("Watched folder"), {"fields": ["path", "converter"], "classes": ["for", "folder"]}),
-        (None, {"fields": ["station"], "classes": ["for", "folder", "tcp"]}),
+        (None, {"fields": ["url"], "classes": ["for", "polled"]}),
+        (None, {"fields": ["station"], "classes": ["for", "folder", "tcp", "polled"]}),
         ("GNSS", {"fields": ["tls", "dialect"], "classes": ["for", "ntrip", "tcp"]}),
     ]
 
@@ -83,6 +84,8 @@ class SourceAdmin(_WithStates):
 
     @admin.display(description=_("address"))
     def address(self, source: Source) -> str:
+        if source.kind == Source.Kind.POLLED:
+            return source.url.partition("?")[0]
         return source.path if source.kind == Source.Kind.FOLDER else f"{source.host}:{source.port}"
 
     @admin.display(description=_("mountpoints"))

@@ -12,8 +12,11 @@ from pathlib import Path
 from processing.errors import InputError
 from processing.formats.detection import read_waveforms
 from processing.formats.miniseed import is_miniseed, whole_records
+from processing.formats.sac import is_sac
+from processing.formats.tables.sea_level import read_dated_records
 from processing.packets import Packet
 from processing.remarks import Remark, remark
+from processing.sealevel.records import as_packets
 from webapp.acquisition import converter
 from webapp.acquisition.arrivals import Arrival
 from webapp.acquisition.link import Link, printable
@@ -61,10 +64,12 @@ class FolderSource(Link):
         marks: Mapping[str, int],
         put: Callable[[Arrival], None],
         former_codes: Iterable[str] = (),
+        is_gauge: bool = False,
     ) -> None:
         super().__init__(source, marks, put)
         assert source.station is not None
         self._network, self._code = source.station.network, source.station.code
+        self._is_gauge = is_gauge
         self._stations = {str(source.station)}
         self._own_codes = {"", self._code, *former_codes}
         # A mark in the future is from before the clock was set back, and would hide new files.
@@ -165,7 +170,7 @@ class FolderSource(Link):
             if not settled:
                 return
             contents = converter.convert(command, path) if command else [path.read_bytes()]
-            for packet in _waveforms(contents):
+            for packet in _waveforms(contents, self._is_gauge):
                 self._take(packet, None, rename=command is not None)
             file.fault = ""
         except (InputError, OSError) as error:
@@ -252,13 +257,18 @@ def _versions(
                 closed[entry.path] = error.strerror or str(error)
 
 
-def _waveforms(contents: list[bytes]) -> list[Packet]:
+def _waveforms(contents: list[bytes], is_gauge: bool) -> list[Packet]:
     """A converter may write a log beside the waveforms."""
     packets: list[Packet] = []
     fault = InputError("it holds no waveforms")
     for content in contents:
         try:
-            packets += read_waveforms(content).packets
+            if is_gauge and not (is_miniseed(content) or is_sac(content)):
+                packets += (
+                    p for each in read_dated_records(content) for p in as_packets(each, ".")
+                )
+            else:
+                packets += read_waveforms(content).packets
         except InputError as error:
             fault = error
     if not packets:

@@ -30,6 +30,8 @@ def address_of(source: Source) -> str:
     """What a bookmark of the source is good for."""
     if source.kind == Source.Kind.FOLDER:
         where = f"{source.path} {source.station_id} {source.converter_command()}"
+    elif source.kind == Source.Kind.POLLED:
+        where = f"{source.url} {source.station_id}"
     else:
         where = f"{source.host} {source.port}"
     return f"{where} exercise" if source.exercise else where

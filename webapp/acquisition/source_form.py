@@ -30,6 +30,7 @@ class SourceForm(forms.ModelForm):
     class Meta:
         widgets = {
             "selectors": forms.Textarea({"rows": 4}),
+            "url": forms.TextInput({"size": 80}),
             "kind": forms.RadioSelect,
             "user": forms.TextInput({"autocomplete": "off"}),
         }

@@ -11,6 +11,7 @@ from django.forms import model_to_dict
 from webapp.acquisition import archive, bookmarks, health
 from webapp.acquisition.arrivals import Arrival, Mark
 from webapp.acquisition.folder import FolderSource
+from webapp.acquisition.gauges.polling import PolledSource
 from webapp.acquisition.gnss import reports
 from webapp.acquisition.gnss.sources import GnssSources, archive_what_waited
 from webapp.acquisition.link import Link
@@ -120,6 +121,8 @@ class Sources:
         timeout_s = network.settings.link_timeout_s
         if isinstance(link, SeedLinkSource):
             link.streams, link.timeout_s = streams, timeout_s
+        if isinstance(link, PolledSource):
+            link.every_s = network.settings.sea_poll_s
         if link or source.exercise not in self._outlets:
             return
         put = self._outlets[source.exercise].put
@@ -184,11 +187,13 @@ class Sources:
 
 def _identity(source: Source) -> object:
     """A link is opened anew when any of this changes."""
-    return model_to_dict(source, exclude=["selectors"]), str(source.station)
+    station = source.station
+    return model_to_dict(source, exclude=["selectors"]), str(station), station and station.sea_level
 
 
 def _streams(source: Source, network: Configuration) -> Streams:
-    stations = (*network.stations, *network.names.still_sent(network.stations))
+    own = {station.id: station for station in (*network.stations, *network.gauges)}.values()
+    stations = (*own, *network.names.still_sent(own))
     return wanted_streams(source.selector_list(), stations)
 
 
@@ -197,6 +202,9 @@ def _link(
 ) -> Link:
     if source.kind == Source.Kind.FOLDER:
         former = [codes(tenure.name)[1] for tenure in network.names.of(str(source.station))]
-        return FolderSource(source, marks, put, former)
+        is_gauge = any(gauge.id == str(source.station) for gauge in network.gauges)
+        return FolderSource(source, marks, put, former, is_gauge)
+    if source.kind == Source.Kind.POLLED:
+        return PolledSource(source, marks, put, network.settings.sea_poll_s)
     streams = _streams(source, network)
     return SeedLinkSource(source, marks, put, streams, network.settings.link_timeout_s)

@@ -1,7 +1,7 @@
 """The site's version: a stamp that changes whenever what is shown of any event does.
 
-That is a standing's version, a warning that runs out, a revision, a solution or a forecast. A
-stamp that is read before a page is rendered is never newer than that page.
+That is a standing's version, a warning that runs out, a revision, a solution, a forecast or a sea
+level. A stamp that is read before a page is rendered is never newer than that page.
 """
 
 import hashlib
@@ -48,6 +48,7 @@ def read_versions() -> Versions:
     )
     events = Event.objects.order_by("-updated")
     forecast = Event.objects.filter(forecasts__isnull=False).order_by("run__kind")
+    sea = Event.objects.filter(sea__isnull=False).order_by("run__kind")
     in_force: list[tuple[Any, ...]] = [
         *incidents.values_list("mode", "pk", "version")[:_NEWEST],
         *(
@@ -60,6 +61,7 @@ def read_versions() -> Versions:
         *in_force,
         *events.values_list("run__kind", "pk", "updated", "run__ended")[:_NEWEST],
         *Revision.objects.order_by("-pk").values_list("event__run__kind", "pk")[:_NEWEST],
+        *sea.values_list("run__kind").annotate(Max("sea__updated")),
         *forecast.values_list("run__kind").annotate(Max("forecasts__updated")),
     ]
     shown = (Run.Kind.LIVE, Run.Kind.DRILL) if is_demonstration() else (Run.Kind.LIVE,)

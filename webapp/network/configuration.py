@@ -20,8 +20,9 @@ from webapp.network.names import Names, Tenure
 
 @dataclass(frozen=True)
 class Configuration:
-    """`stations` are the enabled ones. Mappings and `restricted` name stations by their id.
+    """`stations` are the enabled ones, less the channels of sea level that `gauges` have.
 
+    Mappings and `restricted` name stations by their id.
     `restricted` has their former ids too, since past events use those.
 
     `settings` are `defaults` with the network's `overrides`; `station_settings` has only the
@@ -35,6 +36,7 @@ class Configuration:
 
     version: int
     stations: tuple[Station, ...]
+    gauges: tuple[Station, ...]
     towns: Mapping[str, str]
     restricted: frozenset[str]
     names: Names
@@ -164,7 +166,8 @@ def settings_with(defaults: Settings, overrides: Overrides) -> tuple[Settings, d
 
 def _read(number: int) -> Configuration:
     rows = list(models.Station.objects.prefetch_related("channels"))
-    stations = tuple(row.load() for row in rows if row.enabled)
+    enabled = [row.load() for row in rows if row.enabled]
+    stations = tuple(filter(None, map(Station.on_land, enabled)))
     atlas = Atlas.of(row.load() for row in models.Region.objects.all())
     basins = sorted((row.load() for row in models.Basin.objects.all()), key=lambda b: b.area_deg2)
     atlas = replace(atlas, basins=tuple(basins), vs30=vs30_maps())
@@ -178,6 +181,7 @@ def _read(number: int) -> Configuration:
     return Configuration(
         version=number,
         stations=stations,
+        gauges=tuple(station for station in enabled if station.gauge_kind),
         towns={str(row): row.town for row in rows if row.town},
         restricted=frozenset(t.name for row in rows if row.restricted for t in names.of(str(row))),
         names=names,

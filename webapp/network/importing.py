@@ -28,7 +28,7 @@ from webapp.network.models import Channel, FormerName, Station
 
 _COLUMNS = (
     "network", "latitude", "longitude", "elevation_m", "town", "label", "enabled", "restricted",
-    "open_waveforms", "vs30_m_s",
+    "open_waveforms", "vs30_m_s", "sea_level",
 )  # fmt: skip
 
 
@@ -217,6 +217,7 @@ def _merged(old: Site, given: Site, now: float) -> Site:
         elevation_m=place.elevation_m or was.elevation_m,
         label=said.label or was.label,
         vs30_m_s=said.vs30_m_s or was.vs30_m_s,
+        sea_level=said.sea_level or was.sea_level,
         channels=tuple(epoch.channel for epoch in epochs),
     )
     restricted = bool(old.restricted or given.restricted)
@@ -315,6 +316,7 @@ def _label(model: Any, name: str) -> str:
 
 def _station_row(site: Site) -> Station:
     columns = {name: value for name, value in vars(site.station).items() if name != "channels"}
+    columns["sea_level"] = str(site.station.sea_level or "")
     flags = {"enabled": site.enabled is not False, "restricted": bool(site.restricted)}
     flags["open_waveforms"] = bool(site.open_waveforms)
     return Station(town=site.town[:100], **flags, **columns)

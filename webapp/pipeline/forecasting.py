@@ -4,6 +4,7 @@ import gzip
 import logging
 from collections.abc import Iterator
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import lru_cache
 
 from django.core.files.storage import default_storage
@@ -14,14 +15,18 @@ from alerts import issuing
 from alerts.locks import Lock
 from alerts.models import TargetCity
 from processing.earth.bathymetry import DepthGrid
+from processing.earth.sphere import distance_km
 from processing.errors import InputError
 from processing.remarks import remark
+from processing.sealevel.measuring import gauge_of
 from processing.serial import from_plain, to_plain
+from processing.settings import Settings
 from processing.tsunami.drawings import stage_drawings, uplift_drawing
 from processing.tsunami.forecasting import Stage, forecast_stages, warm_forecasts
-from processing.tsunami.results import UnstableRun
+from processing.tsunami.results import Gauge, UnstableRun
 from processing.tsunami.source import Source
 from webapp.events.models import Event, Run
+from webapp.network import configuration
 from webapp.runtime import broadcast
 from webapp.runtime.connections import OUTAGES
 from webapp.runtime.faults import FORECAST_FAULT, fault_met, fault_over
@@ -30,6 +35,7 @@ from webapp.tsunami.models import ENSEMBLE_FILE, Bathymetry, Forecast, ForecastF
 from webapp.warning.assessing import warn_of_revision
 
 _MOST_ATTEMPTS = 3
+_ROOM_KM = 400.0
 _log = logging.getLogger(__name__)
 
 
@@ -71,7 +77,8 @@ def _try(forecast_id: int) -> bool:
 
 def _make(row: Forecast) -> None:
     source, settings = from_plain(Source, row.source), Run(settings=row.settings).load_settings()
-    stages = forecast_stages(source, settings, TargetCity.objects.load(), finer=tuple(site_grids()))
+    places = TargetCity.objects.load(), _gauges(source, settings)
+    stages = forecast_stages(source, settings, *places, tuple(site_grids()))
     while not _newer(row):
         stage = next(stages)
         _publish(row, stage)
@@ -82,6 +89,13 @@ def _make(row: Forecast) -> None:
     row.change(state=Forecast.State.OVERTAKEN)
 
 
+def _gauges(source: Source, settings: Settings) -> list[Gauge]:
+    """Those for which the grid need not grow, so that they slow no forecast."""
+    reach_km = max(settings.forecast_region_km - _ROOM_KM, settings.forecast_near_km)
+    gauges = map(gauge_of, configuration.current().gauges)
+    return [g for g in gauges if distance_km(*source.centre, g.latitude, g.longitude) <= reach_km]
+
+
 def _newer(row: Forecast) -> bool:
     return row.family().filter(pk__gt=row.pk).exclude(state=Forecast.State.FAILED).exists()
 
@@ -90,7 +104,9 @@ def _newer(row: Forecast) -> bool:
 def _publish(row: Forecast, stage: Stage) -> None:
     """The bulletin is stored with the forecast, and waits for none of its pictures."""
     event = Event.objects.select_for_update().filter(pk=row.event_id or 0).first()
-    row.change(result=to_plain(stage.forecast))
+    hidden = configuration.current().restricted
+    readings = tuple(r for r in stage.forecast.readings if r.gauge.name not in hidden)
+    row.change(result=to_plain(replace(stage.forecast, readings=readings)))
     if event and row.automatic:
         newest = event.newest_revision()
         warn_of_revision(event, newest.load(), Run(settings=newest.settings).load_settings())

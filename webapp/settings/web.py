@@ -47,6 +47,7 @@ INSTALLED_APPS = [
     "webapp.pipeline",
     "webapp.quality",
     "webapp.reports",
+    "webapp.sealevel",
     "webapp.search",
     "webapp.shaking",
     "webapp.site",

@@ -122,7 +122,7 @@ class StationAdmin(admin.ModelAdmin):
     change_list_template = "network/station_list.html"
     change_form_template = "network/station_form.html"
     list_display = ["name", "town", "position", "channel_codes", "access", "enabled"]
-    list_filter = ["enabled", "restricted", "open_waveforms", "network"]
+    list_filter = ["enabled", "restricted", "open_waveforms", "sea_level", "network"]
     search_fields = ["network", "code", "town", "label", "former_names__code"]
     actions = [
         "enable", "disable", "open_to_all", "demand_sign_in", "export_stationxml", "export_table",
@@ -132,6 +132,7 @@ class StationAdmin(admin.ModelAdmin):
         ("town", "label"),
         ("latitude", "longitude", "elevation_m"),
         "vs30_m_s",
+        "sea_level",
         "enabled",
         "restricted",
         "open_waveforms",
@@ -189,7 +190,7 @@ class StationAdmin(admin.ModelAdmin):
     def channel_codes(self, row: Station) -> str:
         names = (c.get_quantity_display() if c.code == ANY else c.code for c in row.channels.all())
         missing = format_html('<span class="problem">{}</span>', gettext("No gain"))
-        return ", ".join(dict.fromkeys(names)) or missing
+        return ", ".join(dict.fromkeys(names)) or row.get_sea_level_display() or missing
 
     @admin.display(description=_("access"), ordering="restricted")
     def access(self, row: Station) -> str:

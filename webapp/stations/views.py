@@ -177,12 +177,14 @@ def _positions(station: Station, is_detrended: bool) -> dict[str, Any]:
     own = history.positions(configuration.current().names, str(station))
     theirs = series.positions if series else ()
     live, post = (fit_field([site_of(station, each)] if each else []) for each in (own, theirs))
+    whole = station.load()
+    on_land = [channel for channel in whole.channels if not whole.is_of_sea(channel)]
     if is_detrended:
         components = overlays(*(detrended(f.motions[0]) if f.motions else [] for f in (live, post)))
     else:
         components = overlays(own, theirs)
     return {
-        "has_gnss": components or station.channels.filter(quantity=Quantity.DISPLACEMENT).exists(),
+        "has_gnss": components or any(c.quantity is Quantity.DISPLACEMENT for c in on_land),
         "imported": imported,
         "series": series,
         "is_detrended": is_detrended,

@@ -149,6 +149,8 @@ def _described(held: Contents) -> Iterator[Remark]:
         yield remark("A velocity model.")
     if held.readings:
         yield remark("Peaks of {stations}.", stations=_some([r.station for r in held.readings]))
+    if held.sea_levels:
+        yield remark("A sea-level record, which is not used here: add it on its event's page.")
     if held.outlines or held.slip_models:
         yield remark("A rupture.")
     if held.differential_times or held.reversals:

@@ -26,6 +26,7 @@ from webapp.network import configuration
 from webapp.runtime import broadcast
 from webapp.runtime.connections import OUTAGES
 from webapp.runtime.faults import ISSUING_FAULT, fault_met, fault_over
+from webapp.sealevel.models import observations_of
 from webapp.tsunami.models import Forecast
 from webapp.warning.outgrowing import freed_if_outgrown
 
@@ -65,7 +66,8 @@ def warn_of_event(event: Event, revision: Revision, settings: Settings) -> Bulle
         event.load_review(),
         forecast.load() if forecast else None,
     )
-    assessment = replace(assessment, other_type=str(event.other_type or ""))
+    other_type = str(event.other_type or "")
+    assessment = replace(assessment, other_type=other_type, gauges=observations_of(event))
     if forecast and assessment.waves:
         assessment = replace(assessment, forecast=forecast.revision)
     assessment = freed_if_outgrown(event, _as_of_now(event.run, assessment), settings)

@@ -39,6 +39,7 @@ LEAST_ROLE = {
     "events/<int:event_id>/mechanism/run/": Role.ANALYST,
     "events/<int:event_id>/merge/": Role.OPERATOR,
     "events/<int:event_id>/review/": Role.OPERATOR,
+    "events/<int:event_id>/sea-level/": Role.ANALYST,
     "events/<int:event_id>/split/": Role.OPERATOR,
     "events/import/": Role.OPERATOR,
     "events/new/": Role.OPERATOR,

@@ -1,11 +1,12 @@
 """Where live data come from."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.core.validators import RegexValidator, validate_ipv46_address
+from django.core.validators import RegexValidator, URLValidator, validate_ipv46_address
 from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -25,6 +26,7 @@ class Source(models.Model):
         FOLDER = "folder", _("Watched folder")
         NTRIP = "ntrip", _("GNSS from an NTRIP caster")
         TCP = "tcp", _("GNSS from a TCP port")
+        POLLED = "polled", _("Address of a tide gauge or a buoy")
 
     class Protocol(models.TextChoices):
         AUTO = "auto", _("The newest that the server speaks")
@@ -76,6 +78,17 @@ class Source(models.Model):
         help_text=_("RTCM 3, NMEA and RTKLIB’s solution lines are told apart by themselves."),
     )
 
+    url = models.CharField(
+        _("address"),
+        max_length=500,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_(
+            "It must give the layout of the IOC, the NDBC or CO-OPS, or a table of time and "
+            "height_m. {start} and {end} stand for the times that are wanted."
+        ),
+    )
     path = models.CharField(_("folder"), max_length=500, blank=True)
     station = models.ForeignKey(
         Station,
@@ -99,8 +112,11 @@ class Source(models.Model):
         return self.name
 
     def clean(self) -> None:
-        errors = self._folder_errors() if self.kind == self.Kind.FOLDER else self._server_errors()
-        if errors:
+        checks: dict[str, Callable[[], dict[str, str]]] = {
+            self.Kind.FOLDER: self._folder_errors,
+            self.Kind.POLLED: self._address_errors,
+        }
+        if errors := checks.get(self.kind, self._server_errors)():
             raise ValidationError(errors)
 
     @property
@@ -146,6 +162,16 @@ class Source(models.Model):
         if odd := [word for word in selectors if not _SELECTOR.fullmatch(word)]:
             message = gettext("“{text}” is neither NET.STA nor NET.STA.LOC.CHA.")
             errors["selectors"] = message.format(text=odd[0])
+        return errors
+
+    def _address_errors(self) -> dict[str, str]:
+        errors = {}
+        try:
+            URLValidator(["http", "https"])(self.url)
+        except ValidationError:
+            errors["url"] = gettext("Give a whole address, which begins with https:// or http://.")
+        if self.station is None or not self.station.load().gauge_kind:
+            errors["station"] = gettext("Choose a station that is marked as a gauge of sea level.")
         return errors
 
     def _folder_errors(self) -> dict[str, str]:

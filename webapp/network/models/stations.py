@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from alerts.models.ground import between, vs30_field
 from processing import stations
 from processing.formats.contents import Instrument
-from processing.stations import ANY, Quantity
+from processing.stations import ANY, GaugeKind, Quantity
 from webapp.access.roles import Role, role_of
 
 # Codes become names of files in the archive and words of SeedLink commands.
@@ -77,6 +77,18 @@ class Station(models.Model):
     vs30_m_s = vs30_field(
         _("Vs30 (m/s)"), _("The speed of S waves in its top 30 m, if it is known.")
     )
+    sea_level = models.CharField(
+        _("sea level"),
+        max_length=16,
+        blank=True,
+        db_default="",
+        default="",
+        choices=[
+            (GaugeKind.TIDE_GAUGE.value, _("Tide gauge")),
+            (GaugeKind.BUOY.value, _("Buoy, or gauge on the sea floor")),
+        ],
+        help_text=_("A gauge’s samples in metres are sea level, and never ground motion."),
+    )
     enabled = models.BooleanField(
         _("enabled"), default=True, help_text=_("Only enabled stations are monitored.")
     )
@@ -122,6 +134,7 @@ class Station(models.Model):
             label=self.label,
             channels=tuple(channel.load() for channel in self.channels.all()),
             vs30_m_s=self.vs30_m_s,
+            sea_level=GaugeKind(self.sea_level) if self.sea_level else None,
         )
 
 
@@ -163,7 +176,7 @@ class Channel(models.Model):
         choices=[
             (Quantity.ACCELERATION.value, _("Acceleration (m/s²)")),
             (Quantity.VELOCITY.value, _("Velocity (m/s)")),
-            (Quantity.DISPLACEMENT.value, _("GNSS position (m)")),
+            (Quantity.DISPLACEMENT.value, _("GNSS position, or sea level (m)")),
         ],
     )
     counts_per_unit = models.FloatField(_("counts per unit"), validators=[_usable_gain])

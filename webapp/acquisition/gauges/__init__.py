@@ -1,0 +1,1 @@
+"""Tide gauges and buoys: fetching their samples, and following them after an earthquake."""
