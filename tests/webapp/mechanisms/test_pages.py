@@ -1,6 +1,7 @@
 """What the public, analysts and other programs are given."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import obspy
@@ -8,14 +9,18 @@ import pytest
 from django.test import Client
 from obspy.io.quakeml.core import _validate
 
+from processing.earth.sphere import from_local_km
 from processing.mechanism.tensor import Tensor, kagan_angle_deg
+from processing.picks import Pick
 from processing.report.balls import on_ball, shaded_path
 from processing.solutions import Plane
+from processing.stations import Station
 from tests.reference import reference
 from tests.webapp.people import signed_in
 from tests.webapp.uploaded import analysed, inspected, job_at
 from webapp.access.roles import Role
 from webapp.events.models import Event
+from webapp.events.storing import store_revision
 from webapp.mechanisms.following import Follower
 
 
@@ -92,6 +97,34 @@ def test_an_analyst_drops_a_station_changes_the_band_and_publishes(solved, work_
     other.post(f"{page}publish/", {"follows": other.get(page).context["follows"]})
     assert Event.objects.values_list("mechanism", "magnitude_type").get() == (None, "M_pd")
     assert Client().get(f"/api/v1/events/{solved.pk}/mechanism").status_code == 404
+
+
+def test_an_events_own_picks_give_a_mechanism_that_brings_no_magnitude(network, work_off):
+    rng, truth, origin = (
+        np.random.default_rng(2),
+        Tensor.of_plane(Plane(30, 60, -80)),
+        network.origin,
+    )
+    east, north = rng.uniform(-25, 25, (2, 40))
+    places = zip(*from_local_km(origin.latitude, origin.longitude, east, north), strict=True)
+    stations = tuple(Station(f"P{n}", *place, "XX") for n, place in enumerate(places))
+    rays = np.column_stack([north, east, np.full(40, -origin.depth_km)])
+    signs = np.sign(truth.radiation(rays)).astype(int).tolist()
+    picks = tuple(
+        Pick(s.id, "P", origin.time + 4, polarity=up) for s, up in zip(stations, signs, strict=True)
+    )
+    first = network.event().answer()
+    snapshot = replace(first.snapshot, number=2, picks=picks, picked_stations=stations)
+    event = store_revision(network.run, replace(first, snapshot=snapshot)).event
+    analyst, page = signed_in(Role.ANALYST), f"/events/{event.pk}/mechanism/"
+    job = job_at(analyst.post(f"{page}run/", {"method": "polarities"}))
+    work_off()
+    assert analyst.post(f"{page}publish/", {"run": job.pk, "follows": 0}).status_code == 302
+    event.refresh_from_db()
+    assert kagan_angle_deg(event.load_mechanism().found.tensor, truth) < 20
+    assert event.magnitude_type == "M_pd"
+    assert "normal faulting" in text(Client(), event.get_absolute_url())
+    assert _validate(io.BytesIO(Client().get("/fdsnws/event/1/query").getvalue()))
 
 
 def test_a_run_from_before_the_origin_moved_is_not_published(network, solved):
