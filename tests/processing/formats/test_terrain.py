@@ -52,6 +52,9 @@ SAVED = {
     "CSV": lambda: xyz("{x:.7f},{y:.7f},{z:.3f}", "lon,lat,z\n").encode("utf-8-sig"),
     "spaced CSV": lambda: xyz("{y:.7f}, {x:.7f}, {z:.3f}").encode("utf-16"),
     "Spanish": lambda: xyz("{y:.7f};{x:.7f};{z:.3f}", "Latitud;Lon;Z\n").replace(".", ",").encode(),
+    "named columns": lambda: xyz(
+        '"{z:.3f}",a,{y:.7f},{x:.7f},', "Bay\nz,note,y,x,\n,,,\n"
+    ).encode(),
     "decimal commas": lambda: xyz().replace(".", ",").encode(),
 }
 
