@@ -45,13 +45,22 @@ class Area:
 
 
 def flood_by_slip(
-    area: Area, source: Source, case: str, settings: Settings, progress: Progress = quietly
+    area: Area,
+    source: Source,
+    case: str,
+    settings: Settings,
+    progress: Progress = quietly,
+    scale: float = 1.0,
 ) -> Flood:
-    """Raises InputError or UnstableRun."""
+    """With the slip multiplied by `scale`, as gauges ask. Raises InputError or UnstableRun."""
     _check_work([_inner(area, settings)], 3600 * settings.forecast_hours)
     upheaval = upheaval_of(replace(source, rival=None), case, area.terrain, area.finer, settings)
-    flood = flood_by_upheaval(area, upheaval, settings, progress)
+    flood = flood_by_upheaval(area, upheaval.times(scale), settings, progress)
     remarks = list(flood.summary.remarks)
+    if scale != 1:
+        remarks.append(
+            remark("The slip is multiplied by {scale}, to fit the gauges.", scale=f"{scale:g}")
+        )
     is_early = upheaval.crest_s > (1 - _LATE_SHARE) * 3600 * settings.forecast_hours
     if is_early and _UNFINISHED not in remarks:
         remarks.insert(0, _UNFINISHED)

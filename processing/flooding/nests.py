@@ -37,6 +37,9 @@ class Upheaval:
     time_s: float
     crest_s: float = 0.0
 
+    def times(self, scale: float) -> "Upheaval":
+        return replace(self, ground_m=scale * self.ground_m, sea_m=scale * self.sea_m)
+
     def on(self, lattice: Lattice) -> tuple[Floats, Floats]:
         inside = self.lattice.holds(lattice.latitudes[:, None], lattice.longitudes)
         ground, sea = (self.lattice.resample(part, lattice) for part in (self.ground_m, self.sea_m))

@@ -40,7 +40,9 @@ def work(job: Job, report: Report) -> dict[str, Any]:
     settings = Run(settings=job.arguments["settings"]).load_settings()
     following = gettext_noop("Following the waves ashore")
     with refusing_unstable():
-        flood = flood_by_slip(area, source, order.case, settings, lambda s: report(s, following))
+        flood = flood_by_slip(
+            area, source, order.case, settings, lambda s: report(s, following), order.scale
+        )
     report(1.0, gettext_noop("Drawing the maps"))
     revision = f", revision {order.revision}" if order.revision else ""
     about = {

@@ -20,9 +20,11 @@ from webapp.network import configuration
 from webapp.tsunami.models import Forecast
 
 SCENARIO = "scenario"
+_NOTABLE_RESCALING = 0.15
 CASES = {"best": _("Best estimate"), "high": _("High case")}
 DOUBTS = {
     "superseded": _("Superseded: the slip has changed since this map was made."),
+    "rescaled": _("Superseded: gauges have changed the forecast since this map was made."),
     "cancelled": _("The event has been cancelled, and this map with it."),
     "orphaned": _("Its forecast is gone, or is not shared with you, so it may be out of date."),
 }
@@ -32,7 +34,8 @@ DOUBTS = {
 class Order:
     """A job's arguments, beside the `source` and `settings` of its forecast.
 
-    `run` is the kind of the event's run, or SCENARIO. Add fields only with defaults.
+    `run` is the kind of the event's run, or SCENARIO, and `scale` what gauges had made of the
+    slip. Add fields only with defaults.
     """
 
     forecast: int
@@ -41,6 +44,7 @@ class Order:
     run: str
     magnitude: float
     revision: int
+    scale: float = 1.0
 
 
 def order_of(job: Job) -> Order:
@@ -69,7 +73,15 @@ def start(user: Visitor, forecast: Forecast, grid: FloodGrid, case: str, **chang
     own = {name: value for name, value in today.items() if name.startswith("flood_")}
     settings = Run(settings=forecast.settings).load_settings().given(own | changes)
     run = forecast.event.run.kind if forecast.event else SCENARIO
-    order = Order(forecast.pk, grid.pk, case, run, forecast.source["magnitude"], forecast.revision)
+    order = Order(
+        forecast.pk,
+        grid.pk,
+        case,
+        run,
+        forecast.source["magnitude"],
+        forecast.revision,
+        _scale(forecast),
+    )
     arguments = {
         "order": to_plain(order),
         "source": forecast.source,
@@ -94,7 +106,15 @@ def doubt_about(job: Job, user: Visitor) -> str:
     is_old = from_plain(Source, newest.source).patches != source.patches
     if forecast.event and not is_old and forecast.event.revision_number != forecast.revision:
         is_old = _has_moved_on(forecast.event, source)
-    return "superseded" if is_old else ""
+    if is_old:
+        return "superseded"
+    factor, most = _scale(newest) / order_of(job).scale, 1 + _NOTABLE_RESCALING
+    return "" if 1 / most <= factor <= most else "rescaled"
+
+
+def _scale(forecast: Forecast) -> float:
+    rows = Forecast.objects.filter(pk=forecast.pk)
+    return float(rows.values_list("result__scale", flat=True).first() or 1.0)
 
 
 def _has_moved_on(event: Event, source: Source) -> bool:

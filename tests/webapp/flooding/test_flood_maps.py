@@ -79,8 +79,16 @@ def test_an_events_flood_is_mapped_shown_and_marked_when_its_slip_is_superseded(
     expect(page.locator("#place")).to_contain_text("The sea rises to")
     quake.solve(2, 1.01)
     assert "Superseded" not in operator.get(flood).text
+    (forecast := event.forecasts.get()).change(result=forecast.result | {"scale": 1.6})
+    assert "gauges have changed the forecast" in operator.get(flood).text
+    again = ask(operator, address).url
+    work_off()
+    said = operator.get(again).text
+    assert ("multiplied by 1.6" in said, "Superseded" in said) == (True, False)
+    higher, lower = (row.result["summary"]["run_up_m"] for row in Job.objects.all())
+    assert higher > 1.2 * lower
     quake.solve(3, 2.0)
-    expect(page.locator("#doubt")).to_contain_text("Superseded")
+    expect(page.locator("#doubt")).to_contain_text("the slip has changed")
     assert "Superseded" in operator.get("/flooding/").text
     assert "superseded" in operator.get(f"{flood}files/flood.nc")["Content-Disposition"]
     operator.post(f"/events/{event.pk}/review/", {"verdict": "cancelled", "follows": 0})
