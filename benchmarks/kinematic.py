@@ -1,9 +1,12 @@
 """The kinematic inversion against the USGS's work on Illapel, and on the Guerrero scenario.
 
-Name `forward`, `illapel` or `guerrero` to run only that. NAME=VALUE changes a setting.
+Name `forward`, `illapel`, `whole` (with its near field), `near` (four other earthquakes) or
+`guerrero` to run only that. NAME=VALUE changes a setting.
 """
 
+import json
 import sys
+import time
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -22,6 +25,7 @@ from processing.scenario.recovery import Evidence, evidence_of, recover
 from processing.scenario.source import earthquake
 from processing.settings import Settings
 from processing.slip_models import Pulse
+from processing.solutions import Plane
 from processing.workflows import basis
 from processing.workflows.kinematic import Study
 
@@ -151,21 +155,47 @@ def _forward(_settings):
         )
 
 
-def _illapel(settings):
-    study = illapel_study(ILLAPEL, settings)
+def _illapel(settings, more=()):
+    study = illapel_study(ILLAPEL, settings, more)
+    began = time.process_time()
     result = study.invert(lambda progress: None)
-    print("Illapel, Mw of each seed:", [round(trial.magnitude, 3) for trial in result.seeds])
-    print("  costs by dip:", {round(t.plane.dip_deg): round(t.cost, 3) for t in result.planes})
     print(
-        f"  Mw {result.rupture.magnitude.value:.3f}; offsets {result.static_variance_reduction:.4f}"
+        f"Illapel{' with its near field' * bool(more)}: {time.process_time() - began:.0f} s of CPU"
     )
+    print("  Mw of each seed:", [round(trial.magnitude, 3) for trial in result.seeds])
+    print("  costs by dip:", {round(t.plane.dip_deg): round(t.cost, 3) for t in result.planes})
+    print(f"  {_summary(result)}")
     fits = both_fits(ILLAPEL, result)
-    print(f"  mean of {len(fits)} traces, ours and theirs:", fits.mean(axis=0).round(3))
+    print(f"  mean of {len(fits)} body waves, ours and theirs:", fits.mean(axis=0).round(3))
     print("  ours is the better at", int((fits[:, 0] >= fits[:, 1]).sum()))
-    (theirs,) = study.assess().values()
-    print(
-        f"  on our records: ours {result.wave_variance_reduction:.3f},"
-        f" their FSP model {theirs.wave_variance_reduction:.3f}"
+    if len(fits := both_surface_fits(result)):
+        print(
+            f"  of {len(fits)} surface waves, ours shifted and not, theirs not and shifted:",
+            fits.mean(axis=0).round(3),
+        )
+    (theirs,) = study.assess(result).values()
+    print(f"  their FSP model on our records: {_summary(theirs)}")
+
+
+def _near(settings):
+    """From high-rate GNSS and offsets, given the published hypocentre, plane and rough size."""
+    for name in ("nicoya2012", "nepal2015", "maule2010", "tohoku2011"):
+        case = FOLDER / "gnss" / name
+        true = json.loads((case / "truth.json").read_text())
+        origin = "{origin_time},{latitude},{longitude},{depth_km}".format(**true)
+        files = [case / "gnss.mseed", case / "stations.csv", *case.glob("offsets.csv")]
+        given = basis.Basis.read(files, basis.Wishes.parse(asdict(settings), origin=origin))
+        plane = Plane(true["strike"], true["dip"], true["rake"])
+        study = Study.of(given, Wishes(None, plane, round(2 * true["mw"]) / 2))
+        print(f"{name}, of Mw {true['mw']}: {_summary(study.invert(lambda progress: None))}")
+
+
+def _summary(result):
+    fits = (f"{len(g.fits)} {g.kind} {g.variance_reduction:.3f}" for g in result.groups)
+    return (
+        f"Mw {result.rupture.magnitude.value:.3f}, peak {result.rupture.peak_slip_m:.1f} m,"
+        f" {result.duration_s:.0f} s; offsets {result.static_variance_reduction:.4f},"
+        f" {', '.join(fits)}"
     )
 
 
@@ -181,7 +211,13 @@ def _guerrero(settings):
 
 
 if __name__ == "__main__":
-    parts = {"forward": _forward, "illapel": _illapel, "guerrero": _guerrero}
+    parts = {
+        "forward": _forward,
+        "illapel": _illapel,
+        "whole": lambda settings: _illapel(settings, NEAR_FIELD),
+        "near": _near,
+        "guerrero": _guerrero,
+    }
     chosen = Settings().changed(dict(w.split("=") for w in sys.argv[1:] if w not in parts))
     for part in [word for word in sys.argv[1:] if word in parts] or parts:
         parts[part](chosen)

@@ -111,7 +111,7 @@ def _illapel() -> Row:
         (event,) = result["events"]
         fit = np.mean([trace["variance_reduction"] for trace in event["kinematic"]["traces"]])
         size = event["magnitude"]["value"]
-        expect(fit > 0.75 and abs(size - 8.27) < 0.15, f"Mw {size} explains {fit:.0%}")
+        expect(fit > 0.75 and abs(size - 8.27) < 0.05, f"Mw {size} explains {fit:.0%}")
 
     case = FOLDER / "gnss" / "illapel2015"
     files = [case / name for name in ("teleseismic", "CMTSOLUTION", "offsets.csv")]

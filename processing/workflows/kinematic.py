@@ -93,15 +93,17 @@ class Study:
             remarks += (remark("There is no {names} to leave out.", names=listed(unknown)),)
         return result.noting(remarks=remarks)
 
-    def assess(self) -> dict[str, KinematicResult]:
-        """Each slip model among the files, by its file's name."""
-        found = {}
+    def assess(self, beside: KinematicResult | None = None) -> dict[str, KinematicResult]:
+        """Each slip model among the files, by its file's name. What was left out of the result
+        that they stand `beside` is left out for them too."""
+        refused = (each.station for each in beside.rupture.refusals) if beside else ()
+        found, data = {}, replace(self.data, without=(*self.data.without, *refused))
         for name, model in self.basis.inputs.slip_models:
             if origin := self.wishes.origin:
                 # An FSP file often has no time of day, and the records need one.
                 model = replace(model, origin=replace(model.origin or origin, time=origin.time))
             model = replace(model, medium=self.basis.medium_at(model.origin))
-            found[name] = assess(model, self.data, self.basis.settings)
+            found[name] = assess(model, data, self.basis.settings)
         return found
 
     def answer(
@@ -145,7 +147,7 @@ def invert_in_time(
     """`invert`, by the kinematic method."""
     study = Study.of(basis, Wishes(None, plane, magnitude, without))
     result = study.invert(lambda news: progress(news.share))
-    others, written = study.assess(), ""
+    others, written = study.assess(result), ""
     if out:
         from processing.report.kinematic_figures import plane_figure, wave_figures
         from processing.workflows.figures import rupture_figures, write_model

@@ -39,8 +39,8 @@ from processing.rupture.kinematic.results import (
 )
 from processing.rupture.kinematic.selecting import select_traces
 from processing.rupture.kinematic.steady import GUESSES, Guess
-from processing.rupture.kinematic.traces import BY_ANALYST, Trace, of_kind
-from processing.rupture.kinematic.vetting import FEWEST_TO_JUDGE, unsound
+from processing.rupture.kinematic.traces import BY_ANALYST, Trace
+from processing.rupture.kinematic.vetting import give_moment, unsound
 from processing.rupture.outliers import screen
 from processing.rupture.surfaces import PlaneThrough
 from processing.rupture.survey import survey
@@ -92,7 +92,7 @@ def _invert(
     }
 
     def problems() -> list[Problem]:
-        holds_moment = start.from_tensor and len(of_kind(traces, Kind.SURFACE)) < FEWEST_TO_JUDGE
+        holds_moment = start.from_tensor and not give_moment(traces)
         return [Problem(f, traces, greens[f], vectors, settings, holds_moment) for f in faults]
 
     planes = problems()

@@ -14,7 +14,9 @@ from processing.rupture.kinematic.traces import Trace, of_kind
 from processing.rupture.kinematic.weighing import usual_sizes
 from processing.settings import Settings
 
-FEWEST_TO_JUDGE = 4
+_FEWEST_TO_JUDGE = 4
+# Of two stations that disagree about the moment, either may be wrong.
+_FEWEST_TO_VOTE = 3
 # A trace is reversed if, upside down, it correlates this well and this much better.
 _LEAST_REVERSED, _REVERSED_MARGIN = 0.4, 0.3
 _BODY_GAIN_ERROR = 6.0
@@ -47,13 +49,18 @@ class _Match:
         return None
 
 
+def give_moment(traces: Sequence[Trace]) -> bool:
+    """There are surface waves at enough stations to outvote a wrong gain."""
+    return len({trace.station for trace in of_kind(traces, Kind.SURFACE)}) >= _FEWEST_TO_VOTE
+
+
 def unsound(traces: Sequence[Trace], modelled: Floats, settings: Settings) -> Iterator[Refusal]:
     """Those that are upside down, out of scale or unlike their synthetics.
 
     Surface waves show a gain far better than body waves do. So where they fault a channel, its
     body wave is refused on much less evidence of its own.
     """
-    if len(traces) < FEWEST_TO_JUDGE:
+    if len(traces) < _FEWEST_TO_JUDGE:
         return
     synthetics = dict(zip(traces, modelled, strict=True))
     errors = {
@@ -84,7 +91,7 @@ def _matches(traces: Sequence[Trace], synthetics: dict[Trace, Floats]) -> Iterat
     kind = traces[0].kind
     seen = np.array([np.linalg.norm(trace.observed()) for trace in traces])
     made = np.array([np.linalg.norm(synthetics[trace]) for trace in traces]).clip(1e-300)
-    if kind is not Kind.NEAR and len(traces) >= FEWEST_TO_JUDGE:
+    if give_moment(traces) or (kind is Kind.BODY and len(traces) >= _FEWEST_TO_JUDGE):
         made *= np.median(seen / made)
     nodal = _NODAL_SHARE[kind] * usual_sizes(traces, made)
     sure = np.hypot(seen, nodal) / np.hypot(made, nodal)

@@ -17,7 +17,7 @@ function panel(fit, spanS) {
     return svg("polyline", { class: kind, points: points.join(" ") });
   };
   const ticks = [];
-  const everyS = roundUp(spanS / 5);
+  const everyS = roundUp(spanS / 6);
   for (let seconds = everyS * Math.ceil(fit.start_s / everyS) || 0; x(seconds) < WIDTH - 16; seconds += everyS) {
     if (x(seconds) < 16 && seconds) continue;
     ticks.push(svg("path", { class: "axis", d: `M${x(seconds)} ${seconds ? HEIGHT - 3 : 0}V${HEIGHT + 2}` }), svg("text", { x: x(seconds), y: HEIGHT + AXIS - 2, "text-anchor": "middle" }, `${seconds} s`));
