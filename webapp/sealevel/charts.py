@@ -26,7 +26,7 @@ def chart(measured: Measured, ensemble: Ensemble | None) -> dict[str, Any]:
     times: Floats = np.empty(0)
     low = best = high = times
     if ensemble and members is not None:
-        times = ensemble.sample_s * np.arange(members.shape[1])
+        times = np.arange(members.shape[1], dtype=float) * ensemble.sample_s
         low, best, high = np.percentile(members, (10, 50, 90), axis=0)
     end_s = max(_LEAST_S, seconds.max(initial=0.0), times.max(initial=0.0))
     most_m = max(_LEAST_M, *(np.abs(each).max(initial=0.0) for each in (levels, low, high)))

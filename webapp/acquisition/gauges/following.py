@@ -61,6 +61,14 @@ class SeaWatch:
         if began >= self._next_look or SeaState.objects.filter(stale=True).exists():
             self.look(time.time())
             self._next_look = began + _EVERY_S
+        if began >= self._next_roll_call:
+            self._next_roll_call = began + _ROLL_CALL_S
+            try:
+                tell_of_silent_gauges(configuration.current(), time.time())
+            except OUTAGES:
+                raise
+            except Exception:  # noqa: BLE001  (or a damaged file would end the watchdog)
+                _log.exception("Cannot tell which gauges are silent")
         # It shares its process with the watchdog, and takes no more than half of its time.
         time.sleep(max(_NAP_S, time.monotonic() - began))
 
@@ -88,9 +96,6 @@ class SeaWatch:
             raise_notice(_FAULT, remark("Sea level cannot be measured: {cause}.", cause=failure))
         else:
             clear_notice(_FAULT)
-        if time.monotonic() >= self._next_roll_call:
-            self._next_roll_call = time.monotonic() + _ROLL_CALL_S
-            tell_of_silent_gauges(network, now)
 
     def _follow(
         self, event: Event, recent: list[Event], network: Configuration, now: float
