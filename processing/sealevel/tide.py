@@ -18,7 +18,7 @@ _TIDES = (
 _LEAST_SCATTER_M = 0.003
 # Waves are no independent errors: a crest lasts about so many samples.
 _ALIKE = 15
-_WINDOW = 61
+_ABOUT, _LATELY = 11, 61
 _MOST_BREAKS = 200
 _ROUNDS = 4
 
@@ -35,14 +35,20 @@ def without_tide(record: Cleaned) -> Floats:
     shapes = np.column_stack([sizes_m * np.cos(phases), sizes_m * np.sin(phases), *steps])
     left = levels = levels - np.median(levels)
     # At first, what the minutes' changes show of waves; then what the last fit left over.
-    variance = 25 * uniform_filter1d(_changes(record) ** 2, _WINDOW)
+    variance = 25 * _disturbance(_changes(record))
     for _ in range(_ROUNDS):
         weighted = shapes.T / (_ALIKE * np.maximum(variance, _LEAST_SCATTER_M**2))
         amounts = np.linalg.solve(weighted @ shapes + np.eye(shapes.shape[1]), weighted @ levels)
         left = levels - shapes @ amounts
-        variance = uniform_filter1d(left**2, _WINDOW // 3)
-        variance = np.maximum(variance, uniform_filter1d(left**2, _WINDOW) * (times > 0))
+        variance = _disturbance(left)
     return left
+
+
+def _disturbance(levels_m: Floats) -> Floats:
+    """A variance that rises just ahead of a wave and lasts long after it, through its nodes."""
+    about = uniform_filter1d(levels_m**2, _ABOUT, mode="nearest")
+    lately = uniform_filter1d(levels_m**2, _LATELY, mode="nearest", origin=_LATELY // 2)
+    return np.asarray(np.maximum(about, lately))
 
 
 def _changes(record: Cleaned) -> Floats:
