@@ -16,10 +16,10 @@ from processing.settings import Settings
 from processing.tsunami.results import Gauge, Shore
 
 # Of the variance, at a shore and in the open sea. With more at the shore, the narrowed range holds
-# fewer of Tohoku's tide gauges than it did before.
+# far fewer of Tohoku's tide gauges.
 _SHARED_ASHORE, _SHARED_AT_SEA = 0.1, 0.9
 # A source's beam is about a wavelength over its length wide, in radians.
-_BEAM = 0.7
+_BEAM = 0.5
 # Nearer than this to the slip's centre, a direction means little.
 _SOURCE_KM = 100.0
 
