@@ -2,9 +2,11 @@
 
 import contextlib
 import hashlib
+import io
 import math
 import os
 import uuid
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -73,16 +75,14 @@ def greens_bank(
     grid = distance_grid(surface, reach_km, sampling)
     key = _VERSION, surface.thickness_km.tolist(), surface.properties.tolist(), len(grid), sampling
     name = hashlib.sha256(repr(key).encode()).hexdigest()[:20]
-    paths = [root / f"{name}-{depth:g}km.npy" for depth in depths]
+    paths = [root / f"{name}-{depth:g}km.npz" for depth in depths]
     spectra = np.empty((len(depths), len(grid), 10, len(sampling.s)), np.complex64)
     if missing := [row for row, path in enumerate(paths) if not _load(path, spectra[row])]:
         spectra[missing] = dynamic_greens(model, depths[missing], grid, sampling, progress)
         with contextlib.suppress(OSError):
             root.mkdir(parents=True, exist_ok=True)
             for row in missing:
-                partial = root / f"{name}-{uuid.uuid4().hex}km.npy"
-                np.save(partial, spectra[row])
-                partial.replace(paths[row])
+                _save(root / f"{name}-{uuid.uuid4().hex}km.npz", paths[row], spectra[row])
             _prune(root)
     progress(1.0)
     return Bank(depths, grid, sampling, spectra)
@@ -104,10 +104,20 @@ def distance_grid(surface: Medium, reach_km: float, sampling: Sampling) -> Float
     return np.array(grid)
 
 
+def _save(partial: Path, path: Path, spectra: NDArray[np.complex64]) -> None:
+    """An archive has a checksum, which shows the blocks that a power cut left unwritten."""
+    try:
+        np.savez(partial, spectra=spectra)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
 def _load(path: Path, into: NDArray[np.complex64]) -> bool:
     try:
-        into[:] = np.load(path).reshape(into.shape)
-    except (OSError, ValueError, EOFError):
+        with zipfile.ZipFile(path) as archive:
+            into[:] = np.load(io.BytesIO(archive.read("spectra.npy"))).reshape(into.shape)
+    except (OSError, ValueError, EOFError, KeyError, RuntimeError, zipfile.BadZipFile):
         return False
     with contextlib.suppress(OSError):
         path.touch()
@@ -116,7 +126,7 @@ def _load(path: Path, into: NDArray[np.complex64]) -> bool:
 
 def _prune(root: Path) -> None:
     """Those that have gone unused the longest make room."""
-    files, total = {path: path.stat() for path in root.glob(f"{'?' * 20}-*km.npy")}, 0
+    files, total = {path: path.stat() for path in root.glob(f"{'?' * 20}-*km.npz")}, 0
     for path in sorted(files, key=lambda path: -files[path].st_mtime):
         total += files[path].st_size
         if total > _MOST_CACHE_BYTES:

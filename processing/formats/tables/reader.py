@@ -44,6 +44,7 @@ class Table:
 
     `columns` hold each row's value, which is None for a blank; `places` name the rows.
     `title` is the text above the header. `unused` are the headings of other columns of numbers.
+    `lost` says why each optional cell that is taken as blank could not be used.
     """
 
     layout: Layout
@@ -56,6 +57,7 @@ class Table:
     unused: tuple[str, ...] = ()
     title: str = ""
     sheet: str = ""
+    lost: tuple[str, ...] = ()
 
     def column(self, name: str) -> list[Any]:
         return self.columns.get(name) or [None] * len(self.places)
@@ -245,4 +247,5 @@ def _read(grid: Grid, header: Header, top: list[Line]) -> Table:
         unused,
         "\n".join(" ".join(line.cells) for line in above),
         grid.sheet,
+        tuple(body.lost),
     )

@@ -14,6 +14,9 @@ _SPEEDS = {"": 1.0} | {
     length + per: size for length, size in (("km", 1.0), ("m", 1e-3)) for per in _PER_SECOND
 }
 _LENGTHS = {"": 1.0} | {unit: metres / 1000 for unit, metres in METRES.items()}
+_SHEAR_COLUMNS = "vs_km_s", "vp_vs"
+# A little below this, a solid would swell when it is squeezed.
+_LEAST_VP_VS = 1.2
 _DENSITIES = dict.fromkeys(("", "gcm3", "gcc", "grcm3", "tm3"), 1.0) | {"kgm3": 1e-3}
 
 
@@ -35,7 +38,7 @@ VELOCITY_TABLE = Layout(
         ),
         _speed("p", (0.2, 14), required=True),
         _speed("s", (0.05, 8), required=False),
-        Column("vp_vs", ("vpvs", "vpvsratio"), span=(1.2, 10)),
+        Column("vp_vs", ("vpvs", "vpvsratio"), span=(_LEAST_VP_VS, 10)),
         Column("density_g_cm3", ("density", "rho", "densidad"), False, DENSITY_SPAN, _DENSITIES),
         Column("qp", ("qp", "qalpha"), span=Q_SPAN),
         Column("qs", ("qs", "qbeta", "qmu"), span=Q_SPAN),
@@ -64,7 +67,8 @@ def read_velocity_model(content: bytes) -> tuple[VelocityModel, tuple[str, ...]]
 def read_layers(table: Table) -> Contents:
     by_top: dict[float, Layer] = {}
     rows: dict[float, Row] = {}
-    assumed, flaws = [], list(table.faults)
+    unread = (cause for cause in table.lost if any(name in cause for name in _SHEAR_COLUMNS))
+    assumed, flaws = [], [*table.faults, *unread]
 
     def noting_flaws(row: Row) -> Layer:
         try:
@@ -80,8 +84,10 @@ def read_layers(table: Table) -> Contents:
             raise InputError(worded("Vs is not below Vp"))
         if top in by_top:
             raise InputError(worded("an earlier layer also begins at {top:g} km", top=top))
-        if not row.values.keys() & {"vs_km_s", "vp_vs"}:
+        if not row.values.keys() & _SHEAR_COLUMNS:
             assumed.append(f"{top:g}")
+        if vs > vp / _LEAST_VP_VS:
+            flaws.append(at(row.place, worded("Vs is too near Vp for any rock")))
         if by_top and top < next(reversed(by_top)):
             flaws.append(at(row.place, worded("the layer begins above the one before")))
         by_top[top] = Layer(top, vp, vs, *map(row.values.get, ("density_g_cm3", "qp", "qs")))

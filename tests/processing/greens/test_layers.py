@@ -120,11 +120,29 @@ def test_only_what_the_cache_lacks_is_computed(tmp_path, monkeypatch):
     first = greens_bank(CRUST, [10, 20], 60, SHORT, tmp_path)
     again = greens_bank(replace(CRUST, name="copy"), [30, 20], 90, SHORT, tmp_path)
     assert np.array_equal(first.spectra[1], again.spectra[1])
-    next(tmp_path.glob("*-10km.npy")).write_bytes(b"\x93NUMPY")
+    next(tmp_path.glob("*-10km.npz")).write_bytes(b"\x93NUMPY")
     greens_bank(CRUST, [10, 20, 30], 60, SHORT, tmp_path)
     lossy = VelocityModel((replace(CRUST.layers[0], qs=20), *CRUST.layers[1:]))
     greens_bank(lossy, [20], 60, SHORT, tmp_path)
     assert asked == [[10, 20], [30], [10], [20]]
+
+
+def test_a_cached_file_with_unwritten_blocks_is_not_believed(tmp_path):
+    first = greens_bank(CRUST, 20, 60, SHORT, tmp_path)
+    (path,) = tmp_path.iterdir()
+    whole = path.read_bytes()
+    path.write_bytes(whole[:4096] + bytes(4096) + whole[8192:])
+    assert np.array_equal(greens_bank(CRUST, 20, 60, SHORT, tmp_path).spectra, first.spectra)
+
+
+def test_a_full_disk_keeps_no_half_written_file(tmp_path, monkeypatch):
+    def half(path, **_):
+        path.write_bytes(b"PK")
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(np, "savez", half)
+    assert greens_bank(CRUST, 20, 60, SHORT, tmp_path).spectra.any()
+    assert not list(tmp_path.iterdir())
 
 
 def test_the_cache_is_bounded_and_need_not_be_writable(tmp_path, monkeypatch):
@@ -132,7 +150,7 @@ def test_the_cache_is_bounded_and_need_not_be_writable(tmp_path, monkeypatch):
     size = greens_bank(CRUST, 20, 60, SHORT, tmp_path / "file" / "under").spectra.nbytes
     monkeypatch.setattr(bank, "_MOST_CACHE_BYTES", 2.5 * size)
     greens_bank(CRUST, [20, 30, 40], 60, SHORT, tmp_path)
-    assert len([*tmp_path.glob("*.npy")]) == 2
+    assert len([*tmp_path.glob("*.npz")]) == 2
     assert (tmp_path / "file").exists()
 
 
@@ -141,6 +159,9 @@ def test_the_cache_is_bounded_and_need_not_be_writable(tmp_path, monkeypatch):
     [
         ("0,5,3,\n20,8,4.5,\n10,6,3.5,", "row 4.*begins above the one before"),
         ("0,5,3,\n10,3.5,6,\n20,8,4.5,", "row 3.*Vs is not below Vp"),
+        ("0,5,3,\n30,4.5,8.1,", "row 3.*vs_km_s '8.1'"),
+        ("0,1.5,0,\n3,6,3.5,", "row 2.*vs_km_s '0'"),
+        ("0,5,3,\n10,6,5.9,", "row 3.*too near Vp"),
         ("0,5,3,10\n10,6,3.5,25", "row 3.*no half-space"),
         ("0,5,3,\n10,6,3.5,\n30,,,", "row 4"),
     ],
