@@ -7,6 +7,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processing.arrays import Flags, Floats
 from processing.magnitude.moment import moment_magnitude, usual_duration_s
@@ -21,6 +22,8 @@ _DEPTH_REACH_KM = 60.0
 _DATA_IN_A_TRACE = 2
 # A rupture that runs one way takes its centroid no farther than this in each second.
 _RUPTURE_KM_S, _LEAST_REACH_KM, _FINEST_KM = 3.0, 100.0, 10.0
+# So many other stations can tell that one records less than this share of its waves.
+_LEAST_WITNESSES, _FAINT = 3, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,4 +131,23 @@ def _screened(problem: Problem, equations: Equations, worst: float) -> Floats:
     for row in np.argsort(misfits).tolist():
         if misfits[row] <= worst or len(best) < 3:
             best.setdefault(problem.traces[row].name, row)
-    return equations.robust_weights(np.isin(np.arange(len(misfits)), list(best.values())))
+    kept = np.isin(np.arange(len(misfits)), list(best.values()))
+    return _without_the_faint(np.array([t.station.id for t in problem.traces]), equations, kept)
+
+
+def _without_the_faint(stations: NDArray[np.str_], equations: Equations, kept: Flags) -> Floats:
+    """A station of too low a gain passes for a node, and turns the tensor until it is one. So each
+    is held against the waves that the others foretell there."""
+    while True:
+        weights, ratios = equations.robust_weights(kept), {}
+        for name in np.unique(stations[kept]):
+            own = stations == name
+            foretold = equations.modelled(equations.solve(weights * ~own)) + 1e-300
+            # Its loudest wave shows the fault best, but one noisy trace would hide it.
+            ratios[name] = min(
+                equations.energies[rows].sum() / foretold[rows].sum() for rows in (own, own & kept)
+            )
+        faintest = min(ratios, key=ratios.__getitem__)
+        if len(ratios) <= _LEAST_WITNESSES or ratios[faintest] > _FAINT**2:
+            return weights
+        kept = kept & (stations != faintest)

@@ -2,6 +2,7 @@ import io
 from dataclasses import replace
 
 import numpy as np
+import obspy
 import pytest
 from obspy.io.quakeml.core import _validate
 from scipy import signal
@@ -166,3 +167,15 @@ def test_samos_from_a_few_regional_stations():
     angle = kagan_angle_deg(Tensor(**event["mechanism"]["tensor_nm"]), Plane(276, 34, -90))
     assert angle < 20
     assert event["magnitude"]["value"] == pytest.approx(7.0, abs=0.1)
+
+
+def test_a_station_of_low_gain_among_few_does_not_pass_for_a_node():
+    folder = reference("mechanisms/sumatra2004_wphase")
+    few = {"DGAR", "COCO", "KMI", "WRAB", "TATO"}
+    traces = [t for t in obspy.read(folder / "waveforms.mseed") if t.stats.station in few]
+    for trace in (stream := obspy.Stream(traces)).select(station="WRAB"):
+        trace.data //= 20
+    files = (folder / name for name in ("CMTSOLUTION", "channels.csv", "pz"))
+    (event,) = processing.solve_mechanism(stream, *files, method="wphase")["events"]
+    assert "II.WRAB" in [each["station"] for each in event["refused"]]
+    assert not Grade(event["mechanism"]["grade"]).is_good
