@@ -10,7 +10,7 @@ import io
 import os
 import tarfile
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -86,6 +86,16 @@ def read_files(paths: Iterable[str | Path], limits: Limits) -> Iterator[File]:
             if (key := os.path.realpath(path)) not in seen:
                 seen.add(key)
                 yield from _read_path(path, limits, shelf)
+
+
+def subfolders(paths: Sequence[str | Path]) -> list[str]:
+    """Those that `read_files` passes over."""
+    found: list[Path] = []
+    for given in map(Path, paths):
+        with suppress(OSError):
+            found += sorted(p for p in given.iterdir() if p.is_dir() and not _is_litter(p.name))
+    read = set(map(os.path.realpath, paths))
+    return [_label(path) for path in found if os.path.realpath(path) not in read]
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -62,7 +62,7 @@ class Inputs:
     `file_warnings` are about reading; `waveform_warnings` matter only where the traces are used.
     `gain_warnings` are those of the first that only joining the files shows.
     RINEX gives `positionings`, which are among the traces, or `plans` if it was left unsolved.
-    `termed` are the rows of station tables that give terms.
+    `termed` are the rows of station tables that give terms. `subfolders` were not read.
     """
 
     stations: tuple[Station, ...]
@@ -93,6 +93,17 @@ class Inputs:
     termed: tuple[Site, ...] = ()
     reversals: tuple[Reversal, ...] = ()
     unread_peaks: tuple[str, ...] = ()
+    subfolders: tuple[str, ...] = ()
+
+    @property
+    def folder_hints(self) -> tuple[str, ...]:
+        """For when something is missing."""
+        hint = worded(
+            "Subfolders are not read. If what is missing is in one, give it too: {names}.",
+            names=listed(self.subfolders, 5),
+        )
+        return (hint,) if self.subfolders else ()
+
     sea_levels: tuple[tuple[str, Record], ...] = ()
 
     @property
@@ -121,7 +132,7 @@ class Inputs:
             problem = worded(
                 "There are no {what} in {files}.", what=what or worded("waveforms"), files=files
             )
-            raise InputError(with_causes(problem, self.warnings))
+            raise InputError(with_causes(problem, self.folder_hints + self.warnings))
 
     def recording(self) -> Recording:
         """The calibrated traces and their stations. Raises InputError if there are none."""
@@ -130,7 +141,8 @@ class Inputs:
             problem = worded(
                 "No waveform in {names} can be used.", names=listed(self.waveform_files, 5)
             )
-            raise InputError(with_causes(problem, self.waveform_warnings + self.file_warnings))
+            causes = self.folder_hints + self.waveform_warnings + self.file_warnings
+            raise InputError(with_causes(problem, causes))
         heard = {tuple(trace.channel.split(".")[:2]) for trace in self.calibrated}
         stations = tuple(s for s in self.stations if (s.network, s.code) in heard)
         return Recording(stations, self.calibrated)

@@ -113,7 +113,7 @@ def _kinds() -> Iterator[tuple[bytes, str, str]]:
         ),
         (
             rb"(?i)\A.{0,200}\b(?:thickness|espesor).{0,200}\n[ \t]*\d",
-            worded("layers by their thickness"),
+            worded("a velocity model that gives its layers by their thickness"),
             worded("give the depth of each one's top instead, as top_km"),
         ),
         (

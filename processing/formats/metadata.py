@@ -238,6 +238,9 @@ def _directed(channel: Channel, trace: Packet, header: TraceHeader | None) -> Ch
     """The channel under the trace's own name, with the header's direction if it has none."""
     location, code = trace.channel.split(".")[2:]
     channel = replace(channel, code=code, location=location)
+    # Converters from formats with no orientation write zero for both angles.
+    if (channel.azimuth_deg, channel.dip_deg) == (0, 0) and code.endswith(("Z", "E")):
+        channel = replace(channel, azimuth_deg=None, dip_deg=None)
     if header and channel.azimuth_deg is None and channel.dip_deg is None:
         # Converters often leave both angles at zero, which would point every channel up.
         unset = (header.azimuth_deg, header.dip_deg) == (0, -90) and code[-1:] not in "ZU3"

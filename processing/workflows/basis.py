@@ -3,6 +3,7 @@
 Each is chosen here and nowhere else, and every result says which and why.
 """
 
+import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,7 @@ from processing.detection.picking.records import is_seismic
 from processing.earth.velocity import BUILT_IN_MODELS, GLOBAL_MODEL, VelocityModel
 from processing.errors import InputError
 from processing.formats.contents import listed
+from processing.formats.files import subfolders
 from processing.formats.inputs import Inputs, about, join_inputs, read_each
 from processing.formats.regions import read_region
 from processing.formats.tables.velocity import VELOCITY_TABLE
@@ -97,6 +99,8 @@ class Basis:
     def read(cls, sources: Sequence[Any], wishes: Wishes, progress: Progress = quietly) -> "Basis":
         read, warnings = read_each(files_of(sources))
         inputs = join_inputs(read, warnings, settings=wishes.for_reading(), progress=progress)
+        paths = [os.fspath(each) for each in sources if isinstance(each, str | os.PathLike)]
+        inputs = replace(inputs, subfolders=tuple(subfolders(paths)))
         return cls(inputs, wishes)._with_stations_named()
 
     def _with_stations_named(self) -> "Basis":

@@ -34,6 +34,7 @@ def by_first_motions(
     basis: Basis, without: Sequence[str], progress: Progress
 ) -> tuple[list[Attempt], list[str], dict[str, Use]]:
     """Several velocity models among the files are all tried. Raises InputError."""
+    basis.require_sound_model()
     given = basis.inputs.models
     basis = replace(basis, inputs=replace(basis.inputs, models=given[:1]))
     models, used = [basis.model], {"model": basis.used_model()}

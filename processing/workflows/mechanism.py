@@ -48,8 +48,11 @@ def solve_mechanism(
     require_choice("--method", method, SOLVERS)
     basis = Basis.read(sources, Wishes.parse(settings, region, origin, model))
     names = [name.strip() for each in several(without) for name in str(each).split(",")]
+    names = list(filter(None, names))
     attempts, warnings, used = SOLVERS[method](basis, names, part(progress, 0, 0.9 if out else 1))
     warnings = [*attempt_warnings(attempts), *warnings, *unknown_stations(names, attempts)]
+    if not any(attempt.mechanism for attempt in attempts):
+        warnings += basis.inputs.folder_hints
     entries = list(map(attempt_entry, attempts))
     return Events(
         {"events": list(map(attempt_json, attempts))},

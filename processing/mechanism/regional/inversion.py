@@ -50,6 +50,8 @@ _DRAWS = 200
 _ANOTHER_DEG, _CLEARLY_BETTER = 45.0, 0.02
 # What a wrong model does to every station alike, and resampling them cannot show.
 _MODEL_ERROR_MW, _MODEL_ERROR_KM, _MODEL_ERROR_DEG = 0.06, 2.0, 5.0
+# Below this depth the mantle is faster than this, which few regional models go on to say.
+_TRANSITION_KM, _TRANSITION_VP_KM_S = 410.0, 9.0
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ def regional_tensor(
     Raises UnsupportedError where the data give none, and InputError.
     """
     model.require_sound()
+    own, model = model, model.down_to_mantle()
     records, refusals = read_records(recording, origin, model, without, settings)
     problem = _Problem(records, refusals, origin, model, settings, cache)
     _require_enough(len(records), refusals, settings)
@@ -96,6 +99,17 @@ def regional_tensor(
     if found is None:
         assert failure
         raise failure
+    return _with_doubts_of_model(found, own, model)
+
+
+def _with_doubts_of_model(found: Mechanism, own: VelocityModel, used: VelocityModel) -> Mechanism:
+    if used != own:
+        deepened = remark("The velocity model stops in the crust, so ak135 is put under it.")
+        found = replace(found, remarks=(*found.remarks, deepened))
+    depth_km = found.centroid.depth_km if found.centroid else 0.0
+    if depth_km > _TRANSITION_KM and used.layer_at(depth_km).vp_km_s < _TRANSITION_VP_KM_S:
+        slow = remark("The velocity model is too slow at this depth, so the magnitude is too low.")
+        found = replace(found, grade=max(found.grade, Grade.C), remarks=(*found.remarks, slow))
     return found
 
 

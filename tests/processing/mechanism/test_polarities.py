@@ -121,3 +121,17 @@ def test_picks_with_no_first_motions_are_refused(tmp_path):
     (tmp_path / "picks.csv").write_text("station,phase,time\nS1,P,2020-09-13T12:26:44Z\n")
     with pytest.raises(processing.InputError, match="column polarity"):
         solve(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("top_km,vp_km_s,vs_km_s\n0,5,3\n9,3.6,6.2\n", "row 3"),
+        ("thickness_km,vp_km_s,vs_km_s\n9,5,3\n0,6.2,3.6\n", "as top_km"),
+    ],
+)
+def test_a_bad_model_is_neither_mended_nor_replaced(tmp_path, table, cause):
+    picked(tmp_path, network(tmp_path))
+    (tmp_path / "model.csv").write_text(table)
+    with pytest.raises(processing.InputError, match=rf"model\.csv.*{cause}"):
+        solve(tmp_path)

@@ -189,8 +189,9 @@ def test_a_wrong_origin_time_gives_no_confident_opposite(late_s):
 def test_an_analyst_chooses_the_band_and_the_stations():
     folder = reference("mechanisms/byron2019")
     band = {"regional_lowest_hz": 0.025, "regional_highest_hz": 0.06}
-    result = processing.solve_mechanism(folder, method="regional", without="cmb", settings=band)
+    result = processing.solve_mechanism(folder, method="regional", without="cmb,", settings=band)
     found = result["events"][0]["mechanism"]
+    assert not any("to leave out" in warning for warning in result["warnings"])
     assert found["band_hz"] == [0.025, 0.06]
     assert "BK.CMB" not in {fit["station"] for fit in found["fits"]}
     with pytest.raises(InputError, match="regional_highest_hz must"):
@@ -213,3 +214,57 @@ def test_a_band_too_short_for_the_rupture_gives_only_a_lower_bound():
     grade, remarks = graded(bound, 1.0, False, False)
     assert grade is Grade.C
     assert "too short" in str(remarks[0])
+
+
+def test_a_model_that_stops_in_the_crust_gets_a_mantle():
+    reference("mechanisms")
+    crust = VelocityModel((Layer(0, 4.5, 2.6), Layer(2, 5.5, 3.2), Layer(6, 6.1, 3.5)))
+    found = (case := replace(regional_tensors.case("byron2019"), model=crust)).solve()
+    assert_right(case, found, 20)
+    assert "stops in the crust" in str(found.remarks[-1])
+
+
+def test_a_guessed_unit_needs_an_analyst_and_one_station_in_counts_does_no_harm():
+    folder = reference("mechanisms/anchorage2009")
+    stream = obspy.read(folder / "velocity_rtz.mseed")
+    for trace in stream.select(station="BMR"):
+        trace.data *= 6e8
+    origin = "2009-04-07T20:12:55.351,61.4542,-149.7428,33"
+    tables = folder / "model.csv", folder / "stations.csv"
+    result = processing.solve_mechanism(stream, *tables, method="regional", origin=origin)
+    (event,) = result["events"]
+    assert event["magnitude"]["value"] == pytest.approx(4.5, abs=0.1)
+    assert event["mechanism"]["grade"] == "C"
+    assert "unit is a guess" in result["warnings"][0]
+    assert "AK.BMR" not in {fit["station"] for fit in event["mechanism"]["fits"]}
+    assert any("AK.BMR" in warning for warning in result["warnings"])
+
+
+def test_metadata_with_zero_for_every_angle_go_by_the_channels_letters():
+    folder = reference("mechanisms/byron2019")
+    inventory = obspy.read_inventory(folder / "stations.xml")
+    for channel in (c for network in inventory for station in network for c in station):
+        channel.azimuth = channel.dip = 0
+    files = (folder / name for name in ("event.xml", "model.csv", "waveforms.mseed"))
+    (event,) = processing.solve_mechanism(inventory, *files, method="regional")["events"]
+    assert event["mechanism"]["grade"] == "A"
+
+
+def test_what_lies_in_a_subfolder_is_pointed_to(tmp_path):
+    (tmp_path / "stations.csv").write_text("station,latitude,longitude\nA,17,-100\n")
+    (tmp_path / "pz").mkdir()
+    with pytest.raises(InputError, match=r"no waveforms.*\n.*Subfolders are not read.*pz"):
+        processing.solve_mechanism(tmp_path, method="regional")
+    trace = obspy.Trace(np.arange(500, dtype=np.int32), {"station": "A", "channel": "LHZ"})
+    with pytest.raises(InputError, match=r"can be used.*\n.*Subfolders are not read.*pz"):
+        processing.solve_mechanism(tmp_path, trace, method="wphase")
+    with pytest.raises(InputError, match="can be used") as caught:
+        processing.solve_mechanism(tmp_path, tmp_path / "pz", trace, method="wphase")
+    assert "Subfolders" not in str(caught.value)
+
+
+def test_a_source_far_below_the_model_needs_an_analyst():
+    case = made(6.3, 500.0, 7, 3e-8, 1e7)
+    found = replace(case, origin=replace(case.origin, depth_km=500)).solve()
+    assert found.grade is Grade.C
+    assert "too slow at this depth" in str(found.remarks[-1])
