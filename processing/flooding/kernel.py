@@ -13,10 +13,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from processing.arrays import Floats
+from processing.arrays import Floats, Singles
 from processing.compiled import frugal
 
-Singles: TypeAlias = NDArray[np.float32]
 Indices: TypeAlias = NDArray[np.uint64]
 
 GRAVITY = 9.81

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from processing.arrays import Flags, Floats
+from processing.arrays import Flags, Floats, Singles
 from processing.earth.lattice import Lattice
-from processing.flooding.kernel import Singles
 from processing.remarks import Remark
 from processing.tsunami.results import Gauge
 

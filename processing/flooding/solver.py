@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
-from processing.arrays import Floats, Rows
+from processing.arrays import Floats, Rows, Singles
 from processing.cores import core_count
 from processing.flooding import kernel
-from processing.flooding.kernel import GRAVITY, GROUND, LEVEL, Singles
+from processing.flooding.kernel import GRAVITY, GROUND, LEVEL
 from processing.flooding.tank import EAST, NORTH, SOUTH, Edge, Inflow, Tank
 from processing.progress import Progress, quietly
 from processing.tsunami.results import UnstableRun

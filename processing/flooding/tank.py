@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from processing.arrays import Flags, Floats, Rows
+from processing.arrays import Flags, Floats, Rows, Singles
 from processing.earth.lattice import Lattice
-from processing.flooding.kernel import GRAVITY, Singles
+from processing.flooding.kernel import GRAVITY
 
 WEST, EAST, SOUTH, NORTH = SIDES = range(4)
 # Eastward and northward, into the grid from each side.

@@ -6,10 +6,9 @@ from dataclasses import astuple, dataclass
 import numpy as np
 from scipy import ndimage
 
-from processing.arrays import Flags, Floats
+from processing.arrays import Flags, Floats, Singles
 from processing.earth.lattice import Lattice
 from processing.earth.sphere import wrap_degrees
-from processing.flooding.kernel import Singles
 
 
 @dataclass(frozen=True, eq=False)
