@@ -1,4 +1,4 @@
-// The buttons, menus and keys. The page's list of keys and docs/desk.md repeat these.
+// The buttons, menus and keys. The page's list of keys repeats these.
 
 import { choose, chosen } from "../site/address.js";
 import { html } from "../site/dom.js";
