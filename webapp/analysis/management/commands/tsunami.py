@@ -24,7 +24,7 @@ class Command(WorkflowCommand):
             action="append",
             default=[],
             metavar="FILE",
-            help="a finer GEBCO or ETOPO grid in NetCDF or Esri ASCII; may be repeated",
+            help="a finer grid in NetCDF, GeoTIFF, Esri ASCII or XYZ; may be repeated",
         )
         parser.add_argument(
             "--slip",
