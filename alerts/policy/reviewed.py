@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from processing.location.hypocentre import Hypocentre
 from processing.remarks import remark
-from processing.solutions import Magnitude, Revision, is_from_seismograms
+from processing.solutions import Magnitude, MagnitudeType, Revision, is_from_seismograms
 
 
 @dataclass(frozen=True)
@@ -12,7 +12,7 @@ class ReviewedSolution:
     """`number` counts an event's solutions from 1. `magnitude` is ML from this hypocentre.
 
     With `prefers_magnitude` it takes the place of an early or a spectral magnitude, which rest on
-    the automatic hypocentre, but never that of an Mw from GNSS.
+    the automatic hypocentre, but never that of an Mw from GNSS or from a tensor.
     """
 
     number: int
@@ -29,6 +29,9 @@ class ReviewedSolution:
         others = (size for size in revision.magnitudes if size.type is not self.magnitude.type)
         revision = replace(revision, magnitudes=(*others, self.magnitude))
         automatic = revision.magnitude
+        if self.prefers_magnitude and automatic and automatic.type is MagnitudeType.TENSOR:
+            # Or the policy would go back to the magnitude that the analyst has set aside.
+            return replace(revision, displaced=self.magnitude)
         if self.prefers_magnitude and (not automatic or is_from_seismograms(automatic.type)):
             reason = remark("An analyst has measured ML from the reviewed hypocentre.")
             return replace(revision, magnitude=self.magnitude, reason=reason)

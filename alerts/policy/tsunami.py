@@ -34,7 +34,8 @@ def tsunami_alert(
         return standing
     floor = standing if standing and standing.level is Level.THREAT else None
     if standing and floor is None:
-        floor = _raised(assessment, assessment.size or 0.0, None, settings, cities)
+        for opinion in _opinions(assessment):
+            floor = _raised(opinion, opinion.size or 0.0, floor, settings, cities) or floor
     reach_km = reach_beyond(waves, assessment, settings)
     return with_bands(_covering(assessment, reach_km, floor, cities), waves)
 

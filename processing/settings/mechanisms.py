@@ -91,6 +91,9 @@ class MechanismSettings:
     tensor_renewal_s: float = number(
         "mechanism", 3.0, "s", (0.5, 60),
         "It is also tried again when the origin time has moved by this much.")
+    tensor_lapse_km: float = number(
+        "mechanism", 100.0, "km", (10, 1000),
+        "An automatic tensor lapses when the epicentre has moved this far since it was solved.")
     tensor_most_surprise: float = number(
         "mechanism", 2.0, "", (0.3, 5),
         "An automatic tensor whose Mw is this far from the event's magnitude waits for an analyst.")

@@ -28,7 +28,7 @@ from processing.rupture.kinematic.results import (
 )
 from processing.rupture.kinematic.starting import find_start
 from processing.rupture.kinematic.traces import aliases
-from processing.solutions import Method, Plane, Revision
+from processing.solutions import Method, Plane, PointSource, Revision
 from processing.stations import quantity_by_code
 from processing.workflows.basis import Basis, Use
 from processing.workflows.results import Events, entry_of
@@ -58,7 +58,9 @@ class Study:
             if not basis.wishes.origin:
                 origin, use = event.snapshot.origin, Use("", remark("It is the event's."))
             slip = next((each for each in event.ruptures if each.method is Method.SLIP), None)
-            if rupture := event.rupture or slip:
+            if event.tensor and not event.rupture:
+                known = _start_of(event, event.tensor)
+            elif rupture := event.rupture or slip:
                 planes = rupture.plane, other_plane(rupture.plane)
                 known = Start(event.snapshot.origin, planes, rupture.moment_nm)
             elif event.magnitude and not wishes.magnitude:
@@ -123,6 +125,15 @@ class Study:
             },
             written,
         ).of([entry_of(result.hypocentre, result.rupture.magnitude)])
+
+
+def _start_of(event: Revision, tensor: PointSource) -> Start:
+    """A regional tensor's centroid was never sought, and its moment may have saturated."""
+    size = event.magnitude or tensor.magnitude
+    holds = size == tensor.magnitude and not size.lower_bound
+    centroid = None if tensor.regional else tensor.centroid
+    moment_nm = 10 ** (1.5 * size.value + 9.1)
+    return Start(event.snapshot.origin, tensor.planes, moment_nm, centroid, holds)
 
 
 def _measured(basis: Basis, origin: Origin | None) -> tuple[Offset, ...]:

@@ -6,7 +6,9 @@ import pytest
 
 from alerts.policy.assessment import Review, Verdict, assess
 from alerts.policy.decision import Kind, Reason
+from alerts.policy.reviewed import ReviewedSolution
 from alerts.policy.rules import decide
+from processing.location.hypocentre import Ellipsoid, Hypocentre
 from processing.magnitude.preferred import with_tensor
 from processing.observations import Snapshot
 from processing.remarks import Remark
@@ -14,6 +16,7 @@ from processing.settings import Settings
 from processing.shaking.cities import MEXICAN_CITIES
 from processing.solutions import Magnitude, MagnitudeType, Plane, PointSource, Revision
 from processing.solutions import StationMagnitude as Own
+from tests.alerts.test_gauges import wave
 from tests.assessments import GUERRERO, TIME, assessment, issued
 
 SETTINGS = Settings()
@@ -106,6 +109,26 @@ def test_an_operators_size_depth_or_all_clear_overrules_it():
         sent = told((known, 500), (known, 600, review), (known, 700, review))
         assert [bool(decision.threat) for decision in sent] == [True, False]
     assert sent[-1].tsunami.reason is Reason.ENDED
+
+
+def test_it_does_not_bring_back_a_magnitude_that_an_analyst_has_set_aside():
+    errors = Ellipsoid(((1, 0, 0), (0, 1, 0), (0, 0, 1)))
+    located = Hypocentre(revision(7.6).snapshot.origin, errors, 0.1, 90, True, ())
+    solution = ReviewedSolution(1, located, Magnitude(MagnitudeType.REVIEWED, 6.2, 0.2, 5), True)
+    word = Review(1, Verdict.CORRECTED, solution=solution)
+    after = revision(7.6, tensor(6.4, regional=False))
+    sent = told((revision(7.6), 60), (revision(7.6), 400, word), (after, 1200, word))
+    assert [bool(decision.threat) for decision in sent] == [True, False]
+
+
+def test_a_threat_that_a_gauge_reopens_is_no_narrower_for_it():
+    clear = Review(1, Verdict.CONFIRMED, all_clear=True)
+    reaches = []
+    for known in (revision(8.2), revision(8.2, tensor(8.2, faulting="strike-slip"))):
+        sent = told((known, 60), (known, 600, clear))
+        then = replace(assess(known, SETTINGS, clear), time=TIME + 1500, gauges=(wave(1.0),))
+        reaches.append(decide(then, sent, SETTINGS, MEXICAN_CITIES).threat.reach_km)
+    assert reaches == [2000, 2000]
 
 
 def test_the_bulletin_says_what_the_tensor_found(db):

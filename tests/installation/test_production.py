@@ -25,8 +25,9 @@ from tests.fixtures.system import MANAGE, System, wait_for
 from tests.installation import servers
 from tests.installation.earthquake import VALUES, Earthquake
 from tests.live import assert_no_revision_is_missing_or_repeated
-from webapp.launcher.roles import ONE_THREAD, ROLES
+from webapp.launcher.roles import ROLES
 from webapp.runtime.ports import free_port
+from webapp.runtime.priority import ONE_THREAD
 from webapp.uploads.example import example_files
 
 pytestmark = pytest.mark.installation

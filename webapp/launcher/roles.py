@@ -16,10 +16,8 @@ from webapp.runtime.descriptors import raise_limit
 from webapp.runtime.heartbeats import PARTS, SECOND_PASS, SHAKING_MAPS, Heartbeat
 from webapp.runtime.loop import repeat, repeat_beside
 from webapp.runtime.memory import give_back_later
-from webapp.runtime.priority import give_way, go_first
+from webapp.runtime.priority import ONE_THREAD, give_way, go_first
 
-# Inversions are small: threads cost more than they give, and take cores from the other roles.
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _WEB_NICENESS = 2
 _COLLECT_EVERY_OBJECTS = 5000
 # Ingest holds each record for a second, and would look through them all in vain.

@@ -13,12 +13,13 @@ import psutil
 from webapp.home import SOURCE_ROOT, Addresses, Home, chosen_storage
 from webapp.launcher import lock
 from webapp.launcher.postgres import start_postgres
-from webapp.launcher.roles import ONE_THREAD, ROLES
+from webapp.launcher.roles import ROLES
 from webapp.launcher.supervisor import Child, Program, Supervisor, open_log
 from webapp.launcher.valkey import start_valkey
 from webapp.logs import UtcFormatter
 from webapp.runtime import ports
 from webapp.runtime.errors import LaunchError
+from webapp.runtime.priority import ONE_THREAD
 from webapp.storage.room import Ballast
 
 _ANY_HOST = {"0.0.0.0": ports.LOOPBACK, "::": "::1"}

@@ -19,6 +19,7 @@ from webapp.events.versions import follow_version
 from webapp.jobs.models import Job
 from webapp.mechanisms import adopting, drawing
 from webapp.mechanisms.forms import METHODS, OrderForm
+from webapp.mechanisms.judging import doubts
 from webapp.mechanisms.kinds import RUN
 from webapp.mechanisms.models import Solution, has_moved
 from webapp.mechanisms.orders import order_of, outcome_of, start_run
@@ -110,6 +111,8 @@ def _show(
     context |= {"in_force": in_force, **(drawing.details(attempt) if attempt else {})}
     context["has_moved"] = attempt and has_moved(event, attempt.origin, settings)
     if is_analyst:
+        if row and attempt and not row.reviewed:
+            context["doubts"] = doubts(event, attempt, settings)
         rows = event.mechanisms.defer("content", "job__result").select_related("job")
         context |= {
             "form": OrderForm(None, row.load_order() if row else None, context.get("listed", ())),

@@ -1,6 +1,7 @@
 """Finds the events that are due a tensor, and starts their jobs. Nothing urgent waits for it."""
 
 import logging
+import subprocess
 import time
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -15,6 +16,7 @@ from webapp.acquisition.recordings import archived_until
 from webapp.events.models import Event, Run
 from webapp.events.stations import event_stations
 from webapp.jobs import lifecycle
+from webapp.jobs.apart import start_apart
 from webapp.jobs.models import Job
 from webapp.mechanisms.adopting import settle
 from webapp.mechanisms.kinds import AUTOMATIC, SLIP
@@ -33,6 +35,9 @@ _MOST_STATIONS = 0.8
 # After a poor result, late records must add this much for another try.
 _FULLER = 1.25
 _SLACK_S = 2.0
+# A live event's job waits no longer than this for the analysts' workers.
+_PATIENCE_S = 10.0
+_MOST_FAILURES = 2
 
 _log = logging.getLogger(__name__)
 
@@ -40,10 +45,28 @@ _log = logging.getLogger(__name__)
 class Follower:
     def __init__(self) -> None:
         self._resting: dict[int, tuple[datetime, float]] = {}
+        self._apart: subprocess.Popen[bytes] | None = None
+        self._next_relief = 0.0
 
     def step(self) -> None:
         self.look(time.time())
+        self.relieve(time.time())
         time.sleep(_POLL_S)
+
+    def relieve(self, now: float) -> "subprocess.Popen[bytes] | None":
+        """A tensor may raise a threat, so no analyst's long job may hold it up."""
+        if (self._apart and self._apart.poll() is None) or time.monotonic() < self._next_relief:
+            return None
+        jobs = Job.objects.working().filter(kind__in=(AUTOMATIC, SLIP), title=Run.Kind.LIVE)
+        if job := jobs.filter(touched__lt=to_datetime(now - _PATIENCE_S)).order_by("pk").first():
+            self._next_relief = time.monotonic() + _PATIENCE_S
+            try:
+                self._apart = start_apart(job.pk)
+            except OSError:
+                _log.exception("Cannot start a process for the %s", job)
+            else:
+                return self._apart
+        return None
 
     def look(self, now: float) -> None:
         """Live events and uploaded ones have a job at a time each, for the largest first."""
@@ -85,15 +108,15 @@ def _contained(key: int, now: float, settings: Settings) -> bool:
 def _follow(event: Event, now: float, settings: Settings) -> bool:
     """Whether a job was started."""
     rows = list(event.mechanisms.defer("content"))
-    if any(row.reviewed for row in rows):
-        return False
-    if rows:  # its cancellation may have been taken back
+    if rows:  # it, or a neighbour, may have been moved, merged, split or brought back
         settle(event.pk)
     answer = event.answer()
     origin, size = answer.snapshot.origin, answer.magnitude
     largest = max(size.value, size.could_be or 0.0) if size else 0.0
-    stations = event_stations(event, answer.snapshot)
-    for stage in automatic_stages(origin, largest, stations, settings):
+    if largest < settings.tensor_wphase_magnitude and any(row.reviewed for row in rows):
+        return False
+    stages = automatic_stages(origin, largest, event_stations(event, answer.snapshot), settings)
+    for stage in sorted(stages, key=lambda stage: _failures(stage, rows)):
         if covered := _due(event, stage, rows, now, settings):
             order = to_plain(Order(stage.method, origin, reach_km=stage.reach_km))
             with transaction.atomic():
@@ -101,6 +124,11 @@ def _follow(event: Event, now: float, settings: Settings) -> bool:
                 event.mechanisms.create(stage=stage.name, covered=covered, job=job, order=order)
             return True
     return False
+
+
+def _failures(stage: Stage, rows: Sequence[Solution]) -> int:
+    """The tries whose jobs ended with no answer. None is working when an event is looked at."""
+    return sum(row.stage == stage.name and not row.summary for row in rows)
 
 
 def _due(
@@ -113,7 +141,8 @@ def _due(
         attempt = last.load_summary()
         if attempt and attempt.mechanism and attempt.mechanism.grade.is_good:
             return 0
-        least = max(int(_FULLER * last.covered), last.covered + 1)
+        if attempt or _failures(stage, rows) >= _MOST_FAILURES:
+            least = max(int(_FULLER * last.covered), last.covered + 1)
     broadband = list(filter(is_broadband, stage.stations))
     if len(broadband) < least:
         return 0
@@ -133,6 +162,6 @@ def _due(
 def _start_slips() -> None:
     """Only once the engine has done with an event may another revision be added to it."""
     due = Solution.objects.filter(slip_is_due=True, event__final=True)
-    for key, event in due.values_list("pk", "event"):
+    for key, event, kind in due.values_list("pk", "event", "event__run__kind"):
         Solution.objects.filter(pk=key).update(slip_is_due=False)
-        lifecycle.start(SLIP, None, "", {"of_event": event})
+        lifecycle.start(SLIP, None, kind, {"of_event": event})

@@ -5,6 +5,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+# Inversions are small: threads cost more than they give, and take cores from the other roles.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _GROUP = Path("/proc/self/autogroup")
 _TRIES = 20
 _URGENT_NICENESS = -10

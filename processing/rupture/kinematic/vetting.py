@@ -60,7 +60,7 @@ def unsound(traces: Sequence[Trace], modelled: Floats, settings: Settings) -> It
     Surface waves show a gain far better than body waves do. So where they fault a channel, its
     body wave is refused on much less evidence of its own.
     """
-    if len(traces) < _FEWEST_TO_JUDGE:
+    if len(traces) < _FEWEST_TO_JUDGE and not give_moment(traces):
         return
     synthetics = dict(zip(traces, modelled, strict=True))
     errors = {

@@ -10,10 +10,12 @@ import processing
 from alerts.policy.assessment import Review, Verdict
 from processing import regions
 from processing.formats.fsp_reading import read_fsp
+from processing.formats.inputs import join_inputs
 from processing.settings import Settings, describe_settings
 from processing.settings.kinematic import KINEMATIC_GROUP
 from processing.workflows.basis import Basis, Wishes
 from processing.workflows.kinematic import Study
+from tests.alerts.test_tensors import revision, tensor
 from tests.reference import reference
 from tests.webapp.people import signed_in
 from tests.webapp.stored import MARKUP, stored_revision, stored_run
@@ -233,3 +235,15 @@ def test_a_region_with_no_zone_has_none_for_the_start_either():
         for region in (None, regions.Region("Inland", zone="none"))
     ]
     assert planes[0] != planes[1]
+
+
+def test_an_events_tensor_is_a_start_where_gnss_gives_none():
+    def start(known):
+        return Study.of(Basis(join_inputs([]), Wishes()), runs.Wishes(), known).start()[0]
+
+    great = tensor(8.3, regional=False)
+    found = start(revision(6.8, great))
+    assert (found.planes, found.centroid, found.from_tensor) == (great.planes, great.centroid, True)
+    assert found.moment_nm == pytest.approx(3.55e21, rel=0.01)
+    saturated = start(revision(6.8, tensor(7.4), could_be=8.4))
+    assert (saturated.centroid, saturated.from_tensor) == (None, False)

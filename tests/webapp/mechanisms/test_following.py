@@ -1,8 +1,11 @@
 """When a tensor is tried by itself, and what becomes of it."""
 
+import time
 from dataclasses import replace
+from urllib.parse import urlsplit
 
 import pytest
+from django.db import connection
 
 from alerts.policy.assessment import Review, Verdict
 from processing.mechanism.results import Attempt, Grade, Mechanism, MechanismMethod
@@ -14,11 +17,12 @@ from processing.settings import Settings
 from processing.solutions import Magnitude, MagnitudeType, Plane
 from processing.stations import Channel, Quantity, Station
 from tests.processing.rupture.test_contest import intraslab
-from tests.webapp.people import user_with
+from tests.webapp.people import signed_in, user_with
 from tests.webapp.stored import give_type, give_verdict
 from webapp.access.roles import Role
 from webapp.events.models import Event
 from webapp.events.storing import store_revision
+from webapp.jobs import lifecycle
 from webapp.jobs.models import Job
 from webapp.mechanisms import adopting
 from webapp.mechanisms.following import Follower
@@ -145,9 +149,80 @@ def test_waves_that_may_be_another_earthquakes_raise_nothing(network, own, other
         network.event(other, 2, time=network.origin.time + 40)
     event = found_by_itself(event, 7.8)
     assert (event.magnitude, event.mechanism, event.standing().threat) == (own, None, None)
-    found = event.mechanisms.get().load().mechanism
-    assert found.grade is Grade.C
-    assert said in str(found.remarks[0])
+    assert said in signed_in(Role.ANALYST).get(f"/events/{event.pk}/mechanism/").text
+
+
+def test_a_neighbour_that_comes_or_goes_later_has_it_judged_again(network):
+    event = found_by_itself(network.event(6.0, latitude=16.6), 7.8)
+    assert event.magnitude == 7.8
+    larger = network.event(6.9, 2, time=network.origin.time + 40)
+    network.follow()
+    assert Event.objects.get(pk=event.pk).magnitude == 6.0
+    give_verdict("cancelled", larger)
+    network.follow()
+    assert Event.objects.get(pk=event.pk).magnitude == 7.8
+
+
+def test_an_aftershocks_tensor_does_not_unseat_the_great_earthquakes(network):
+    main, after = network.event(6.8), network.event(6.6, 2, time=network.origin.time + 200)
+    assert found_by_itself(after, 7.2).magnitude == 7.2
+    assert found_by_itself(main, 9.0, "wphase").magnitude == 9.0
+
+
+def test_one_that_was_solved_far_from_the_epicentre_lapses_and_raises_nothing(network):
+    event = found_by_itself(network.event(6.6), 6.4)
+    late = attempt(event, 7.7)
+    network.event(6.6, revision=2, latitude=15.5, longitude=-96.0)
+    assert network.follow().magnitude_type == "M_pd"
+    adopting.finish(event.mechanisms.create(stage="regional").pk, late)
+    event = Event.objects.get()
+    assert (event.mechanism, event.standing().threat) == (None, None)
+
+
+@pytest.mark.parametrize("size", [7.1, None])
+def test_an_analysts_early_word_does_not_hide_a_great_earthquake(network, size):
+    network.archive()
+    event, analyst = network.event(6.6, latitude=16.95), user_with(Role.ANALYST)
+    pending = event.mechanisms.create(stage="wphase")
+    word = attempt(event, size) if size else None
+    adopting.publish(event.pk, 0, None, word, analyst)
+    Follower().look(network.origin.time + 900)
+    assert event.mechanisms.filter(stage="regional").exists()
+    adopting.finish(pending.pk, attempt(event, 8.8, "wphase"))
+    event = Event.objects.get()
+    assert (event.magnitude, event.standing().threat.reach_km) == (8.8, 2000)
+    adopting.publish(event.pk, adopting.newest_word(event), None, word, analyst)
+    assert found_by_itself(event, 8.9, "wphase").magnitude == (size or 6.6)
+
+
+def test_a_try_whose_job_fails_is_made_once_more(network):
+    network.archive()
+    event = network.event()
+    for _ in range(3):
+        Follower().look(network.origin.time + 600)
+        for job in Job.objects.working():
+            lifecycle.fail(job.pk, "The job's process crashed.")
+    assert event.mechanisms.count() == 2
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_live_events_job_does_not_wait_for_busy_workers(
+    network, monkeypatch, database_url, redis_url
+):
+    network.archive()
+    event, follower = network.event(), Follower()
+    follower.look(network.origin.time + 600)
+    give_verdict("cancelled", event)  # so that the job is soon done
+    assert follower.relieve(time.time()) is None
+    own = urlsplit(database_url)._replace(path="/" + connection.settings_dict["NAME"])
+    monkeypatch.setenv("DATABASE_URL", f"{own.scheme}://{own.netloc}{own.path}?{own.query}")
+    monkeypatch.setenv("REDIS_URL", redis_url)
+    monkeypatch.setenv("VIGIA_SECRET_KEY", "only for tests")
+    monkeypatch.setenv("DJANGO_SETTINGS_MODULE", "webapp.settings")
+    apart = follower.relieve(time.time() + 11)
+    assert follower.relieve(time.time() + 60) is None
+    assert apart.wait(300) == 0
+    assert Job.objects.get().state == Job.State.DONE
 
 
 def test_each_stage_needs_broadband_stations_of_its_own():

@@ -18,8 +18,8 @@ from webapp.acquisition.gathering import Loose
 from webapp.acquisition.gnss.feeds import FeedHealth, Orders
 from webapp.acquisition.worker import Worker
 from webapp.pipeline.codec import decode_packets
+from webapp.runtime.priority import ONE_THREAD
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _POLL_S = 0.1
 _STARTS_WITHIN_S, _HUNG_S = 120.0, 30.0
 _AGAIN_S = 1.0
@@ -60,7 +60,7 @@ class Receiver:
             with theirs:
                 child = subprocess.Popen(
                     [sys.executable, "-P", "-m", f"{__package__}.child", str(theirs.fileno())],
-                    env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                    env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
                     stdin=subprocess.DEVNULL,
                     pass_fds=[theirs.fileno()],
                     preexec_fn=tie_to_parent(signal.SIGKILL),
