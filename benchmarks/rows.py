@@ -30,11 +30,10 @@ print(sum(len(trace.counts) for trace in read_inputs(sys.argv[1:]).traces))
 
 
 def each_insertion_is_found(times: Iterable[str], hours: float) -> None:
+    """It begins amid a smaller earthquake, and an origin made of both is some seconds early."""
     after_s = np.array([datetime.fromisoformat(t).timestamp() for t in times]) - DAY_START.timestamp
-    missed = [
-        s for s in insertions_s(hours) if not any((s < after_s) & (after_s < s + INSERTION_S))
-    ]
-    expect(not missed, f"{len(missed)} of the inserted earthquakes are missed")
+    missed = [s for s in insertions_s(hours) if not any(abs(after_s - s) < INSERTION_S)]
+    expect(not missed, f"the earthquakes inserted at {missed} s are missed")
 
 
 def _each_is_an_event(hours: float, result: Any) -> None:
