@@ -100,9 +100,16 @@ def submit(client, address, files=None, **fields):
 
 
 def answer(client, address):
-    """Its status and type; and its JSON, or else a digest of its bytes."""
+    """Its status and type; and its JSON, or else a digest of its bytes.
+
+    As JSON may gain keys, a table may gain a column of numbers at its end.
+    """
     response = client.get(address)
     kind = response.headers.get("Content-Type", "").partition(";")[0]
     is_json = re.search(r"json$", kind)
     body = response.json() if is_json else hashlib.sha256(response.content).hexdigest()
-    return {"status": response.status_code, "type": kind, "body": body}
+    seen = {"status": response.status_code, "type": kind, "body": body}
+    if kind == "text/csv":
+        narrower = re.sub(rb",[^,\r]*\r\n", b"\r\n", response.content)
+        seen["narrower"] = hashlib.sha256(narrower).hexdigest()
+    return seen

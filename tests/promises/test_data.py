@@ -200,6 +200,8 @@ def _differences(old, new):
     """How an answer falls short of the release's."""
     if (new["status"], new["type"]) != (old["status"], old["type"]):
         return [f"{new['status']} {new['type']}"]
+    if old["body"] == new.get("narrower"):
+        return []
     if not old["stored"]:
         return sorted(observing.key_paths(old["body"]) - observing.key_paths(new["body"]))
     was, now = (json.loads(_PORT.sub("", json.dumps(each["body"]))) for each in (old, new))
