@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from django import forms
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
@@ -11,11 +12,14 @@ from django.utils.translation import gettext
 from django.views.decorators.http import require_POST, require_safe
 
 from processing.errors import InputError
-from processing.formats.tables.sea_level import read_sea_levels
+from processing.formats.tables.sea_level import SeaLevels, read_records, read_sea_levels
 from processing.formats.tables.writer import write_table
 from processing.report.tsunami import coast_json, forecast_json
+from processing.sealevel.measuring import measure
+from processing.serial import from_plain
 from processing.tsunami.movie import trace_at
-from processing.tsunami.source import slip_of
+from processing.tsunami.results import Gauge
+from processing.tsunami.source import Source, slip_of
 from webapp.access.roles import Role, requires
 from webapp.events.models import Event, Run
 from webapp.jobs.models import Job
@@ -26,6 +30,7 @@ from webapp.tsunami.forecast_queue import ask_for
 from webapp.tsunami.models import Forecast
 
 _LARGEST_RECORD_MB = 2
+_TIDE_S = 3600.0
 
 
 class _Place(forms.Form):
@@ -128,17 +133,31 @@ def gauge(request: HttpRequest, forecast_id: int) -> HttpResponse:
     return _problem(gettext("That place is on land, or outside the forecast. Choose one at sea."))
 
 
+def _as_measured(content: bytes, row: Forecast, place: _Place) -> SeaLevels:
+    """One that is too short or too coarse to tell the tide by is drawn as it is."""
+    records, warnings = read_records(content)
+    since = [record.after(row.source["origin_time"]) for record in records]
+    if len({r.gauge for r in since}) == 1 and max(np.ptp(r.times) for r in since) >= _TIDE_S:
+        centre = from_plain(Source, row.source).centre
+        at = Gauge("", *(place.cleaned_data.values() if place.is_valid() else centre))
+        found = measure(at, since, centre, Run(settings=row.settings).load_settings())
+        if found.observation.until_s:
+            levels_m = found.levels_m.round(4)
+            return SeaLevels(tuple(found.seconds.tolist()), tuple(levels_m.tolist()), warnings)
+    return read_sea_levels(content, row.source["origin_time"])
+
+
 @requires(Role.ANALYST)
 @require_POST
 def record(request: HttpRequest, forecast_id: int) -> HttpResponse:
-    """Reads an observed record for the page to draw. It is not kept."""
+    """A record for the page to draw, cleaned as a station's is. It is not kept."""
     row, file = _forecast(request, forecast_id), request.FILES.get("record")
     if file is None or (file.size or 0) > _LARGEST_RECORD_MB << 20:
         return _problem(
             gettext("Choose a table of up to {size} MB.").format(size=_LARGEST_RECORD_MB)
         )
     try:
-        levels = read_sea_levels(file.read(), row.source["origin_time"])
+        levels = _as_measured(file.read(), row, _Place(request.POST))
     except InputError as error:
         message = gettext("{file} cannot be used: {cause}.")
         return _problem(message.format(file=file.name, cause=retell(error)))

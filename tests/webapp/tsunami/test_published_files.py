@@ -1,14 +1,19 @@
 """Published grids and gauge records, by command and through the pages that take them."""
 
 import json
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 
+from processing.serial import to_plain
+from processing.settings import Settings
 from processing.times import parse_time
+from tests.gauges import ndbc_text, sea, spike
 from tests.reference import case_file
+from tests.seas import fault
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
 from webapp.tsunami import views
@@ -46,3 +51,13 @@ def test_a_gauges_record_is_laid_over_a_forecast(db, redis, monkeypatch, name):
     monkeypatch.setattr(views, "_forecast", lambda *_: forecast)
     answer = signed_in(Role.ANALYST).post("/tsunami/1/record.json", {"record": sent(name)})
     assert answer.json()["seconds"] == list(range(300, 1500, 60))
+
+
+def test_a_record_is_laid_over_a_forecast_without_its_tide_and_spikes(db, redis, monkeypatch):
+    source = to_plain(replace(fault(), origin_time=1.7e9))
+    forecast = SimpleNamespace(source=source, settings=to_plain(Settings()))
+    monkeypatch.setattr(views, "_forecast", lambda *_: forecast)
+    file = SimpleUploadedFile("a.dart", ndbc_text(spike(sea(crest_m=0.2), 5000, 3), 1.7e9))
+    form = {"record": file, "latitude": 15, "longitude": -100.5}
+    answer = signed_in(Role.ANALYST).post("/tsunami/1/record.json", form).json()
+    assert max(answer["heights_m"]) == pytest.approx(0.2, abs=0.04)
