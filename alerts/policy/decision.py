@@ -138,7 +138,8 @@ class Tsunami:
     Once the waves are forecast, `towns` are the chief ones threatened, and `tiles` has the row,
     column and band of each tile of threatened coast. A threat that an operator has ended keeps
     its places, and in `ended_at` the magnitude that was known at its `ended_time`.
-    `measured` is the band of the highest wave at a tide gauge.
+    `measured` is the band of the highest wave at a tide gauge. `ended_waves` has each gauge's
+    highest crest of the last hours before the end.
     """
 
     level: Level
@@ -150,6 +151,7 @@ class Tsunami:
     ended_at: float | None = None
     ended_time: float | None = None
     measured: Band | None = None
+    ended_waves: tuple[tuple[str, float], ...] = ()
 
 
 @dataclass(frozen=True)

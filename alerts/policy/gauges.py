@@ -12,6 +12,8 @@ from processing.tsunami.results import Band, Shore
 
 _REACH_STEP_KM = 100.0
 _GROWTH = 1.5
+# A crest is told once the sea has fallen from it, and a satellite has passed it on.
+_UNHEARD_S = 3600.0
 
 
 def measured_waves(assessment: Assessment) -> tuple[Observation, ...]:
@@ -23,14 +25,31 @@ def measured_waves(assessment: Assessment) -> tuple[Observation, ...]:
 def dangerous_waves(
     assessment: Assessment, standing: Tsunami | None, settings: Settings
 ) -> list[Observation]:
-    """Those that an operator knew of when ending the threat are past."""
-    ended = standing.ended_time if standing and standing.reason is Reason.ENDED else -math.inf
+    """After an all-clear, only the highest yet, or one well above those that the operator saw."""
+    least_m = settings.forecast_threat_m
+    waves = [gauge for gauge in measured_waves(assessment) if gauge.crest_m >= least_m]
+    if standing is None or standing.reason is not Reason.ENDED:
+        return waves
+    ended_s = (standing.ended_time or math.inf) - assessment.origin.time
+    known = dict(standing.ended_waves)
     return [
         gauge
-        for gauge in measured_waves(assessment)
-        if gauge.crest_m >= settings.forecast_threat_m
-        and assessment.origin.time + (gauge.crest_s or 0.0) > (ended or math.inf)
+        for gauge in waves
+        if (gauge.crest_s or 0.0) > ended_s
+        or _highest_m(gauge, ended_s - _UNHEARD_S)
+        >= max(least_m, _GROWTH * known.get(gauge.name, 0.0))
     ]
+
+
+def last_waves(assessment: Assessment) -> tuple[tuple[str, float], ...]:
+    """Each gauge's highest crest of late, which is known to an operator who now ends the threat."""
+    since_s = assessment.time - assessment.origin.time - 2 * _UNHEARD_S
+    return tuple((gauge.name, _highest_m(gauge, since_s)) for gauge in assessment.gauges)
+
+
+def _highest_m(gauge: Observation, since_s: float) -> float:
+    crests = (*gauge.crests, (gauge.crest_s or 0.0, gauge.crest_m))
+    return max((height_m for time_s, height_m in crests if time_s > since_s), default=0.0)
 
 
 def reach_beyond(waves: list[Observation], assessment: Assessment, settings: Settings) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from alerts.policy.assessment import Assessment
 from alerts.policy.decision import Level, Reason, Tsunami
-from alerts.policy.gauges import dangerous_waves, reach_beyond, with_bands
+from alerts.policy.gauges import dangerous_waves, last_waves, reach_beyond, with_bands
 from alerts.policy.shaking import agreed_magnitude
 from alerts.policy.waves import reach_of, threatened_coasts, with_waves
 from processing.earth.coast import sea_within, shore_within
@@ -78,6 +78,7 @@ def _statement(
 def all_clear(threat: Tsunami, assessment: Assessment) -> Tsunami:
     """An operator's end to a threat."""
     ended = replace(threat, level=Level.INFORMATION, reason=Reason.ENDED)
+    ended = replace(ended, ended_waves=last_waves(assessment))
     sizes = (round(_largest(each.size, each), 1) for each in _opinions(assessment) if each.size)
     return replace(ended, towns=(), ended_at=max(sizes, default=None), ended_time=assessment.time)
 

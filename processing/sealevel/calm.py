@@ -15,7 +15,7 @@ from processing.tsunami.results import WaveForecast
 _SLOW_KM_S = 0.1
 _LEAST_COVER = 0.8
 # Gauges that report by satellite do so every 5 to 15 minutes.
-_FRESH_S = 1800.0
+FRESH_S = 1800.0
 _NEAR_KM = 300.0
 
 
@@ -45,7 +45,14 @@ def judge_calm(
     coasts = forecast.above(settings.forecast_threat_m).coasts if forecast else ()
     shore = max(coasts, key=lambda coast: coast.wave.peak_m).shore if coasts else None
     worst = (shore.latitude, shore.longitude) if shore else epicentre
-    due_s = max((coast.wave.arrival_s or 0.0 for coast in coasts), default=0.0)
+    # Gauges may have lowered the forecast of a coast that is still under the threat.
+    warned = (
+        coast.wave.arrival_s or 0.0
+        for coast in (forecast.coasts if forecast else ())
+        if distance_km(*epicentre, coast.shore.latitude, coast.shore.longitude) <= reach_km
+    )
+    highest = (max(coast.wave.due_s, coast.wave.peak_s or 0.0) for coast in coasts)
+    due_s = max((*warned, *highest), default=0.0)
     if not (forecast and forecast.regional and coasts):
         due_s = max(due_s, reach_km / _SLOW_KM_S)
     obstacle = None
@@ -80,10 +87,11 @@ def _km(measured: Measured, place: tuple[float, float]) -> float:
 
 def _is_calm(measured: Measured, now_s: float, settings: Settings) -> bool:
     until_s = measured.observation.until_s
-    if until_s is None or now_s - until_s > _FRESH_S:
+    if until_s is None or now_s - until_s > FRESH_S:
         return False
-    cover = measured.covered(until_s - settings.sea_calm_s, until_s)
-    return cover >= _LEAST_COVER and not _was_rough(measured, settings)
+    lately = until_s - settings.sea_calm_s, until_s
+    has_reported = measured.covered(*lately) >= _LEAST_COVER and measured.is_alive(*lately)
+    return has_reported and not _was_rough(measured, settings)
 
 
 def _was_rough(measured: Measured, settings: Settings) -> bool:

@@ -63,8 +63,9 @@ def records_of(station: Station, traces: Iterable[Packet]) -> list[Record]:
         counts = np.asarray(trace.counts[:])
         if gain := station.sea_gain(location, code, trace.start, counts.dtype.kind == "f"):
             times = trace.start + np.arange(len(counts)) / trace.rate_hz
-            parts.append(Record(times, counts / gain, f"{location}.{code[1:]}", station.id))
-    return by_sensor(parts)
+            part = Record(times, counts / gain, f"{location}.{code[1:]}", station.id)
+            parts.append(part.where(np.isfinite(counts)))
+    return by_sensor(part for part in parts if len(part.times))
 
 
 def by_sensor(parts: Iterable[Record]) -> list[Record]:

@@ -114,6 +114,7 @@ def _datum(measured: Measured, ensemble: Ensemble, settings: Settings) -> Iterat
         seen.until_s >= due_s + _MARGIN_S[gauge.on_shore]
         and not (seen.clipped or seen.is_broken(from_s, until_s))
         and measured.covered(from_s, min(until_s, seen.until_s)) >= _LEAST_COVER
+        and measured.is_alive(due_s, until_s)
     )
     # The forecast's crests come a little early, and must not be cut off by the record's end.
     so_far = runs[:, : math.ceil(seen.until_s / ensemble.sample_s) + 1]

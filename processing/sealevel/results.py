@@ -13,7 +13,8 @@ class Observation:
     There is an `arrival_s` once the sea has left its usual noise, and a `crest_s` once it has
     also come down from a crest. `amplitude_m` is half the range from trough to crest. A `clipped`
     crest was higher than the gauge could show. One with a `doubt` is shown, and changes nothing.
-    One that is `used` has rescaled the forecast.
+    One that is `used` has rescaled the forecast. `crests` has the time and height of each hour's
+    highest, if it is near a dangerous one.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Observation:
     gaps: tuple[tuple[float, float], ...] = ()
     doubt: Remark | None = None
     used: bool = False
+    crests: tuple[tuple[float, float], ...] = ()
 
     @property
     def gauge(self) -> Gauge:

@@ -1,5 +1,7 @@
 from dataclasses import replace
+from datetime import UTC
 
+from alerts.bulletins.gauges import measured_sentences
 from alerts.policy.assessment import Review, Verdict
 from alerts.policy.decision import Kind
 from alerts.policy.rules import decide
@@ -61,3 +63,20 @@ def test_an_all_clear_stands_until_a_higher_wave_comes_after_it():
     assert sent(*told, later(7.5, 230, wave(0.51), **word))[-1].all_clear
     again = sent(*told, later(7.5, 230, wave(0.8, 225), **word))[-1]
     assert (again.alerts, bool(again.threat)) == ((Kind.TSUNAMI,), True)
+
+
+def test_a_sea_that_rises_again_ends_an_all_clear_though_the_first_wave_was_higher():
+    word = {"review": Review(1, Verdict.CONFIRMED, all_clear=True)}
+
+    def last(*crests):
+        known = wave(3, crests=((1200, 3), (60 * 280, 0.35)))
+        then = replace(known, crests=(*known.crests, *crests))
+        told = geodetic(7.5), later(7.5, 25, known), later(7.5, 300, known, **word)
+        return sent(*told, later(7.5, 400, then, **word))[-1]
+
+    assert last().all_clear
+    assert last((60 * 330, 0.4)).all_clear
+    assert last((60 * 295, 0.8)).threat  # it had passed, and had not been reported yet
+    again = last((60 * 390, 0.8))
+    assert (again.alerts, bool(again.threat)) == ((Kind.TSUNAMI,), True)
+    assert "and lately 0.80 m at" in next(measured_sentences(again, {}, (), UTC))

@@ -62,6 +62,13 @@ def test_a_record_that_may_have_missed_the_crest_lowers_nothing():
     assert spiked == pytest.approx(sound, abs=0.01)
 
 
+def test_a_dead_gauge_lowers_nothing():
+    calm = record(PORT, 0)
+    assert rescaled(PORT, replace(calm, levels_m=calm.levels_m * 5)).scale < 1
+    jitter = np.random.default_rng(0).normal(3, 0.002, len(calm.times))
+    assert rescaled(PORT, replace(calm, levels_m=jitter)) == stage().forecast
+
+
 def test_a_shore_is_never_told_of_less_than_its_gauge_has_measured():
     given = sea(3500, crest_m=3 * wave(stage().forecast, PORT).peak_m)
     crest_m = measure(PORT, [given], SOURCE.centre, QUICK).observation.crest_m

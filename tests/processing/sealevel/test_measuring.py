@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 from processing.formats.tables.sea_level import read_records
+from processing.packets import Packet
 from processing.sealevel.calm import judge_calm
 from processing.sealevel.measuring import measure
-from processing.sealevel.records import Record
+from processing.sealevel.records import Record, records_of
 from processing.settings import Settings
+from processing.stations import GaugeKind, Station
 from processing.times import parse_time
 from processing.tsunami.results import Gauge
 from tests.gauges import FAULTS, HOUR, gap, jump, sea, spike
@@ -120,3 +122,31 @@ def test_the_all_clear_waits_for_calm_that_gauges_have_really_reported():
     stuck = replace(calm, levels_m=np.where(calm.times > 0, 3.0, calm.levels_m))
     for mute in (calm.where(calm.times < 4 * HOUR), gap(calm, 3.5 * HOUR, HOUR), stuck):
         assert "Too few" in obstacle(5 * HOUR, calm, mute)
+
+
+def test_a_gauge_that_only_jitters_is_no_proof_of_calm():
+    calm = sea(8 * HOUR)
+    jitter = np.random.default_rng(0).normal(3, 0.004, len(calm.times)).round(3)
+    assert "Too few" in obstacle(5 * HOUR, calm, replace(calm, levels_m=jitter))
+
+
+def test_the_all_clear_waits_for_the_forecasts_highest_wave():
+    calm, (coast,) = sea(8 * HOUR), waves(1).coasts
+    late = replace(waves(1), coasts=(replace(coast, wave=replace(coast.wave, peak_s=3 * HOUR)),))
+    assert "too soon" in obstacle(2.75 * HOUR, calm, calm, forecast=late)
+    assert obstacle(5.5 * HOUR, calm, calm, forecast=late) == "None"
+
+
+def test_later_crests_are_kept_and_later_noise_hides_none():
+    first, tide, again = (sea(8 * HOUR, *wave) for wave in ((2,), (), (0.8, 6 * HOUR)))
+    both = replace(first, levels_m=first.levels_m + again.levels_m - tide.levels_m)
+    assert (pytest.approx(6.1 * HOUR, abs=120), pytest.approx(0.8, abs=0.1)) in seen(both).crests
+    noisy = seen(FAULTS["babble"](sea(8 * HOUR, 1), 5 * HOUR, 2))
+    assert (noisy.has_wave, noisy.crest_m) == (True, pytest.approx(1, abs=0.1))
+
+
+def test_samples_that_are_not_numbers_are_a_gap():
+    station = Station("A", 16.84, -99.91, sea_level=GaugeKind.TIDE_GAUGE)
+    packets = [Packet("XX.A..UTZ", 0.0, 1 / 60, np.array(m)) for m in ([1, np.nan, 2], [np.nan])]
+    assert [r.levels_m.tolist() for r in records_of(station, packets)] == [[1, 2]]
+    assert records_of(station, packets[1:]) == []

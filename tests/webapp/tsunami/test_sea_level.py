@@ -3,12 +3,15 @@
 import threading
 import time
 from dataclasses import replace
+from datetime import timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils import timezone
 
+from alerts.policy.standing import End, Ending
 from processing.packets import Packet
 from processing.sealevel.records import as_packets
 from processing.serial import from_plain
@@ -26,11 +29,12 @@ from webapp.acquisition.gauges.hearing import archived, tell_of_silent_gauges
 from webapp.acquisition.models import Notice
 from webapp.acquisition.records import Records
 from webapp.events.bulletins import bulletins_of
-from webapp.events.models import Run
+from webapp.events.models import Event, Run
 from webapp.network import configuration, importing
 from webapp.network.models import Source
 from webapp.network.models import Station as StationRow
 from webapp.pipeline import forecasting
+from webapp.sealevel.models import SeaState
 from webapp.tsunami.models import Forecast
 
 pytestmark = [pytest.mark.django_db(transaction=True), pytest.mark.usefixtures("redis", "gauges")]
@@ -166,6 +170,8 @@ def test_waves_raise_the_forecast_reach_the_bulletin_and_calm_proposes_the_all_c
     assert "An all-clear is proposed" in operator.get(f"{address}review/").text
     assert "is proposed" not in client.get(address).text
     assert event.standing().threat
+    SeaState.objects.update(updated=timezone.now() - timedelta(hours=1))  # the watchdog is down
+    assert "An all-clear is proposed" not in operator.get(f"{address}review/").text
     look(event, 10 * HOUR)  # they have fallen silent
     assert not Notice.objects.open().filter(key__startswith="calm").exists()
 
@@ -197,3 +203,16 @@ def test_an_aftershock_does_not_take_its_main_shocks_waves_nor_a_drill_real_ones
     look(main, HOUR)
     waves = [[g.name for g in event.sea.load() if g.has_wave] for event in (main, after, drill)]
     assert waves == [["XX.ACA"], [], []]
+
+    def has_wave():
+        look(after, HOUR)
+        return any(gauge.has_wave for gauge in after.sea.load())
+
+    told, origin_time = main.standing(), after.origin_time.timestamp()
+    ended = replace(told, tsunami=None, end=End(Ending.ALL_CLEAR, origin_time + HOUR))
+    main.incident.take_standing(ended)
+    assert not has_wave()
+    # From across the ocean, the larger one's waves cannot be here yet.
+    main.incident.take_standing(replace(told, tsunami=replace(told.tsunami, reach_km=12000)))
+    Event.objects.filter(pk=main.pk).update(latitude=38, longitude=142)
+    assert has_wave()

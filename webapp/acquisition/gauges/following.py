@@ -14,7 +14,7 @@ from django.utils import timezone
 from processing.earth.sphere import distance_km
 from processing.remarks import remark
 from processing.sealevel.calm import Calm, judge_calm
-from processing.sealevel.measuring import Measured, gauge_of, measure
+from processing.sealevel.measuring import Measured, earliest_s, gauge_of, measure
 from processing.sealevel.records import Record, by_sensor
 from processing.sealevel.rescaling import rescale
 from processing.sealevel.tide import HISTORY_S
@@ -109,14 +109,8 @@ class SeaWatch:
         # A stage's ensemble is stored a moment after its forecast.
         if row and forecast and ("region" if forecast.regional else "near") not in row.drawings:
             ensemble = None
-        if _has_greater(event, recent):
-            shared = remark("Its waves may be those of a larger earthquake.")
-            measured = [
-                replace(one, observation=replace(one.observation, doubt=shared))
-                if one.observation.arrival_s is not None
-                else one
-                for one in measured
-            ]
+        greater = _greater(event, network)
+        measured = [_unless_theirs(one, event, greater) for one in measured]
         if row and forecast and ensemble:
             centre = from_plain(Source, row.source).centre
             rescaled = rescale(forecast, ensemble, measured, centre, network.settings)
@@ -188,16 +182,43 @@ def _asked_for() -> list[Event]:
     return list(Event.objects.filter(pk__in=Event.objects.filter(due).values("pk")))
 
 
-def _has_greater(event: Event, recent: list[Event]) -> bool:
-    """An aftershock must not be taken for the source of its main shock's waves."""
-    return any(
-        other.run.kind == event.run.kind
-        and (other.magnitude or 0.0, -other.pk) > (event.magnitude or 0.0, -event.pk)
-        and (threat := other.standing().threat) is not None
-        and distance_km(other.latitude, other.longitude, event.latitude, event.longitude)
-        <= threat.reach_km
-        for other in recent
+def _greater(event: Event, network: Configuration) -> list[Event]:
+    """The larger earthquakes whose threat covered this one's place, at or after its origin.
+
+    The waves of one whose threat has ended since are still in this one's records.
+    """
+    magnitude, settings = event.magnitude or 0.0, network.settings
+    others = Event.objects.unmerged().filter(
+        Q(magnitude__gt=magnitude) | Q(magnitude=magnitude, pk__lt=event.pk),
+        run__kind=event.run.kind,
+        run__kind__in=_AS_IT_HAPPENS,
+        incident__isnull=False,
+        origin_time__gte=event.origin_time - timedelta(seconds=3 * _FOLLOWED_S),
+        origin_time__lte=event.origin_time + timedelta(seconds=2 * _FOLLOWED_S),
     )
+    found = []
+    for other in others.select_related("incident"):
+        told = other.standing()
+        has_ended = told.end is not None and told.end.time > event.origin_time.timestamp()
+        reach_km = (told.tsunami and told.tsunami.reach_km) or settings.tsunami_regional_km
+        apart_km = distance_km(other.latitude, other.longitude, event.latitude, event.longitude)
+        if (told.threat or has_ended) and not other.cancelled and apart_km <= reach_km:
+            found.append(other)
+    return found
+
+
+def _unless_theirs(measured: Measured, event: Event, greater: list[Event]) -> Measured:
+    """An aftershock must not be taken for the source of its main shock's waves."""
+    seen = measured.observation
+    if seen.arrival_s is not None and any(
+        (other.origin_time - event.origin_time).total_seconds()
+        + earliest_s(seen.gauge, (other.latitude, other.longitude))
+        < (seen.until_s or 0.0)
+        for other in greater
+    ):
+        shared = remark("Its waves may be those of a larger earthquake.")
+        return replace(measured, observation=replace(seen, doubt=shared))
+    return measured
 
 
 @transaction.atomic

@@ -1,9 +1,13 @@
 """The sea-level section of an event's page, and the gauges' word on the all-clear."""
 
+from datetime import timedelta
 from typing import Any
 
 from django import template
+from django.utils import timezone
 
+from processing.remarks import remark
+from processing.sealevel.calm import FRESH_S, Calm
 from processing.times import to_datetime
 from webapp.access.roles import Role, role_of
 from webapp.events.models import Event
@@ -12,6 +16,8 @@ from webapp.sealevel.models import SeaState
 from webapp.sealevel.views import may_add_records
 
 register = template.Library()
+# Calm gauges bring news at least this often, unless the watchdog has stopped following them.
+_STANDS = timedelta(seconds=FRESH_S)
 
 
 @register.inclusion_tag("sealevel/section.html", takes_context=True)
@@ -48,4 +54,7 @@ def all_clear_advice(context: template.Context, event: Event, link: bool = False
     if role_of(context["user"]) < Role.OPERATOR or not event.standing().threat:
         return {}
     state = SeaState.objects.filter(event=event).only("calm", "updated").first()
-    return {"event": event, "link": link, "state": state, "calm": state and state.load_calm()}
+    calm = state and state.load_calm()
+    if state and calm and calm.obstacle is None and timezone.now() - state.updated > _STANDS:
+        calm = Calm(obstacle=remark("They are no longer being measured."))
+    return {"event": event, "link": link, "state": state, "calm": calm}
