@@ -23,6 +23,7 @@ def plain(
 ) -> Floats:
     """The last level, by whole-array expressions."""
     east, north, per_area = (a.astype(kind) for a in (scheme.east, scheme.north, scheme.per_area))
+    east, north = east**2, north**2
     level = np.where(scheme.wet, start_m + 1e-12, 0.0).astype(kind)
     eastward, northward = np.zeros_like(east), np.zeros_like(north)
     (one, other), cells = scheme.shallows.T, level.size
@@ -33,9 +34,9 @@ def plain(
             level += per_area[:, None] * gained.reshape(level.shape)
         eastward[:, 1:-1] -= east[:, 1:-1] * np.diff(level, axis=1)
         northward[1:-1] -= north[1:-1] * np.diff(level, axis=0)
-        for edge in (0, -1):
-            eastward[:, edge] = east[:, edge] * level[:, edge]
-            northward[edge] = north[edge] * level[edge]
+        for edge, outward in ((0, -1), (-1, 1)):
+            eastward[:, edge] = outward * east[:, edge] * level[:, edge]
+            northward[edge] = outward * north[edge] * level[edge]
         level -= per_area[:, None] * (np.diff(eastward, axis=1) + np.diff(northward, axis=0))
     return level
 

@@ -16,19 +16,17 @@ from benchmarks.reference import FOLDER
 from benchmarks.tsunami_buoys import last_revision
 from processing.arrays import Floats
 from processing.earth.sphere import distance_km
-from processing.earth.subduction import built_in_zones
 from processing.formats.fsp import write_fsp
 from processing.formats.fsp_reading import read_fsp
 from processing.formats.inputs import read_inputs
-from processing.magnitude.moment import typical_size_km
 from processing.rupture.inversion import invert
-from processing.rupture.surfaces import Interface
 from processing.settings import Settings
+from processing.tsunami.entered import usual_rupture
 from processing.tsunami.forecasting import forecast_stages, warm_forecasts
-from processing.tsunami.results import Gauge, Wave
+from processing.tsunami.results import Entered, Gauge, Wave
 from processing.tsunami.source import Source
 
-_CASES = "illapel2015", "tohoku2011", "maule2010"
+CASES = "illapel2015", "tohoku2011", "maule2010"
 _REACH_KM, _LEAST_M = 1000.0, 0.1
 _TIDE_GAUGE = "2"
 _TAIL_SIGMAS = 1.2816
@@ -81,38 +79,41 @@ class Scores:
         return np.array([np.exp(errors), np.exp(below + above), held])
 
 
-def _table(name: str) -> list[dict[str, str]]:
+def table(name: str) -> list[dict[str, str]]:
     path = FOLDER / "tsunami" / "ncei_coast" / f"{name}.csv"
     return list(csv.DictReader(path.read_text("utf-8").splitlines()))
 
 
-def usual_rupture(event: dict[str, str]) -> Source:
-    """Even slip of the usual size, on the interface about the epicentre."""
-    place = float(event["LATITUDE"]), float(event["LONGITUDE"])
-    magnitude = float(event["PRIMARY_MAGNITUDE"])
-    zone = min(built_in_zones(), key=lambda zone: zone.nearest(*place, 50.0)[1])
-    along, inland, _ = (float(km[0]) for km in zone.project(*np.transpose([place])))
-    interface, (length, width) = Interface(zone, along, 50.0), typical_size_km(magnitude, 90.0)
-    spans = interface.along.around(along, length), interface.down.around(inland, width)
-    mesh = interface.mesh(spans[0].edges(8), spans[1].edges(4))
-    slip_m = 10 ** (1.5 * magnitude + 9.1) / mesh.moments_per_metre.sum()
-    return Source(mesh.patches(np.tile((0.0, slip_m), (32, 1))), magnitude)
+def by_magnitude(event: dict[str, str]) -> Source:
+    names = "LATITUDE", "LONGITUDE", "FOCAL_DEPTH", "PRIMARY_MAGNITUDE"
+    latitude, longitude, depth_km, magnitude = (float(event[name]) for name in names)
+    return usual_rupture(Entered(latitude, longitude, depth_km, magnitude))
 
 
-def tide_gauges(case: str) -> list[Observed]:
-    event = next(event for event in _table("events") if event["CASE"] == case)
+def tide_gauges(
+    case: str,
+    between_km: tuple[float, float] = (0.0, _REACH_KM),
+    least_m: float = _LEAST_M,
+    kind: str = _TIDE_GAUGE,
+) -> list[Observed]:
+    event = next(event for event in table("events") if event["CASE"] == case)
     epicentre, found = (float(event["LATITUDE"]), float(event["LONGITUDE"])), []
-    for row in _table(case):
-        if row["MEASUREMENT_TYPE"] == _TIDE_GAUGE and row["LATITUDE"] and row["MAXIMUM_HEIGHT"]:
+    for row in table(case):
+        if row["MEASUREMENT_TYPE"] == kind and row["LATITUDE"] and row["MAXIMUM_HEIGHT"]:
             place, height = (float(row["LATITUDE"]), float(row["LONGITUDE"])), row["MAXIMUM_HEIGHT"]
             hours, minutes = (float(row[f"TRAVEL_TIME_{u}"] or "nan") for u in ("HOURS", "MINUTES"))
-            if float(height) >= _LEAST_M and distance_km(*epicentre, *place) <= _REACH_KM:
-                gauge = Gauge(row["LOCATION"], *place, on_shore=True)
+            is_within = between_km[0] <= distance_km(*epicentre, *place) <= between_km[1]
+            if float(height) >= max(least_m, 1e-3) and is_within:
+                gauge = Gauge(row["LOCATION"], *place, on_shore=kind == _TIDE_GAUGE)
                 found.append(Observed(gauge, float(height), 60 * hours + minutes))
     return found
 
 
 def own_file(case: str, records: bool = False) -> Source:
+    return Source.of(read_fsp(own_fsp(case, records)).slip_models[0], smoothed=True)
+
+
+def own_fsp(case: str, records: bool = False) -> bytes:
     """From the table of offsets, where there is one and the `records` are not asked for."""
     folder = FOLDER / "gnss" / case
     if records or not (folder / "offsets.csv").exists():
@@ -120,7 +121,7 @@ def own_file(case: str, records: bool = False) -> Source:
         assert rupture is not None
     else:
         rupture = invert(read_inputs([folder / "offsets.csv"]).offsets, "slip")
-    return Source.of(read_fsp(write_fsp(rupture, None).encode()).slip_models[0], smoothed=True)
+    return write_fsp(rupture, None).encode()
 
 
 def at_gauges(source: Source, seen: list[Observed], settings: Settings) -> list[Wave]:
@@ -140,7 +141,7 @@ def _speed(source: Source) -> str:
 def _highest(source: Source, settings: Settings) -> str:
     """Tohoku's later table also times the highest wave. Only those within the run are scored."""
     tabled = {}
-    for row in _table("tohoku2011_japan_2024"):
+    for row in table("tohoku2011_japan_2024"):
         clock = [row[f"Max Wave Arrival {unit}"] for unit in ("Day", "Hr", "Min")]
         if row["Measurement Type"] == _TIDE_GAUGE and row["Latitude"] and all(clock):
             minutes = np.subtract([*map(float, clock)], (11, 5, 46.4)) @ (1440, 60, 1)
@@ -174,7 +175,7 @@ def main() -> None:
     settings = Settings().changed(dict(word.split("=") for word in sys.argv[1:]))
     settings = replace(settings, forecast_region_km=_REACH_KM + 300)
     warm_forecasts()
-    sources = {case: own_file(case) for case in _CASES}
+    sources = {case: own_file(case) for case in CASES}
     sources["tohoku2011, five records"] = own_file("tohoku2011", records=True)
     usgs = FOLDER / "gnss" / "illapel2015" / "reference" / "us20003k7a.fsp"
     sources["illapel2015, USGS"] = Source.of(read_fsp(usgs.read_bytes()).slip_models[0])
@@ -183,7 +184,7 @@ def main() -> None:
         seen = tide_gauges(name.split(",")[0])
         waves = at_gauges(source, seen, settings)
         print(f"{name}: {_timing(waves, seen)}")
-        if name in _CASES:
+        if name in CASES:
             print(f"{name}: {_speed(source)}")
         scores[name] = Scores.of(waves, seen, settings)
     print("Tohoku's highest wave", _highest(sources["tohoku2011"], settings))
@@ -191,18 +192,24 @@ def main() -> None:
     print("|---|--:|--:|--:|--:|--:|--:|")
     left_out = {}
     for name, own in scores.items():
-        fit = Scores.joined([scores[c] for c in _CASES if not name.startswith(c)]).fitted()
+        fit = Scores.joined([scores[c] for c in CASES if not name.startswith(c)]).fitted()
         left_out[name] = own.judged(*fit)
         print(_row(f"{name}, left out", left_out[name], "{:.2f}, {:.2f}".format(*fit)))
-    print(_row("All three, each left out", np.hstack([left_out[case] for case in _CASES])))
-    whole = Scores.joined([scores[case] for case in _CASES])
+    print(_row("All three, each left out", np.hstack([left_out[case] for case in CASES])))
+    whole = Scores.joined([scores[case] for case in CASES])
     used = settings.forecast_shore_gain, settings.forecast_shore_scatter
     for name, own in (*scores.items(), ("All three", whole)):
         print(_row(f"{name}, as set", own.judged(*used), "{:.2f}, {:.2f}".format(*used)))
     rest = []
-    for event in (event for event in _table("events") if event["CASE"] not in _CASES):
+    for event in (event for event in table("events") if event["CASE"] not in CASES):
         seen = tide_gauges(event["CASE"])
-        rest.append(Scores.of(at_gauges(usual_rupture(event), seen, settings), seen, settings))
+        rest.append(
+            Scores.of(
+                at_gauges(replace(by_magnitude(event), uncertainty=0.1), seen, settings),
+                seen,
+                settings,
+            )
+        )
     print(_row(f"{len(rest)} others, by magnitude alone", Scores.joined(rest).judged(*used)))
     print("Fitted to all three: gain {:.2f}, scatter {:.2f}.".format(*whole.fitted()))
 

@@ -1,6 +1,7 @@
 """Made-up faults, grids and forecasts."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 from scipy.io import netcdf_file
@@ -15,6 +16,7 @@ from processing.tsunami.source import Source
 from tests.slabs import grid_file
 
 QUICK = Settings(forecast_runs=3, forecast_hours=1, forecast_near_km=200, forecast_region_km=600)
+COARSE = replace(QUICK, forecast_runs=2, forecast_near_cell_km=10, forecast_region_cell_km=30)
 GUERRERO_SEA = Lattice(15.5, -101.5, 1 / 60, 1 / 60, 121, 181)
 ACAPULCO = Shore("Acapulco", 16.853, -99.882, target=True)
 

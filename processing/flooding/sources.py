@@ -1,6 +1,7 @@
 """One of a forecast's slip models, chosen by the wave that it sends to a fine grid."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def upheaval_of(
     # However short the flood's run, the forecast must see the wave arrive.
     hours = min(1 + float(distance_km(*terrain.centre, *source.centre)) / _SLOW_KM_H, 24)
     longer = settings.given({"forecast_hours": max(hours, settings.forecast_hours)})
-    for stage in forecast_stages(source, longer, (), [gauge], finer):
+    for stage in forecast_stages(replace(source, home=()), longer, (), [gauge], finer):
         if (levels := stage.ensemble.levels_m(gauge)) is not None:
             break
     else:

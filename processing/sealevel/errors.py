@@ -13,7 +13,7 @@ import numpy as np
 from processing.arrays import Flags, Floats
 from processing.earth.sphere import to_local_km
 from processing.settings import Settings
-from processing.tsunami.results import Gauge, Shore
+from processing.tsunami.ensemble import Site
 
 # Of the variance, at a shore and in the open sea. With more at the shore, the narrowed range holds
 # far fewer of Tohoku's tide gauges.
@@ -33,14 +33,13 @@ class Errors:
     ashore: Flags
 
     @classmethod
-    def at(
-        cls, places: Sequence[Shore | Gauge], centre: tuple[float, float], settings: Settings
-    ) -> "Errors":
+    def at(cls, sites: Sequence[Site], centre: tuple[float, float], settings: Settings) -> "Errors":
+        places = filter(None, (site.gauge or site.shore for site in sites))
         points = np.array([(place.latitude, place.longitude) for place in places]).reshape(-1, 2)
         away_km = np.column_stack(to_local_km(*centre, *points.T))
         directions = away_km / np.hypot(np.hypot(*away_km.T), _SOURCE_KM)[:, None]
-        ashore = np.array([isinstance(p, Shore) or p.on_shore for p in places], dtype=bool)
-        scatter = np.where(ashore, settings.forecast_shore_scatter, settings.forecast_sea_scatter)
+        ashore = np.array([not site.at_sea for site in sites], dtype=bool)
+        scatter = [site.scatter(settings) for site in sites]
         return cls(directions, np.log(scatter), ashore)
 
     @property

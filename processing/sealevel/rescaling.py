@@ -138,7 +138,8 @@ def _updated(
     A member is its size and its shape. Gauges far above every member show that the size was less
     sure than was thought. Those far below may be sheltered or blocked, and count for less.
     """
-    mixtures, own = ensemble.mixtures, Errors.at([datum.gauge for datum in data], centre, settings)
+    sites = {site.gauge: site for site in ensemble.sites}
+    mixtures, own = ensemble.mixtures, Errors.at([sites[d.gauge] for d in data], centre, settings)
     state = np.column_stack([np.log(mixtures[:, 0]), mixtures[:, 1:] / mixtures[:, :1]])
     seen = np.log([datum.crest_m for datum in data])
     errors = own.covariance() + np.diag([(datum.noise_m / datum.crest_m) ** 2 for datum in data])
@@ -151,8 +152,7 @@ def _updated(
         sizes = state[:, 0] - state[:, 0].mean()
         state[:, 0] += sizes * (math.sqrt(1 + unforeseen / max(sizes.var(), 1e-6)) - 1)
     mixtures = _mixtures(_filtered(state, data, seen, errors))
-    places = [site.gauge or site.shore for site in ensemble.sites]
-    everywhere = Errors.at([place for place in places if place], centre, settings)
+    everywhere = Errors.at(ensemble.sites, centre, settings)
     shared = everywhere.with_those_of(own)
     weights = np.linalg.solve(errors, shared.T).T
     gains = np.exp(weights @ (seen - _logs(data, mixtures).mean(axis=0)))

@@ -39,6 +39,31 @@ class TsunamiSettings:
     forecast_region_cell_km: float = number(
         "tsunami forecast", 7.4, "km", (3, 30),
         "The cells of the wider region.")
+    forecast_ocean_km: float = number(
+        "tsunami forecast", 3000.0, "km", (500, 6000),
+        "A gauge farther than this from the slip is read from a run of the whole ocean.")
+    forecast_ocean_cell_km: float = number(
+        "tsunami forecast", 18.5, "km", (7, 120),
+        "The cells of the whole ocean.")
+    forecast_ocean_runs: int = number(
+        "tsunami forecast", 3, "", (2, 32),
+        "How many of the runs cross the ocean, where the slip's details matter less.")
+    forecast_ocean_gain: float = number(
+        "tsunami forecast", 1.35, "", (0.5, 3),
+        "What shelves and bays add to a wave of 1 m in the ocean's cells. A lower one gains more.")
+    forecast_ocean_scatter: float = number(
+        "tsunami forecast", 2.0, "", (1, 4),
+        "The error at a tide gauge of waves that have crossed the ocean, as a factor: one sigma.")
+    forecast_distant_km: float = number(
+        "tsunami forecast", 1000.0, "km", (300, 20000),
+        "An earthquake that is entered this far from every station and target city is distant:"
+        " only our coasts are warned, and by the forecast.")
+    forecast_distant_hours: float = number(
+        "tsunami forecast", 24.0, "h", (1, 48),
+        "How long its waves are followed, or longer if they need it to pass our coasts.")
+    forecast_home_km: float = number(
+        "tsunami forecast", 500.0, "km", (50, 3000),
+        "Our coasts are those within this distance of a target city or a station.")
     forecast_offshore_m: float = number(
         "tsunami forecast", 10.0, "m", (10, 500),
         "A coast's wave is carried to the shore by Green's law from water no deeper than this.")

@@ -1,10 +1,12 @@
 """A body of sea on a lattice: where its waves are read, and one run of them."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from threading import Event
 
 import numpy as np
 from scipy import ndimage
@@ -24,6 +26,10 @@ _SHALLOWEST_M = 10.0
 # Less is a lake, or a bay whose mouth the lattice has closed.
 _SMALLEST_SEA_KM2 = 10_000.0
 _FRAMES, _FRAME_NODES = 240, 30_000
+_HEED_S = 0.2
+
+# It is called often during long work, which it stops by raising.
+Heed = Callable[[], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +42,18 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Basin:
-    """Cells are numbered along the rows."""
+    """Cells are numbered along the rows. An `ocean` has what tells only on waves that go far."""
 
     lattice: Lattice
     depths_m: Floats
+    ocean: bool = False
 
     @classmethod
-    def of(cls, lattice: Lattice, depths_m: Floats) -> "Basin":
+    def of(cls, lattice: Lattice, depths_m: Floats, ocean: bool = False) -> "Basin":
         waters, _ = ndimage.label(depths_m > 0)
         large = np.bincount(waters.ravel()) * lattice.row_km**2 >= _SMALLEST_SEA_KM2
         sea = (waters > 0) & large[waters]
-        return cls(lattice, np.where(sea, np.maximum(depths_m, _SHALLOWEST_M), 0.0))
+        return cls(lattice, np.where(sea, np.maximum(depths_m, _SHALLOWEST_M), 0.0), ocean)
 
     @cached_property
     def wet(self) -> Flags:
@@ -74,29 +81,43 @@ class Basin:
         return self.lattice.latitudes[rows], self.lattice.longitudes[columns]
 
     def run(
-        self, surfaces_m: tuple[Floats, ...], cells: Rows, hours: float, start_s: float = 0.0
+        self,
+        surfaces_m: tuple[Floats, ...],
+        cells: Rows,
+        hours: float,
+        start_s: float = 0.0,
+        heed: Heed = lambda: None,
     ) -> Run:
         """Let each surface go at `start_s`, and record it at `cells`. Raises UnstableRun."""
-        scheme = Scheme.of(self.lattice, self.depths_m, SAMPLE_S)
+        scheme = Scheme.of(self.lattice, self.depths_m, SAMPLE_S, ocean=self.ocean)
         samples = math.ceil(hours * 3600 / SAMPLE_S)
         stride = math.ceil(math.sqrt(self.lattice.size / _FRAME_NODES))
         every = math.ceil(samples / _FRAMES)
         levels = np.empty((len(surfaces_m), samples + 1, len(cells)), dtype=np.float32)
         held, frames = min(round(start_s / SAMPLE_S), samples), []
         # Threads that have a run each need not meet.
-        threads = min(core_count(), len(surfaces_m))
+        threads, stopped = min(core_count(), len(surfaces_m)), Event()
 
         def follow(number: int) -> None:
             moving = propagate(
                 scheme, surfaces_m[number], samples - held, 1 if threads > 1 else None
             )
             for sample, level in enumerate(chain([next(moving)] * (held + 1), moving)):
+                if stopped.is_set():
+                    return
                 level.take(cells, out=levels[number, sample])
                 if number == 0 and sample % every == 0:
                     frames.append(level[::stride, ::stride].copy())
 
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(follow, range(len(surfaces_m))))
+            runs = [pool.submit(follow, number) for number in range(len(surfaces_m))]
+            try:
+                while wait(runs, _HEED_S).not_done:
+                    heed()
+            finally:
+                stopped.set()
+        for run in runs:
+            run.result()
         return Run(
             levels, Movie(self.lattice, stride, every * SAMPLE_S, self.wet, np.array(frames))
         )

@@ -24,7 +24,7 @@ class Site:
     """A `shore` or a `gauge`. Sites are stored: add fields only with defaults.
 
     A stretch of coast is read where its wave is highest, and the sea first moves `lead_s` sooner
-    at another point of it.
+    at another point of it. One that is read from the `ocean`'s cells is less sure.
     """
 
     arrival_s: float | None
@@ -32,6 +32,17 @@ class Site:
     gauge: Gauge | None = None
     uplift_m: float = 0.0
     lead_s: float = 0.0
+    ocean: bool = False
+
+    @property
+    def at_sea(self) -> bool:
+        return self.gauge is not None and not self.gauge.on_shore
+
+    def scatter(self, settings: Settings) -> float:
+        """The waves' own error here, as a factor."""
+        if self.at_sea:
+            return settings.forecast_sea_scatter
+        return settings.forecast_ocean_scatter if self.ocean else settings.forecast_shore_scatter
 
 
 @dataclass(frozen=True)
@@ -111,10 +122,8 @@ class Ensemble:
         mixed = mixtures.astype(np.float32)
         shares = np.ones(len(mixed)) if weights is None else weights
         for row, (site, runs) in enumerate(zip(self.sites, self.series_m, strict=True)):
-            at_sea = site.gauge is not None and not site.gauge.on_shore
-            scatter = settings.forecast_sea_scatter if at_sea else settings.forecast_shore_scatter
-            scatter = scatter if self.scatters is None else float(self.scatters[row])
-            danger_m = None if at_sea else settings.forecast_threat_m
+            scatter = site.scatter(settings) if self.scatters is None else float(self.scatters[row])
+            danger_m = None if site.at_sea else settings.forecast_threat_m
             wave = wave_of(mixed @ runs, shares, self.sample_s, scatter, danger_m)
             yield _timed(wave, site)
 

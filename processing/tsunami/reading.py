@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -10,19 +10,21 @@ from scipy.ndimage import map_coordinates
 from processing.arrays import Floats, Rows
 from processing.remarks import Remark, remark
 from processing.settings import Settings
-from processing.tsunami.basin import SAMPLE_S, Basin
+from processing.tsunami.basin import SAMPLE_S, Basin, Heed
 from processing.tsunami.ensemble import Site
 from processing.tsunami.movie import Movie
 from processing.tsunami.results import Gauge, Shore
 from processing.tsunami.seafloor import Deformation
 from processing.tsunami.solver import Levels
-from processing.tsunami.waves import arrivals_s, ashore_m, shoaling
+from processing.tsunami.waves import arrivals_s, ashore_m, ocean_shoaling, shoaling
 
 # Open edges reflect a little of what meets them aslant, so nothing is read this near one.
 EDGE_KM = 100.0
 
 _SHORE_REACH_KM = 35.0
 _GAUGE_REACH_KM = 10.0
+# The ocean's cells close more bays and straits.
+_OCEAN_REACHES = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,7 @@ def read_basin(
     deformation: Deformation,
     places: Sequence[Shore | Gauge],
     settings: Settings,
+    heed: Heed,
 ) -> Findings:
     """The first run shows where each stretch's wave is highest, and the others are read there."""
     places = [p for p in places if basin.lattice.holds(p.latitude, p.longitude, EDGE_KM)]
@@ -49,9 +52,15 @@ def read_basin(
     points = np.array([point for group in groups for point in group]).reshape(-1, 2)
     beach, from_sea_km = basin.nearest(*points.T)
     cells, at = np.unique(beach, return_inverse=True)
-    mean = basin.run(surfaces_m[:1], cells, settings.forecast_hours, start_s)
+    timing = settings.forecast_hours, start_s, heed
+    mean = basin.run(surfaces_m[:1], cells, *timing)
     levels = mean.levels_m[0]
-    gains = shoaling(levels, basin.depths_m.flat[cells], settings)
+    if basin.ocean:
+        gains = ocean_shoaling(levels, settings)
+        runs, reaches = settings.forecast_ocean_runs, _OCEAN_REACHES
+    else:
+        gains = shoaling(levels, basin.depths_m.flat[cells], settings)
+        runs, reaches = len(surfaces_m), 1.0
     arrivals, heights = arrivals_s(levels, SAMPLE_S)[at], ashore_m(levels, gains).max(axis=0)[at]
 
     sites, chosen, problems = [], list[int](), {}
@@ -59,15 +68,18 @@ def read_basin(
     for place, group, end in zip(places, groups, ends, strict=True):
         own = np.arange(end - len(group), end)
         at_sea = isinstance(place, Gauge) and not place.on_shore
-        if isinstance(place, Gauge) and (problem := _problem(place, from_sea_km[own[0]])):
+        if isinstance(place, Gauge) and (problem := _problem(place, from_sea_km[own[0]], reaches)):
             problems[place] = problem
-        if len(own := own[from_sea_km[own] <= (_GAUGE_REACH_KM if at_sea else _SHORE_REACH_KM)]):
+        reach_km = reaches * (_GAUGE_REACH_KM if at_sea else _SHORE_REACH_KM)
+        if len(own := own[from_sea_km[own] <= reach_km]):
             chosen.append(own[heights[own].argmax()])
-            sites.append(_site(place, arrivals[own], arrivals[chosen[-1]], deformation))
+            site = _site(place, arrivals[own], arrivals[chosen[-1]], deformation)
+            sites.append(replace(site, ocean=basin.ocean))
 
     rows: Rows = np.array(chosen, dtype=int)
-    others = basin.run(surfaces_m[1:], beach[rows], settings.forecast_hours, start_s).levels_m
-    series = np.concatenate([levels[None, :, at[rows]], others]).transpose(1, 0, 2)
+    others = basin.run(surfaces_m[1:runs], beach[rows], *timing).levels_m
+    still = np.zeros((len(surfaces_m[runs:]), *others.shape[1:]), np.float32)
+    series = np.concatenate([levels[None, :, at[rows]], others, still]).transpose(1, 0, 2)
     ashore = np.array([site.gauge is None or site.gauge.on_shore for site in sites], dtype=bool)
     series[..., ashore] = ashore_m(series[..., ashore], gains[at[rows[ashore]]])
     return Findings(sites, series.transpose(2, 1, 0), problems, mean.movie)
@@ -88,8 +100,8 @@ def _site(place: Shore | Gauge, arrivals: Floats, read_s: float, deformation: De
     return Site(first_s, shore=place, uplift_m=uplift_m, lead_s=lead_s)
 
 
-def _problem(gauge: Gauge, aground_km: float) -> Remark | None:
-    if aground_km > (_SHORE_REACH_KM if gauge.on_shore else _GAUGE_REACH_KM):
+def _problem(gauge: Gauge, aground_km: float, reaches: float) -> Remark | None:
+    if aground_km > reaches * (_SHORE_REACH_KM if gauge.on_shore else _GAUGE_REACH_KM):
         return remark(
             "Gauge {name} is on land, at latitude {latitude} and longitude {longitude}."
             " Check their signs and their order.",
@@ -97,7 +109,7 @@ def _problem(gauge: Gauge, aground_km: float) -> Remark | None:
             latitude=f"{gauge.latitude:g}",
             longitude=f"{gauge.longitude:g}",
         )
-    if aground_km > _GAUGE_REACH_KM * gauge.on_shore:
+    if aground_km > reaches * _GAUGE_REACH_KM * gauge.on_shore:
         return remark(
             "Gauge {name} is on land in the grid, and is read at sea {distance} km away.",
             name=gauge.name,

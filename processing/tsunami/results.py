@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from processing.remarks import Remark
+from processing.solutions import Plane
 
 TILES_PER_DEGREE = 2
 
 _BAND_EDGES_M = (0.3, 1.0, 3.0)
+_SAME_FIGURE = 0.051
 
 Line = tuple[tuple[float, float], ...]
 
@@ -148,6 +150,27 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class Entered:
+    """An operator's figures. The slip is that of a `model` they gave, or else is assumed, on
+    their `plane` if they gave one."""
+
+    latitude: float
+    longitude: float
+    depth_km: float
+    magnitude: float
+    plane: Plane | None = None
+    model: bool = False
+
+    def is_of(self, *figures: float | None) -> bool:
+        """Whether an event still has these: latitude, longitude, depth and magnitude."""
+        own = self.latitude, self.longitude, self.depth_km, self.magnitude
+        return all(
+            now is not None and abs(now - then) < _SAME_FIGURE
+            for now, then in zip(figures, own, strict=True)
+        )
+
+
+@dataclass(frozen=True)
 class WaveForecast:
     """`coasts` are those that a wave reaches, the earliest first.
 
@@ -164,6 +187,7 @@ class WaveForecast:
     remarks: tuple[Remark, ...] = ()
     scaled_by: int = 0
     scale: float = 1.0
+    entered: Entered | None = None
 
     @property
     def towns(self) -> tuple[Coast, ...]:

@@ -53,6 +53,19 @@ def shores_on(lattice: Lattice, cities: Sequence[City] = ()) -> tuple[Shore, ...
     return (*named, *_stretches(lines, named))
 
 
+def shores_about(
+    places: Sequence[tuple[float, float]], reach_km: float, cities: Sequence[City]
+) -> tuple[Shore, ...]:
+    """Those within that reach of any of the places."""
+    if not places:
+        return ()
+    latitudes, longitudes = np.transpose(places)
+    # A degree more, so that no tile within reach is cut.
+    lattice = Lattice.around(latitudes, longitudes, reach_km + KM_PER_DEGREE, 0.1)
+    tree = KDTree(in_space(latitudes, longitudes))
+    return tuple(_within(shores_on(lattice, cities), tree, reach_km))
+
+
 def _tree(shores: Sequence[Shore]) -> KDTree:
     return KDTree(in_space([s.latitude for s in shores], [s.longitude for s in shores]))
 

@@ -10,6 +10,7 @@ from processing.magnitude.moment import moment_magnitude
 from processing.settings import Settings
 from processing.slip_models import SlipModel
 from processing.solutions import Fit, Method, Patch, Revision, Rupture
+from processing.tsunami.results import Entered
 
 # Published models of one earthquake differ by about this much, and a file states no error.
 _USUAL_UNCERTAINTY = 0.1
@@ -25,7 +26,8 @@ class Source:
 
     It is `smoothed` if it is a smoothed fit to offsets on land, and to nothing else. A `rival`
     is slip on another fault that fits them too. `data_time` is that of its revision. `fits`
-    are the offsets that it was found from, if they are known.
+    are the offsets that it was found from, if they are known. An operator may have `entered` it.
+    One that is distant has the places of the `home` whose coasts are forecast.
     """
 
     patches: tuple[Patch, ...]
@@ -36,6 +38,8 @@ class Source:
     rival: "Source | None" = None
     data_time: float | None = None
     fits: tuple[Fit, ...] = ()
+    entered: Entered | None = None
+    home: tuple[tuple[float, float], ...] = ()
 
     @classmethod
     def of(

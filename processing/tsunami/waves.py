@@ -17,6 +17,7 @@ _NOTICED_SHARE = 0.1
 _LEAST_WAVE_M = 0.002
 # No lower wave gains more than this one.
 _LEAST_SHOALED_M = 0.02
+_OCEAN_CRESTS_M, _OCEAN_POWER = (0.005, 1.0), -0.4
 # The share of the truth that lies beyond each end of a range, and how many sigmas that is.
 _TAIL, _TAIL_SIGMAS = 0.1, 1.2816
 # Where the best estimate is barely dangerous, the wave that is timed has this share of its height.
@@ -46,6 +47,13 @@ def shoaling(levels_m: Levels, depths_m: Floats, settings: Settings) -> Floats:
     crests = np.maximum((levels_m - _carried_m(levels_m)).max(axis=0), _LEAST_SHOALED_M)
     depths = np.minimum(depths_m, settings.forecast_offshore_m)
     return np.asarray(settings.forecast_shore_gain * (depths / crests) ** 0.2)
+
+
+def ocean_shoaling(levels_m: Levels, settings: Settings) -> Floats:
+    """The same from one of the ocean's cells, which hold no shelf. The law is fitted to tide
+    gauges: low waves, being shorter, have lost more to the cells."""
+    crests = np.clip(levels_m.max(axis=0), *_OCEAN_CRESTS_M)
+    return np.asarray(settings.forecast_ocean_gain * crests.astype(float) ** _OCEAN_POWER)
 
 
 def ashore_m(levels_m: Levels, gains: Floats) -> Levels:

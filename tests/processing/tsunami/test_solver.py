@@ -89,8 +89,62 @@ def test_threads_change_nothing_and_plain_numpy_agrees():
 def test_an_unstable_run_is_detected_before_its_last_level_is_given(samples):
     lattice, depths, start = rough_sea()
     scheme = Scheme.of(lattice, depths, SAMPLE_S)
-    too_long = replace(scheme, east=9 * scheme.east, north=9 * scheme.north)
+    too_long = replace(scheme, east=3 * scheme.east, north=3 * scheme.north)
     given = []
     with pytest.raises(UnstableRun):
         given.extend(1 for _ in propagate(too_long, start, samples))
     assert len(given) <= min(samples, 20)
+
+
+def channel_speed(depth_m, wavelength_km, ocean):
+    """From the swinging of a standing wave, in a closed channel along the equator."""
+    step, columns = 18.5 / KM_PER_DEGREE, round(4 * wavelength_km / 18.5)
+    lattice = Lattice(-step, 170.0, step, step, 3, columns + 2)
+    depths = np.pad(np.full((1, columns), float(depth_m)), 1)
+    start = np.pad(np.cos(8 * np.pi * (np.arange(columns) + 0.5) / columns)[None], 1)
+    scheme = Scheme.of(lattice, depths, SAMPLE_S, ocean=ocean)
+    swing = np.array([level[1, 1] for level in propagate(scheme, start, 1000)], float)
+    turn = np.arccos(swing[1:-1] @ (swing[2:] + swing[:-2]) / (2 * swing[1:-1] @ swing[1:-1]))
+    return turn / SAMPLE_S * (18.5e3 * columns / 4) / (2 * np.pi)
+
+
+def test_across_an_ocean_long_waves_are_a_per_cent_late_and_short_ones_later():
+    """Watada et al. 2014 measured 1 to 2% at periods of an hour; Airy's law gives the rest."""
+    long = channel_speed(4000, 740, ocean=True)
+    assert 0.01 < 1 - long / math.sqrt(GRAVITY * 4000) < 0.02
+    kh = 2 * math.pi * 4 / 185
+    airy = math.sqrt(math.tanh(kh) / kh)
+    assert channel_speed(4000, 185, ocean=True) / long == pytest.approx(airy, abs=0.005)
+    plain_ratio = channel_speed(4000, 185, ocean=False) / channel_speed(4000, 740, ocean=False)
+    assert plain_ratio < airy - 0.008
+
+
+@pytest.mark.parametrize("latitude", [45, -45])
+def test_on_a_turning_earth_a_wave_keeps_the_coast_on_its_right_in_the_north(latitude):
+    lattice = Lattice(latitude - 3.0, 160.0, 0.2, 0.28, 31, 160)
+    depths = np.full((31, 160), 1000.0)
+    depths[[0, -1]] = depths[:, 0] = 0
+    start = np.broadcast_to(np.exp(-((np.arange(160) / 60) ** 2)), depths.shape)
+
+    def south_over_north(ocean):
+        scheme = Scheme.of(lattice, depths, SAMPLE_S, ocean=ocean)
+        crests = np.max([level[[1, -2], 100] for level in propagate(scheme, start, 900)], axis=0)
+        return crests[0] / crests[1]
+
+    # Kelvin's wave falls off over √(gh)/f, which is 960 km, and the channel is 620 km wide.
+    assert math.log(south_over_north(True) / south_over_north(False)) == pytest.approx(
+        math.copysign(620 / 960, latitude), rel=0.25
+    )
+
+
+def test_an_ocean_keeps_its_volume_and_gains_no_energy_even_by_the_pole():
+    _, depths, _ = rough_sea()
+    lattice = Lattice(50.0, 170.0, 0.3, 0.3, 90, 70)
+    depths[[0, -1]] = depths[:, [0, -1]] = 0
+    depths[depths == 4000] = 9000
+    scheme, start = Scheme.of(lattice, depths, SAMPLE_S, ocean=True), hump(lattice, 65, 180, 200)
+    first, later = start * scheme.wet, last(scheme, start, 5760)
+    assert scheme.steps_a_sample == 1
+    assert lattice.column_km @ later.sum(1) == pytest.approx(lattice.column_km @ first.sum(1), 1e-3)
+    assert (later**2).sum() < (first**2).sum()
+    assert last(scheme, start, 100, 3) == pytest.approx(last(scheme, start, 100), abs=1e-6)

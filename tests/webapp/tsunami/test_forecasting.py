@@ -130,7 +130,7 @@ def test_a_forecast_whose_call_was_lost_is_called_again_and_one_that_kills_worke
 
 
 def test_an_unstable_run_is_never_published_and_operators_are_told(guerrero, monkeypatch, client):
-    monkeypatch.setattr(basin.Scheme, "of", lambda *a, of=Scheme.of: of(*a, courant=3.0))
+    monkeypatch.setattr(basin.Scheme, "of", lambda *a, of=Scheme.of, **k: of(*a, 3.0, **k))
     event = guerrero().solve()
     before = Bulletin.objects.count()
     forecasting.work_off(automatic=True)
