@@ -132,7 +132,8 @@ def _stronger(ours: Shaking | None, theirs: Shaking | None) -> Shaking | None:
 def _retimed(threat: Tsunami, earlier_s: float) -> Tsunami:
     """Arrivals are counted from the origin, and must stay at the same time of day."""
     towns = (replace(town, wave=town.wave.earlier(earlier_s)) for town in threat.towns)
-    return replace(threat, towns=tuple(towns))
+    first_s = None if threat.first_s is None else threat.first_s - earlier_s
+    return replace(threat, towns=tuple(towns), first_s=first_s)
 
 
 def _covering(ours: Tsunami | None, threat: Tsunami | None) -> Tsunami | None:

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from alerts.bulletins.event_types import shaking_title, type_name
 from alerts.bulletins.text import Table, Tone, one_line
-from alerts.policy.decision import Level, Reason, Shaking, Zone
+from alerts.policy.decision import Level, Reason, Shaking, Tsunami, Zone
 from alerts.policy.standing import End, Ending, Standing
 from processing.earth.places import nearest_place
 from processing.shaking.intensity import numeral
@@ -136,10 +136,7 @@ def zone_places(zones: Sequence[Zone]) -> str:
 def tsunami_sentences(standing: Standing) -> Iterator[str]:
     tsunami, end = standing.tsunami, standing.end
     if threat := standing.threat:
-        yield _(
-            "A tsunami may strike coasts within {distance} km of the epicentre. Leave the shore"
-            " for high ground, and follow civil protection's instructions."
-        ).format(distance=round(threat.reach_km))
+        yield _threat_sentence(threat, standing)
         if threat.cities:
             names = ", ".join(city.name_in(language()) for city in threat.cities)
             yield _("Those coasts include: {cities}.").format(cities=names)
@@ -162,6 +159,15 @@ def tsunami_sentences(standing: Standing) -> Iterator[str]:
         yield _("No tsunami threat: the earthquake is too deep.")
     elif tsunami.reason is Reason.INLAND:
         yield _("No tsunami threat: the earthquake is inland.")
+    elif tsunami.reason is Reason.AWAITED:
+        yield _(
+            "This distant earthquake may have raised a tsunami. Whether it threatens our coasts is"
+            " not known yet: a forecast will follow."
+        )
+    elif tsunami.reason is Reason.SLIGHT:
+        yield _("No tsunami threat to our coasts: the waves forecast here are slight.")
+    elif tsunami.distant:
+        yield _("No tsunami threat to our coasts at this magnitude.")
     elif standing.settled:
         yield _("No tsunami threat at this magnitude.")
     else:
@@ -169,6 +175,20 @@ def tsunami_sentences(standing: Standing) -> Iterator[str]:
             "No tsunami threat at the magnitude measured so far, which may still grow. If the"
             " shaking on the coast was strong or long, go to high ground without waiting."
         )
+
+
+def _threat_sentence(threat: Tsunami, standing: Standing) -> str:
+    if not (threat.distant and standing.origin):
+        return _(
+            "A tsunami may strike coasts within {distance} km of the epicentre. Leave the shore"
+            " for high ground, and follow civil protection's instructions."
+        ).format(distance=round(threat.reach_km))
+    zone = clock_zone(standing)
+    first = datetime.fromtimestamp(standing.origin.time + (threat.first_s or 0.0), zone)
+    return _(
+        "A tsunami from this distant earthquake may strike our coasts from {time}. Be away from"
+        " the shore by then, and follow civil protection's instructions."
+    ).format(time=f"{first:%Y-%m-%d %H:%M} ({zone})")
 
 
 def framed(standing: Standing, sentences: Iterable[str]) -> Iterator[str]:

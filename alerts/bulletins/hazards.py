@@ -141,6 +141,7 @@ class Hazards:
 
     def _threat(self, threat: Tsunami) -> Block:
         within = _("Coasts within {distance} km of the epicentre")
+        within = _("Other threatened coasts") if threat.distant else within
         forecast = _("Coasts with waves forecast of {band}")
         areas = tuple(
             Area(within.format(distance=round(threat.reach_km)), rings)
@@ -151,7 +152,12 @@ class Hazards:
         towns = advise(self._standing).towns
         return Block(
             _("Tsunami"),
-            ("Evacuate", "Immediate", "Extreme", self._certainty("Likely")),
+            (
+                "Evacuate",
+                "Expected" if threat.distant else "Immediate",
+                "Extreme",
+                self._certainty("Likely"),
+            ),
             self._standing.threat_until,
             _("Tsunami threat"),
             self._noted(*tsunami_sentences(self._standing)),

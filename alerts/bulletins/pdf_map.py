@@ -22,7 +22,7 @@ from processing.earth.places import nearest_place
 from processing.earth.sphere import distance_km, from_local_km
 from processing.report.slip_map import Frame, Land
 from processing.shaking.cities import City
-from processing.tsunami.results import Band, most_pressing
+from processing.tsunami.results import TILES_PER_DEGREE, Band, most_pressing
 
 _ACTIVE = HexColor("#f25c0a")
 _ZONES = {Level.PUBLIC: DANGER, Level.PREVENTIVE: HexColor("#b07400")}
@@ -71,7 +71,9 @@ class Map(Plan):
         warning = decision.warning
         zones = [(zone.level, _outline(zone)) for zone in (warning.zones if warning else ())]
         frame = _frame(event, cities, [point for _level, ring in zones for point in ring[::9]])
-        self._felt = felt_in(frame) if felt_in else None
+        if afar := bool(threat and threat.distant and bands):
+            frame = Frame.around(np.add([*bands], 0.5) / TILES_PER_DEGREE, _NARROWEST_KM)
+        self._felt = felt_in(frame) if felt_in and not afar else None
         land = land_in(frame)
         with self._framed(frame, lambda _frame: land):
             self._bands(land, bands)
@@ -83,8 +85,9 @@ class Map(Plan):
             self._star(*self._at(event.origin.latitude, event.origin.longitude)[0])
             for city in cities:
                 self._city(city)
-        self._legend()
-        foot = self._bottom - _LEGEND_HEIGHT
+        if not afar:
+            self._legend()
+        foot = self._bottom - (_LINE_HEIGHT + 4 if afar else _LEGEND_HEIGHT)
         keys: list[Callable[[float], None]] = []
         if bands:
             keys.append(partial(self._band_key, set(bands.values())))
@@ -103,7 +106,9 @@ class Map(Plan):
         for coast in filter(self._crosses, land.coasts if bands else ()):
             points = self._plain(*coast.T[::-1])
             middles = (coast[:-1] + coast[1:]) / 2
-            for at in np.flatnonzero((np.abs(points[1:] - self._middle) < self._side).all(axis=1)):
+            # A step from or to a break in the coast is never in sight.
+            away = np.abs((points[:-1] + points[1:]) / 2 - self._middle)
+            for at in np.flatnonzero((away < self._side).all(axis=1)):
                 if (band := bands.get(tile_of(cell_of(*middles[at, ::-1])))) is not None:
                     steps[band].append(points[at : at + 2].ravel())
         for band, lines in steps.items():

@@ -26,6 +26,7 @@ from processing.earth.places import nearest_place
 from processing.observations import Activation, Origin
 from processing.shaking.intensity import numeral
 from processing.solutions import MagnitudeType
+from processing.tsunami.results import Entered
 
 # Stations come up in every bulletin, and a search of the towns takes a millisecond.
 _place_of = lru_cache(4096)(nearest_place)
@@ -185,7 +186,9 @@ def _facts(
         yield _("The fault is unsure: another, of Mw {size}, fits the data too.").format(
             size=f"{assessment.rival.magnitude:.1f}"
         )
-    if standing.forecast:
+    if standing.forecast and assessment.waves and (entered := assessment.waves.entered):
+        yield basis_words(entered)
+    elif standing.forecast and not assessment.home:
         yield _("The waves are forecast from the slip of revision {number}.").format(
             number=standing.forecast
         )
@@ -199,6 +202,14 @@ def _facts(
         yield _("Corrected by an operator.")
     else:
         yield _("Confirmed by an operator.")
+
+
+def basis_words(entered: Entered) -> str:
+    if entered.model:
+        return _("The waves are forecast from a slip model that an operator gave.")
+    if entered.plane:
+        return _("The waves are forecast from the magnitude and the fault, with assumed slip.")
+    return _("The waves are forecast from the magnitude alone, with an assumed thrust.")
 
 
 def faulting_words(faulting: str) -> str:

@@ -117,6 +117,7 @@ class Assessment:
     newest tsunami forecast, of the slip of revision `forecast`. A `rival` is another fault that
     fits as well as that of `extent`. `other_type` is QuakeML's, for what is no earthquake.
     The Mw of a `tensor` may have `displaced` another magnitude. `gauges` are of sea level.
+    A distant earthquake has the places of the `home` that is to be warned.
     """
 
     revision: int
@@ -140,6 +141,7 @@ class Assessment:
     tensor: PointSource | None = None
     displaced: Magnitude | None = None
     gauges: tuple[Observation, ...] = ()
+    home: tuple[tuple[float, float], ...] = ()
 
     @property
     def size(self) -> float | None:
@@ -161,6 +163,11 @@ def assess(
     revision = review.apply(revision) if review else revision
     snapshot, moved = revision.snapshot, review is not None and review.latitude is not None
     is_sized = review is not None and review.magnitude is not None
+    if waves and waves.entered:
+        at, size = snapshot.origin, revision.magnitude.value if revision.magnitude else None
+        waves = waves if waves.entered.is_of(at.latitude, at.longitude, at.depth_km, size) else None
+    elif waves and review and review.overrules(waves):
+        waves = None
     return Assessment(
         revision=snapshot.number,
         time=snapshot.time,
@@ -178,7 +185,7 @@ def assess(
         shaken=snapshot.shaken,
         tensor=None if is_sized else revision.tensor,
         displaced=None if is_sized else revision.displaced,
-        waves=None if review and waves and review.overrules(waves) else waves,
+        waves=waves,
     )
 
 

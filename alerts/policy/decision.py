@@ -121,12 +121,14 @@ class Shaking:
 
 
 class Reason(StrEnum):
-    """Why an earthquake is no tsunami threat."""
+    """Why an earthquake is no tsunami threat. A distant one's waves are awaited, or slight."""
 
     SMALL = "small"
     DEEP = "deep"
     INLAND = "inland"
     ENDED = "ended"
+    AWAITED = "awaited"
+    SLIGHT = "slight"
 
 
 @dataclass(frozen=True)
@@ -140,6 +142,9 @@ class Tsunami:
     its places, and in `ended_at` the magnitude that was known at its `ended_time`.
     `measured` is the band of the highest wave at a tide gauge. `ended_waves` has each gauge's
     highest crest of the last hours before the end.
+
+    A `distant` earthquake threatens only its tiles. The sea first moves there `first_s` after the
+    origin, and the last of them has its highest wave at `last_s`.
     """
 
     level: Level
@@ -152,6 +157,9 @@ class Tsunami:
     ended_time: float | None = None
     measured: Band | None = None
     ended_waves: tuple[tuple[str, float], ...] = ()
+    distant: bool = False
+    first_s: float | None = None
+    last_s: float = 0.0
 
 
 @dataclass(frozen=True)

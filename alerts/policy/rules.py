@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from alerts.policy.assessment import Assessment, Review, Verdict, assess
-from alerts.policy.decision import Decision, Kind, Tsunami
+from alerts.policy.decision import Decision, Kind, Reason, Tsunami
+from alerts.policy.distant import passing_s
 from alerts.policy.gauges import has_new_waves, measured_waves
 from alerts.policy.observed import has_spread, warns_anew, with_observed
 from alerts.policy.shaking import is_news, shaking_alert
@@ -43,7 +44,7 @@ def decide(
         return _cancellation(assessment, last, review.number)
     if review and review.all_clear and reviewed and last and last.threat:
         return _all_clear(assessment, last, last.threat, review.number)
-    age_s = assessment.time - assessment.origin.time
+    age_s = assessment.time - assessment.origin.time - passing_s(assessment, settings)
     late = age_s > settings.alert_max_age_s and not reviewed
     reopens = reviewed and review is not None and review.reopens
     expired = age_s > settings.alert_validity_s and not (reopens or (reviewed and threat_is_open))
@@ -68,6 +69,9 @@ def decide(
     source = shaking_alert(assessment, stood.source if stood else None, settings, cities, atlas)
     shaking = with_observed(source, assessment, stood, settings, cities)
     tsunami = tsunami_alert(assessment, floor, settings, cities)
+    held = standing.threat if standing else None
+    if tsunami and tsunami.reason is Reason.AWAITED and held and held.distant:
+        tsunami = held  # a correction must not withdraw it while the waves are forecast again
     news = {
         Kind.ACTIVATION: told is None,
         Kind.SHAKING: is_news(source, heard.source if heard else None, assessment.time)
@@ -207,7 +211,9 @@ def _scope(tsunami: Tsunami | None) -> tuple[object, ...] | None:
     bands = {(town.shore.name, town.wave.band) for town in tsunami.towns if town.shore.target}
     highest = max((band for _, _, band in tsunami.tiles), default=None)
     cities = {city.name for city in tsunami.cities}
-    return tsunami.level, tsunami.reach_km, cities, bands, highest, tsunami.measured
+    # Whoever was promised a forecast is told of it, even if it is slight.
+    level = tsunami.level, tsunami.reason is Reason.AWAITED
+    return level, tsunami.reach_km, cities, bands, highest, tsunami.measured
 
 
 def _can_wait(new: Decision, old: Decision, settings: Settings) -> bool:

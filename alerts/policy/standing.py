@@ -140,6 +140,8 @@ class Standing:
         told = as_cells(self.shore)
         shore = _shore(decision).union(told if decision.threat and not corrected else ())
         withdraws = decision.cancelled or not shore >= told
+        if decision.threat:
+            threat_lapse_s += max(decision.origin.time + decision.threat.last_s - decision.time, 0)
         return Standing(
             cancelled=decision.cancelled,
             restricted=decision.restricted,
@@ -183,7 +185,8 @@ def _has_waves(decision: Decision) -> bool:
 def _shore(decision: Decision) -> set[Cell]:
     if (threat := decision.threat) is None:
         return set()
-    cells = cells_within(decision.origin.latitude, decision.origin.longitude, threat.reach_km)
+    epicentre = decision.origin.latitude, decision.origin.longitude
+    cells = set() if threat.distant else cells_within(*epicentre, threat.reach_km)
     elsewhere = {(row, column) for row, column, _band in threat.tiles} - set(map(tile_of, cells))
     named: list[City | Shore] = [*threat.cities, *(town.shore for town in threat.towns)]
     return cells.union(*map(cells_in, elsewhere), (cell_of(p.latitude, p.longitude) for p in named))

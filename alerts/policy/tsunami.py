@@ -8,6 +8,7 @@ import numpy as np
 
 from alerts.policy.assessment import Assessment
 from alerts.policy.decision import Level, Reason, Tsunami
+from alerts.policy.distant import coasts_about, distant_threat, on_our_coasts
 from alerts.policy.gauges import dangerous_waves, last_waves, reach_beyond, with_bands
 from alerts.policy.shaking import agreed_magnitude
 from alerts.policy.waves import reach_of, threatened_coasts, with_waves
@@ -30,12 +31,16 @@ def tsunami_alert(
     """
     for opinion in _opinions(assessment):
         standing = _statement(opinion, standing, settings, cities)
-    if not (waves := dangerous_waves(assessment, standing, settings)):
+    waves = dangerous_waves(assessment, standing, settings)
+    if not (waves := on_our_coasts(waves, assessment, settings) if assessment.home else waves):
         return standing
     floor = standing if standing and standing.level is Level.THREAT else None
     if standing and floor is None:
         for opinion in _opinions(assessment):
             floor = _raised(opinion, opinion.size or 0.0, floor, settings, cities) or floor
+    if assessment.home:
+        coasts = coasts_about(waves, assessment, settings)
+        return with_bands(distant_threat(coasts, assessment, floor, cities), waves)
     reach_km = reach_beyond(waves, assessment, settings)
     return with_bands(_covering(assessment, reach_km, floor, cities), waves)
 
@@ -72,7 +77,10 @@ def _statement(
     threatened = standing is not None and standing.level is Level.THREAT
     if threatened or magnitude < settings.tsunami_information_magnitude:
         return standing
-    return Tsunami(Level.INFORMATION, _why_no_threat(assessment, magnitude, settings))
+    reason = _why_no_threat(assessment, magnitude, settings)
+    if assessment.home and reason is None:
+        reason = Reason.SLIGHT if assessment.waves else Reason.AWAITED
+    return Tsunami(Level.INFORMATION, reason, distant=bool(assessment.home))
 
 
 def all_clear(threat: Tsunami, assessment: Assessment) -> Tsunami:
@@ -105,6 +113,8 @@ def _raised(
 ) -> Tsunami | None:
     """The threat from magnitude and place or from the forecast, joined to the standing one."""
     coasts = threatened_coasts(assessment, settings)
+    if assessment.home:
+        return distant_threat(coasts, assessment, standing, cities) if coasts else None
     reach_km = reach_of(coasts, assessment)
     large = magnitude >= settings.tsunami_information_magnitude
     if large and not _why_no_threat(assessment, magnitude, settings):
@@ -123,7 +133,9 @@ def _raised(
 def _covering(
     assessment: Assessment, reach_km: float, standing: Tsunami | None, cities: Sequence[City]
 ) -> Tsunami:
-    reach_km = max(reach_km, standing.reach_km if standing else 0.0)
+    # A distant threat's reach is an ocean wide, and no measure of a near one's.
+    near = standing if standing and not standing.distant else None
+    reach_km = max(reach_km, near.reach_km if near else 0.0)
     shore = shore_within(assessment.origin.latitude, assessment.origin.longitude, reach_km)
     earlier = standing.cities if standing else ()
     coastal = [

@@ -23,12 +23,14 @@ from processing.remarks import Remark
 from processing.serial import to_plain
 from processing.solutions import Revision
 from processing.times import to_datetime
+from processing.tsunami.source import Source
 from webapp.events.bulletins import incident_key
 from webapp.events.models import CANCELLED, FIRST_BY_HAND, Event, Run
 from webapp.events.storing import create_run, store_review, store_revision
 from webapp.network import configuration
 from webapp.pipeline.feeds import fed_run_id
 from webapp.runtime import broadcast
+from webapp.tsunami.forecast_queue import follow_entry
 from webapp.warning.models import ReviewRecord
 from webapp.warning.reviewing import review_event
 
@@ -54,6 +56,7 @@ class Figures:
     origin: Origin
     magnitude: float
     source: str
+    slip: Source | None = None
 
 
 @dataclass(frozen=True)
@@ -168,6 +171,7 @@ def _make(run: Run, figures: Figures, now: float, act: Act, request: Request) ->
         run, replace(revision, magnitudes=(*filter(None, [revision.magnitude]),))
     )
     assert stored is not None
+    follow_entry(stored.event, revision, run.load_settings(), figures.slip)
     return Outcome(stored.event, _confirm(stored.event, act, request), twins=tuple(twins))
 
 

@@ -1,6 +1,7 @@
 """What an operator types."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 from django import forms
@@ -9,12 +10,16 @@ from django.utils.translation import gettext_lazy as _
 
 from processing.errors import InputError
 from processing.origins import Origin
+from processing.solutions import Plane
+from processing.tsunami.entered import usual_rupture
+from processing.tsunami.results import Entered
 from webapp.events.headline import Listing
 from webapp.events.models import Run
 from webapp.fdsn.parameters import read_time
 from webapp.fdsn.remote import server_choices
 from webapp.fdsn.their_events import event_named, latest_events
 from webapp.interventions.deeds import Figures
+from webapp.interventions.sources import of_model, packed, read_plane, unpacked
 
 _FIRST_YEAR = 1900
 _CLOCK_SLACK_S = 5.0
@@ -67,6 +72,38 @@ class EntryForm(FiguresForm):
         choices=[(Run.Kind.LIVE, _("A real earthquake")), (Run.Kind.DRILL, _("A drill"))],
         widget=forms.RadioSelect,
     )
+    fault = forms.CharField(
+        label=_("Fault or moment tensor"),
+        max_length=200,
+        required=False,
+        help_text=_("Strike, dip and rake; or Mrr, Mtt, Mpp, Mrt, Mrp and Mtp, in any unit."),
+    )
+    model = forms.FileField(label=_("Slip model (FSP)"), required=False)
+    kept = forms.CharField(required=False)
+
+    def clean_fault(self) -> Plane | None:
+        return read_plane(self.cleaned_data["fault"])
+
+    def clean(self) -> None:
+        """A browser sends a file once, so it is `carried` to the next page, as `kept`."""
+        data, self.carried = self.cleaned_data, ""
+        upload, kept = data.pop("model", None), data.pop("kept", "")
+        try:
+            self.carried = packed(upload) if upload else kept
+            model = unpacked(self.carried) if self.carried else None
+            if self.errors:
+                return
+            figures = (data[name] for name in ("latitude", "longitude", "depth_km", "magnitude"))
+            entered = replace(Entered(*figures), plane=data["fault"])
+            data["slip"] = of_model(model, entered) if model else None
+        except forms.ValidationError as error:
+            self.add_error("model", error)
+            return
+        if entered.plane and not model:
+            data["slip"] = usual_rupture(entered)
+
+    def figures(self) -> Figures:
+        return replace(super().figures(), slip=self.cleaned_data["slip"])
 
 
 class MergeForm(NoteForm):

@@ -30,7 +30,7 @@ _METHODS = ["GET", "HEAD", "POST"]
 @require_http_methods(_METHODS)
 def enter_page(request: HttpRequest) -> HttpResponse:
     """The query fills in the form."""
-    form = EntryForm(_posted(request), initial=request.GET.dict())
+    form = EntryForm(_posted(request), request.FILES or None, initial=request.GET.dict())
 
     def deed(asked: Request) -> Outcome:
         return deeds.enter(form.cleaned_data["kind"], form.figures(), asked)
@@ -43,7 +43,7 @@ def enter_page(request: HttpRequest) -> HttpResponse:
 def import_page(request: HttpRequest) -> HttpResponse:
     form = SearchForm(request.GET or None, label_suffix="")
     found = (
-        [_offer(e, form.cleaned_data["server"]) for e in form.entries] if form.is_valid() else None
+        [_offer(*e, form.cleaned_data["server"]) for e in form.entries] if form.is_valid() else None
     )
     if found and form.cleaned_data["event_id"]:
         return redirect(found[0]["url"])
@@ -139,11 +139,12 @@ def _figures(time: float, north: float, east: float, depth_km: float | None) -> 
     }
 
 
-def _offer(entry: Entry, server: str) -> dict[str, Any]:
+def _offer(entry: Entry, fault: str, server: str) -> dict[str, Any]:
     size = "" if entry.magnitude is None else round(entry.magnitude, 2)
     source = (
         f"{server} ({entry.magnitude_type} {size})" if size and entry.magnitude_type else server
     )
     filled = _figures(entry.time, entry.latitude, entry.longitude, entry.depth_km)
+    filled |= {"fault": fault} if fault else {}
     url = f"{reverse('enter-event')}?{urlencode(filled | {'magnitude': size, 'source': source})}"
     return {"entry": entry, "time": to_datetime(entry.time), "url": url}

@@ -5,11 +5,11 @@ import logging
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from django.core.files.storage import default_storage
 from django.db import transaction
-from django.db.models import Case, When
+from django.db.models import Case, Q, When
 
 from alerts import issuing
 from alerts.locks import Lock
@@ -31,7 +31,13 @@ from webapp.runtime import broadcast
 from webapp.runtime.connections import OUTAGES
 from webapp.runtime.faults import FORECAST_FAULT, fault_met, fault_over
 from webapp.storage import quota
-from webapp.tsunami.models import ENSEMBLE_FILE, Bathymetry, Forecast, ForecastFile
+from webapp.tsunami.models import (
+    ENSEMBLE_FILE,
+    Bathymetry,
+    Forecast,
+    ForecastFile,
+    ForecastQuerySet,
+)
 from webapp.warning.assessing import warn_of_revision
 
 _MOST_ATTEMPTS = 3
@@ -45,11 +51,28 @@ def warm_up() -> None:
 
 
 def work_off(automatic: bool) -> None:
-    """Live earthquakes first, and of each only the newest slip."""
-    live_first = Case(When(event__run__kind=Run.Kind.LIVE, then=0), default=1)
-    waiting = Forecast.objects.working().filter(automatic=automatic)
-    while any(map(_try, waiting.order_by(live_first, "-pk").values_list("pk", flat=True))):
+    """Of each earthquake only the newest slip."""
+    while any(map(_try, _waiting(automatic).values_list("pk", flat=True))):
         pass
+
+
+def _waiting(automatic: bool) -> ForecastQuerySet:
+    """Live earthquakes first, and near ones before distant ones."""
+    live_first = Case(When(event__run__kind=Run.Kind.LIVE, then=0), default=1)
+    near_first = Case(When(source__home__0__isnull=False, then=1), default=0)
+    rows = Forecast.objects.working().filter(automatic=automatic)
+    return rows.order_by(live_first, near_first, "-pk")
+
+
+class _GivenWay(Exception):
+    """A more pressing forecast waits for this worker."""
+
+
+def _give_way(row: Forecast) -> None:
+    """A distant earthquake's waves are hours off, so its run can begin again afterwards."""
+    unclaimed = _waiting(row.automatic).filter(Q(attempts=0) | Q(pk=row.pk))
+    if unclaimed.values_list("pk", flat=True).first() != row.pk:
+        raise _GivenWay
 
 
 def _try(forecast_id: int) -> bool:
@@ -65,6 +88,8 @@ def _try(forecast_id: int) -> bool:
             _make(row)
         except OUTAGES:
             raise
+        except _GivenWay:
+            row.change(attempts=row.attempts - 1)
         except UnstableRun as error:
             _fail(row, f"the run was unstable: {error}")
         except InputError as error:
@@ -78,7 +103,8 @@ def _try(forecast_id: int) -> bool:
 def _make(row: Forecast) -> None:
     source, settings = from_plain(Source, row.source), Run(settings=row.settings).load_settings()
     places = TargetCity.objects.load(), _gauges(source, settings)
-    stages = forecast_stages(source, settings, *places, tuple(site_grids()))
+    heed = partial(_give_way, row) if source.home else lambda: None
+    stages = forecast_stages(source, settings, *places, tuple(site_grids()), heed)
     while not _newer(row):
         stage = next(stages)
         _publish(row, stage)
@@ -90,9 +116,11 @@ def _make(row: Forecast) -> None:
 
 
 def _gauges(source: Source, settings: Settings) -> list[Gauge]:
-    """Those for which the grid need not grow, so that they slow no forecast."""
+    """Those for which the grid need not grow, so that they slow no near forecast."""
     reach_km = max(settings.forecast_region_km - _ROOM_KM, settings.forecast_near_km)
     gauges = map(gauge_of, configuration.current().gauges)
+    if source.home:
+        return list(gauges)
     return [g for g in gauges if distance_km(*source.centre, g.latitude, g.longitude) <= reach_km]
 
 

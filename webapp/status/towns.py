@@ -77,6 +77,7 @@ def _waves(
     if (threat := standing.threat) is None:
         return
     shore, timed = as_cells(standing.shore), {}
+    form = "%Y-%m-%d %H:%M" if threat.distant else "%H:%M"
     if origin := standing.origin:
         # The standing's own figures come last, and so prevail.
         others = (coast for coast in coasts if _cell(coast.shore) in shore)
@@ -84,11 +85,11 @@ def _waves(
         timed = {town: wave for town, wave in timed.items() if wave.arrival_s is not None}
         for town, wave in timed.items():
             advice = _("Waves of {height} are forecast. The first may not be the highest.")
-            time = _clock(standing, origin.time + wave.due_s, "%H:%M")
+            time = _clock(standing, origin.time + wave.due_s, form)
             what = _("First tsunami wave") if wave.danger_s is None else _("First dangerous wave")
             yield town, Line(what, time, advice.format(height=wave.span))
             if wave.peak_s is not None:
-                time = _clock(standing, origin.time + wave.peak_s, "%H:%M")
+                time = _clock(standing, origin.time + wave.peak_s, form)
                 advice = _("It may come sooner, and high waves may follow for hours.")
                 yield town, Line(_("Highest wave"), time, advice)
     covered = (city for city in cities if _cell(city) in shore)

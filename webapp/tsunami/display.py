@@ -7,6 +7,7 @@ from typing import Any
 from django.urls import reverse
 from django.utils.translation import get_language
 
+from alerts.bulletins.wording import basis_words
 from alerts.policy.assessment import Verdict
 from processing.times import to_datetime
 from processing.tsunami.results import Band, Coast, WaveForecast, most_pressing
@@ -16,6 +17,7 @@ from webapp.tsunami.models import Forecast, ForecastQuerySet
 
 # A page asks for these at `drawing`, when its map shows them.
 _BULKY = ("contours", "values")
+_HOURS_FROM = 4
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,10 @@ class When:
 
     minutes: int
     clock: datetime | None
+
+    def __str__(self) -> str:
+        hours, minutes = divmod(self.minutes, 60)
+        return f"{self.minutes} min" if hours < _HOURS_FROM else f"{hours} h {minutes:02} min"
 
 
 @dataclass(frozen=True)
@@ -63,7 +69,6 @@ def section(subject: Event | Job, until: int | None = None) -> dict[str, Any]:
         return context
     forecast = shown.load()
     origin_time = shown.source["origin_time"] if is_event else None
-    review = subject.load_review() if isinstance(subject, Event) else None
     towns = [_row(coast, origin_time) for coast in most_pressing(forecast.towns)]
     stretches = [_row(coast, origin_time) for coast in most_pressing(forecast.stretches)]
     data |= {
@@ -77,9 +82,18 @@ def section(subject: Event | Job, until: int | None = None) -> dict[str, Any]:
         "shown": shown,
         "forecast": forecast,
         "tables": {"towns": towns, "stretches": stretches},
-        "overruled": review and (review.verdict is Verdict.CANCELLED or review.overrules(forecast)),
+        "overruled": isinstance(subject, Event) and _is_overruled(forecast, subject),
+        "basis": forecast.entered and basis_words(forecast.entered),
         **_summary(forecast, towns),
     }
+
+
+def _is_overruled(forecast: WaveForecast, event: Event) -> bool:
+    if (review := event.load_review()) is None or review.verdict is Verdict.CANCELLED:
+        return review is not None
+    if entered := forecast.entered:
+        return not entered.is_of(event.latitude, event.longitude, event.depth_km, event.magnitude)
+    return review.overrules(forecast)
 
 
 def drawing(row: Forecast, name: str) -> dict[str, Any]:

@@ -1,14 +1,21 @@
 """Asking for forecasts. The pipeline's have a worker to themselves; users' wait among the jobs."""
 
+from dataclasses import replace
+
 from django.db import transaction
 
+from alerts.models import TargetCity
 from processing.serial import from_plain, to_plain
 from processing.settings import Settings
 from processing.solutions import Revision
+from processing.tsunami.entered import corrected, usual_rupture
+from processing.tsunami.ocean import Place, home_of, is_distant
+from processing.tsunami.results import Entered
 from processing.tsunami.source import Source, source_to_forecast
 from webapp.events.models import Event
 from webapp.jobs.kinds import QUEUE
 from webapp.jobs.models import Job
+from webapp.network import configuration
 from webapp.runtime.backlog import Backlog
 from webapp.storage import quota
 from webapp.tsunami.models import Forecast
@@ -33,6 +40,42 @@ def follow_revision(event: Event, revision: Revision, settings: Settings) -> Non
     last = rows.values_list("source", flat=True).first()
     if source := source_to_forecast(revision, last and from_plain(Source, last), settings):
         _ask(source, settings, event=event, revision=number, automatic=True)
+
+
+def follow_entry(
+    event: Event, revision: Revision, settings: Settings, given: Source | None = None
+) -> tuple[Place, ...]:
+    """Ask for a forecast of an event that was entered, unless it has one for its figures.
+
+    The `revision` is as reviewed. For a distant earthquake, it returns the places to be warned.
+    """
+    origin, size = revision.snapshot.origin, revision.magnitude
+    if size is None:
+        return ()
+    cities = [(city.latitude, city.longitude) for city in TargetCity.objects.load()]
+    stations = [(each.latitude, each.longitude) for each in configuration.current().stations]
+    ours = home_of(cities, stations, settings)
+    home = ours if is_distant((origin.latitude, origin.longitude), ours, settings) else ()
+    figures = origin.latitude, origin.longitude, origin.depth_km, size.value
+    least = min(settings.forecast_magnitude, settings.tsunami_local_magnitude)
+    is_harmless = (
+        round(size.value, 1) < least or origin.least_depth_km > settings.tsunami_deepest_km
+    )
+    if is_harmless or event.cancelled or revision.rupture:
+        return home
+    row = Forecast.objects.filter(event=event).defer("result", "drawings").first()
+    last = from_plain(Source, row.source) if row else None
+    if row and last and last.entered and last.entered.is_of(*figures):
+        # An operator's word tries a failed one again.
+        is_retried = row.error and event.reviews.filter(time__gt=row.updated).exists()
+        if not is_retried and bool(last.home) == bool(home):
+            return home
+    if given is None:
+        entered = Entered(*figures)
+        given = corrected(last, entered, ours) if last else usual_rupture(entered, ours)
+    source = replace(given, origin_time=origin.time, home=home)
+    _ask(source, settings, event=event, revision=revision.snapshot.number, automatic=True)
+    return home
 
 
 @transaction.atomic

@@ -27,6 +27,7 @@ from webapp.runtime import broadcast
 from webapp.runtime.connections import OUTAGES
 from webapp.runtime.faults import ISSUING_FAULT, fault_met, fault_over
 from webapp.sealevel.models import observations_of
+from webapp.tsunami.forecast_queue import follow_entry
 from webapp.tsunami.models import Forecast
 from webapp.warning.outgrowing import freed_if_outgrown
 
@@ -60,12 +61,11 @@ def warn_of_event(event: Event, revision: Revision, settings: Settings) -> Bulle
     if not event.declared:
         return None
     forecast = Forecast.objects.for_alerts(event)
-    assessment = assess(
-        event.with_tensor(revision),
-        settings,
-        event.load_review(),
-        forecast.load() if forecast else None,
-    )
+    revision, review = event.with_tensor(revision), event.load_review()
+    assessment = assess(revision, settings, review, forecast.load() if forecast else None)
+    if event.by_hand:
+        home = follow_entry(event, review.apply(revision) if review else revision, settings)
+        assessment = replace(assessment, home=home)
     other_type = str(event.other_type or "")
     assessment = replace(assessment, other_type=other_type, gauges=observations_of(event))
     if forecast and assessment.waves:
@@ -87,7 +87,9 @@ def _as_of_now(run: Run, assessment: Assessment) -> Assessment:
 
 def _issue(run: Run, number: int, assessment: Assessment, settings: Settings) -> Bulletin | None:
     network, origin = configuration.current(), assessment.origin
-    zone = network.atlas.time_zone_at(origin.latitude, origin.longitude)
+    # A distant earthquake's times are for our own clocks.
+    place = next(iter(assessment.home), (origin.latitude, origin.longitude))
+    zone = network.atlas.time_zone_at(*place)
     context = Context(Mode(run.kind), time_zone=zone)
     assessment = _as_of_now(run, assessment)
     if run.kind == Run.Kind.LIVE:

@@ -51,7 +51,7 @@ function paintContours(context, view, contours) {
     if (!free.length) continue;
     const label = { ...free[free.length >> 1], minutes };
     written.push(label);
-    for (const draw of ["strokeText", "fillText"]) context[draw](`${minutes} min`, label.x, label.y);
+    for (const draw of ["strokeText", "fillText"]) context[draw](minutes < 120 ? `${minutes} min` : `${minutes / 60} h`, label.x, label.y);
   }
 }
 

@@ -45,10 +45,11 @@ async function showChoice() {
   const { map, load } = view;
   const { drawings } = data;
   const choices = part("choices").elements;
-  const sea = chosen("sea") === "region" && drawings.region ? "region" : "near";
+  const sea = drawings.region && (chosen("sea") === "region" || !drawings.near) ? "region" : "near";
   const layer = ["wave", "uplift"].includes(chosen("layer")) ? chosen("layer") : "time";
   const film = drawings[sea];
   [choices.sea.value, choices.layer.value] = [sea, layer];
+  choices.sea[0].disabled = Boolean(drawings.region && !drawings.near);
   choices.sea[1].disabled = !drawings.region;
   if (film && framed !== sea) {
     map.frame(film.lattice, FRAMED[sea]);

@@ -19,6 +19,10 @@ from webapp.live.state import read_state
 from webapp.pipeline.live_watch import _stored_events
 
 NEW = "/events/new/"
+MECHANISM = b'<focalMechanism publicID="smi:a/m"><nodalPlanes>%s</nodalPlanes></focalMechanism>' % (
+    b"<nodalPlane%d><strike><value>%d</value></strike><dip><value>%d</value></dip>"
+    b"<rake><value>%d</value></rake></nodalPlane%d>" * 2 % (1, 172, 74, 82, 1, 2, 19, 18, 116, 2)
+)
 
 
 def figures(age_s=400, **changes):
@@ -154,7 +158,8 @@ def agency(settings):
             status = 500 if named == "fault" else 200 if found or named == "page" else 204
             self.send_response(status)
             self.end_headers()
-            self.wfile.write(write_quakeml(found) if found else b"<html>" * (status != 204))
+            content = write_quakeml(found) if found else b"<html>" * (status != 204)
+            self.wfile.write(content.replace(b"</event>", MECHANISM + b"</event>", 1))
 
         def log_message(self, *_):
             pass
@@ -171,6 +176,7 @@ def test_another_agencys_earthquake_is_chosen_from_its_list_and_issued(ana, agen
     whole, bare = (ana.client.get(o["url"]).context["form"].initial for o in page.context["found"])
     assert "<i>" not in page.text
     assert (bare["longitude"], bare.get("depth_km", ""), bare["magnitude"]) == ("-170.0", "", "")
+    assert (whole["fault"], bare.get("fault")) == ("19 18 116", None)
     named = ana.client.get("/events/import/", {"server": "Agency", "event_id": "1"})
     assert named.url == page.context["found"][0]["url"]
     ana.does(NEW, kind="live", **whole)
@@ -181,7 +187,7 @@ def test_another_agencys_earthquake_is_chosen_from_its_list_and_issued(ana, agen
         8.8,
     )
     assert "Source of these figures: Agency (Mww 8.8)." in Bulletin.objects.get().text("en").facts
-    assert event.standing().threat
+    assert event.standing().tsunami.reason == "awaited"
 
 
 @pytest.mark.parametrize(

@@ -165,10 +165,13 @@ def _recent(network: Configuration, now: float) -> list[Event]:
     if not network.gauges:
         return []
     is_large = Q(magnitude__gte=network.settings.tsunami_information_magnitude - 0.05)
+    day, then = timedelta(seconds=_FOLLOWED_S), to_datetime(now)
+    # A distant earthquake's waves may take most of the first day to come.
+    is_distant = Q(incident__told__tsunami__distant=True, origin_time__gte=then - 2 * day)
     events = Event.objects.unmerged().filter(
+        Q(origin_time__gte=then - day) | is_distant,
         is_large | Q(incident__told__tsunami__level__isnull=False),
         run__kind__in=_AS_IT_HAPPENS,
-        origin_time__gte=to_datetime(now) - timedelta(seconds=_FOLLOWED_S),
     )
     found = events.select_related("run", "incident").order_by("-run__kind", "-magnitude")
     return [event for event in found if not event.cancelled]
