@@ -64,7 +64,8 @@ def test_a_p_wave_that_passes_thresholds_before_it_is_picked_is_one_earthquake(p
     snapshots = [finding for finding in found if isinstance(finding, Snapshot)]
     assert {snapshot.event for snapshot in snapshots} == {1}
     for origin in (snapshot.origin for snapshot in snapshots):
-        assert distance_km(*place, origin.latitude, origin.longitude) < 30
+        assert distance_km(*place, origin.latitude, origin.longitude) < 50
+    assert distance_km(*place, origin.latitude, origin.longitude) < 10
 
 
 def test_many_waiting_picks_are_spared_and_the_earthquake_is_declared_the_same(monkeypatch):
