@@ -10,11 +10,14 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from alerts.models import Bulletin
 from processing.serial import from_plain
 from processing.tsunami import basin
+from processing.tsunami.results import Band
 from processing.tsunami.solver import Scheme
 from processing.tsunami.source import Source
+from tests.gauges import HOUR, sea
 from tests.live import set_thresholds
 from tests.reference import reference
 from tests.webapp.interventions.test_entering import NEW, figures
+from tests.webapp.tsunami.test_sea_level import feed, gauges, look  # noqa: F401
 from webapp.events.models import Event
 from webapp.pipeline import forecasting
 from webapp.tsunami.models import Forecast
@@ -126,3 +129,17 @@ def test_a_bad_fault_or_file_is_refused_with_its_cause(ana):
     page = ana.client.post(NEW, figures(model=SimpleUploadedFile("a.fsp", b"\x00\xff")))
     assert (page.status_code, "no FSP slip model" in page.text) == (400, True)
     assert "Choose the slip model again" in ana.client.post(NEW, figures(kept="x")).text
+
+
+@pytest.mark.usefixtures("gauges")
+def test_our_gauges_rescale_it_on_the_second_day(ana):
+    ana.does(NEW, **figures(3 * HOUR, **TOHOKU))
+    forecasting.work_off(automatic=True)
+    event, before = Event.objects.get(), Forecast.objects.get().load()
+    feed(event, ACA=sea(25 * HOUR, 4, 15 * HOUR), DART=sea(25 * HOUR, 1, 14.5 * HOUR, seed=1))
+    threat, after = look(event, 25 * HOUR).load_decision().threat, Forecast.objects.get().load()
+    assert after.scaled_by
+    assert after.scale > 1.3
+    assert after.towns[0].wave.peak_m > 1.3 * before.towns[0].wave.peak_m
+    assert (threat.distant, threat.measured) == (True, Band.MAJOR)
+    assert all(-120 < column / 10 < -85 for _row, column, _end in event.standing().shore)
