@@ -138,8 +138,8 @@ def _texts(
 def _lasts_s(decision: Decision, settings: Settings) -> float:
     if decision.cancelled or decision.all_clear:
         return _CANCELLATION_LASTS_S
-    if decision.threat and decision.threat.towns:
-        last_s = max(town.wave.peak_s or town.wave.due_s for town in decision.threat.towns)
+    if (threat := decision.threat) and (threat.towns or threat.distant):
+        last_s = max([threat.last_s, *(t.wave.peak_s or t.wave.due_s for t in threat.towns)])
         return settings.alert_validity_s + max(decision.origin.time + last_s - decision.time, 0.0)
     return (
         settings.alert_validity_s

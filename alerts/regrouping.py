@@ -133,7 +133,8 @@ def _retimed(threat: Tsunami, earlier_s: float) -> Tsunami:
     """Arrivals are counted from the origin, and must stay at the same time of day."""
     towns = (replace(town, wave=town.wave.earlier(earlier_s)) for town in threat.towns)
     first_s = None if threat.first_s is None else threat.first_s - earlier_s
-    return replace(threat, towns=tuple(towns), first_s=first_s)
+    last_s = threat.last_s and threat.last_s - earlier_s
+    return replace(threat, towns=tuple(towns), first_s=first_s, last_s=last_s)
 
 
 def _covering(ours: Tsunami | None, threat: Tsunami | None) -> Tsunami | None:
@@ -143,8 +144,11 @@ def _covering(ours: Tsunami | None, threat: Tsunami | None) -> Tsunami | None:
     towns = sorted((*threat.towns, *ours.towns), key=lambda town: town.wave.high_m)
     highest = {town.shore.name: town for town in towns}.values()
     bands = {(row, column): band for row, column, band in sorted((*ours.tiles, *threat.tiles))}
+    firsts = (either.first_s for either in (ours, threat) if either.first_s is not None)
     return replace(
         max(ours, threat, key=lambda either: either.reach_km),
+        first_s=min(firsts, default=None),
+        last_s=max(ours.last_s, threat.last_s),
         cities=tuple(dict.fromkeys((*ours.cities, *threat.cities))),
         towns=tuple(sorted(highest, key=lambda town: town.wave.arrival_s or 0.0)),
         tiles=tuple((*tile, band) for tile, band in bands.items()),

@@ -19,6 +19,11 @@ def passing_s(assessment: Assessment, settings: Settings) -> float:
     return 3600 * hours_to_pass(epicentre, assessment.home, settings) if assessment.home else 0.0
 
 
+def km_from_home(assessment: Assessment) -> float:
+    epicentre = assessment.origin.latitude, assessment.origin.longitude
+    return float(apart_km(epicentre, assessment.home).min())
+
+
 def on_our_coasts(
     waves: list[Observation], assessment: Assessment, settings: Settings
 ) -> list[Observation]:
@@ -58,11 +63,12 @@ def distant_threat(
 ) -> Tsunami:
     """To those coasts, and to all that the standing threat covers."""
     if standing is None or standing.level is not Level.THREAT:
-        standing = Tsunami(Level.THREAT, distant=True)
+        standing = Tsunami(Level.THREAT)
     named = {coast.shore.name for coast in coasts if coast.shore.target}
     firsts = [standing.first_s, *(coast.wave.arrival_s for coast in coasts)]
     threat = replace(
         standing,
+        distant=True,  # a near threat's reach must not become an ocean wide
         reach_km=max(standing.reach_km, reach_of(coasts, assessment)),
         cities=tuple(city for city in cities if city in standing.cities or city.name in named),
         first_s=min((first for first in firsts if first is not None), default=None),

@@ -68,10 +68,11 @@ def decide(
     stood, heard = standing.shaking if standing else None, told.shaking if told else None
     source = shaking_alert(assessment, stood.source if stood else None, settings, cities, atlas)
     shaking = with_observed(source, assessment, stood, settings, cities)
+    if standing and (held := standing.threat) and held.distant and assessment.home:
+        unmeasured = tsunami_alert(replace(assessment, gauges=()), floor, settings, cities)
+        if not assessment.waves and unmeasured and unmeasured.reason in (None, Reason.AWAITED):
+            floor = held  # a correction must not withdraw it while the waves are forecast again
     tsunami = tsunami_alert(assessment, floor, settings, cities)
-    held = standing.threat if standing else None
-    if tsunami and tsunami.reason is Reason.AWAITED and held and held.distant:
-        tsunami = held  # a correction must not withdraw it while the waves are forecast again
     news = {
         Kind.ACTIVATION: told is None,
         Kind.SHAKING: is_news(source, heard.source if heard else None, assessment.time)
@@ -98,7 +99,8 @@ def decide(
     if has_new_waves(decision, told, settings):
         return decision
     if late:
-        return decision if decision.threat and (spread or news[Kind.TSUNAMI]) else None
+        is_owed = told and told.tsunami and told.tsunami.reason is Reason.AWAITED
+        return decision if (decision.threat or is_owed) and (spread or news[Kind.TSUNAMI]) else None
     if has_spread(shaking, heard, assessment.time):
         return decision
     if told and not reviewed and not assessment.final and _can_wait(decision, told, settings):

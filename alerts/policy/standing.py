@@ -5,7 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from alerts.policy.assessment import Assessment, Verdict
-from alerts.policy.decision import Decision, Level, Shaking, Tsunami
+from alerts.policy.decision import Decision, Level, Reason, Shaking, Tsunami
 from alerts.policy.shore import (
     Cell,
     Run,
@@ -86,6 +86,11 @@ class Standing:
         return self.tsunami if self.tsunami and self.tsunami.level is Level.THREAT else None
 
     @property
+    def awaited(self) -> bool:
+        """Whether a distant earthquake's forecast has been promised, and has not come."""
+        return self.tsunami is not None and self.tsunami.reason is Reason.AWAITED
+
+    @property
     def all_clear(self) -> bool:
         return self.end is not None and self.end.how is Ending.ALL_CLEAR
 
@@ -104,7 +109,7 @@ class Standing:
     def current_until(self) -> float:
         """After this it has no warning, nor the end of one, to show."""
         ended = self.threat_until if self.threat else self.end.time if self.end else None
-        if self.cancelled and self.shaking_until:
+        if self.awaited or (self.cancelled and self.shaking_until):
             ended = self.issued
         return max(self.shaking_until, ended + _END_SHOWN_S if ended else 0.0)
 

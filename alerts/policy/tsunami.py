@@ -8,7 +8,7 @@ import numpy as np
 
 from alerts.policy.assessment import Assessment
 from alerts.policy.decision import Level, Reason, Tsunami
-from alerts.policy.distant import coasts_about, distant_threat, on_our_coasts
+from alerts.policy.distant import coasts_about, distant_threat, km_from_home, on_our_coasts
 from alerts.policy.gauges import dangerous_waves, last_waves, reach_beyond, with_bands
 from alerts.policy.shaking import agreed_magnitude
 from alerts.policy.waves import reach_of, threatened_coasts, with_waves
@@ -113,8 +113,13 @@ def _raised(
 ) -> Tsunami | None:
     """The threat from magnitude and place or from the forecast, joined to the standing one."""
     coasts = threatened_coasts(assessment, settings)
+    if assessment.home and coasts:
+        return distant_threat(coasts, assessment, standing, cities)
     if assessment.home:
-        return distant_threat(coasts, assessment, standing, cities) if coasts else None
+        # Coasts of ours that the magnitude alone threatens wait for no forecast.
+        is_told = standing and standing.level is Level.THREAT and standing.distant
+        if is_told or km_from_home(assessment) > _reach_km(magnitude, settings):
+            return None
     reach_km = reach_of(coasts, assessment)
     large = magnitude >= settings.tsunami_information_magnitude
     if large and not _why_no_threat(assessment, magnitude, settings):

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import pytest
 
+from alerts.issuing import _lasts_s
 from alerts.policy.assessment import Assessment, Review, Verdict
-from alerts.policy.decision import Kind, Reason
+from alerts.policy.decision import Kind, Level, Reason, Tsunami
 from alerts.policy.rules import decide
 from alerts.policy.shore import as_cells
 from alerts.policy.standing import Standing
+from alerts.regrouping import _covering, _retimed
 from processing.observations import Origin
 from processing.sealevel.results import Observation
 from processing.settings import Settings
@@ -74,3 +76,52 @@ def test_a_gauge_on_our_coast_raises_a_threat_and_one_beside_the_source_does_not
     threat = told(*calm, measured(26, 16.84, -99.91))[-1].threat
     assert (threat.distant, threat.measured) == (True, Band.FLOODING)
     assert [city.name for city in threat.cities] == ["Acapulco"]
+
+
+def test_a_correction_holds_every_coast_once_a_gauge_has_measured_the_waves():
+    times = dict.fromkeys(("arrival_s", "crest_s", "until_s"), 13 * HOUR)
+    ensenada = replace(Observation("gauge", 31.85, -116.62, True), crest_m=0.8, **times)
+    known = {"gauges": (ensenada,), "home": (*HOME, (31.85, -116.62))}
+    word = Review(2, Verdict.CORRECTED)
+    *_, before, after = told(
+        tohoku(1), tohoku(13.1, 1.0, **known), tohoku(13.2, size=9.2, review=word, **known)
+    )
+    assert [city.name for city in after.threat.cities] == ["Acapulco"]
+    assert (after.review, after.threat.tiles) == (2, before.threat.tiles)
+
+
+def test_a_promised_forecast_is_told_however_late_it_is_entered():
+    assert told(tohoku(26), tohoku(26.1, 0.1))[-1].tsunami.reason is Reason.SLIGHT
+
+
+def test_a_near_threat_that_was_merged_in_does_not_spread_over_the_ocean():
+    (first,) = told(tohoku(1))
+    merged = replace(first, tsunami=Tsunami(Level.THREAT, reach_km=300.0))
+    threat = decide(tohoku(1.1, 1.0), [merged], Settings(), MEXICAN_CITIES, True)
+    standing = Standing().after(threat, tohoku(1.1), threat.time, HOUR)
+    assert {(row // 10, column // 10) for row, column in as_cells(standing.shore)} == {(16, -100)}
+
+
+def test_two_that_are_merged_keep_the_first_arrival_and_the_last_wave():
+    ours = Tsunami(Level.THREAT, reach_km=12000.0, distant=True, first_s=50000.0, last_s=60000.0)
+    theirs = replace(ours, reach_km=11000.0, first_s=40000.0, last_s=70000.0)
+    both = _covering(ours, _retimed(theirs, 100.0))
+    assert (both.first_s, both.last_s) == (39900.0, 69900.0)
+
+
+def test_a_threat_that_names_no_town_is_delivered_until_its_waves_have_passed():
+    (decision,) = told(tohoku(1, 1.0))
+    bare = replace(decision, tsunami=replace(decision.threat, towns=()))
+    assert _lasts_s(bare, Settings()) == 18 * HOUR + Settings().alert_validity_s
+
+
+def test_within_its_magnitudes_reach_the_threat_is_at_once_and_the_forecast_adds_to_it():
+    def costa_rica(*figures, **more):
+        return replace(tohoku(*figures, **more), origin=Origin(0.0, 9.5, -85.5, 20.0))
+
+    corrected = costa_rica(0.3, size=9.2, review=Review(2, Verdict.CORRECTED))
+    first, forecast, held = told(costa_rica(0.1), costa_rica(0.2, 1.0), corrected)
+    assert (first.threat.reach_km, first.threat.distant) == (2000, False)
+    assert {*first.threat.cities} <= {*forecast.threat.cities}
+    assert forecast.threat.tiles
+    assert held.threat == forecast.threat

@@ -5,11 +5,13 @@ import logging
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
+from datetime import timedelta
 from functools import lru_cache, partial
 
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Case, Q, When
+from django.utils import timezone
 
 from alerts import issuing
 from alerts.locks import Lock
@@ -42,6 +44,7 @@ from webapp.warning.assessing import warn_of_revision
 
 _MOST_ATTEMPTS = 3
 _ROOM_KM = 400.0
+_OWED = timedelta(days=1)
 _log = logging.getLogger(__name__)
 
 
@@ -139,8 +142,19 @@ def _publish(row: Forecast, stage: Stage) -> None:
         newest = event.newest_revision()
         warn_of_revision(event, newest.load(), Run(settings=newest.settings).load_settings())
         transaction.on_commit(lambda: broadcast.run_changed(event.run_id), robust=True)
-    if _is_live(row):
+    if _is_live(row) and not _is_one_owed():
         fault_over.send(FORECAST_FAULT)
+
+
+def _is_one_owed() -> bool:
+    """Whether a distant earthquake's newest has failed: only an operator can have it made again."""
+    failed = Forecast.objects.brief().filter(
+        state=Forecast.State.FAILED,
+        updated__gte=timezone.now() - _OWED,
+        event__run__kind=Run.Kind.LIVE,
+        source__home__0__isnull=False,
+    )
+    return any(row.event and not row.event.cancelled and not _newer(row) for row in failed)
 
 
 def _draw(row: Forecast, stage: Stage) -> None:

@@ -86,6 +86,7 @@ def _own_context(latest: Survey, extras: _Extras | None) -> dict[str, Any]:
     towns = town_news(standings, extras.cities, extras.coasts)
     return {
         "has_tsunami": any(standing.tsunami for standing in standings),
+        "is_awaited": any(standing.awaited for standing in standings),
         "has_warning": any(standing.danger for standing in standings),
         "towns": towns,
         "events": [listing(event, records.configuration) for event in extras.listed],

@@ -20,6 +20,7 @@ from tests.webapp.interventions.test_entering import NEW, figures
 from tests.webapp.tsunami.test_sea_level import feed, gauges, look  # noqa: F401
 from webapp.events.models import Event
 from webapp.pipeline import forecasting
+from webapp.runtime.faults import FORECAST_FAULT
 from webapp.tsunami.models import Forecast
 
 TOHOKU = {"latitude": 38.3, "longitude": 142.37, "depth_km": 30, "magnitude": 9.1}
@@ -143,3 +144,26 @@ def test_our_gauges_rescale_it_on_the_second_day(ana):
     assert after.towns[0].wave.peak_m > 1.3 * before.towns[0].wave.peak_m
     assert (threat.distant, threat.measured) == (True, Band.MAJOR)
     assert all(-120 < column / 10 < -85 for _row, column, _end in event.standing().shore)
+
+
+def test_a_magnitude_that_threatens_our_coasts_waits_for_no_forecast(ana):
+    costa_rica = {"latitude": 9.5, "longitude": -85.5}
+    preview, _issue = ana.previews(NEW, **figures(**costa_rica, magnitude=8.5))
+    assert preview.text.title == "Tsunami threat"
+    preview, _issue = ana.previews(NEW, **figures(**costa_rica, magnitude=7.5))
+    assert "is not known yet" in preview.text.advice[0]
+
+
+def test_the_notice_of_a_failure_outlasts_another_earthquakes_forecast(ana, monkeypatch):
+    cleared = []
+    monkeypatch.setattr("webapp.acquisition.notices.clear_notice", cleared.append)
+    ana.does(NEW, **figures(**TOHOKU))
+    failed = Forecast.objects.get()
+    forecasting._fail(failed, "a test")
+    ana.does(NEW, **figures(magnitude=7.5))
+    forecasting.work_off(automatic=True)
+    assert Forecast.objects.published().count() == 1
+    assert FORECAST_FAULT not in cleared
+    ana.reviews(failed.event, "confirmed")
+    forecasting.work_off(automatic=True)
+    assert FORECAST_FAULT in cleared

@@ -235,3 +235,12 @@ def test_small_events_push_neither_a_threat_nor_a_felt_earthquake_out(client, ru
     for number in range(40, 45):
         later(number, magnitude=5.0)
     assert listed("/status/")[-1] == quake.event.pk
+
+
+def test_it_does_not_deny_a_threat_while_a_distant_forecast_is_awaited(run, client):
+    earthquake = Earthquake()
+    earthquake.origin = replace(earthquake.origin, latitude=38.3, longitude=142.37)
+    earthquake.tell(home=((16.85, -99.9),))
+    page = client.get("/").text
+    assert "is not known yet" in page
+    assert (_NONE in page, _UNKNOWN in page) == (False, True)
