@@ -1,8 +1,7 @@
 """The depth of the sea: ETOPO5 (NOAA, public domain), under any finer grids that are given."""
 
-import io
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processing.arrays import Floats
-from processing.earth.lattice import Lattice
+from processing.earth.lattice import Lattice, packed, unpacked
 
 DEPTHS_FILE = Path(__file__).parent / "data" / "depths.npz"
 # The file holds twice the root of each depth, in a byte: equal steps of wave speed, of 1.6 m/s.
@@ -28,15 +27,11 @@ class DepthGrid:
     depths_m: NDArray[np.int16]
 
     def to_bytes(self) -> bytes:
-        file = io.BytesIO()
-        np.savez_compressed(file, corner=astuple(self.lattice)[:4], depths_m=self.depths_m)
-        return file.getvalue()
+        return packed(self.lattice, "depths_m", self.depths_m)
 
     @classmethod
     def from_bytes(cls, name: str, content: bytes) -> "DepthGrid":
-        with np.load(io.BytesIO(content)) as file:
-            (south, west, *steps), depths = file["corner"].tolist(), file["depths_m"]
-        return cls(name, Lattice(south, west, steps[0], steps[1], *depths.shape), depths)
+        return cls(name, *unpacked(content, "depths_m"))
 
 
 def depths_on(lattice: Lattice, finer: Sequence[DepthGrid] = ()) -> Floats:

@@ -1,7 +1,9 @@
 """Regular grids of latitude and longitude. The 180° meridian is no edge."""
 
+import io
 import math
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -110,3 +112,17 @@ def _along(values: NDArray[np.generic], places: Floats, width: float) -> Floats:
         share = (at - below)[:, None]
         total += (1 - share) * values[below] + share * values[np.minimum(below + 1, last)]
     return total / count
+
+
+def packed(lattice: Lattice, key: str, values: NDArray[Any]) -> bytes:
+    """A value for each node. These files are stored: keep reading this layout."""
+    file = io.BytesIO()
+    arrays: dict[str, Any] = {"corner": astuple(lattice)[:4], key: values}
+    np.savez_compressed(file, **arrays)
+    return file.getvalue()
+
+
+def unpacked(content: bytes, key: str) -> tuple[Lattice, NDArray[Any]]:
+    with np.load(io.BytesIO(content)) as file:
+        (south, west, *steps), values = file["corner"].tolist(), file[key]
+    return Lattice(south, west, steps[0], steps[1], *values.shape), values

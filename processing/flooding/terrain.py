@@ -1,13 +1,12 @@
 """A fine grid of land and sea floor."""
 
-import io
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
 from processing.arrays import Flags, Floats, Singles
-from processing.earth.lattice import Lattice
+from processing.earth.lattice import Lattice, packed, unpacked
 from processing.earth.sphere import wrap_degrees
 
 
@@ -29,16 +28,11 @@ class Terrain:
         return float(lattice.latitudes.mean()), float(wrap_degrees(lattice.longitudes.mean()))
 
     def to_bytes(self) -> bytes:
-        """These files are stored: keep reading this layout."""
-        file = io.BytesIO()
-        np.savez_compressed(file, corner=astuple(self.lattice)[:4], heights_m=self.heights_m)
-        return file.getvalue()
+        return packed(self.lattice, "heights_m", self.heights_m)
 
     @classmethod
     def from_bytes(cls, name: str, content: bytes) -> "Terrain":
-        with np.load(io.BytesIO(content)) as file:
-            (south, west, *steps), heights = file["corner"].tolist(), file["heights_m"]
-        return cls(name, Lattice(south, west, steps[0], steps[1], *heights.shape), heights)
+        return cls(name, *unpacked(content, "heights_m"))
 
 
 def open_sea(heights_m: Floats | Singles) -> Flags:

@@ -94,6 +94,7 @@ class Inputs:
     reversals: tuple[Reversal, ...] = ()
     unread_peaks: tuple[str, ...] = ()
     subfolders: tuple[str, ...] = ()
+    sea_levels: tuple[tuple[str, Record], ...] = ()
 
     @property
     def folder_hints(self) -> tuple[str, ...]:
@@ -103,8 +104,6 @@ class Inputs:
             names=listed(self.subfolders, 5),
         )
         return (hint,) if self.subfolders else ()
-
-    sea_levels: tuple[tuple[str, Record], ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -4,12 +4,10 @@ from datetime import UTC
 from alerts.bulletins.gauges import measured_sentences
 from alerts.policy.assessment import Review, Verdict
 from alerts.policy.decision import Kind
-from alerts.policy.rules import decide
 from processing.remarks import remark
 from processing.sealevel.results import Observation
-from processing.settings import Settings
-from processing.shaking.cities import MEXICAN_CITIES
 from processing.tsunami.results import Band
+from tests.alerts.test_waves import sent
 from tests.assessments import geodetic
 from tests.seas import waves
 
@@ -23,14 +21,6 @@ def wave(crest_m, minutes=20, at=ACAPULCO, **more):
 def later(magnitude, minutes, *gauges, **more):
     known = geodetic(magnitude, gauges=gauges, **more)
     return replace(known, time=known.origin.time + 60 * minutes)
-
-
-def sent(*assessments):
-    decisions = []
-    for known in assessments:
-        if decision := decide(known, decisions, Settings(), MEXICAN_CITIES):
-            decisions.append(decision)
-    return decisions
 
 
 def test_a_measured_wave_raises_a_threat_however_late_and_a_doubtful_one_does_not():
