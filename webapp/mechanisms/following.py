@@ -23,6 +23,7 @@ from webapp.mechanisms.kinds import AUTOMATIC, SLIP
 from webapp.mechanisms.models import Solution, has_moved
 from webapp.mechanisms.orders import Order
 from webapp.mechanisms.stages import Stage, automatic_stages, is_broadband
+from webapp.mechanisms.surprises import tell_of_surprises
 from webapp.network import configuration
 from webapp.runtime.connections import OUTAGES
 
@@ -73,6 +74,7 @@ class Follower:
         settings = configuration.current().settings
         Job.objects.filter(kind__in=(AUTOMATIC, SLIP), state=Job.State.DONE).delete()
         _start_slips()
+        tell_of_surprises(to_datetime(now) - _FOLLOWED_FOR, settings)
         events = Event.objects.earthquakes().unmerged()
         tried = Exists(Solution.objects.filter(event=OuterRef("pk")))
         events = events.filter(

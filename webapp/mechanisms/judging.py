@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
+from itertools import takewhile
 
 from django.db.models import F, Q
 
@@ -9,7 +10,7 @@ from processing.earth.sphere import distance_km
 from processing.mechanism.results import Attempt, MechanismMethod
 from processing.remarks import Remark, remark
 from processing.settings import Settings
-from processing.solutions import MagnitudeType
+from processing.solutions import Magnitude, MagnitudeType
 from webapp.events.models import Event, Run
 from webapp.mechanisms.models import Solution
 
@@ -28,6 +29,23 @@ def deserving(event: Event, rows: Sequence[Solution], settings: Settings) -> Sol
     least = max(settings.tensor_great_magnitude, known + settings.update_magnitude)
     best = _best(event, later, settings)
     return best if best and _size(best) >= least else word
+
+
+def surprise(
+    event: Event, rows: Sequence[Solution], settings: Settings
+) -> tuple[float, int] | None:
+    """The Mw and key of a great earthquake's good tensor that only a small magnitude holds back,
+    and that no analyst has answered. It may be a distant earthquake's, or a slow one's of ours."""
+    if (own := event.newest_revision().load().magnitude) is None:
+        return None
+    tries = [row for row in takewhile(lambda row: not row.reviewed, rows) if row.summary]
+    held = []
+    for row in {row.stage: row for row in tries[::-1]}.values():
+        size, attempt = _size(row), row.load_summary()
+        is_great = size >= max(settings.tensor_great_magnitude, own.value)
+        if attempt and is_great and _is_far_from(own, size, settings):
+            held += [(size, row.pk)] if len(doubts(event, attempt, settings)) == 1 else []
+    return max(held, default=None)
 
 
 def _size(row: Solution) -> float:
@@ -64,12 +82,16 @@ def doubts(event: Event, attempt: Attempt, settings: Settings) -> list[Remark]:
     return found
 
 
+def _is_far_from(own: Magnitude, size: float, settings: Settings) -> bool:
+    more = size - own.value
+    may_be_great = max(own.value, own.could_be or 0.0) >= settings.saturation_magnitude
+    return abs(more) >= settings.tensor_most_surprise and not (more > 0 and may_be_great)
+
+
 def _of_size(event: Event, size: float, settings: Settings) -> Iterator[Remark]:
     if (own := event.newest_revision().load().magnitude) is None:
         return
-    more = size - own.value
-    may_be_great = max(own.value, own.could_be or 0.0) >= settings.saturation_magnitude
-    if abs(more) >= settings.tensor_most_surprise and not (more > 0 and may_be_great):
+    if _is_far_from(own, size, settings):
         yield remark("Its Mw is far from the event's magnitude of {size:.1f}.", size=own.value)
     is_live = event.run.kind == Run.Kind.LIVE
     others = Event.objects.filter(run__kind=Run.Kind.LIVE) if is_live else event.run.events.all()

@@ -20,6 +20,7 @@ from tests.processing.rupture.test_contest import intraslab
 from tests.webapp.people import signed_in, user_with
 from tests.webapp.stored import give_type, give_verdict
 from webapp.access.roles import Role
+from webapp.acquisition.models import Notice
 from webapp.events.models import Event
 from webapp.events.storing import store_revision
 from webapp.jobs import lifecycle
@@ -150,6 +151,37 @@ def test_waves_that_may_be_another_earthquakes_raise_nothing(network, own, other
     event = found_by_itself(event, 7.8)
     assert (event.magnitude, event.mechanism, event.standing().threat) == (own, None, None)
     assert said in signed_in(Role.ANALYST).get(f"/events/{event.pk}/mechanism/").text
+
+
+@pytest.mark.parametrize("answer", ["withdrawn", "published", "cancelled", "sized", "explained"])
+def test_operators_hear_of_a_great_tensor_that_a_small_magnitude_holds_back(network, answer):
+    event = found_by_itself(network.event(4.5, latitude=16.6), 7.8)
+    network.follow()
+    notice = Notice.objects.open().get()
+    page = signed_in(Role.ANALYST).get(notice.values["address"]).text
+    assert ("Mw 7.8" in str(notice), ">Publish<" in page, ">Withdraw<" in page) == (True,) * 3
+    if answer == "cancelled":
+        give_verdict("cancelled", event)
+    elif answer == "sized":
+        review = Review(1, Verdict.CORRECTED, magnitude=4.6)
+        review_event(event.pk, review, user_with(Role.OPERATOR))
+    elif answer == "explained":
+        network.event(7.7, 2, time=network.origin.time + 40)
+    else:
+        word = attempt(event, 7.8) if answer == "published" else None
+        order = word and Order(word.mechanism.method)
+        adopting.publish(event.pk, 0, order, word, user_with(Role.ANALYST))
+    network.follow()
+    assert Notice.objects.get().cleared
+
+
+@pytest.mark.parametrize(
+    ("own", "size", "grade"), [(4.2, 6.5, "A"), (4.5, 7.8, "C"), (6.8, 9, "A")]
+)
+def test_they_hear_of_none_that_is_small_poor_or_in_force(network, own, size, grade):
+    found_by_itself(network.event(own, latitude=16.6), size, grade=Grade(grade))
+    network.follow()
+    assert not Notice.objects.exists()
 
 
 def test_a_neighbour_that_comes_or_goes_later_has_it_judged_again(network):
