@@ -196,9 +196,9 @@ class Intake:
                 vitals.shift(moved_s)
 
     @property
-    def doubts_clock(self) -> bool:
-        """Whether the computer's clock has jumped, and the stations have not followed it."""
-        return bool(self._time.error_s)
+    def clock_error_s(self) -> float:
+        """How far the computer's clock has jumped ahead, unless the stations have followed it."""
+        return self._time.error_s
 
     def health(
         self, now: float, aside: Mapping[str, Spell] | None = None, part: slice = slice(None)

@@ -110,9 +110,9 @@ class LiveWatch:
     def flush(self) -> None:
         """Store what was found. After an outage, call it again: it goes on where it stopped."""
         state = self._state
-        if self.run.clock_in_doubt != state.intake.doubts_clock:
-            Run.objects.filter(pk=self.run.pk).update(clock_in_doubt=state.intake.doubts_clock)
-            self.run.clock_in_doubt = state.intake.doubts_clock
+        if self.run.clock_error_s != (error_s := state.intake.clock_error_s):
+            Run.objects.filter(pk=self.run.pk).update(clock_error_s=error_s)
+            self.run.clock_error_s = error_s
         self._findings = deque(sorted(self._findings, key=lambda held: _turn(held[0])))
         while self._findings and isinstance(snapshot := self._findings[0][0], Snapshot):
             submit(self.run, snapshot, self._findings[0][1])
@@ -129,9 +129,7 @@ class LiveWatch:
         if time.monotonic() >= self._next_report and state.time > -math.inf:
             self._report()
         # By the wall clock, so that a monitor that has fallen behind shows nothing as fresh.
-        self._shaking.offer(
-            state.engine, state.intake.clock if self.run.clock_in_doubt else time.time()
-        )
+        self._shaking.offer(state.engine, time.time() - error_s)
         self._saver.offer(state)
 
     def _change_over(self) -> None:

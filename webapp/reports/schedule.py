@@ -13,7 +13,7 @@ from webapp.reports.scopes import local_zone
 def due(now: float | None = None) -> QuerySet[Subscription]:
     """None while the computer's clock is in doubt: it would report days that have not come."""
     every, now = Subscription.objects.all(), now or time.time()
-    if not every.exists() or Run.objects.playing().filter(clock_in_doubt=True).exists():
+    if not every.exists() or Run.objects.playing().exclude(clock_error_s=0).exists():
         return every.none()
     zone = local_zone()
     today = datetime.fromtimestamp(now, zone).date()

@@ -78,10 +78,10 @@ def warn_of_event(event: Event, revision: Revision, settings: Settings) -> Bulle
 
 
 def _as_of_now(run: Run, assessment: Assessment) -> Assessment:
-    if run.kind in (Run.Kind.LIVE, Run.Kind.DRILL) and not run.clock_in_doubt:
+    if run.kind in (Run.Kind.LIVE, Run.Kind.DRILL):
         # People are waiting in real time, so whatever delayed the data has used up their warning.
         # A clock that has jumped ahead would make every warning seem too late to give.
-        return replace(assessment, time=max(assessment.time, time.time()))
+        return replace(assessment, time=max(assessment.time, time.time() - run.clock_error_s))
     return assessment
 
 

@@ -76,9 +76,9 @@ def test_a_report_reaches_each_channel_once(run, recipient, services, send, sett
 def test_days_missed_in_an_outage_follow_and_a_wrong_clock_repeats_none(run, recipient):
     subscribe(recipient("/hook"))
     subscribe(recipient("/other"), kind="month")
-    Run.objects.update(clock_in_doubt=True)
+    Run.objects.update(clock_error_s=1e9)
     send_due(NEXT_NOON + 1e9)
-    Run.objects.update(clock_in_doubt=False)
+    Run.objects.update(clock_error_s=0)
     for days in (2, -1, 3):
         send_due(NEXT_NOON + days * 24 * HOUR)
     assert keys() == [f"report:day:2020-09-{day}" for day in (13, 14, 15, 16)]

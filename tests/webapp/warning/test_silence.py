@@ -298,10 +298,16 @@ def test_a_live_earthquake_that_cannot_be_solved_is_told_until_one_is(
     assert site.failing() == set()
 
 
-@pytest.mark.parametrize("in_doubt", [False, True])
-def test_a_clock_that_has_jumped_ahead_makes_no_threat_too_late(site, desk, quake, in_doubt):
-    shock = quake(age_s=1000)
-    shock.run, site.run.clock_in_doubt = site.run, in_doubt
+@pytest.mark.parametrize(
+    ("age_s", "jumped_s", "shaking", "threat"),
+    [(1000, 0, False, False), (1000, 980, True, True), (1000, 750, False, True)],
+)
+def test_a_clock_that_has_jumped_makes_no_warning_too_late_and_no_late_one_timely(
+    site, desk, quake, age_s, jumped_s, shaking, threat
+):
+    shock = quake(age_s=age_s)
+    shock.run, site.run.clock_error_s = site.run, jumped_s
     site.run.save()
     shock.solve(1, 8.2)
-    assert any(b.load_decision().threat for b in Bulletin.objects.all()) == in_doubt
+    told = [bulletin.load_decision() for bulletin in Bulletin.objects.all()]
+    assert (any(d.shaking for d in told), any(d.threat for d in told)) == (shaking, threat)

@@ -62,7 +62,7 @@ class Run(models.Model):
     ended = models.DateTimeField(null=True, blank=True)
     warnings = models.JSONField(default=list, blank=True)
     error = models.TextField(blank=True, help_text="Why the run ended early, if it did.")
-    clock_in_doubt = models.BooleanField(default=False, help_text="The computer's has jumped.")
+    clock_error_s = models.FloatField(default=0.0, help_text="The computer's has jumped by this.")
     job = models.OneToOneField(Job, models.CASCADE, null=True, blank=True, related_name="run")
 
     objects = RunQuerySet.as_manager()
