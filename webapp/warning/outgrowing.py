@@ -7,8 +7,9 @@ from django.utils import timezone
 from alerts.models import Incident, TargetCity
 from alerts.policy.acts import Act, Deed
 from alerts.policy.assessment import Assessment, Verdict
-from alerts.policy.decision import Decision, Level, Shaking
+from alerts.policy.decision import Decision, Level, Shaking, Zone
 from alerts.policy.rules import decide
+from processing.earth.sphere import distance_km
 from processing.serial import to_plain
 from processing.settings import Settings
 from webapp.events.models import Event
@@ -47,7 +48,23 @@ def _exceeds(decision: Decision, told: list[Decision]) -> bool:
     reach_km = max((d.threat.reach_km for d in told if d.threat), default=0.0)
     if decision.threat and decision.threat.reach_km > reach_km:
         return True
+    zones = decision.warning.zones if decision.warning else ()
+    if any(
+        zone.until > decision.time and not any(_warned(zone, d) for d in told) for zone in zones
+    ):
+        return True
     return _public_rank(decision.warning) > max((_public_rank(d.shaking) for d in told), default=0)
+
+
+def _warned(zone: Zone, told: Decision) -> bool:
+    """Whether its people were told as much, from the source or by another zone."""
+    if told.shaking is None:
+        return False
+    source, origin = told.shaking.source, told.origin
+    km = distance_km(origin.latitude, origin.longitude, zone.latitude, zone.longitude)
+    if source and source.level.covers(zone.level) and km <= source.reach_km:
+        return True
+    return any(old.level.covers(zone.level) and old.holds(zone) for old in told.shaking.zones)
 
 
 def _public_rank(shaking: Shaking | None) -> int:

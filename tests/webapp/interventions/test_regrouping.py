@@ -12,6 +12,7 @@ from alerts.policy.decision import Level, Tsunami
 from alerts.policy.shore import as_cells
 from alerts.regrouping import _covering, _retimed
 from processing.observations import Shaken
+from processing.settings import Settings
 from processing.times import format_time
 from processing.tsunami.results import Band, Coast, Shore, Wave
 from tests.webapp.stored import stored_revision, stored_run
@@ -166,6 +167,20 @@ def test_a_public_zone_does_not_hide_that_a_merged_event_calls_for_a_public_aler
     live.measures(2, 5.7, shaken=(port,))
     assert post() == []
     assert live.measures(2, 6.4).standing().shaking.source.level is Level.PUBLIC
+
+
+@pytest.mark.parametrize(("longitude", "is_told"), [(-99.9, False), (-95.2, True)])
+def test_a_merged_event_that_shakes_places_which_nobody_warned_warns_them(
+    ana, engine, post, longitude, is_told
+):
+    live = engine(age_s=20)
+    merge(ana, live.measures(1, 5.6), live.measures(2, 5.6))
+    post()
+    felt = Shaken(
+        "MX.FELT", 16.5, longitude, live.began + 15, Settings().observed_preventive_intensity
+    )
+    warning = live.measures(2, 5.6, shaken=(felt,)).standing().shaking
+    assert (bool(post()), bool(warning and warning.zones)) == (is_told, is_told)
 
 
 def test_what_had_not_left_of_the_merged_event_never_does(ana, engine, post):
