@@ -30,6 +30,7 @@ _SILENT_COST = 2.0
 S_MINUS_P_FACTOR, _UNLIKE_COST = 1.6, 5.0
 # An origin is allowed if its −log likelihood is this near the best.
 _ALLOWED_COST = 5.0
+_AT_A_STATION_KM, _VAGUE_KM = 0.1, 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +91,9 @@ def place(
         middle, reach = nodes[best], max(min(2 * spread, reach), 2 * step)
 
     latitude, longitude = sphere.from_local_km(*centre, *middle)
+    if np.hypot(*middle) < _AT_A_STATION_KM:
+        # The grid's middle is the first station, whose place may be restricted.
+        latitude, longitude = np.round([latitude, longitude], 1 if error > _VAGUE_KM else 2)
     timing = _PICK[1] if onsets[0].picked else 2 * _THRESHOLD[1]
     origin = Origin(
         time=round(onsets[0].onset + float(times[best]), 2),
