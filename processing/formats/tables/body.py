@@ -27,6 +27,8 @@ from processing.remarks import worded
 _T = TypeVar("_T")
 _CLOCK = re.compile(r"\d\d?:\d\d")
 _WITH_SCALE = re.compile(r"(.*\d) ?([Mm][A-Za-z_]{1,5})")
+# What a spreadsheet's formula leaves when it fails, such as #DIV/0!, #¡VALOR! or #NAME?
+_ERROR = re.compile(r"#[¡¿]?[A-Z][A-Z/0]+[!?]")
 _BLOCK_ROWS = 1024
 _LONGEST_CELL = 200
 _DECIMAL_MARKS = ".,"
@@ -180,7 +182,7 @@ class Body:
         """A comment, a rule, the header again, or one cell of prose such as a footer."""
         filled = [cell for cell in line.cells if cell]
         marks = COMMENT_MARKS if self._grid.is_spaced else "#"
-        if filled[0].startswith(marks) and not is_blank(filled[0]):
+        if filled[0].startswith(marks) and not (is_blank(filled[0]) or _ERROR.fullmatch(filled[0])):
             return True
         if line.cells == self._header.line.cells or not any(map(str.isalnum, "".join(filled))):
             return True

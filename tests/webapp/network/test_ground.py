@@ -11,6 +11,7 @@ from alerts.bulletins.wording import Context
 from alerts.models import TargetCity
 from alerts.policy.assessment import Assessment
 from processing.formats.regions import read_region
+from processing.formats.tables.peaks import read_vs30_points
 from processing.origins import Origin
 from processing.regions import Atlas
 from processing.settings import Settings
@@ -168,3 +169,10 @@ def test_a_stations_vs30_is_imported_kept_and_exported(client):
     exported = client.get("/admin/network/station/stations.csv").content
     Station.objects.all().delete()
     assert take(exported) == [310, None]
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#¡VALOR!", "#NAME?"])
+def test_a_formula_that_failed_is_not_taken_for_a_comment(cell):
+    table = f"vs30,latitude,longitude\n300,16,-99\n{cell},17,-99\n# a note\n400,18,-99\n"
+    places, (warning,) = read_vs30_points(table.encode())
+    assert (len(places), "row 3" in warning, cell in warning) == (2, True, True)
