@@ -19,6 +19,7 @@ from processing.location.onsets import MOST_ONSETS, Placing, place
 from processing.monitor.event import Event
 from processing.monitor.explaining import DOUBT_S, GNSS_DOUBT_S, Scales, Weight
 from processing.monitor.held import Held
+from processing.monitor.looks import Looks
 from processing.monitor.network import Network
 from processing.monitor.vetting import Vetting
 from processing.monitor.withdrawing import withdraw
@@ -35,10 +36,6 @@ _FOLLOWS_S = 20.0
 _STRAY_S = 60.0
 # In a shorter record, a swell in the P wave's coda may pass for the S wave.
 _TIMED_S = 25.0
-# Thousands of stations always have some picks waiting. Where more than this do, each is looked at
-# again only when its neighbours have news, or after so long.
-_MANY_WAITING, _LOOK_AGAIN_S = 24, 1.0
-_STATIONS_BETWEEN = 6
 
 
 class Associator:
@@ -58,7 +55,7 @@ class Associator:
         self._strays: list[Activation] = []
         self._lapsed: list[Activation] = []
         self._doubted = False
-        self._looked: dict[Activation, tuple[float, set[str]]] = {}
+        self._looks = Looks()
         self._news: list[Activation] = []
         self._explained: list[Activation] = []
 
@@ -128,7 +125,7 @@ class Associator:
             self._network.sites[pick.station].excuse(pick.sensor)
         self._explained = []
         if self._doubted:
-            self._looked = {}
+            self._looks.forget()
             self._declare(time)
 
     def declare_shaken(self, newest: Sequence[Activation], time: float) -> Event:
@@ -222,14 +219,14 @@ class Associator:
 
     def _declare(self, time: float, picked_at: str | None = None) -> None:
         waiting = without_shared_glitches([*self._waiting])
-        firsts = self._worth_a_look(waiting, time, picked_at)
+        firsts = self._looks.due(waiting, self._network, time, picked_at)
         self._doubted &= len(firsts) < len(waiting)
         if not firsts or len({a.station for a in waiting}) < 2:
             return
         slow = [a for a in waiting if self._network.sites[a.station].lag_s]
         for first in sorted(firsts, key=lambda a: (a.onset, a.station)):
             moved = {a.station for a in slow if could_be_one_wave(first, a, self._settings)}
-            self._looked[first] = time, (around := {first.station})
+            around = self._looks.take(first, time)
             for of_any_kind in (False, True):
                 neighbours = self._network.neighbours(first, time, of_any_kind, moved)
                 around.update(neighbours)
@@ -240,21 +237,6 @@ class Associator:
                 if agreed and self._is_borne_out(agreed, time):
                     self._open(agreed, time)
                     return
-
-    def _worth_a_look(
-        self, waiting: list[Activation], time: float, picked_at: str | None
-    ) -> list[Activation]:
-        looks = [(a, self._looked.get(a)) for a in waiting]
-        news = {a.station for a, look in looks if look is None}
-        # A slow station is nobody's neighbour until it has moved.
-        if len(waiting) <= _MANY_WAITING or any(self._network.sites[s].lag_s for s in news):
-            self._looked = {}
-            return waiting
-        if len(self._looked) != len(waiting) or news:
-            self._looked = {a: look for a, look in looks if look}
-        news.update([picked_at] if picked_at else ())
-        stale = time - _LOOK_AGAIN_S
-        return [a for a, look in looks if not look or look[0] <= stale or news & look[1]]
 
     def _is_borne_out(self, agreed: list[Activation], time: float) -> bool:
         vetting = Vetting(self._network, self._settings)
@@ -319,7 +301,7 @@ class Associator:
             self._take_back(activation, time)
         self._suspects.drop(agreed.__contains__)
         self._declared += 1
-        self._looked = {}
+        self._looks.forget()
         event = Event(self._declared, time, self._place(agreed, time))
         for activation in agreed:
             event.add(activation)
@@ -357,31 +339,8 @@ class Associator:
                 self._give(event, seen, time)
 
     def _is_lone(self, seen: Activation, event: Event, time: float) -> bool:
-        """Whether it is a pick that most of its neighbours lack, and most stations on the way.
-
-        A dense network always has some. A threshold may well be passed at one station alone.
-        """
-        if not seen.picked:
-            return False
-        first = event.firsts(1)[0]
-        km = float(
-            sphere.distance_km(seen.latitude, seen.longitude, first.latitude, first.longitude)
-        )
-        nearer = {site for site, _ in self._network.outward(seen.latitude, seen.longitude, km)}
-        between = (
-            site.station.id
-            for site in self._network.towards(first, km, seen)
-            if site in nearer and site.station.id != seen.station and site.has_seismic(time)
-        )
-        if len(way := list(islice(between, _STATIONS_BETWEEN))) < _STATIONS_BETWEEN:
-            return False
-
-        def has_moved(name: str) -> bool:
-            held = (*self._waiting.at(name), *self._suspects.at(name), event.first_at(name))
-            return any(a and could_be_one_wave(seen, a, self._settings) for a in held)
-
-        around = self._network.neighbours(seen, time, False, ())
-        return all(2 * sum(map(has_moved, names)) < len(names) for names in (way, around))
+        vetting = Vetting(self._network, self._settings)
+        return vetting.is_lone(seen, event, (self._waiting, self._suspects), time)
 
     def _relocate(self, event: Event, newest: Activation, time: float) -> None:
         counted = event.firsts(MOST_ONSETS + 1)

@@ -1,19 +1,25 @@
-"""Whether stations that agree saw an earthquake, or only share a fault."""
+"""Whether stations saw an earthquake, or only their own noise or a fault that they share."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from processing.detection.coincidence import is_common_motion
+from processing.detection.coincidence import could_be_one_wave, is_common_motion
 from processing.detection.gnss import GnssDetector
 from processing.detection.louder_noise import is_louder_noise
 from processing.detection.soundness import LONGEST_RAMP_S, Pace
+from processing.earth import sphere
+from processing.monitor.event import Event
 from processing.monitor.explaining import DOUBT_S
+from processing.monitor.held import Held
 from processing.monitor.network import Network
 from processing.observations import Activation
 from processing.settings import Settings
 from processing.stations import Sensor
+
+_STATIONS_BETWEEN = 6
 
 
 @dataclass
@@ -39,6 +45,35 @@ class Vetting:
             return []
         self.doubted = True
         return louder
+
+    def is_lone(
+        self, seen: Activation, event: Event, unsettled: Sequence[Held], time: float
+    ) -> bool:
+        """Whether it is a pick that most of its neighbours lack, and most stations on the way.
+
+        A dense network always has some. A threshold may well be passed at one station alone.
+        """
+        if not seen.picked:
+            return False
+        first = event.firsts(1)[0]
+        km = float(
+            sphere.distance_km(seen.latitude, seen.longitude, first.latitude, first.longitude)
+        )
+        nearer = {site for site, _ in self.network.outward(seen.latitude, seen.longitude, km)}
+        between = (
+            site.station.id
+            for site in self.network.towards(first, km, seen)
+            if site in nearer and site.station.id != seen.station and site.has_seismic(time)
+        )
+        if len(way := list(islice(between, _STATIONS_BETWEEN))) < _STATIONS_BETWEEN:
+            return False
+
+        def has_moved(name: str) -> bool:
+            own = (*(a for held in unsettled for a in held.at(name)), event.first_at(name))
+            return any(a and could_be_one_wave(seen, a, self.settings) for a in own)
+
+        around = self.network.neighbours(seen, time, False, ())
+        return all(2 * sum(map(has_moved, names)) < len(names) for names in (way, around))
 
     def is_gnss_fault(self, agreed: list[Activation], time: float) -> bool:
         """Whether GNSS stations moved in a way that no wave explains.
