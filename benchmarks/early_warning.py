@@ -11,7 +11,7 @@ from alerts.policy.rules import would_issue
 from benchmarks.reference import FOLDER
 from processing.earth import sphere
 from processing.earth.waves import s_time_s
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.magnitude.calibration import examples_of, fit
 from processing.monitor.engine import Engine
 from processing.monitor.revision import revise

@@ -15,7 +15,7 @@ from scipy import signal
 from scipy.interpolate import CubicSpline
 
 from benchmarks.reference import FOLDER
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.rupture.kinematic.pulses import duration_s
 from processing.rupture.kinematic.results import Wishes
 from processing.rupture.kinematic.synthetics import seismograms

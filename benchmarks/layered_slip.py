@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from benchmarks.reference import FOLDER
 from processing.earth.velocity import BUILT_IN_MODELS, Layer, VelocityModel
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.monitor.analysis import final_snapshots
 from processing.monitor.revision import revise
 from processing.observations import Origin

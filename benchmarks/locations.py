@@ -13,7 +13,7 @@ from benchmarks.reference import FOLDER
 from benchmarks.timing import best_cpu_s
 from processing.arrays import Floats
 from processing.earth.geodesics import offset_km
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.location.locator import locate
 from processing.location.outcomes import Outcome, locate_events
 from processing.location.relative.correlation import measure_differences

@@ -3,7 +3,7 @@
 import json
 
 from benchmarks.reference import FOLDER
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.monitor.analysis import analyze
 from processing.observations import Origin
 from processing.rupture.inversion import invert

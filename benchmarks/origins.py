@@ -19,7 +19,7 @@ from benchmarks.reference import FOLDER
 from processing.catalogue.entries import Entry
 from processing.earth.geodesics import offset_km
 from processing.errors import InputError
-from processing.location.hypocentre import Ellipse
+from processing.hypocentres import Ellipse
 from processing.times import parse_time
 from processing.workflows.results import Events
 

@@ -20,8 +20,8 @@ from processing.detection.picking.picker import pick_near, pick_waveforms
 from processing.detection.picking.records import cut, traces_by_station
 from processing.earth.sphere import azimuth_deg, distance_km, to_local_km, wrap_degrees
 from processing.earth.velocity import BUILT_IN_MODELS, Layer, VelocityModel
-from processing.formats.inputs import read_inputs
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
+from processing.inputs.reading import read_inputs
 from processing.magnitude.local import measure_local_magnitude
 from processing.packets import Packet
 from processing.settings import Settings

@@ -4,11 +4,11 @@ import numpy as np
 
 from benchmarks.reference import FOLDER
 from processing.arrays import Floats
-from processing.formats.inputs import read_inputs
-from processing.geodesy.collocation import compare_collocated
 from processing.geodesy.series import interval_s
 from processing.gnss import Series
 from processing.gps_time import to_gps
+from processing.inputs.reading import read_inputs
+from processing.quality.collocation import compare_collocated
 from processing.settings import Settings
 
 # Seconds of the day between which the peers' figures were taken.

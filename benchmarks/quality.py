@@ -28,8 +28,8 @@ from benchmarks.picking import rows_of
 from benchmarks.reference import FOLDER
 from processing.detection.picking.records import cut
 from processing.earth.velocity import VelocityModel
-from processing.formats.inputs import read_inputs
 from processing.formats.segments import merge
+from processing.inputs.reading import read_inputs
 from processing.location.locator import NotLocatedError, locate
 from processing.location.readings import StationIndex
 from processing.origins import Origin

@@ -17,7 +17,7 @@ from benchmarks.reference import FOLDER
 from benchmarks.sequences import Made, Truth, report
 from processing.arrays import Floats
 from processing.earth.sphere import distance_km
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.recording import Recording

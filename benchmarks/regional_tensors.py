@@ -14,7 +14,7 @@ from benchmarks.reference import FOLDER
 from benchmarks.timing import best_cpu_s
 from processing.arrays import Floats
 from processing.earth.velocity import VelocityModel
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.mechanism.regional.inversion import regional_tensor
 from processing.mechanism.results import Mechanism
 from processing.mechanism.tensor import kagan_angle_deg

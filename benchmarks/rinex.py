@@ -22,8 +22,9 @@ import numpy as np
 from benchmarks.reference import FOLDER
 from benchmarks.timing import best_cpu_s
 from processing.formats.detection import read_content
-from processing.formats.files import Limits, read_files
-from processing.formats.inputs import read_inputs
+from processing.formats.files import Limits
+from processing.formats.folders import read_files
+from processing.inputs.reading import read_inputs
 from processing.positioning.broadcast import BroadcastOrbits
 from processing.times import parse_time
 from tests.rinex import held_in, observed

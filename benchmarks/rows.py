@@ -24,7 +24,7 @@ from benchmarks.whole_commands import Row, Run, expect, peer, vigia
 
 _READ = """
 import sys
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 print(sum(len(trace.counts) for trace in read_inputs(sys.argv[1:]).traces))
 """
 

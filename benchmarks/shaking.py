@@ -16,16 +16,16 @@ import numpy as np
 from benchmarks.reference import FOLDER
 from processing.arrays import Floats
 from processing.earth.sphere import distance_km, from_local_km
-from processing.formats.inputs import read_inputs
 from processing.formats.vs30 import read_vs30
+from processing.inputs.reading import read_inputs
 from processing.origins import Origin
 from processing.packets import Packet
+from processing.peaks import G_CM_S2, PGA, PGV, Peaks, Reading
+from processing.regions.shaking import forecast_cities
 from processing.settings import Settings
 from processing.shaking.cities import MEXICAN_CITIES
-from processing.shaking.forecast import forecast_cities
 from processing.shaking.ground import Ground
 from processing.shaking.maps import ShakingMap
-from processing.shaking.measures import G_CM_S2, PGA, PGV, Peaks, Reading
 from processing.shaking.meter import ShakingMeter
 from processing.shaking.places import Place
 from processing.shaking.source import Source

@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 
 from benchmarks.reference import FOLDER
-from processing.formats.inputs import read_inputs
 from processing.geodesy.trends import Period
 from processing.geodesy.velocities import Site, day_of, fit_field
+from processing.inputs.reading import read_inputs
 from processing.observations import Offset, Origin
 from processing.rupture.inversion import invert
 from processing.rupture.vectors import NoSolution

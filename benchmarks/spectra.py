@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.reference import FOLDER
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.monitor.analysis import final_snapshots
 from processing.monitor.revision import revise
 from processing.origins import Origin

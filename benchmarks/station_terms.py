@@ -9,7 +9,7 @@ from dataclasses import replace
 from benchmarks import shaking
 from benchmarks.reference import FOLDER
 from benchmarks.spectra import cases
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.monitor.analysis import final_snapshots
 from processing.monitor.revision import revise
 from processing.regions import Atlas

@@ -12,7 +12,7 @@ from benchmarks.reference import FOLDER
 from processing.detection.similarity.families import Detection
 from processing.detection.similarity.search import search
 from processing.detection.similarity.waves import Continuous, station_of
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.packets import Packet
 from processing.settings import Settings
 from processing.times import parse_time

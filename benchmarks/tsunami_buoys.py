@@ -9,7 +9,7 @@ from pyproj import Proj
 
 from benchmarks.reference import FOLDER
 from processing.earth.sphere import from_local_km
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.monitor.analysis import final_snapshots
 from processing.monitor.revision import revise
 from processing.rupture.inversion import invert

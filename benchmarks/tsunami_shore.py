@@ -18,7 +18,7 @@ from processing.arrays import Floats
 from processing.earth.sphere import distance_km
 from processing.formats.fsp import write_fsp
 from processing.formats.fsp_reading import read_fsp
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.rupture.inversion import invert
 from processing.settings import Settings
 from processing.tsunami.entered import usual_rupture

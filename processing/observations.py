@@ -4,9 +4,9 @@ with defaults."""
 from dataclasses import dataclass
 
 from processing.origins import Origin
+from processing.peaks import Reading
 from processing.picks import Pick
 from processing.remarks import Refusal
-from processing.shaking.measures import Reading
 from processing.spectra import Spectrum
 from processing.stations import Sensor, Station
 

@@ -1,5 +1,6 @@
 """Sentences about a result, kept as template and values so that a page can translate them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 
@@ -34,3 +35,18 @@ class Refusal:
 
     station: str
     reason: Remark
+
+
+def listed(names: Sequence[str], most: int = 12, separator: str = ", ") -> str:
+    """The names for a message, cut short if there are very many, in no one language."""
+    shown = separator.join(names[:most])
+    return (
+        shown
+        if len(names) <= most
+        else worded("{cause}… (+{more:d})", cause=shown, more=len(names) - most)
+    )
+
+
+def with_causes(problem: str, warnings: tuple[str, ...]) -> str:
+    """One message: the problem, and below it the warnings that may explain it."""
+    return listed([problem, *warnings], 13, "\n  ")

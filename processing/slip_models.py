@@ -1,11 +1,14 @@
 """Slip in space and time. Slip models are stored: add fields only with defaults."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from processing.earth.rigidity import density_g_cm3
 from processing.earth.velocity import VelocityModel
 from processing.origins import Origin
-from processing.solutions import Fit, Patch, Rupture
+from processing.solutions import Fit, Patch, Plane, Rupture
 
 
 @dataclass(frozen=True)
@@ -86,3 +89,11 @@ class SlipModel:
     @property
     def moment_nm(self) -> float:
         return sum(self.moments_nm)
+
+
+def mean_plane(patches: Sequence[Patch]) -> Plane:
+    """Strike, dip and rake averaged by slip and area."""
+    weights = np.array([p.slip_m * p.length_km * p.width_km for p in patches]) + 1e-12
+    angles = np.radians([(p.strike_deg, p.dip_deg, p.rake_deg) for p in patches])
+    strike, dip, rake = np.degrees(np.angle(weights @ np.exp(1j * angles))).tolist()
+    return Plane(strike % 360, dip, rake)

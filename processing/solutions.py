@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from processing.amplitudes import Amplitude
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.observations import Offset, Snapshot
 from processing.origins import Origin
 from processing.remarks import Refusal, Remark, remark

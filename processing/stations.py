@@ -64,6 +64,11 @@ def quantity_by_code(channel_code: str) -> Quantity | None:
     return None if tells_quality(channel_code) else _QUANTITY_OF_INSTRUMENT.get(channel_code[1:2])
 
 
+def is_inertial(channel: str) -> bool:
+    """Whether a channel, by its code or whole name, is a seismometer's or an accelerometer's."""
+    return quantity_by_code(channel.rpartition(".")[2]) not in (None, Quantity.DISPLACEMENT)
+
+
 @dataclass(frozen=True)
 class Channel:
     """The calibration of a channel over one epoch.

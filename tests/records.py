@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 from processing.earth.sphere import distance_km
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.monitor.engine import Engine
 from processing.monitor.playback import slices
 from processing.observations import Snapshot

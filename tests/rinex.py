@@ -6,7 +6,8 @@ import numpy as np
 
 from processing.earth.ellipsoid import local_axes
 from processing.formats.detection import read_content
-from processing.formats.files import Limits, read_files
+from processing.formats.files import Limits
+from processing.formats.folders import read_files
 from processing.gnss import LIGHT_M_S
 from processing.positioning.ranges import Ranges, Track
 from processing.positioning.rtklib_files import observation_lines

@@ -15,10 +15,16 @@ _ROOT = Path(__file__).parent.parent
 _NAMING_ALL = {"settings", "celery"}
 
 
-def test_no_files_import_each_other_even_inside_functions():
+def test_no_files_or_packages_import_each_other_even_inside_functions():
     graph = grimp.build_graph("alerts", "processing", "webapp", cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     assert len(list(TopologicalSorter(imports).static_order())) > 500
+    for depth in (2, 3, 4):
+        packages = TopologicalSorter()
+        for module in graph.find_descendants("processing"):
+            own, *others = (tuple(name.split(".")[:depth]) for name in (module, *imports[module]))
+            packages.add(own, *set(others) - {own})
+        packages.prepare()
 
 
 def _ranks():

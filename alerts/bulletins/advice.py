@@ -13,7 +13,7 @@ from alerts.bulletins.text import Table, Tone, one_line
 from alerts.policy.decision import Level, Reason, Shaking, Tsunami, Zone
 from alerts.policy.standing import End, Ending, Standing
 from processing.earth.places import nearest_place
-from processing.shaking.intensity import numeral
+from processing.peaks import numeral
 from processing.solutions import Magnitude, magnitude_scale
 from processing.tsunami.results import most_pressing
 

@@ -24,7 +24,7 @@ from alerts.policy.decision import Decision, Kind
 from alerts.policy.standing import Standing
 from processing.earth.places import nearest_place
 from processing.observations import Activation, Origin
-from processing.shaking.intensity import numeral
+from processing.peaks import numeral
 from processing.solutions import MagnitudeType
 from processing.tsunami.results import Entered
 

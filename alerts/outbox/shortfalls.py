@@ -10,8 +10,7 @@ from django.conf import settings
 
 from alerts.models import Delivery, Hold, Recipient
 from alerts.sealing import can_unseal
-from processing.formats.contents import listed
-from processing.remarks import Remark, remark
+from processing.remarks import Remark, listed, remark
 
 # One refusal that the next attempt overcomes is no fault.
 _FAILING_FOR = timedelta(seconds=5)

@@ -6,9 +6,9 @@ from typing import Any
 from alerts.policy.decision import Decision, Kind, Shaking
 from alerts.policy.standing import Standing
 from processing.earth.sphere import distance_km
+from processing.peaks import numeral
 from processing.report.tsunami import coast_json
 from processing.shaking.cities import Forecast
-from processing.shaking.intensity import numeral
 from processing.times import format_time
 
 _TOWNS_IN_TEXT = 5

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.remarks import remark
 from processing.solutions import Magnitude, MagnitudeType, Revision, is_from_seismograms
 

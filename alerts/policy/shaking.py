@@ -6,9 +6,9 @@ from alerts.policy.assessment import Assessment
 from alerts.policy.decision import Level, Shaking
 from processing.earth.waves import s_time_s
 from processing.regions import Atlas
+from processing.regions.shaking import forecast_cities
 from processing.settings import Settings
 from processing.shaking.cities import City, Forecast
-from processing.shaking.forecast import forecast_cities
 from processing.solutions import MagnitudeType
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from processing.arrays import Floats
 from processing.catalogue.event_types import in_quakeml
 from processing.catalogue.quality import Quality
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.mechanism.results import Mechanism
 from processing.origins import DepthType, Origin
 from processing.picks import Pick

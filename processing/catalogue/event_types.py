@@ -6,6 +6,7 @@ magnitudes and raise the b-value.
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 WITHDRAWN = "not existing"
@@ -51,6 +52,7 @@ _EARTHQUAKE = re.compile(
     r"^$|quake|sismo|seism|terremoto|temblor|tectonic|induc|triggered|reservoir loading"
     r"|fluid (injection|extraction)|outside of network|^(not reported|unknown|null|local|regional)$"
 )
+TYPE_NOTE = "Event type: "
 
 
 @lru_cache(maxsize=1024)
@@ -77,3 +79,9 @@ def _plain(stated: str) -> str:
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     name = " ".join(re.findall(r"[^\W_]+", bare))
     return _NAMED.get(name, name)
+
+
+def noted_type(comments: Iterable[str]) -> str:
+    """What the comments of our own files say that it is, if that is not an earthquake."""
+    stated = (comment.partition(TYPE_NOTE)[2] for comment in comments)
+    return other_type(next(filter(None, stated), ""))

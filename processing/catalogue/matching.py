@@ -5,14 +5,21 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from processing.earth.sphere import distance_km
-from processing.formats.contents import listed
-from processing.formats.tables.catalogue import Earthquake
 from processing.observations import Origin
-from processing.remarks import Remark, remark
+from processing.remarks import Remark, listed, remark
 from processing.times import format_time
 
 # A line of coastal stations can misplace an earthquake, and so mistime it, by much of this.
 _WITHIN_S, _WITHIN_KM = 30.0, 200.0
+
+
+@dataclass(frozen=True)
+class Earthquake:
+    """As a catalogue lists it. `epicentre` is latitude and longitude."""
+
+    time: float
+    magnitude: float
+    epicentre: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

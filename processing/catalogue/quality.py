@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from processing.location.hypocentre import Ellipsoid, Hypocentre
+from processing.hypocentres import Ellipsoid, Hypocentre
 from processing.origins import Origin
 
 

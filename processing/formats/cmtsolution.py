@@ -3,9 +3,9 @@
 import re
 from datetime import UTC, datetime
 
+from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Contents, MomentTensor
-from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.formats.text import decode_text
 from processing.mechanism.tensor import ELEMENTS, Tensor
 from processing.observations import Origin

@@ -1,6 +1,6 @@
 """What one file turned out to hold."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from processing.catalogue.entries import Entry
@@ -8,10 +8,10 @@ from processing.earth.velocity import VelocityModel
 from processing.gnss import GnssFile
 from processing.observations import Offset, Origin
 from processing.packets import Packet
+from processing.peaks import Reading
 from processing.picks import DifferentialTime, Pick, PickedEvent, Reversal
-from processing.remarks import worded
+from processing.remarks import listed, worded
 from processing.sealevel.records import Record
-from processing.shaking.measures import Reading
 from processing.slip_models import SlipModel
 from processing.solutions import Patch, Plane
 from processing.stations import Channel, Quantity, Station
@@ -152,16 +152,6 @@ class Contents:
     @property
     def stations(self) -> tuple[Station, ...]:
         return tuple(site.station for site in self.sites)
-
-
-def listed(names: Sequence[str], most: int = 12, separator: str = ", ") -> str:
-    """The names for a message, cut short if there are very many, in no one language."""
-    shown = separator.join(names[:most])
-    return (
-        shown
-        if len(names) <= most
-        else worded("{cause}… (+{more:d})", cause=shown, more=len(names) - most)
-    )
 
 
 def cut_short(kept: int, stated: float) -> str:

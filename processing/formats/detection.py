@@ -37,6 +37,13 @@ from processing.formats.picks import (
 )
 from processing.formats.picks.nordic import is_nordic, read_nordic
 from processing.formats.picks.quakeml import is_quakeml, read_quakeml_picks
+from processing.formats.picks.table import (
+    PAIRED_PICKS,
+    PICK_TABLE,
+    TYPED_PICKS,
+    read_paired_picks,
+    read_picks,
+)
 from processing.formats.poles_zeros import is_poles_zeros, read_poles_zeros
 from processing.formats.resp import is_resp, read_resp
 from processing.formats.seiscomp import is_seiscomp, read_seiscomp
@@ -50,13 +57,6 @@ from processing.formats.tables.displacements import (
 )
 from processing.formats.tables.offsets import OFFSET_TABLE, UNNAMED_OFFSETS, read_offsets
 from processing.formats.tables.peaks import read_peaks
-from processing.formats.tables.picks import (
-    PAIRED_PICKS,
-    PICK_TABLE,
-    TYPED_PICKS,
-    read_paired_picks,
-    read_picks,
-)
 from processing.formats.tables.reader import Table, read_tables
 from processing.formats.tables.sea_level import records_in
 from processing.formats.tables.stations import STATION_TABLE, read_stations

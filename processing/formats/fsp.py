@@ -8,8 +8,8 @@ import numpy as np
 from processing.earth.sphere import to_local_km
 from processing.magnitude.moment import moment_magnitude
 from processing.observations import Origin
-from processing.slip_models import Pulse, SlipModel
-from processing.solutions import Patch, Plane, Rupture, medium_words
+from processing.slip_models import Pulse, SlipModel, mean_plane
+from processing.solutions import Patch, Rupture, medium_words
 from processing.times import format_time
 
 _RULE = "% " + "-" * 96
@@ -85,14 +85,6 @@ def write_slip_model(
             ]
         lines += [_COLUMNS, _RULE, *rows[part]]
     return "\n".join(lines) + "\n"
-
-
-def mean_plane(patches: Sequence[Patch]) -> Plane:
-    """Strike, dip and rake averaged by slip and area."""
-    weights = np.array([p.slip_m * p.length_km * p.width_km for p in patches]) + 1e-12
-    angles = np.radians([(p.strike_deg, p.dip_deg, p.rake_deg) for p in patches])
-    strike, dip, rake = np.degrees(np.angle(weights @ np.exp(1j * angles))).tolist()
-    return Plane(strike % 360, dip, rake)
 
 
 def _cell_km(patches: Sequence[Patch]) -> tuple[float, float]:

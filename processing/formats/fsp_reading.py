@@ -14,9 +14,9 @@ import numpy as np
 from processing.arrays import Floats
 from processing.earth import sphere
 from processing.earth.rigidity import mean_rigidity_pa
+from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Contents
-from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.formats.text import decode_text, require_lines
 from processing.magnitude.moment import moment_magnitude
 from processing.observations import Offset

@@ -9,9 +9,9 @@ from xml.etree.ElementTree import Element, tostring
 from lxml import etree
 
 from processing.errors import InputError
-from processing.formats.contents import Instrument, listed
+from processing.formats.contents import Instrument
 from processing.formats.stationxml import number_at, xml_root
-from processing.remarks import worded
+from processing.remarks import listed, worded
 from processing.times import parse_time
 
 NAMESPACE = "http://www.fdsn.org/xml/station/1"

@@ -11,12 +11,12 @@ import numpy as np
 from processing.arrays import Rows
 from processing.cores import core_count
 from processing.errors import InputError
-from processing.formats.contents import Contents, TraceHeader, listed
+from processing.formats.contents import Contents, TraceHeader
 from processing.formats.miniseed import is_mended, joined_records, whole_records
 from processing.formats.miniseed_places import find_places
 from processing.formats.placed_records import placed_header
 from processing.packets import Packet
-from processing.remarks import worded
+from processing.remarks import listed, worded
 from processing.samples import Block, Counts, may_be_stored, stored
 
 _BLOCK_BYTES = 128 << 10

@@ -6,8 +6,8 @@ It is text in an opaque blockette, number 2000, which other programs pass over.
 import re
 import struct
 
+from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.formats.contents import TraceHeader
-from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.stations import Channel, Quantity, Station
 
 # So many fit in the end of a record of 512 bytes, whatever their encoding.

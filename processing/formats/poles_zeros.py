@@ -5,9 +5,9 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
+from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Contents, Response, Site, full_stop
-from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.formats.picks.events import number
 from processing.formats.resp import seed_time
 from processing.formats.responses import MOST_ROOTS, as_sensed, size_at

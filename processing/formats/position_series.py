@@ -7,14 +7,13 @@ from datetime import date, timedelta
 from statistics import fmean
 
 from processing.errors import InputError
-from processing.formats.contents import listed
 from processing.formats.gnss import earthscope, ngl
 from processing.formats.tables.clock import read_clock
 from processing.formats.tables.displacements import DISPLACEMENT_TABLE, day_number
 from processing.formats.tables.offsets import SIGMAS
 from processing.formats.tables.reader import Row, Table, read_tables
 from processing.geodesy.series import DAY_S
-from processing.remarks import worded
+from processing.remarks import listed, worded
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Contents, GroundUnits, StatedEvent, TraceHeader, cut_short
-from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.formats.picks.events import phase_of
 from processing.formats.text import decode_text
 from processing.packets import Packet

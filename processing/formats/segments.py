@@ -8,9 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from processing.formats.contents import listed
 from processing.packets import Packet
-from processing.remarks import remark
+from processing.remarks import listed, remark
 from processing.samples import end_to_end, is_finite
 
 # Recorders state their rate to about seven digits; a real change of rate is far larger.

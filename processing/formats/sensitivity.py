@@ -8,9 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from processing.errors import InputError
-from processing.formats.contents import listed
 from processing.formats.units import GRAVITY_M_S2, ground_motion_unit
-from processing.remarks import worded
+from processing.remarks import listed, worded
 from processing.stations import ANY, BY_DERIVATIVE, Channel, Quantity, Station, quantity_by_code
 
 # Counts per SI unit, from a 12-bit strong-motion recorder to an amplified 26-bit one.

@@ -5,9 +5,9 @@ import re
 from collections import defaultdict
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
+from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Contents, Site, full_stop, left_out
-from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.formats.responses import as_sensed
 from processing.formats.sensitivity import against_stages, against_zeros, sentences
 from processing.formats.text import decode_text

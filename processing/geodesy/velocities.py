@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from processing.arrays import Floats
-from processing.formats.contents import listed
 from processing.geodesy.trends import (
     SEASONS_DAYS,
     TREND_DAYS,
@@ -16,7 +15,7 @@ from processing.geodesy.trends import (
 )
 from processing.geodesy.wander import Estimate
 from processing.observations import Offset
-from processing.remarks import Remark, remark
+from processing.remarks import Remark, listed, remark
 
 _EPOCH = date(1970, 1, 1)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from processing.earth import sphere
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.location.locator import NotLocatedError, locate
 from processing.observations import Snapshot
 from processing.picks import Pick

@@ -13,9 +13,9 @@ import numpy as np
 
 from processing.arrays import Floats
 from processing.earth.velocity import POISSON_SOLID, VelocityModel
+from processing.hypocentres import CONFIDENCE
 from processing.location import kernels
 from processing.location.equations import Fit, Medium, Observations, depth_cost
-from processing.location.hypocentre import CONFIDENCE
 from processing.location.quality import azimuthal_gap
 
 # Scatter grows as a random walk does; it is stated as a share of this travel time.

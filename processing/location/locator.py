@@ -9,6 +9,7 @@ from processing.arrays import Flags, Floats
 from processing.earth.geodesics import moved
 from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
+from processing.hypocentres import Hypocentre
 from processing.location.equations import Fit, Kind, Medium, Observations, observe, robust_weights
 from processing.location.errors import (
     Doubt,
@@ -17,7 +18,6 @@ from processing.location.errors import (
     walk_depths,
     weigh_model_error,
 )
-from processing.location.hypocentre import Hypocentre
 from processing.location.quality import Solution, describe
 from processing.location.readings import Reading, StationIndex, join_picks
 from processing.location.search import search

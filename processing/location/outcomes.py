@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from processing.cores import on_every_core
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.location.locator import NotLocatedError, locate
 from processing.location.plane_wave import rival_plane
 from processing.location.readings import StationIndex

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.arrays import Floats
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.remarks import Remark, remark
 from processing.times import format_time
 

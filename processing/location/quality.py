@@ -10,7 +10,7 @@ from processing.earth.geodesics import geodesic
 from processing.earth.rays import trace_rays
 from processing.earth.sphere import wrap_degrees
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Arrival, Ellipsoid, Hypocentre
+from processing.hypocentres import Arrival, Ellipsoid, Hypocentre
 from processing.location.readings import Reading
 from processing.observations import Origin
 from processing.remarks import Refusal, Remark, remark

@@ -1,20 +1,31 @@
-"""A calibration with what its reader should be warned of."""
+"""A calibration with its evidence, and what its reader should be warned of."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.inputs import with_causes
-from processing.magnitude.calibration import Calibration, Form, calibrate
-from processing.magnitude.evidence import Evidence
-from processing.remarks import Remark, remark
+from processing.magnitude.calibration import Calibration, Example, Form, Score, calibrate
+from processing.remarks import Remark, listed, remark, with_causes
 from processing.settings import Settings
 from processing.settings.relations import believable
 from processing.solutions import MagnitudeType
 
 # The magnitudes of a Point, in the order in which their errors are shown.
 COLUMNS = ("before", "fitted", "record_left_out", "earthquake_left_out")
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`published` is the score of a table's own estimates. It is stored with each proposal."""
+
+    source: Remark
+    examples: tuple[Example, ...]
+    warnings: tuple[Remark, ...] = ()
+    published: Score | None = None
+
+    @property
+    def earthquakes(self) -> int:
+        return len({example.earthquake for example in self.examples})
 
 
 @dataclass(frozen=True)

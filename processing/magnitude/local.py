@@ -14,7 +14,7 @@ from processing.detection.picking.expected import Expectation, expectations
 from processing.detection.picking.records import cut, is_vertical, traces_by_station
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.magnitude.first_waves import Component, drawn_mm
 from processing.magnitude.laws import local_magnitude
 from processing.magnitude.plausibility import impossible_swing, outvoted

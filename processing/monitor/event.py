@@ -15,10 +15,10 @@ from processing.location.onsets import S_MINUS_P_FACTOR, Placing
 from processing.magnitude.moment import typical_size_km, usual_duration_s
 from processing.magnitude.pgd import peak_displacement_m
 from processing.observations import Activation, FirstWaves, Origin, Shaken
+from processing.peaks import Reading
 from processing.picks import Pick
 from processing.remarks import Remark
 from processing.settings import Settings
-from processing.shaking.measures import Reading
 from processing.spectra import Spectrum
 from processing.stations import Sensor, Station
 

@@ -9,7 +9,7 @@ from processing.detection.picking.sources import tolerance_s
 from processing.earth.rays import trace_rays
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import GLOBAL_MODEL
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.solutions import Revision
 from processing.stations import Sensor, Station
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from processing.earth.subduction import Zone
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.magnitude.local import measure_local_magnitude
 from processing.monitor.revision import revise
 from processing.observations import Activation, Snapshot

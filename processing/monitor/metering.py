@@ -7,8 +7,8 @@ from processing.detection.coincidence import FASTEST_WAVE_KM_S
 from processing.monitor.event import Event
 from processing.monitor.network import Network, Site
 from processing.monitor.sharing import Sharing
+from processing.peaks import Reading
 from processing.settings import Settings
-from processing.shaking.measures import Reading
 from processing.shaking.meter import Measured
 from processing.shaking.recorded import best_reading
 from processing.stations import Sensor

@@ -7,8 +7,8 @@ import numpy as np
 
 from processing.earth.subduction import Zone
 from processing.earth.velocity import GLOBAL_MODEL, VelocityModel
+from processing.hypocentres import Hypocentre
 from processing.location.adoption import better_hypocentre
-from processing.location.hypocentre import Hypocentre
 from processing.magnitude.duration import bounded
 from processing.magnitude.early import early_magnitudes, readings
 from processing.magnitude.pgd import contradicts, is_level, is_outvoted, odd_peaks, pgd_magnitude

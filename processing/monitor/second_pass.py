@@ -18,7 +18,7 @@ from processing.detection.picking.events import AS_GRADIENT, Survey, locate_wave
 from processing.detection.picking.records import cut, is_vertical, traces_by_station
 from processing.detection.picking.screen import stirrings
 from processing.detection.picking.stirs import Stirs, within
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.location.plane_wave import PlaneWave
 from processing.monitor.known import is_in_coda, is_same, shaking_s
 from processing.monitor.located import Clues, activations_of, local_of, revise_with_picks

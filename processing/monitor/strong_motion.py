@@ -10,8 +10,7 @@ import numpy as np
 from processing.arrays import Floats
 from processing.monitor.instruments import SeismicChannel
 from processing.monitor.network import Site
-from processing.shaking.intensity import intensity_of
-from processing.shaking.measures import PGA, PGV
+from processing.peaks import PGA, PGV, intensity_of
 from processing.shaking.meter import CLIPPED, ShakingMeter
 from processing.stations import Sensor
 

@@ -13,7 +13,7 @@ from processing.detection.picking.events import Survey, locate_waveforms
 from processing.detection.picking.picker import pick_waveforms
 from processing.detection.picking.records import cut, is_seismic, traces_by_station
 from processing.earth.rays import trace_rays
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.location.locator import NotLocatedError, locate
 from processing.location.plane_wave import PlaneWave
 from processing.magnitude.spectral.recorded import measure_spectra

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from operator import attrgetter
 
 from processing.packets import Packet
-from processing.stations import ANY, Channel, Quantity, Station, quantity_by_code
+from processing.stations import ANY, Channel, Station, is_inertial, quantity_by_code
 
 # Digests are stored, so what they are made of must outlast any new field of a channel.
 _ASSUMED = attrgetter(
@@ -24,16 +24,10 @@ def sensor_of(channel: str) -> str:
     return channel.split(".", 2)[2][:-1]
 
 
-def is_checked(channel: str) -> bool:
-    """Whether it is a seismometer's or an accelerometer's."""
-    code = channel.rpartition(".")[2]
-    return quantity_by_code(code) in (Quantity.VELOCITY, Quantity.ACCELERATION)
-
-
 def by_sensor(traces: Iterable[Packet]) -> dict[str, list[Packet]]:
     found = defaultdict(list)
     for trace in traces:
-        if is_checked(trace.channel):
+        if is_inertial(trace.channel):
             found[sensor_of(trace.channel)].append(trace)
     return dict(found)
 

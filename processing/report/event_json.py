@@ -6,9 +6,9 @@ from typing import Any
 
 from processing.earth.velocity import VelocityModel
 from processing.observations import Offset, Origin, Snapshot
+from processing.peaks import Peaks, Reading
 from processing.remarks import Refusal
 from processing.report.spectra_json import spectral_json
-from processing.shaking.measures import Peaks, Reading
 from processing.solutions import Coverage, Fit, Magnitude, Revision, Rupture
 from processing.spectra import SpectralSource
 from processing.times import format_time

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from processing.location.hypocentre import CONFIDENCE, Arrival, Ellipsoid, Hypocentre
+from processing.hypocentres import CONFIDENCE, Arrival, Ellipsoid, Hypocentre
 from processing.location.outcomes import Outcome
 from processing.location.plane_wave import PlaneWave
 from processing.location.relative.swarm import Relocation

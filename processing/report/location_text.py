@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from processing.earth.geodesics import geodesic
-from processing.formats.contents import listed
 from processing.formats.tables.writer import Cell, write_table
 from processing.location.outcomes import Outcome
 from processing.location.relative.swarm import Relocation
 from processing.location.wadati import wadati
+from processing.remarks import listed
 from processing.solutions import Magnitude
 from processing.times import format_time
 

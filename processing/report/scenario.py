@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from processing.earth.places import nearest_place
-from processing.formats.fsp import mean_plane
 from processing.report.event_json import medium_json
 from processing.scenario.export import OF_ALL
 from processing.scenario.making import Scenario
 from processing.scenario.source import Earthquake, hypocentre_spot
+from processing.slip_models import mean_plane
 from processing.solutions import medium_words
 from processing.times import format_time
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from processing.earth.places import Town
 from processing.formats.tables.writer import write_table
+from processing.peaks import numeral
 from processing.report.event_json import peaks_json, reading_json
-from processing.shaking.intensity import numeral
 from processing.shaking.maps import Comparison, Estimate, ShakingMap
 from processing.shaking.prediction import laws_of
 from processing.times import format_time

@@ -12,11 +12,10 @@ from matplotlib.ticker import LogLocator
 
 from processing.earth.coast import shorelines
 from processing.earth.places import Town
+from processing.peaks import PGA, numeral
 from processing.report.slip_map import MODELLED, OBSERVED, Frame, Land, LandSource, draw_background
 from processing.shaking.contours import COLOURS
-from processing.shaking.intensity import numeral
 from processing.shaking.maps import Estimate, Grid, ShakingMap
-from processing.shaking.measures import PGA
 
 _LEVELS = np.arange(0.5, 11)
 _SCALE = ListedColormap(COLOURS)

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Sequence
 from zoneinfo import ZoneInfo
 
 from processing.earth.places import nearest_place
-from processing.formats.contents import listed
 from processing.observations import Origin
-from processing.remarks import Refusal, Remark
+from processing.remarks import Refusal, Remark, listed
 from processing.solutions import DISTRIBUTED_METHODS, Magnitude, Revision, Rupture, medium_words
 from processing.times import format_time, to_datetime
 

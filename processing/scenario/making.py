@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from processing.formats.contents import listed
 from processing.observations import Offset
 from processing.recording import Recording
-from processing.remarks import Remark, remark
+from processing.remarks import Remark, listed, remark
 from processing.scenario.distant import distant_posts, simulate_distant
 from processing.scenario.simulation import REACH_KM, simulate, static_offsets, within_reach
 from processing.scenario.sites import Post

@@ -5,7 +5,6 @@ from dataclasses import replace
 from enum import StrEnum
 
 from processing.formats.cmtsolution import read_cmtsolution
-from processing.formats.fsp import mean_plane
 from processing.remarks import remark
 from processing.rupture.kinematic.inversion import invert_kinematic
 from processing.rupture.kinematic.results import Data, KinematicResult, Start
@@ -16,6 +15,7 @@ from processing.scenario.simulation import static_offsets, within_reach
 from processing.scenario.sites import Post
 from processing.scenario.source import Earthquake
 from processing.settings import Settings
+from processing.slip_models import mean_plane
 
 
 class Evidence(StrEnum):

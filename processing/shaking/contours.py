@@ -10,9 +10,8 @@ import numpy as np
 from processing.arrays import Floats
 from processing.earth.lattice import Lattice
 from processing.earth.sphere import wrap_degrees
-from processing.shaking.intensity import numeral
+from processing.peaks import PGA, numeral
 from processing.shaking.maps import Grid
-from processing.shaking.measures import PGA
 
 # ShakeMap's colours, from I to X, which civil protection knows.
 COLOURS = (

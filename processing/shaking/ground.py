@@ -13,9 +13,9 @@ import numpy as np
 from processing.arrays import Flags, Floats
 from processing.earth.lattice import Lattice
 from processing.earth.sphere import RADIUS_KM, wrap_degrees
+from processing.peaks import MEASURES
 from processing.serial import from_plain
 from processing.settings.shaking import FACTORS
-from processing.shaking.measures import MEASURES
 
 VS30_SPAN_M_S = (50.0, 3500.0)
 # A measured Vs30 says nothing of ground that is farther away than this.

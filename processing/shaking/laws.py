@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import exp1
 
 from processing.arrays import Floats
-from processing.shaking.measures import G_CM_S2, PERIODS_S, PGA, PGV
+from processing.peaks import G_CM_S2, PERIODS_S, PGA, PGV
 
 ROCK_M_S = 760.0
 _LN_G = math.log(G_CM_S2)

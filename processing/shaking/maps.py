@@ -12,13 +12,12 @@ from processing.earth.lattice import KM_PER_DEGREE, Lattice
 from processing.earth.places import Town, towns_within
 from processing.earth.sphere import distance_km, from_local_km
 from processing.origins import Origin
+from processing.peaks import MEASURES, PGA, PGV, Peaks, Reading, intensity_of
 from processing.remarks import Remark, remark
 from processing.settings import Settings
 from processing.shaking.cities import City
 from processing.shaking.field import Covariance, Field, coordinates, far_off
 from processing.shaking.ground import Amplification, Ground, built_in_basins
-from processing.shaking.intensity import intensity_of
-from processing.shaking.measures import MEASURES, PGA, PGV, Peaks, Reading
 from processing.shaking.places import Place
 from processing.shaking.prediction import Points, Prediction, predict
 from processing.shaking.source import Source

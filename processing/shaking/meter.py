@@ -13,7 +13,7 @@ from numba import njit
 from processing.arrays import Floats, Singles
 from processing.compiled import frugal
 from processing.packets import Packet
-from processing.shaking.measures import MEASURES, PERIODS_S, PGA
+from processing.peaks import MEASURES, PERIODS_S, PGA
 from processing.stations import Channel, Quantity
 
 # Slower sampling misses the frequencies that carry the peak acceleration.

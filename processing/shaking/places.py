@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from processing.peaks import MEASURES
 from processing.shaking.cities import City
 from processing.shaking.ground import Amplification, Ground
-from processing.shaking.measures import MEASURES
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.arrays import Floats
+from processing.peaks import MEASURES, PGA
 from processing.settings import Settings
 from processing.shaking.ground import Ground
 from processing.shaking.laws import LAWS, ROCK_M_S, Law, Motion, Paths, Regime, boore
-from processing.shaking.measures import MEASURES, PGA
 from processing.shaking.places import Place
 from processing.shaking.source import Source
 

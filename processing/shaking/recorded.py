@@ -11,9 +11,9 @@ from processing.detection.clipping import first_clipped
 from processing.earth.sphere import distance_km
 from processing.origins import Origin
 from processing.packets import Packet
+from processing.peaks import PGA, Peaks, Reading
 from processing.recording import Recording
 from processing.remarks import Refusal, Remark, remark
-from processing.shaking.measures import PGA, Peaks, Reading
 from processing.shaking.meter import (
     NOISE_LEAD_S,
     Measured,

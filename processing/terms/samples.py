@@ -12,12 +12,12 @@ from processing.magnitude.local import NEAREST_KM
 from processing.magnitude.moment import moment_magnitude
 from processing.magnitude.plausibility import credible
 from processing.magnitude.spectral.medium import medium_at
+from processing.peaks import Reading
 from processing.regions import Atlas
 from processing.settings import Settings
 from processing.settings.shaking import FACTORS
 from processing.shaking.field import Covariance, Field, coordinates
 from processing.shaking.ground import Ground
-from processing.shaking.measures import Reading
 from processing.shaking.places import Place
 from processing.shaking.prediction import Points, predict
 from processing.shaking.source import Source

@@ -14,12 +14,12 @@ import numpy as np
 from processing.arrays import Flags, Floats
 from processing.earth import sphere
 from processing.earth.coast import shorelines
-from processing.formats.fsp import mean_plane
 from processing.magnitude.moment import typical_size_km
 from processing.observations import Offset
 from processing.rupture.surfaces import PlaneThrough
 from processing.rupture.vectors import Vectors
 from processing.settings import Settings
+from processing.slip_models import mean_plane
 from processing.solutions import Patch, Plane
 from processing.tsunami.seafloor import displacements
 from processing.tsunami.source import Source

@@ -8,14 +8,13 @@ from typing import Any
 
 from processing.detection.picking.records import LOWEST_RATE_HZ, is_seismic, traces_by_station
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.inputs import Inputs, with_causes
+from processing.inputs.joined import Inputs
 from processing.monitor.findings import Findings
 from processing.observations import Snapshot
 from processing.packets import Packet
 from processing.progress import Progress, part, quietly
 from processing.recording import Recording
-from processing.remarks import remark
+from processing.remarks import listed, remark, with_causes
 from processing.report.analysis import analysis_json, analysis_text
 from processing.report.text import event_caveats
 from processing.solutions import Method

@@ -8,8 +8,8 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
-from processing.formats.coordinates import signed_longitude
 from processing.origins import Origin
 from processing.solutions import Plane
 from processing.times import parse_time

@@ -14,17 +14,19 @@ from typing import Any
 from processing.detection.picking.records import is_seismic
 from processing.earth.velocity import BUILT_IN_MODELS, GLOBAL_MODEL, VelocityModel
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.files import subfolders
-from processing.formats.inputs import Inputs, about, join_inputs, read_each
+from processing.formats.files import about
+from processing.formats.folders import subfolders
 from processing.formats.regions import read_region
 from processing.formats.tables.velocity import VELOCITY_TABLE
 from processing.geodesy.daily import is_daily
+from processing.inputs.joined import Inputs
+from processing.inputs.joining import join_inputs
+from processing.inputs.reading import read_each
 from processing.location.readings import StationIndex
 from processing.origins import Origin
 from processing.progress import Progress, quietly
 from processing.regions import NEUTRAL, Atlas, Place, Region, Value
-from processing.remarks import Remark, remark, worded
+from processing.remarks import Remark, listed, remark, worded
 from processing.rupture.medium import slip_medium
 from processing.settings import Settings
 from processing.settings.shaking import REGIONAL

@@ -7,27 +7,25 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from processing.catalogue.matching import match
+from processing.catalogue.matching import Earthquake, match
 from processing.errors import InputError
-from processing.formats.inputs import with_causes
 from processing.formats.miniseed import is_miniseed
 from processing.formats.sac import is_sac
-from processing.formats.tables.catalogue import CATALOGUE, Earthquake
-from processing.formats.tables.records import RECORDS
-from processing.magnitude.calibration import Example, Form, examples_of
-from processing.magnitude.evidence import (
-    Evidence,
+from processing.formats.tables.catalogue import CATALOGUE
+from processing.formats.tables.evidence import (
     Tables,
     catalogue_in,
     from_tables,
     tables_in,
     verbatim,
 )
-from processing.magnitude.fitting import Outcome, fit
+from processing.formats.tables.records import RECORDS
+from processing.magnitude.calibration import Example, Form, examples_of
+from processing.magnitude.fitting import Evidence, Outcome, fit
 from processing.observations import Snapshot
 from processing.packets import Packet
 from processing.progress import Progress, quietly
-from processing.remarks import Remark, remark
+from processing.remarks import Remark, remark, with_causes
 from processing.report.calibration import as_json, as_text
 from processing.settings import Settings
 from processing.times import format_time

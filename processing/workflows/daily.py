@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from processing.formats.contents import listed
-from processing.formats.inputs import Inputs
 from processing.geodesy.daily import DAYS_AFTER, DAYS_BEFORE, daily_offsets, is_daily
+from processing.inputs.joined import Inputs
 from processing.origins import Origin
 from processing.recording import Recording
-from processing.remarks import worded
+from processing.remarks import listed, worded
 
 
 def with_daily_steps(inputs: Inputs, origin: Origin | None) -> Inputs:

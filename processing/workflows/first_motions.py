@@ -7,8 +7,6 @@ from processing.earth.rays import trace_rays
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.inputs import with_causes
 from processing.location.outcomes import locate_event
 from processing.location.readings import StationIndex
 from processing.mechanism.first_motions import focal_sphere, motions_of
@@ -18,7 +16,7 @@ from processing.mechanism.results import Attempt, UnsupportedError
 from processing.origins import Origin
 from processing.picks import Pick, PickedEvent
 from processing.progress import Progress, part
-from processing.remarks import Refusal, remark
+from processing.remarks import Refusal, listed, remark, with_causes
 from processing.stations import Station
 from processing.workflows.basis import Basis, Use
 from processing.workflows.origins import given_picks, require_recorded

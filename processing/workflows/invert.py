@@ -6,11 +6,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from processing.errors import InputError
-from processing.formats.contents import listed
 from processing.formats.fsp import write_fsp
-from processing.formats.inputs import with_causes
 from processing.observations import Offset, Origin, Snapshot
 from processing.progress import Progress, part, quietly
+from processing.remarks import listed, with_causes
 from processing.report.event_json import inversion_json, patches_json
 from processing.report.text import caveats, inversion_text
 from processing.solutions import DISTRIBUTED_METHODS, Method, Plane, Rupture

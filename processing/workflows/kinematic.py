@@ -6,18 +6,15 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.inputs import with_causes
 from processing.monitor.analysis import final_snapshots
 from processing.monitor.revision import usable_offsets
 from processing.observations import Offset
 from processing.origins import Origin
-from processing.remarks import Remark, remark
+from processing.remarks import Remark, listed, remark, with_causes
 from processing.report import kinematic as reports
 from processing.report.event_json import patches_json
 from processing.rupture.kinematic.assessing import assess
 from processing.rupture.kinematic.inversion import invert_kinematic
-from processing.rupture.kinematic.records import is_seismic
 from processing.rupture.kinematic.results import (
     Data,
     KinematicResult,
@@ -26,11 +23,11 @@ from processing.rupture.kinematic.results import (
     Wishes,
     other_plane,
 )
-from processing.rupture.kinematic.starting import find_start
 from processing.rupture.kinematic.traces import aliases
 from processing.solutions import Method, Plane, PointSource, Revision
-from processing.stations import quantity_by_code
+from processing.stations import is_inertial, quantity_by_code
 from processing.workflows.basis import Basis, Use
+from processing.workflows.kinematic_start import find_start
 from processing.workflows.results import Events, entry_of
 
 if TYPE_CHECKING:
@@ -112,7 +109,7 @@ class Study:
         self, result: KinematicResult, others: dict[str, KinematicResult], written: str = ""
     ) -> Events:
         warnings = [*self.basis.inputs.warnings, *reports.kinematic_warnings(result)]
-        if not (result.waves or any(map(is_seismic, self.data.packets))):
+        if not (result.waves or any(is_inertial(p.channel) for p in self.data.packets)):
             warnings.append("No seismic records were given. A folder's subfolders are not read.")
         return Events(
             {"events": [reports.kinematic_json(result, others) | patches_json(result.rupture)]},
@@ -138,7 +135,7 @@ def _start_of(event: Revision, tensor: PointSource) -> Start:
 
 def _measured(basis: Basis, origin: Origin | None) -> tuple[Offset, ...]:
     """Of the earthquake in the GNSS waveforms that has most."""
-    gnss = [trace for trace in basis.inputs.calibrated if not is_seismic(trace)]
+    gnss = [trace for trace in basis.inputs.calibrated if not is_inertial(trace.channel)]
     if not gnss:
         return ()
     given = basis.inputs.stations, gnss, basis.settings, origin

@@ -10,9 +10,9 @@ from processing.cores import on_every_core
 from processing.detection.picking.records import is_seismic, traces_by_station
 from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.inputs import Inputs, with_causes
+from processing.inputs.joined import Inputs
 from processing.progress import Progress, part, quietly
+from processing.remarks import listed, with_causes
 from processing.solutions import MagnitudeType
 from processing.stations import Station
 from processing.workflows.basis import Basis, Wishes

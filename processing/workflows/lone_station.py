@@ -14,10 +14,10 @@ from processing.detection.picking.association import Spans
 from processing.detection.picking.events import working_spans
 from processing.detection.picking.records import cut, traces_by_station
 from processing.detection.picking.settling import with_site_error
-from processing.detection.picking.stacked import stack_picks
 from processing.detection.similarity.families import Detection, by_family
 from processing.detection.similarity.search import search
 from processing.detection.similarity.sizes import Scale
+from processing.detection.similarity.stack_picks import stack_picks
 from processing.detection.similarity.stacking import (
     REACH_S,
     Likeness,
@@ -29,7 +29,7 @@ from processing.detection.similarity.stacking import (
 from processing.detection.similarity.waves import Continuous, Span, join_spans
 from processing.earth.sphere import wrap_degrees
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.location.locator import locate
 from processing.location.outcomes import Outcome
 from processing.packets import Packet

@@ -10,10 +10,10 @@ from processing.detection.similarity.search import Findings, search
 from processing.detection.similarity.templates import Onsets, Template, templates_in
 from processing.detection.similarity.waves import Continuous
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.inputs import Inputs, with_causes
+from processing.inputs.joined import Inputs
 from processing.packets import Packet
 from processing.progress import Progress, quietly
+from processing.remarks import listed, with_causes
 from processing.report.detections import detection_json, detections_table, detections_text
 from processing.settings import Settings
 from processing.solutions import Revision

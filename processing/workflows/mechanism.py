@@ -7,11 +7,10 @@ from typing import Any
 
 from processing.catalogue.entries import Entry
 from processing.formats.catalogues.quakeml import write_quakeml
-from processing.formats.contents import listed
 from processing.mechanism.leaving_out import is_named
 from processing.mechanism.results import Attempt, Grade, MechanismMethod
 from processing.progress import Progress, part, quietly
-from processing.remarks import worded
+from processing.remarks import listed, worded
 from processing.report.mechanisms import attempt_json, attempt_warnings, attempts_text
 from processing.workflows.arguments import require_choice, several
 from processing.workflows.basis import Basis, Use, Wishes

@@ -11,7 +11,7 @@ from processing.detection.similarity.sizes import Loudness, Scale
 from processing.detection.similarity.stacking import REACH_S
 from processing.detection.similarity.waves import Continuous
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.magnitude.coda import duration_magnitude
 from processing.magnitude.local import measure_local_magnitude
 from processing.packets import Packet

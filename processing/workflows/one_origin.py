@@ -1,9 +1,8 @@
 """The hypocentre of the one earthquake that a workflow measures."""
 
 from processing.errors import InputError
-from processing.formats.contents import listed
 from processing.origins import Origin
-from processing.remarks import remark
+from processing.remarks import listed, remark
 from processing.workflows.basis import Basis, Use
 from processing.workflows.origins import given_picks, is_recorded
 

@@ -6,11 +6,10 @@ from statistics import median
 
 from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.inputs import Inputs, with_causes
+from processing.inputs.joined import Inputs
 from processing.origins import Origin
 from processing.picks import Pick, PickedEvent
-from processing.remarks import Remark, remark
+from processing.remarks import Remark, listed, remark, with_causes
 from processing.settings import Settings
 from processing.times import format_time
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from processing.detection.picking.records import LOWEST_RATE_HZ, stretches_of
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.inputs import Inputs, with_causes
+from processing.inputs.joined import Inputs
 from processing.picks import Pick
 from processing.progress import Progress, quietly
+from processing.remarks import listed, with_causes
 from processing.report.picks import pick_json, picks_table, picks_text
 from processing.workflows.basis import Basis, Wishes
 from processing.workflows.results import Result

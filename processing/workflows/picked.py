@@ -4,16 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from processing.formats.contents import listed
-from processing.formats.inputs import Inputs
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
+from processing.inputs.joined import Inputs
 from processing.location.outcomes import Outcome, locate_events
 from processing.monitor.findings import Findings
 from processing.monitor.located import activations_of
 from processing.observations import Snapshot
 from processing.progress import Progress
 from processing.recording import Recording
-from processing.remarks import Remark, remark, worded
+from processing.remarks import Remark, listed, remark, worded
 from processing.report.location_json import outcome_json
 from processing.solutions import Revision
 from processing.workflows.analyze import Analysis

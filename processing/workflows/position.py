@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.gnss.traces import sentences
-from processing.formats.inputs import join_inputs, read_each, with_causes
 from processing.gps_time import calendar_time
+from processing.inputs.gnss import sentences
+from processing.inputs.joining import join_inputs
+from processing.inputs.reading import read_each
 from processing.progress import Progress, quietly
+from processing.remarks import listed, with_causes
 from processing.report import positions
 from processing.workflows.basis import Wishes
 from processing.workflows.results import Result

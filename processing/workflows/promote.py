@@ -14,7 +14,7 @@ from processing.detection.similarity.families import Detection, by_family
 from processing.detection.similarity.sizes import Scale
 from processing.detection.similarity.waves import Continuous, Span, join_spans
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Ellipsoid, Hypocentre
+from processing.hypocentres import Ellipsoid, Hypocentre
 from processing.monitor.located import Clues, activations_of, local_of, revise_with_picks
 from processing.observations import Snapshot
 from processing.origins import Origin

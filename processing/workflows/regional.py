@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from processing.formats.contents import listed
-from processing.formats.inputs import Inputs
-from processing.formats.metadata import join_metadata
+from processing.inputs.joined import Inputs
+from processing.inputs.metadata import join_metadata
 from processing.mechanism.results import Attempt, Grade, Mechanism, UnsupportedError
 from processing.progress import Progress
-from processing.remarks import remark, worded
+from processing.remarks import listed, remark, worded
 from processing.stations import ANY, Channel, Quantity
 from processing.workflows.basis import Basis, Use
 from processing.workflows.one_origin import one_origin

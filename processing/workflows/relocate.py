@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 from processing.errors import InputError
-from processing.formats.inputs import with_causes
 from processing.location.relative.correlation import measure_differences
 from processing.location.relative.double_difference import relocate_by_differences
 from processing.location.relative.swarm import Relocation, Swarm, gather
@@ -13,6 +12,7 @@ from processing.location.relative.terms import relocate_by_master, relocate_join
 from processing.packets import Packet
 from processing.picks import DifferentialTime
 from processing.progress import Progress, part, quietly
+from processing.remarks import with_causes
 from processing.report.location_json import relocation_json
 from processing.report.location_text import outcome_warnings, relocation_text
 from processing.workflows.arguments import require_choice

@@ -8,7 +8,7 @@ from processing.catalogue.entries import Entry
 from processing.catalogue.quality import Quality
 from processing.formats.catalogues.quakeml import write_quakeml
 from processing.formats.catalogues.writing import FORMATS
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.magnitude.early_amplitudes import with_amplitudes
 from processing.magnitude.plausibility import too_large
 from processing.origins import Origin

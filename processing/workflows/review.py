@@ -12,7 +12,7 @@ from processing.detection.picking.records import Record, cut, records_of
 from processing.earth.rays import trace_rays
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.location.locator import locate
 from processing.location.readings import StationIndex, join_picks
 from processing.magnitude.local import LocalMagnitude, measure_local_magnitude

@@ -6,11 +6,12 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.coordinates import signed_longitude
-from processing.formats.inputs import Inputs, join_inputs, with_causes
+from processing.inputs.joined import Inputs
+from processing.inputs.joining import join_inputs
 from processing.progress import Progress, quietly
+from processing.remarks import listed, with_causes
 from processing.report.scenario import files_json, scenario_json, scenario_text
 from processing.scenario.export import NAMES, TRUE_SLIP, scenario_files
 from processing.scenario.guerrero import GUERRERO_SEED, guerrero_posts, guerrero_source

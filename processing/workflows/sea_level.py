@@ -8,8 +8,9 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.inputs import Inputs, about
+from processing.formats.files import about
+from processing.inputs.joined import Inputs
+from processing.remarks import listed
 from processing.sealevel.measuring import Measured, gauge_of, measure
 from processing.sealevel.records import Record, by_sensor, records_of
 from processing.sealevel.rescaling import rescale

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from processing.errors import InputError
-from processing.formats.contents import listed
-from processing.formats.inputs import Inputs, join_inputs, read_each, with_causes
 from processing.geodesy.daily import is_daily
 from processing.geodesy.series import DAY_S
 from processing.geodesy.slow import axis_rows, gnss_positions
 from processing.geodesy.trends import Period
 from processing.geodesy.velocities import Site, day_of, fit_field
+from processing.inputs.joined import Inputs
+from processing.inputs.joining import join_inputs
+from processing.inputs.reading import read_each
 from processing.progress import Progress, quietly
 from processing.recording import Recording
+from processing.remarks import listed, with_causes
 from processing.report import velocities as report
 from processing.workflows.arguments import several
 from processing.workflows.results import Result

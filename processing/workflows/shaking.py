@@ -12,23 +12,24 @@ from typing import TYPE_CHECKING, Any
 from processing.earth.places import Town
 from processing.earth.sphere import distance_km
 from processing.errors import InputError
-from processing.formats.contents import Outline, listed
-from processing.formats.inputs import Inputs, join_inputs, with_causes
+from processing.formats.contents import Outline
 from processing.formats.shakemap.grid import write_grid
 from processing.formats.tables.peaks import read_sites
 from processing.formats.vs30 import read_vs30
+from processing.inputs.joined import Inputs
+from processing.inputs.joining import join_inputs
 from processing.origins import Origin
+from processing.peaks import Reading
 from processing.progress import Progress, part, quietly
 from processing.regions import Region
-from processing.remarks import remark
+from processing.regions.shaking import map_in_region
+from processing.remarks import listed, remark, with_causes
 from processing.report.shaking import shaking_json, shaking_table, shaking_text
 from processing.settings import Settings
 from processing.shaking.ground import Vs30Grid, Vs30Points
 from processing.shaking.laws import Regime
 from processing.shaking.maps import MOST_STATIONS, Estimate, ShakingMap
-from processing.shaking.measures import Reading
 from processing.shaking.places import Place
-from processing.shaking.regional import map_in_region
 from processing.shaking.source import Source
 from processing.solutions import Plane
 from processing.times import format_time, to_datetime

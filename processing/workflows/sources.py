@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from processing.errors import InputError
-from processing.formats.files import File, Limits, read_files
-from processing.formats.inputs import with_causes
+from processing.formats.files import File, Limits
+from processing.formats.folders import read_files
 from processing.formats.streams import read_stream
+from processing.remarks import with_causes
 
 _OBSPY_FORMATS = {"Inventory": "STATIONXML", "Catalog": "QUAKEML", "Event": "QUAKEML"}
 _T = TypeVar("_T")

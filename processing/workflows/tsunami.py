@@ -10,11 +10,11 @@ from processing.earth.bathymetry import DepthGrid
 from processing.errors import InputError
 from processing.formats.accelerograms.fields import number_or_nan
 from processing.formats.bathymetry import read_bathymetry
-from processing.formats.contents import listed
-from processing.formats.inputs import Inputs, with_causes
 from processing.formats.tables.sea_level import read_gauges
 from processing.formats.tables.writer import write_table
+from processing.inputs.joined import Inputs
 from processing.progress import Progress, quietly
+from processing.remarks import listed, with_causes
 from processing.report.sea_level import observation_json, observations_text
 from processing.report.tsunami import forecast_json, forecast_text
 from processing.sealevel.measuring import Measured

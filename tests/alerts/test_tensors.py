@@ -8,7 +8,7 @@ from alerts.policy.assessment import Review, Verdict, assess
 from alerts.policy.decision import Kind, Reason
 from alerts.policy.reviewed import ReviewedSolution
 from alerts.policy.rules import decide
-from processing.location.hypocentre import Ellipsoid, Hypocentre
+from processing.hypocentres import Ellipsoid, Hypocentre
 from processing.magnitude.preferred import with_tensor
 from processing.observations import Snapshot
 from processing.remarks import Remark

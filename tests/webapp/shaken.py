@@ -4,8 +4,8 @@ import math
 import time
 from dataclasses import replace
 
+from processing.peaks import Peaks, Reading
 from processing.serial import to_plain
-from processing.shaking.measures import Peaks, Reading
 from tests.webapp.stored import MARKUP, stored_revision, stored_run
 from webapp.events.models import Revision
 

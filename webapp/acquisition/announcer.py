@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Container
 
-from processing.formats.contents import listed
+from processing.remarks import listed
 from webapp.acquisition.diagnosis import ALL_KINDS, STATION_KINDS, Findings, Trouble, group_remark
 from webapp.acquisition.models import Notice
 from webapp.acquisition.notices import clear_notice, raise_notice

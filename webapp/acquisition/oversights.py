@@ -1,8 +1,7 @@
 """Notices of what is wrong though data arrive as they should."""
 
-from processing.formats.contents import listed
 from processing.monitor.health import NetworkHealth, State
-from processing.remarks import remark
+from processing.remarks import listed, remark
 from webapp.acquisition.models import Notice
 from webapp.acquisition.notices import clear_notice, raise_notice
 from webapp.network import configuration

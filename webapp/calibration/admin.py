@@ -10,8 +10,8 @@ from django.urls import URLPattern, path
 from django.utils.translation import gettext
 
 from processing.errors import InputError
+from processing.formats.tables.evidence import Tables
 from processing.magnitude.calibration import Form
-from processing.magnitude.evidence import Tables
 from processing.times import format_time
 from webapp.calibration import proposals, stored
 from webapp.calibration.display import proposal_context

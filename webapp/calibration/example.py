@@ -2,7 +2,8 @@
 
 from importlib.resources import files
 
-from processing.magnitude.evidence import Evidence, from_tables, records_in
+from processing.formats.tables.evidence import from_tables, records_in
+from processing.magnitude.fitting import Evidence
 from processing.remarks import remark
 
 EXAMPLE_TABLE = files("webapp.calibration") / "data" / "sas_predictor_records.csv"

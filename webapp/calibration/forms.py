@@ -10,8 +10,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from processing.formats.tables.catalogue import MAGNITUDE
+from processing.formats.tables.evidence import Tables, catalogue_in, from_tables, records_in
 from processing.magnitude.calibration import Form
-from processing.magnitude.evidence import Tables, catalogue_in, from_tables, records_in
 from processing.terms.samples import ML, MW
 from webapp.access.overtaking import catch_up
 from webapp.calibration.example import from_example

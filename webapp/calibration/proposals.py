@@ -6,8 +6,7 @@ from django.utils.translation import gettext
 
 from processing.errors import InputError
 from processing.magnitude.calibration import Form
-from processing.magnitude.evidence import Evidence
-from processing.magnitude.fitting import Outcome, fit
+from processing.magnitude.fitting import Evidence, Outcome, fit
 from processing.serial import from_plain, to_plain
 from webapp.calibration import adopting
 from webapp.calibration.models import Proposal

@@ -7,11 +7,10 @@ from pathlib import Path
 from django.db import transaction
 from django.db.models import QuerySet
 
-from processing.catalogue.matching import match, mismatch
-from processing.formats.tables.catalogue import Earthquake
+from processing.catalogue.matching import Earthquake, match, mismatch
+from processing.formats.tables.evidence import verbatim
 from processing.magnitude.calibration import Form
-from processing.magnitude.evidence import Evidence, verbatim
-from processing.magnitude.fitting import fit
+from processing.magnitude.fitting import Evidence, fit
 from processing.observations import Origin
 from processing.remarks import Remark, remark
 from processing.settings import Settings

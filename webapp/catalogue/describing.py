@@ -9,7 +9,7 @@ from django.db.models import F
 from processing.catalogue.entries import Entry
 from processing.catalogue.quality import Quality
 from processing.formats.catalogues.telling import Superseded
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.magnitude.early_amplitudes import with_amplitudes
 from processing.observations import FirstWaves
 from processing.origins import Origin

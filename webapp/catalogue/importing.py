@@ -7,8 +7,9 @@ from django.contrib.auth.models import User
 from django.db import connection, transaction
 from psycopg.sql import SQL, Identifier
 
+from processing.formats.archives import expand
 from processing.formats.catalogues.reading import Listing, read_catalogues
-from processing.formats.files import Limits, expand
+from processing.formats.files import Limits
 from processing.times import to_datetime
 from webapp.catalogue.models import ImportedCatalogue, ImportedEvent
 from webapp.storage import quota

@@ -10,7 +10,6 @@ from django.utils.translation import gettext_noop
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import VelocityModel
 from processing.errors import InputError
-from processing.formats.contents import listed
 from processing.formats.segments import merge
 from processing.location.outcomes import Outcome
 from processing.location.relative.correlation import reach_s
@@ -18,7 +17,7 @@ from processing.location.relative.swarm import gather
 from processing.packets import Packet
 from processing.picks import Pick, PickedEvent
 from processing.progress import part
-from processing.remarks import Remark, remark
+from processing.remarks import Remark, listed, remark
 from processing.serial import to_plain
 from processing.stations import Station
 from processing.workflows.relocate import by_differences

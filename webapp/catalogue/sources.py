@@ -15,7 +15,7 @@ from processing.catalogue.comparison import without_repeats
 from processing.catalogue.entries import Catalogue, Entry
 from processing.catalogue.event_types import WITHDRAWN
 from processing.catalogue.selection import Selection
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.origins import DepthType
 from processing.solutions import magnitude_scale
 from webapp.access.roles import Visitor

@@ -10,7 +10,7 @@ from processing.detection.picking.polarisation import to_ray_frame
 from processing.earth.geodesics import geodesic
 from processing.earth.rays import trace_rays
 from processing.earth.velocity import BUILT_IN_MODELS, VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.location.locator import NotLocatedError
 from processing.location.wadati import wadati
 from processing.origins import Origin

@@ -10,9 +10,10 @@ from functools import lru_cache
 
 from processing.earth.velocity import BUILT_IN_MODELS, VelocityModel
 from processing.errors import InputError
+from processing.formats.archives import expand
 from processing.formats.detection import read_station_list
-from processing.formats.files import Limits, expand
-from processing.location.hypocentre import Hypocentre
+from processing.formats.files import Limits
+from processing.hypocentres import Hypocentre
 from processing.recording import Recording
 from processing.serial import to_plain
 from processing.workflows.review import AFTER_S, Evidence

@@ -14,12 +14,12 @@ from processing.catalogue.entries import Entry
 from processing.earth.sphere import RADIUS_KM, distance_km
 from processing.errors import InputError
 from processing.formats.catalogues.quakeml import write_quakeml
-from processing.formats.contents import listed
 from processing.formats.miniseed import is_miniseed, whole_records
 from processing.formats.picks.quakeml import is_quakeml, read_quakeml_picks
 from processing.formats.stationxml import is_stationxml
 from processing.origins import Origin
 from processing.packets import Packet
+from processing.remarks import listed
 from processing.serial import from_plain, to_plain
 from processing.times import format_time
 from webapp.fdsn.orders import Fetched, Order

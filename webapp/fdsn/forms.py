@@ -8,9 +8,9 @@ from django.utils import timezone
 from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_lazy as _
 
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Site
-from processing.formats.coordinates import signed_longitude
 from processing.formats.stationxml import is_stationxml
 from processing.origins import Origin
 from webapp.fdsn.orders import Order

@@ -7,8 +7,8 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
-from processing.formats.coordinates import signed_longitude
 from processing.remarks import Remark
 from processing.rupture.kinematic.limits import check_mesh
 from processing.rupture.kinematic.results import KinematicResult, Wishes

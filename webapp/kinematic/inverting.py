@@ -7,7 +7,7 @@ from django.utils.translation import gettext_noop
 
 from processing import __version__
 from processing.errors import InputError
-from processing.formats.inputs import join_inputs
+from processing.inputs.joining import join_inputs
 from processing.report.kinematic import kinematic_fsp
 from processing.rupture.kinematic.results import KinematicResult, Progress, Purpose
 from processing.serial import to_plain

@@ -11,8 +11,8 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.errors import InputError
-from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.remarks import Remark
 from processing.scenario.sites import CODE, Post
 from processing.scenario.sketch import RANGES, Point

@@ -1,7 +1,7 @@
 """A scenario's shaking: what the laws predict of its true slip."""
 
 from processing.formats.detection import read_content
-from processing.formats.inputs import join_inputs
+from processing.inputs.joining import join_inputs
 from processing.origins import Origin
 from processing.regions import Region
 from processing.shaking.maps import ShakingMap

@@ -7,13 +7,13 @@ from alerts.policy.decision import Decision
 from alerts.policy.rules import would_issue
 from processing.earth.sphere import distance_km
 from processing.monitor.analysis import analyze
+from processing.regions.shaking import forecast
 from processing.scenario.pairing import own_events
 from processing.scenario.simulation import simulate, within_reach
 from processing.scenario.sites import Post
 from processing.scenario.source import Earthquake
 from processing.settings import Settings
 from processing.shaking.cities import City
-from processing.shaking.forecast import forecast
 from processing.solutions import Revision
 from webapp.lab.outcomes import MILESTONES_S, Exposure, Outcome
 

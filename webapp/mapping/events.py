@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from alerts.policy.assessment import Assessment, assess
 from processing.errors import InputError
+from processing.peaks import Reading
 from processing.regions import Region
 from processing.shaking.maps import MOST_STATIONS, ShakingMap
-from processing.shaking.measures import Reading
 from webapp.acquisition.recordings import event_recording
 from webapp.events.models import Event, Run
 from webapp.shaking.cases import map_of_assessment

@@ -10,9 +10,9 @@ from processing.mechanism.results import MechanismMethod
 from processing.origins import Origin
 from processing.picks import PickedEvent
 from processing.recording import Recording
-from processing.rupture.kinematic.records import is_seismic
 from processing.settings import Settings
 from processing.solutions import Revision
+from processing.stations import is_inertial
 from webapp.acquisition.recordings import event_recording, read_archive
 from webapp.events.models import Event, Run
 from webapp.events.stations import event_stations
@@ -80,5 +80,5 @@ def _long_records(
     else:
         return None
     names = {(station.network, station.code) for station in stage.stations}
-    own = [t for t in traces if is_seismic(t) and tuple(t.channel.split(".")[:2]) in names]
+    own = [t for t in traces if is_inertial(t.channel) and tuple(t.channel.split(".")[:2]) in names]
     return Recording(stage.stations, tuple(own)) if own else None

@@ -5,7 +5,7 @@ from typing import Any
 from django.utils.translation import gettext_noop
 
 from processing.errors import InputError
-from processing.formats.inputs import join_inputs
+from processing.inputs.joining import join_inputs
 from processing.mechanism.results import Attempt
 from processing.remarks import Remark
 from processing.serial import to_plain

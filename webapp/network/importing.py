@@ -17,9 +17,9 @@ from processing.errors import InputError
 from processing.formats.contents import Instrument, Site
 from processing.formats.detection import read_station_list
 from processing.formats.instruments import read_instruments
-from processing.formats.metadata import join_metadata
 from processing.formats.sensitivity import doubtful_gains
 from processing.formats.stationxml import is_stationxml
+from processing.inputs.metadata import join_metadata
 from processing.settings import STATION_TERMS
 from processing.times import to_datetime
 from webapp.network import thresholds

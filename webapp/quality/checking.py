@@ -15,10 +15,10 @@ from processing.origins import Origin
 from processing.packets import Packet
 from processing.quality.days import noise_until, worth_reading
 from processing.quality.readings import read_event
-from processing.quality.sensors import is_checked, sensor_of, setup
+from processing.quality.sensors import sensor_of, setup
 from processing.quality.verdicts import MOST_READINGS
 from processing.serial import to_plain
-from processing.stations import Station
+from processing.stations import Station, is_inertial
 from processing.times import to_datetime
 from webapp.acquisition.records import Records
 from webapp.events.models import Event
@@ -83,7 +83,7 @@ def _fails(name: str, work: Callable[[], None]) -> bool:
 def _measure_noise(row: models.Station, day: date, records: Records) -> None:
     station, start, end = row.load(), schedule.midnight(day), schedule.day_end(day)
     found = {}
-    for name in sorted(filter(is_checked, records.channels(station.id))):
+    for name in sorted(filter(is_inertial, records.channels(station.id))):
         if traces := records.read(name, start, end):
             noise, channel = noise_until(end, station, traces), name.split(".", 2)[2]
             found[channel] = NoiseDay(

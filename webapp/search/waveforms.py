@@ -7,9 +7,12 @@ from django.utils.translation import gettext_noop
 
 from processing.detection.similarity.waves import Continuous
 from processing.errors import InputError
-from processing.formats.files import File, Limits, expand
-from processing.formats.inputs import Inputs, join_inputs, read_each
+from processing.formats.archives import expand
+from processing.formats.files import File, Limits
 from processing.formats.shelf import Shelf
+from processing.inputs.joined import Inputs
+from processing.inputs.joining import join_inputs
+from processing.inputs.reading import read_each
 from processing.packets import Packet
 from processing.settings import Settings
 from processing.workflows.basis import Basis, Wishes

@@ -6,12 +6,12 @@ from typing import Any
 
 from alerts.policy.assessment import Assessment
 from processing.formats.contents import Outline
+from processing.peaks import Reading
 from processing.regions import Region
+from processing.regions.shaking import map_in_region
 from processing.settings import Settings
 from processing.settings.shaking import ShakingSettings
 from processing.shaking.maps import ShakingMap
-from processing.shaking.measures import Reading
-from processing.shaking.regional import map_in_region
 from processing.shaking.source import Source
 from webapp.events.models import Run
 from webapp.network import configuration

@@ -10,8 +10,8 @@ from typing import Any
 from django.urls import reverse
 from django.utils.translation import get_language
 
-from processing.formats.contents import listed
-from processing.shaking.intensity import intensity_of, numeral
+from processing.peaks import intensity_of, numeral
+from processing.remarks import listed
 from webapp.access.roles import Visitor
 from webapp.events.models import Event
 from webapp.events.withholding import withheld_from

@@ -7,11 +7,11 @@ import numpy as np
 from django.db import transaction
 
 from processing.formats.shakemap.grid import write_grid
+from processing.peaks import MEASURES
 from processing.regions import Region
 from processing.report.shaking import shaking_json
 from processing.shaking.contours import intensity_contours, uncertainty_contours
 from processing.shaking.maps import ShakingMap
-from processing.shaking.measures import MEASURES
 from webapp.events.models import Run
 from webapp.jobs.models import Job
 from webapp.shaking.models import Map, as_of

@@ -16,8 +16,9 @@ from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from processing.formats.contents import Site, listed
+from processing.formats.contents import Site
 from processing.formats.station_export import write_station_table, write_stationxml
+from processing.remarks import listed
 from processing.stations import ANY
 from webapp.acquisition import history
 from webapp.acquisition.records import Records

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from alerts.policy.decision import Decision
-from processing.shaking.intensity import numeral
+from processing.peaks import numeral
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from django.db.models import Max
 from django.utils import timezone
 
-from processing.formats.contents import listed
+from processing.remarks import listed
 from webapp.acquisition.condition import current_health
 from webapp.events.models import FIRST_BY_HAND, Event, Run
 from webapp.network import changeover, configuration

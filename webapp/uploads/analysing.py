@@ -15,11 +15,11 @@ from django.utils.translation import gettext_noop
 from processing import __version__
 from processing.detection.picking.records import cut
 from processing.geodesy.cleaning import TREND_S
-from processing.geodesy.collocation import COMPONENTS, Collocation, compare_collocated
 from processing.magnitude.plausibility import too_large
 from processing.monitor.findings import Findings
 from processing.origins import Origin
 from processing.progress import Progress
+from processing.quality.collocation import COMPONENTS, Collocation, compare_collocated
 from processing.recording import Recording
 from processing.report.event_json import json_number
 from processing.serial import from_plain, to_plain

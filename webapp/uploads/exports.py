@@ -20,8 +20,8 @@ from processing.formats.contents import Site
 from processing.formats.fsp import write_fsp
 from processing.formats.station_export import write_station_table
 from processing.formats.tables.writer import write_table
-from processing.geodesy.collocation import Collocation
 from processing.observations import Motion
+from processing.quality.collocation import Collocation
 from processing.report.analysis import (
     AXES,
     MOTION_COLUMNS,

@@ -6,8 +6,8 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
-from processing.formats.coordinates import signed_longitude
 from processing.origins import Origin
 from processing.times import format_time, parse_time
 

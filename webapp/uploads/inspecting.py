@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop
 from processing.detection.picking.records import traces_by_station
 from processing.errors import InputError
 from processing.formats.contents import Contents
-from processing.formats.inputs import Inputs
+from processing.inputs.joined import Inputs
 from processing.packets import Packet
 from processing.remarks import Remark, remark
 from processing.serial import to_plain

@@ -8,8 +8,9 @@ import numpy as np
 
 from processing.earth.sphere import distance_km
 from processing.formats.contents import Contents, Site
-from processing.formats.inputs import Inputs, join_inputs
 from processing.gnss import Series
+from processing.inputs.joined import Inputs
+from processing.inputs.joining import join_inputs
 from processing.packets import Packet
 from processing.samples import sampled
 from processing.stations import Channel, Station

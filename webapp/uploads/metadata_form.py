@@ -7,8 +7,8 @@ from django import forms
 from django.core.files.base import ContentFile
 from django.utils.translation import gettext
 
+from processing.earth.sphere import signed_longitude
 from processing.formats.contents import Site
-from processing.formats.coordinates import signed_longitude
 from processing.formats.station_export import write_station_table
 from processing.stations import Channel, Quantity, Station
 from webapp.uploads.inventory import Inventory, StationEntry, Ungained

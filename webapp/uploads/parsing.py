@@ -12,8 +12,7 @@ from django.utils.translation import gettext_noop
 from processing.errors import InputError
 from processing.formats.contents import Contents
 from processing.formats.detection import format_of, read_content
-from processing.formats.files import File
-from processing.formats.inputs import about, skipped
+from processing.formats.files import File, about, skipped
 from processing.formats.miniseed_files import read_stored_miniseed
 from processing.formats.shelf import Shelf
 from processing.remarks import worded

@@ -19,10 +19,10 @@ import numpy as np
 from processing.arrays import Floats
 from processing.detection.picking.records import cut
 from processing.earth.sphere import distance_km
-from processing.geodesy.collocation import Collocation
 from processing.geodesy.series import interval_s
 from processing.monitor.findings import Findings
 from processing.packets import Packet
+from processing.quality.collocation import Collocation
 from processing.stations import Station
 
 _COLUMNS, _SAMPLES_AT_ONCE = 1200, 1 << 19

@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 from django.utils.translation import gettext_noop
 
 from processing.errors import InputError
+from processing.formats.archives import expand
 from processing.formats.contents import Contents, Site
-from processing.formats.files import File, Limits, expand
-from processing.formats.inputs import Inputs, join_inputs, with_causes
+from processing.formats.files import File, Limits
 from processing.formats.shelf import Shelf
+from processing.inputs.joined import Inputs
+from processing.inputs.joining import join_inputs
 from processing.picks import Pick, PickedEvent
 from processing.progress import Progress
-from processing.remarks import worded
+from processing.remarks import with_causes, worded
 from processing.serial import from_plain
 from processing.settings import Settings
 from processing.solutions import Revision

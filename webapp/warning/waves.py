@@ -12,7 +12,7 @@ from alerts.policy.assessment import assess
 from alerts.policy.shaking import forecasts
 from alerts.policy.standing import Standing
 from processing.earth.waves import p_time_s, s_time_s
-from processing.shaking.intensity import numeral
+from processing.peaks import numeral
 from processing.solutions import Revision
 from webapp.events.models import Event
 from webapp.network import configuration

@@ -12,7 +12,7 @@ import numpy as np
 from processing.detection.picking.expected import expectations
 from processing.detection.picking.records import cut
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.packets import Packet
 from processing.stations import Station
 

@@ -28,7 +28,7 @@ from processing.detection.picking.records import (
 )
 from processing.detection.picking.settling import settle, with_site_error
 from processing.earth.velocity import BUILT_IN_MODELS, VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.location.locator import locate
 from processing.location.plane_wave import PlaneWave, rival_plane
 from processing.packets import Packet

@@ -15,7 +15,7 @@ from processing.detection.picking.timing import time_onset
 from processing.earth.rays import trace_rays
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.packets import Packet
 from processing.picks import Pick
 from processing.settings import Settings

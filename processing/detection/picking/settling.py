@@ -10,7 +10,7 @@ from processing.detection.picking.association import Associator, Group
 from processing.detection.picking.expected import Expectation, expectations, pick_expected
 from processing.detection.picking.growth import growth_s
 from processing.earth.velocity import VelocityModel
-from processing.location.hypocentre import Hypocentre
+from processing.hypocentres import Hypocentre
 from processing.location.locator import NotLocatedError, locate
 from processing.packets import Packet
 from processing.picks import Pick

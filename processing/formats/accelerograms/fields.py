@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from processing.arrays import Floats
-from processing.formats.coordinates import is_on_earth, signed_longitude
+from processing.earth.sphere import is_on_earth, signed_longitude
 
 # Azimuth and dip, as a Channel has them.
 Direction = tuple[float | None, float | None]

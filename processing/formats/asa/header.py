@@ -6,8 +6,8 @@ import unicodedata
 from contextlib import suppress
 from datetime import UTC, date, datetime
 
+from processing.earth.sphere import is_on_earth
 from processing.errors import InputError
-from processing.formats.coordinates import is_on_earth
 from processing.formats.tables.dates import read_days
 from processing.remarks import worded
 

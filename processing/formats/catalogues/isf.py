@@ -13,7 +13,7 @@ from processing.earth.sphere import RADIUS_KM
 from processing.formats.catalogues import telling
 from processing.formats.catalogues.telling import column
 from processing.formats.short_codes import agency_code, in_ascii, station_codes
-from processing.location.hypocentre import Arrival, Ellipsoid
+from processing.hypocentres import Arrival, Ellipsoid
 from processing.origins import RADIUS_90
 from processing.picks import Pick
 from processing.times import to_datetime

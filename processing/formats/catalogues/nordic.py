@@ -14,7 +14,7 @@ from processing.catalogue.quality import Quality
 from processing.formats.catalogues import telling
 from processing.formats.catalogues.telling import column
 from processing.formats.short_codes import agency_code, in_ascii, station_codes
-from processing.location.hypocentre import Arrival
+from processing.hypocentres import Arrival
 from processing.times import to_datetime
 
 _PHASES = " STAT COM NTLO IPHASE   W HHMM SS.SSS   PAR1  PAR2 AGA OPE  AIN  RES W  DIS CAZ7"

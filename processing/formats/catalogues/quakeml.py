@@ -14,7 +14,7 @@ from processing.catalogue.entries import Entry
 from processing.catalogue.quality import Quality
 from processing.earth.sphere import RADIUS_KM
 from processing.formats.catalogues import telling
-from processing.location.hypocentre import CONFIDENCE, Arrival
+from processing.hypocentres import CONFIDENCE, Arrival
 from processing.mechanism.results import Mechanism, MechanismMethod
 from processing.picks import Pick
 from processing.solutions import Magnitude

@@ -10,6 +10,7 @@ import numpy as np
 
 from processing.catalogue.entries import MARKED_KINDS, Entries, Entry
 from processing.catalogue.event_types import WITHDRAWN, other_type
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
 from processing.formats.catalogues import isc, scedc, zmap
 from processing.formats.catalogues.table import (
@@ -18,11 +19,9 @@ from processing.formats.catalogues.table import (
     stated_total,
     unknown_types,
 )
-from processing.formats.contents import Contents, listed
-from processing.formats.coordinates import signed_longitude
+from processing.formats.contents import Contents
 from processing.formats.detection import read_bulletin
-from processing.formats.files import File
-from processing.formats.inputs import each_usable
+from processing.formats.files import File, each_usable
 from processing.formats.lookalikes import lookalike
 from processing.formats.picks.events import is_about_phases, number
 from processing.formats.picks.quakeml import is_quakeml, preferred, text_at, time_of
@@ -31,7 +30,7 @@ from processing.formats.stationxml import xml_root
 from processing.formats.tables.magnitudes import filler_note, fillers
 from processing.formats.tables.reader import at, lost_cells, read_tables
 from processing.magnitude.moment import moment_magnitude
-from processing.remarks import worded
+from processing.remarks import listed, worded
 from processing.times import parse_time
 
 _YEARS = parse_time("1000-01-01"), parse_time("3000-01-01")

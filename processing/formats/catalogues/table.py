@@ -11,10 +11,9 @@ import numpy as np
 from processing.arrays import Floats
 from processing.catalogue.entries import MARKED_KINDS, Entries, Entry
 from processing.catalogue.event_types import is_understood
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
 from processing.formats.catalogues.telling import origin_source, quality_of
-from processing.formats.contents import listed
-from processing.formats.coordinates import signed_longitude
 from processing.formats.tables.catalogue import (
     CATALOGUE,
     DATE,
@@ -32,7 +31,7 @@ from processing.formats.tables.reader import Table, at, lost_cells
 from processing.formats.tables.sites import LATITUDE, LONGITUDE
 from processing.formats.tables.writer import Cell, write_table
 from processing.formats.text import decode_text
-from processing.remarks import worded
+from processing.remarks import listed, worded
 from processing.times import format_time
 
 _KILOMETRES = {"": 1.0, "km": 1.0, "kms": 1.0, "m": 0.001, "metres": 0.001, "meters": 0.001}

@@ -1,14 +1,13 @@
 """What every format tells of an entry, so that no two of them disagree."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from processing.amplitudes import Amplitude
 from processing.catalogue.entries import Entry
-from processing.catalogue.event_types import other_type
+from processing.catalogue.event_types import TYPE_NOTE
 from processing.catalogue.quality import Quality
-from processing.location.hypocentre import Arrival
+from processing.hypocentres import Arrival
 from processing.origins import Origin
 from processing.picks import Pick
 from processing.solutions import Magnitude, MagnitudeType, magnitude_scale
@@ -24,7 +23,6 @@ ORIGIN_NOTES = {
     "given": "The origin was given by a person, and not solved.",
     "rough": "The origin is a rough one, and not solved from picks.",
 }
-_TYPE_NOTE = "Event type: "
 _LENDERS = ("template", "family")
 _SECOND_SCALES = MagnitudeType.REVIEWED, MagnitudeType.LOCAL, MagnitudeType.SPECTRAL
 
@@ -109,16 +107,10 @@ def notes(entry: Entry, codes: dict[str, str]) -> list[str]:
     """For a format whose columns can hold none of this. `codes` are the stations' short ones."""
     found = marks(entry.kind, entry.cancelled)
     if entry.event_type not in ("", "earthquake"):
-        found.append(_TYPE_NOTE + entry.event_type)
+        found.append(TYPE_NOTE + entry.event_type)
     found += filter(None, [ORIGIN_NOTES.get(origin_source(quality_of(entry)))])
     renamed = (name for name in sorted(stations(entry)) if codes[name] != name.rpartition(".")[2])
     return found + [f"Station {codes[name]} is {name}" for name in renamed]
-
-
-def noted_type(comments: Iterable[str]) -> str:
-    """What our own `notes` say that it is, if that is not an earthquake."""
-    stated = (comment.partition(_TYPE_NOTE)[2] for comment in comments)
-    return other_type(next(filter(None, stated), ""))
 
 
 def column(value: float | None, width: int, decimals: int = 0) -> str:

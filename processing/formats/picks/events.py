@@ -11,15 +11,15 @@ from sys import intern
 from typing import Any
 
 from processing.catalogue.entries import Entry
+from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.errors import InputError
-from processing.formats.contents import Contents, listed
-from processing.formats.coordinates import is_on_earth, signed_longitude
+from processing.formats.contents import Contents
 from processing.formats.tables.columns import MOST_ROWS
 from processing.formats.tables.reader import at, lost_cells
 from processing.formats.text import decode_text, require_lines
 from processing.observations import Origin
 from processing.picks import Phase, Pick, PickedEvent
-from processing.remarks import worded
+from processing.remarks import listed, worded
 
 # The direct and refracted waves that can come first, with or without a letter for the onset.
 _FIRST_ARRIVAL = re.compile(r"[IE]?(?:(P)|S)[GNB*1]?", re.IGNORECASE)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from processing.earth.velocity import POISSON_SOLID, Layer, VelocityModel
 from processing.errors import InputError
-from processing.formats.contents import Contents, Site, listed
+from processing.formats.contents import Contents, Site
 from processing.formats.picks.events import (
     Gathering,
     fixed,
@@ -17,7 +17,7 @@ from processing.formats.picks.events import (
     polarity_of,
     weight_of,
 )
-from processing.remarks import worded
+from processing.remarks import listed, worded
 from processing.stations import Station
 
 _PHASE = re.compile(r"[\w ]{4}[IEie ][Pp ].[\d ].[ \d]\d[ 01]\d[ 0-3]\d[ 0-2]\d[ 0-6]\d[ \d.]{4}\d")

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Contents, Site
-from processing.formats.coordinates import signed_longitude
 from processing.formats.picks.events import (
     Gathering,
     head_lines,

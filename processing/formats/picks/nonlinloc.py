@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from processing.earth.sphere import signed_longitude
 from processing.earth.velocity import Layer, VelocityModel
 from processing.errors import InputError
 from processing.formats.contents import Contents, Site
-from processing.formats.coordinates import signed_longitude
 from processing.formats.picks.events import (
     Gathering,
     head_lines,

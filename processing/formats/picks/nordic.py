@@ -3,7 +3,7 @@
 import re
 from itertools import groupby
 
-from processing.formats.catalogues.telling import noted_type
+from processing.catalogue.event_types import noted_type
 from processing.formats.contents import Contents
 from processing.formats.picks.events import (
     Gathering,

@@ -9,9 +9,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from processing.catalogue.event_types import other_type
+from processing.catalogue.event_types import noted_type, other_type
 from processing.errors import InputError
-from processing.formats.catalogues.telling import noted_type
 from processing.formats.contents import Contents, MomentTensor
 from processing.formats.obspy_formats import obspy_faults, on_disk
 from processing.formats.picks.events import Gathering, line_at, origin_at, polarity_of

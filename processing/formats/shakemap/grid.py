@@ -6,8 +6,8 @@ import numpy as np
 
 from processing.arrays import Floats
 from processing.earth.sphere import wrap_degrees
+from processing.peaks import G_CM_S2, PGV
 from processing.shaking.maps import Grid, ShakingMap
-from processing.shaking.measures import G_CM_S2, PGV
 from processing.times import to_datetime
 
 _NAMESPACE = "http://earthquake.usgs.gov/eqcenter/shakemap"

@@ -12,10 +12,15 @@ from typing import Any
 import numpy as np
 
 from processing.arrays import Floats
-from processing.earth.sphere import convergence_deg, from_local_km, to_local_km
+from processing.earth.sphere import (
+    convergence_deg,
+    from_local_km,
+    is_on_earth,
+    signed_longitude,
+    to_local_km,
+)
 from processing.errors import InputError
 from processing.formats.contents import Contents, Outline
-from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.formats.shakemap.stations import head_after, parsed_json
 from processing.formats.text import decode_text
 from processing.origins import Origin

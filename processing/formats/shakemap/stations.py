@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Contents, full_stop, left_out
-from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.formats.stationxml import xml_root
 from processing.formats.text import decode_text, head_of
+from processing.peaks import G_CM_S2, MEASURES, PGV, Peaks, Reading
 from processing.remarks import worded
 from processing.shaking.ground import VS30_SPAN_M_S
-from processing.shaking.measures import G_CM_S2, MEASURES, PGV, Peaks, Reading
 
 _NAMES = (
     ("pga", "acc"), ("pgv", "vel"), ("sa(0.3)", "psa03"), ("sa(1.0)", "psa10"),

@@ -1,11 +1,12 @@
 """Earthquake catalogues: a row for each earthquake."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from processing.catalogue.event_types import WITHDRAWN, other_type
+from processing.catalogue.matching import Earthquake
+from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.errors import InputError
-from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.formats.tables.clock import DATING, Clock, read_clock, time_parts
 from processing.formats.tables.columns import Column, Layout, words
 from processing.formats.tables.instants import in_utc
@@ -13,16 +14,6 @@ from processing.formats.tables.magnitudes import MAGNITUDES, is_scale, row_magni
 from processing.formats.tables.reader import Row, Table
 from processing.formats.tables.sites import LATITUDE, LONGITUDE
 from processing.remarks import worded
-
-
-@dataclass(frozen=True)
-class Earthquake:
-    """As a catalogue lists it. `epicentre` is latitude and longitude."""
-
-    time: float
-    magnitude: float
-    epicentre: tuple[float, float] | None = None
-
 
 MAGNITUDE = Column(
     "magnitude",

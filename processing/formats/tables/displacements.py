@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from processing.arrays import Floats
+from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Contents
-from processing.formats.coordinates import is_on_earth, signed_longitude
 from processing.formats.tables.clock import DATING, read_clock, time_parts
 from processing.formats.tables.columns import Column, Layout
 from processing.formats.tables.instants import in_utc

@@ -7,10 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from processing.arrays import Floats
-from processing.formats.contents import listed
 from processing.formats.tables.columns import Column
 from processing.formats.tables.reader import Table
-from processing.remarks import worded
+from processing.remarks import listed, worded
 
 # No earthquake has been larger than 9.5, and 9.9 is a common filler.
 SPAN = (-5.0, 9.7)

@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from statistics import median
 
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
-from processing.formats.contents import Contents, listed
-from processing.formats.coordinates import signed_longitude
+from processing.formats.contents import Contents
 from processing.formats.tables.columns import SIGMA_WORDS, Column, Layout, words
 from processing.formats.tables.reader import Row, Table, at, lost_cells
 from processing.formats.tables.sites import (
@@ -18,7 +18,7 @@ from processing.formats.tables.sites import (
 )
 from processing.formats.units import METRES
 from processing.observations import Offset
-from processing.remarks import worded
+from processing.remarks import listed, worded
 
 # The largest offset ever measured is about 30 m: beyond this it is a wrong unit or a filler.
 LARGEST_M = 90.0

@@ -7,17 +7,17 @@ from statistics import median
 
 import numpy as np
 
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Contents, Site
-from processing.formats.coordinates import signed_longitude
 from processing.formats.tables.cells import grids, is_workbook
 from processing.formats.tables.columns import Column, Layout, headings, words
 from processing.formats.tables.reader import Row, Table, read_tables
 from processing.formats.tables.sites import LATITUDE, LONGITUDE, NETWORK, STATION, VS30
 from processing.formats.text import head_of
+from processing.peaks import G_CM_S2, MEASURES, Peaks, Reading
 from processing.remarks import worded
 from processing.shaking.ground import Amplification
-from processing.shaking.measures import G_CM_S2, MEASURES, Peaks, Reading
 from processing.shaking.places import Place
 from processing.stations import Station
 

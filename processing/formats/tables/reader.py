@@ -8,7 +8,6 @@ from itertools import chain, dropwhile, islice
 from typing import Any, TypeVar
 
 from processing.errors import InputError
-from processing.formats.contents import listed
 from processing.formats.tables.body import Body
 from processing.formats.tables.cells import Grid, Line, cleaned, grids, is_workbook
 from processing.formats.tables.columns import Heading, Layout, headings
@@ -16,7 +15,7 @@ from processing.formats.tables.header import Header, choose, find_header
 from processing.formats.tables.numbers import is_number
 from processing.formats.tables.places import at
 from processing.formats.text import head_of, is_unicode, require_lines
-from processing.remarks import worded
+from processing.remarks import listed, worded
 
 _T = TypeVar("_T")
 _NUMERIC = re.compile(r"-?\d+[.,][\de+-]+")

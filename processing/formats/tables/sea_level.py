@@ -4,8 +4,8 @@ import statistics
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
-from processing.formats.coordinates import signed_longitude
 from processing.formats.gauges import coops, dart, ioc
 from processing.formats.gauges.readings import HEIGHTS_M
 from processing.formats.tables.columns import Column, Layout

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Contents, Site
-from processing.formats.coordinates import signed_longitude
 from processing.formats.tables.columns import Column, Layout, words
 from processing.formats.tables.reader import Row, Table, at, lost_cells
 from processing.formats.tables.sites import (

@@ -11,11 +11,10 @@ from scipy.spatial import KDTree
 
 from processing.arrays import Flags, Floats, Rows
 from processing.earth.sphere import RADIUS_KM
-from processing.formats.contents import listed
 from processing.location.readings import Reading
 from processing.location.relative.swarm import Paths, Swarm
 from processing.picks import DifferentialTime, Phase
-from processing.remarks import Remark, remark
+from processing.remarks import Remark, listed, remark
 from processing.stations import Station
 
 # How many of the nearest events are tried for each neighbour that is wanted.

@@ -11,7 +11,6 @@ import numpy as np
 from processing.arrays import Floats
 from processing.earth.sphere import azimuthal_gap_deg, wrap_degrees
 from processing.earth.velocity import VelocityModel
-from processing.formats.contents import listed
 from processing.magnitude.moment import moment_magnitude, typical_size_km, usual_duration_s
 from processing.mechanism.regional.bands import Band, band_for
 from processing.mechanism.regional.depths import (
@@ -36,7 +35,7 @@ from processing.mechanism.tensor import DEVIATORIC, Tensor, kagan_angle_deg
 from processing.origins import Origin
 from processing.progress import Progress, part, quietly
 from processing.recording import Recording
-from processing.remarks import Refusal, remark
+from processing.remarks import Refusal, listed, remark
 from processing.settings import Settings
 from processing.solutions import Magnitude, MagnitudeType
 from processing.wave_fits import WaveFit

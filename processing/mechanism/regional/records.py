@@ -10,16 +10,15 @@ from processing.arrays import Flags, Floats
 from processing.earth.geodesics import geodesic
 from processing.earth.rays import trace_rays
 from processing.earth.velocity import VelocityModel
+from processing.mechanism.components import Sensor, Unusable
 from processing.mechanism.leaving_out import BY_ANALYST, is_named
 from processing.mechanism.regional.bands import RECORD_STEP_S, WideBand
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.recording import Recording
 from processing.remarks import Refusal, Remark, remark
-from processing.rupture.kinematic.components import Sensor, Unusable
-from processing.rupture.kinematic.records import is_seismic
 from processing.settings import Settings
-from processing.stations import Quantity, Station
+from processing.stations import Quantity, Station, is_inertial
 
 # Records are taken from this long before the origin, to show the noise.
 BEFORE_S = 300.0
@@ -69,7 +68,7 @@ def read_records(
 ) -> tuple[list[Record], list[Refusal]]:
     """From the nearest out. Of several sensors, the most complete, and seismometers first."""
     sensors: dict[str, dict[str, list[Packet]]] = defaultdict(lambda: defaultdict(list))
-    for packet in filter(is_seismic, recording.traces):
+    for packet in (p for p in recording.traces if is_inertial(p.channel)):
         name = ".".join(packet.channel.split(".")[:2]).lstrip(".")
         sensors[name][packet.channel[:-1]].append(packet)
     records, refusals = [], []

@@ -9,7 +9,6 @@ import numpy as np
 from processing.arrays import Floats, Rows
 from processing.earth import sphere
 from processing.earth.sphere import azimuthal_gap_deg
-from processing.formats.fsp import mean_plane
 from processing.greens.static_faults import layered_displacements
 from processing.magnitude.moment import moment_magnitude
 from processing.remarks import Remark, remark
@@ -21,7 +20,7 @@ from processing.rupture.medium import with_doubt_of_rock
 from processing.rupture.stress import stress_drop_pa
 from processing.rupture.vectors import Vectors
 from processing.settings import Settings
-from processing.slip_models import SlipModel
+from processing.slip_models import SlipModel, mean_plane
 from processing.solutions import Magnitude, MagnitudeType, Method, Rupture
 from processing.wave_fits import WaveFit
 

@@ -9,9 +9,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from processing.errors import InputError
-from processing.formats.contents import listed
 from processing.magnitude.moment import moment_magnitude
-from processing.remarks import Refusal, Remark, remark
+from processing.remarks import Refusal, Remark, listed, remark
 from processing.rupture.kinematic.annealing import Outcome, anneal
 from processing.rupture.kinematic.describing import describe, wave_fits
 from processing.rupture.kinematic.fault import Fault, centroid_along_km, lay_fault

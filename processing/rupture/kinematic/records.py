@@ -8,11 +8,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.arrays import Floats, Rows
-from processing.formats.contents import listed
+from processing.mechanism.components import Sensor, Unusable
 from processing.origins import Origin
 from processing.packets import Packet
-from processing.remarks import Refusal, remark
-from processing.rupture.kinematic.components import Sensor, Unusable
+from processing.remarks import Refusal, listed, remark
 from processing.rupture.kinematic.frame import LEAD, SAMPLES, Frame, frame_for
 from processing.rupture.kinematic.rays import (
     Ray,
@@ -32,7 +31,6 @@ from processing.rupture.kinematic.traces import (
     window_between,
 )
 from processing.settings import Settings
-from processing.stations import Quantity, quantity_by_code
 
 _NOISE_S = 100.0
 _TAPER_S = 10.0
@@ -53,10 +51,6 @@ class BodyTrace(Trace):
         samples = sliding_window_view(self.samples_m, SAMPLES)[MARGIN + shifts]
         level = samples[..., LEAD // 4 : 3 * LEAD // 4].mean(axis=-1, keepdims=True)
         return self.compared(samples - level)
-
-
-def is_seismic(packet: Packet) -> bool:
-    return quantity_by_code(packet.channel.rpartition(".")[2]) not in (None, Quantity.DISPLACEMENT)
 
 
 def body_waves(

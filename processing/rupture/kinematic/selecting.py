@@ -7,12 +7,13 @@ from processing.packets import Packet
 from processing.remarks import Refusal, remark
 from processing.rupture.kinematic.near_records import is_near, near_field
 from processing.rupture.kinematic.rays import FARTHEST_DEG, NEAREST_DEG
-from processing.rupture.kinematic.records import body_waves, is_seismic
+from processing.rupture.kinematic.records import body_waves
 from processing.rupture.kinematic.results import FROM_SLIP, Data
 from processing.rupture.kinematic.surface_records import surface_waves
 from processing.rupture.kinematic.traces import Path, Selection, by_sensor
 from processing.settings import Settings
 from processing.solutions import Patch
+from processing.stations import is_inertial
 
 _UNPLACED = remark("Its position is not known.")
 _TOO_NEAR = remark("It is nearer than 30°, where the upper mantle distorts the waves.")
@@ -32,7 +33,7 @@ def select_traces(
     distant: dict[Path, list[list[Packet]]] = {}
     refusals = []
     for name, sensors in by_sensor(data.packets).items():
-        seismic = [packets for packets in sensors if is_seismic(packets[0])]
+        seismic = [packets for packets in sensors if is_inertial(packets[0].channel)]
         if name not in known:
             refusals.append(Refusal(name, _UNPLACED))
             continue

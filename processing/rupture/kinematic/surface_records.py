@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from processing.mechanism.components import Sensor, Unusable
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.remarks import Refusal, remark
-from processing.rupture.kinematic.components import Sensor, Unusable
 from processing.rupture.kinematic.frame import FEW_FREQUENCIES, USUAL_STEP_S, Frame
 from processing.rupture.kinematic.rays import trace_ray
 from processing.rupture.kinematic.results import LOVE, RAYLEIGH

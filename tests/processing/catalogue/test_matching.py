@@ -1,5 +1,4 @@
-from processing.catalogue.matching import match
-from processing.formats.tables.catalogue import Earthquake
+from processing.catalogue.matching import Earthquake, match
 from processing.observations import Origin
 
 

@@ -7,7 +7,7 @@ import processing
 from benchmarks.lone_station import NEAREST, iceland, score, write_swarm
 from processing.detection.picking.events import locate_waveforms
 from processing.detection.picking.picker import pick_waveforms
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.settings import Settings
 from processing.times import parse_time
 from tests.reference import reference

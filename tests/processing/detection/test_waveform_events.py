@@ -9,7 +9,7 @@ from processing.detection.picking.association import associate
 from processing.detection.picking.events import locate_waveforms
 from processing.earth.sphere import distance_km, to_local_km
 from processing.earth.velocity import BUILT_IN_MODELS
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.magnitude.local import ground_acceleration, measure_local_magnitude
 from processing.picks import Pick
 from processing.settings import Settings

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from processing.errors import InputError
 from processing.formats.detection import read_content
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.times import parse_time
 from tests.damage import damaged
 from tests.reference import reference, truth

@@ -10,7 +10,7 @@ from processing.errors import InputError
 from processing.formats.catalogues.reading import read_catalogues
 from processing.formats.detection import read_content, read_station_list
 from processing.formats.files import File
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.times import parse_time
 from tests.damage import survives_damage
 from tests.processing.formats import dialects

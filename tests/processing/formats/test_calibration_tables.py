@@ -2,8 +2,9 @@ import csv
 
 import pytest
 
+from processing.catalogue.matching import Earthquake
 from processing.errors import InputError
-from processing.formats.tables.catalogue import CATALOGUE, Earthquake, read_earthquakes
+from processing.formats.tables.catalogue import CATALOGUE, read_earthquakes
 from processing.formats.tables.reader import read_tables
 from processing.formats.tables.records import RECORDS, read_records
 from processing.times import parse_time

@@ -13,7 +13,7 @@ from processing.formats.catalogues.reading import read_catalogues
 from processing.formats.catalogues.table import write_entries
 from processing.formats.files import File
 from processing.formats.picks.quakeml import read_quakeml_picks
-from processing.location.hypocentre import Arrival, Ellipsoid, Hypocentre
+from processing.hypocentres import Arrival, Ellipsoid, Hypocentre
 from processing.origins import Origin
 from processing.picks import Pick
 from processing.times import parse_time

@@ -5,7 +5,7 @@ from obspy.imaging.beachball import MomentTensor, aux_plane, mt2plane
 
 from processing.errors import InputError
 from processing.formats.detection import read_content
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.observations import Origin
 from processing.times import parse_time
 from tests.reference import reference

@@ -9,9 +9,9 @@ from obspy.core.util import get_example_file
 
 from processing.formats.bathymetry import read_bathymetry
 from processing.formats.detection import read_content
-from processing.formats.inputs import join_inputs
 from processing.formats.instruments import read_instruments
 from processing.formats.tables.sea_level import read_sea_levels
+from processing.inputs.joining import join_inputs
 from tests.damage import survives_damage
 from tests.processing.formats.test_accelerograms import COSMOS, CSMIP, ESM, GEONET, RENADIC, SMC
 from tests.reference import case_file, reference

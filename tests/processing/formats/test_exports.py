@@ -14,7 +14,7 @@ from processing.formats.catalogues.reading import read_catalogues
 from processing.formats.catalogues.writing import FORMATS
 from processing.formats.files import File
 from processing.formats.short_codes import agency_code, station_codes
-from processing.location.hypocentre import Arrival, Ellipsoid, Hypocentre
+from processing.hypocentres import Arrival, Ellipsoid, Hypocentre
 from processing.magnitude.early import early_magnitudes, readings
 from processing.magnitude.early_amplitudes import with_amplitudes
 from processing.magnitude.laws import local_magnitude

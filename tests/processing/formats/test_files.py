@@ -9,7 +9,7 @@ import pytest
 from processing.errors import InputError
 from processing.formats.detection import read_content, read_station_list
 from processing.formats.files import Limits
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from tests.samples import OFFSETS, STATIONS, folder_of, miniseed, said
 
 

@@ -11,7 +11,7 @@ from obspy.core.util import get_example_file
 import processing
 from processing.errors import InputError
 from processing.formats.detection import read_content
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.response import counts_per
 from processing.stations import Quantity
 from tests.reference import case_file, reference

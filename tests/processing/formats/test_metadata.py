@@ -5,7 +5,7 @@ import obspy
 import pytest
 
 from processing.errors import InputError
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.stations import Quantity
 from tests.reference import reference
 from tests.samples import START, STATIONS, folder_of, miniseed, said, trace

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from pymseed import DataEncoding, MS3Record
 
 from processing.errors import InputError
-from processing.formats.inputs import read_inputs
 from processing.formats.live_records import RecordDecoder
 from processing.formats.miniseed import decode_record, encode_records
 from processing.formats.miniseed_files import read_miniseed
 from processing.formats.segments import merge
+from processing.inputs.reading import read_inputs
 from processing.packets import Packet
 from tests.reference import reference
 from tests.samples import START, STATIONS, folder_of, miniseed, said, trace

@@ -7,8 +7,8 @@ from obspy.core.util import get_example_file
 
 from processing.errors import InputError
 from processing.formats.detection import read_content
-from processing.formats.inputs import read_inputs
 from processing.formats.miniseed import decode_record
+from processing.inputs.reading import read_inputs
 from processing.times import parse_time
 from tests.reference import case_file
 from tests.samples import folder_of

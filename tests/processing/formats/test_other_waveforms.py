@@ -12,7 +12,7 @@ from obspy.core.util import get_example_file
 
 from processing.errors import InputError
 from processing.formats.detection import format_of, read_content
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from tests.damage import damaged
 
 SAC = {"stla": 17.0, "stlo": -99.0, "evla": 16.5, "evlo": -98.5, "evdp": 20000.0, "o": -3.0}

@@ -11,8 +11,10 @@ import ncompress
 import pytest
 
 from processing.errors import InputError
+from processing.formats.archives import _bzip2_size, expand
 from processing.formats.detection import read_content
-from processing.formats.files import Limits, _bzip2_size, expand, read_files
+from processing.formats.files import Limits
+from processing.formats.folders import read_files
 
 
 def peak_bytes(work):

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from processing.errors import InputError
 from processing.formats import miniseed_files, miniseed_places, shelf
 from processing.formats.files import Limits
-from processing.formats.inputs import read_inputs
 from processing.formats.miniseed import encode_records, whole_records
 from processing.formats.segments import merge
+from processing.inputs.reading import read_inputs
 from processing.packets import Packet
 from processing.samples import Block, Stored, still_runs, stored
 from tests.samples import START

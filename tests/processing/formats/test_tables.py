@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from processing.errors import InputError
 from processing.formats.detection import read_content
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.stations import Quantity
 from tests.reference import reference
 from tests.samples import OFFSETS, folder_of, said

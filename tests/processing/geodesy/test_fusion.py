@@ -5,13 +5,13 @@ from functools import cache
 import numpy as np
 import pytest
 
-from processing.formats.inputs import read_inputs
-from processing.geodesy.collocation import compare_collocated
 from processing.geodesy.fusion import Decimator
+from processing.inputs.reading import read_inputs
 from processing.monitor.engine import Engine
 from processing.monitor.playback import slices
 from processing.observations import Snapshot
 from processing.packets import Packet
+from processing.quality.collocation import compare_collocated
 from processing.recording import Recording
 from processing.settings import Settings
 from tests.records import START, coast, snapshots

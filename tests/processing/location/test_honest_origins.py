@@ -11,7 +11,7 @@ from processing.detection.picking.events import locate_waveforms
 from processing.detection.picking.records import cut
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import GLOBAL_MODEL, Layer, VelocityModel
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.location.adoption import better_hypocentre
 from processing.location.locator import locate
 from processing.location.outcomes import locate_events

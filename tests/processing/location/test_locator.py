@@ -6,8 +6,8 @@ import pytest
 
 from benchmarks.ellipsoids import Trial, run_trial
 from processing.earth.velocity import Layer, VelocityModel
-from processing.formats.inputs import read_inputs
-from processing.location.hypocentre import Ellipsoid, Hypocentre
+from processing.hypocentres import Ellipsoid, Hypocentre
+from processing.inputs.reading import read_inputs
 from processing.location.locator import NotLocatedError, locate
 from processing.location.readings import StationIndex
 from processing.location.wadati import wadati

@@ -11,8 +11,8 @@ from processing.errors import InputError
 from processing.magnitude import fitting
 from processing.magnitude.calibration import Example, Form, calibrate, fit, score
 from processing.magnitude.early import Reading
-from processing.magnitude.evidence import Evidence
 from processing.magnitude.first_waves import Component, measure_first_waves
+from processing.magnitude.fitting import Evidence
 from processing.magnitude.laws import local_magnitude
 from processing.observations import Activation
 from processing.remarks import remark

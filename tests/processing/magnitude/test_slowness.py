@@ -3,7 +3,7 @@ from functools import cache
 
 from alerts.policy.assessment import assess
 from alerts.policy.rules import decide
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.monitor.revision import revise
 from processing.report.event_json import event_json
 from processing.scenario.guerrero import guerrero_posts

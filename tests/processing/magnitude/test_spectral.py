@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.spectra import cases, measured
 from processing.earth.velocity import BUILT_IN_MODELS
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.magnitude.spectral.recorded import measure_spectra
 from processing.origins import Origin
 from processing.picks import Pick

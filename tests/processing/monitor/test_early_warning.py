@@ -10,7 +10,7 @@ from obspy.taup import TauPyModel
 from benchmarks.early_warning import earthquakes, left_out_outcomes
 from processing.detection.seismic import SeismicDetector
 from processing.earth import sphere
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.magnitude.first_waves import Component, _is_noisy
 from processing.monitor.revision import revise
 from processing.observations import Origin

@@ -8,7 +8,7 @@ import pytest
 from alerts.policy.rules import would_issue
 from benchmarks import real_sequences
 from benchmarks.sequences import follow
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.magnitude.duration import bounded, strong_shaking
 from processing.monitor.revision import revise
 from processing.observations import Origin, Shaking, Snapshot

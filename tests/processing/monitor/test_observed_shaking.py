@@ -12,7 +12,7 @@ from scipy import signal
 from alerts.policy.decision import Kind, Level
 from benchmarks.observed_shaking import bulletins, no_association
 from benchmarks.sequences import quake_at
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.monitor.engine import Engine
 from processing.observations import Snapshot
 from processing.scenario.simulation import simulate

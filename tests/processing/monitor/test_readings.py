@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.monitor.engine import Engine
 from processing.monitor.strong_motion import Level
 from processing.observations import Snapshot

@@ -5,7 +5,7 @@ import pytest
 
 import processing
 from processing.errors import InputError
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from tests import rtcm
 from tests.processing.positioning.test_streaming import (
     MOVED,

@@ -10,7 +10,7 @@ import pytest
 from obspy.signal import PPSD
 
 from benchmarks.faulty_network import SEISMOMETER, START
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.packets import Packet
 from processing.quality.checks import Grade
 from processing.quality.days import noise_until

@@ -10,10 +10,10 @@ from benchmarks.greens import model_of
 from processing.earth.rigidity import mean_rigidity_pa
 from processing.earth.velocity import BUILT_IN_MODELS, GLOBAL_MODEL, Layer, VelocityModel
 from processing.errors import InputError
-from processing.formats.inputs import read_inputs
 from processing.greens.medium import rigidity_pa
 from processing.greens.static import static_table
 from processing.greens.static_faults import layered_displacements
+from processing.inputs.reading import read_inputs
 from processing.mechanism.tensor import Tensor
 from processing.rupture.inversion import invert
 from processing.rupture.medium import slip_medium

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.observations import Origin
 from processing.rupture.inversion import invert
 from processing.scenario.guerrero import guerrero_offsets

@@ -7,7 +7,7 @@ import pytest
 
 import processing
 from processing.earth import sphere
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.observations import Offset, Origin
 from processing.rupture.inversion import Inversion, invert
 from processing.rupture.vectors import NoSolution

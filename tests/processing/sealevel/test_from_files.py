@@ -8,8 +8,8 @@ import pytest
 
 import processing
 from processing.errors import InputError
-from processing.formats.inputs import read_inputs
 from processing.formats.miniseed import encode_records
+from processing.inputs.reading import read_inputs
 from processing.packets import Packet
 from processing.sealevel.measuring import measure
 from processing.sealevel.records import Record, as_packets, records_of

@@ -2,10 +2,10 @@ import pytest
 
 from processing.earth.coast import sea_within
 from processing.observations import Origin
+from processing.peaks import intensity_of, numeral
+from processing.regions.shaking import forecast
 from processing.settings import Settings
 from processing.shaking.cities import City
-from processing.shaking.forecast import forecast
-from processing.shaking.intensity import intensity_of, numeral
 from processing.shaking.rock import rock_pga_cm_s2
 from processing.solutions import Patch
 

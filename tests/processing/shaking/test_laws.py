@@ -4,8 +4,8 @@ import gzip
 import numpy as np
 import pytest
 
+from processing.peaks import G_CM_S2
 from processing.shaking.laws import LAWS, Paths, Regime
-from processing.shaking.measures import G_CM_S2
 from tests.reference import reference
 
 INTERFACE, INTRASLAB, CRUSTAL = Regime

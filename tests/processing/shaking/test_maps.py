@@ -7,15 +7,15 @@ from matplotlib.path import Path
 from benchmarks.shaking import EARTHQUAKES, SUBDUCTION, load, rms
 from processing.earth.sphere import from_local_km
 from processing.origins import Origin
+from processing.peaks import PGA, Peaks, Reading
+from processing.regions.shaking import forecast
 from processing.serial import from_plain, to_plain
 from processing.settings import Settings
 from processing.shaking.cities import MEXICAN_CITIES, City
 from processing.shaking.contours import intensity_contours
-from processing.shaking.forecast import forecast
 from processing.shaking.ground import Amplification
 from processing.shaking.laws import Regime
 from processing.shaking.maps import ShakingMap
-from processing.shaking.measures import PGA, Peaks, Reading
 from processing.shaking.places import Place
 from processing.shaking.source import Source
 from processing.solutions import Patch, Plane

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.recording import Recording

@@ -12,8 +12,8 @@ from obspy import UTCDateTime
 from obspy.clients.seedlink.basic_client import Client
 from seedlink_client import Protocol, SeedLink
 
-from processing.formats.inputs import read_inputs
 from processing.formats.miniseed import encode_records
+from processing.inputs.reading import read_inputs
 from processing.stations import Station
 from tests.fixtures.system import MANAGE, wait_for
 from tests.live import NOON, samples, second

@@ -5,7 +5,7 @@ import pytest
 from django.core.management import execute_from_command_line
 from PIL import Image
 
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from tests.reference import reference
 
 GUERRERO = files("processing.scenario") / "data" / "guerrero_offsets.csv"

@@ -7,7 +7,7 @@ import pytest
 from django.core.management import execute_from_command_line
 
 from processing.earth.ellipsoid import centred_m
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.positioning.broadcast import BroadcastOrbits
 from processing.times import format_time, parse_time
 from tests.records import real, times_of

@@ -8,7 +8,7 @@ import pytest
 from django.core.management import execute_from_command_line
 
 import processing
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.times import parse_time
 
 STATIONS = "estación;latitud;longitud\nValparaíso;-33,03;-71,63\nCONZ;-36,84;-73,03\n"

@@ -10,7 +10,7 @@ from django.core.management import call_command
 
 import processing
 from processing.earth.sphere import distance_km
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.magnitude.moment import moment_magnitude
 from processing.times import parse_time
 from processing.workflows.arguments import parse_origin

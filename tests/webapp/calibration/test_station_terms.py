@@ -9,12 +9,12 @@ from processing.formats.station_export import write_station_table
 from processing.magnitude.spectral.recorded import measure_spectra
 from processing.monitor.revision import revise
 from processing.observations import FirstWaves, Snapshot
+from processing.peaks import Peaks, Reading
 from processing.regions import Atlas
+from processing.regions.shaking import map_in_region
 from processing.settings import Settings
 from processing.shaking.maps import ShakingMap
-from processing.shaking.measures import Peaks, Reading
 from processing.shaking.places import Place
-from processing.shaking.regional import map_in_region
 from processing.shaking.source import Source
 from processing.terms.samples import ML, MW, read_in
 from processing.workflows.basis import Basis, Wishes

@@ -9,7 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from obspy.io.quakeml.core import _validate
 
 from alerts.policy.assessment import Review, Verdict
-from processing.location.hypocentre import Arrival, Ellipsoid, Hypocentre
+from processing.hypocentres import Arrival, Ellipsoid, Hypocentre
 from processing.picks import Pick
 from tests.blasts import with_blasts
 from tests.webapp.people import signed_in

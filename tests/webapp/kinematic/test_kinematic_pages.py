@@ -10,7 +10,7 @@ import processing
 from alerts.policy.assessment import Review, Verdict
 from processing import regions
 from processing.formats.fsp_reading import read_fsp
-from processing.formats.inputs import join_inputs
+from processing.inputs.joining import join_inputs
 from processing.settings import Settings, describe_settings
 from processing.settings.kinematic import KINEMATIC_GROUP
 from processing.workflows.basis import Basis, Wishes

@@ -14,8 +14,8 @@ from processing.formats.regions import read_region
 from processing.formats.tables.peaks import read_vs30_points
 from processing.origins import Origin
 from processing.regions import Atlas
+from processing.regions.shaking import forecast_cities
 from processing.settings import Settings
-from processing.shaking.forecast import forecast_cities
 from processing.solutions import Magnitude, MagnitudeType
 from tests.webapp.forms import filled
 from tests.webapp.people import signed_in

@@ -5,7 +5,7 @@ import re
 import pytest
 import requests
 
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.monitor.analysis import analyze
 from processing.observations import Origin
 from processing.progress import quietly

@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 
 from benchmarks.faulty_network import MODEL, RATE_HZ, SEISMOMETER, START, Network, with_faults
 from benchmarks.quality import four_faults
-from processing.location.hypocentre import Ellipsoid, Hypocentre
+from processing.hypocentres import Ellipsoid, Hypocentre
 from processing.observations import Snapshot
 from processing.packets import Packet
 from processing.remarks import Remark

@@ -13,8 +13,8 @@ from alerts.policy.reviewed import ReviewedSolution
 from benchmarks.lone_station import write_swarm
 from benchmarks.repeaters import START, Repeaters
 from processing.earth.sphere import distance_km, to_local_km
-from processing.formats.inputs import read_inputs
-from processing.location.hypocentre import Ellipsoid, Hypocentre
+from processing.hypocentres import Ellipsoid, Hypocentre
+from processing.inputs.reading import read_inputs
 from processing.observations import Activation, Origin, Snapshot
 from processing.remarks import remark
 from processing.settings import Settings

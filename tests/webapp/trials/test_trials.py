@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone
 
 from alerts.models import TargetCity
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.monitor.analysis import analyze
 from processing.settings import Settings
 from tests.live import store_stations

@@ -14,7 +14,7 @@ from django.core.files.storage import default_storage
 
 from alerts.models import Bulletin
 from processing import __version__
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.monitor.analysis import analyze
 from processing.report.event_json import event_json
 from processing.settings import Settings

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 import processing
 from alerts.policy.reviewed import ReviewedSolution
 from processing.formats.detection import read_content
-from processing.location.hypocentre import Ellipsoid, Hypocentre
+from processing.hypocentres import Ellipsoid, Hypocentre
 from processing.serial import to_plain
 from tests.recomputing import recomputed_ml, valid_events
 from tests.records import noise

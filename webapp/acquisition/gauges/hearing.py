@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from processing.formats.contents import listed
 from processing.monitor.health import State
-from processing.remarks import remark
+from processing.remarks import listed, remark
 from processing.sealevel.records import Record, records_of
 from processing.stations import GaugeKind, Station
 from webapp.acquisition.notices import clear_notice, raise_notice

@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from processing.formats.contents import listed
+from processing.remarks import listed
 from webapp.acquisition.gnss import source_table
 from webapp.acquisition.gnss.connection import StreamError, of_source
 from webapp.acquisition.gnss.proposals import proposals

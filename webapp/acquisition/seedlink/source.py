@@ -11,11 +11,10 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from processing.errors import InputError
-from processing.formats.contents import listed
 from processing.formats.live_records import RecordDecoder
 from processing.formats.miniseed import whole_records
 from processing.packets import Packet
-from processing.remarks import remark
+from processing.remarks import listed, remark
 from processing.stations import Station
 from webapp.acquisition.arrivals import Arrival
 from webapp.acquisition.bookmarks import BEGAN, DatedMark

@@ -10,8 +10,8 @@ from ninja.errors import HttpError
 from pydantic import BaseModel, Field
 
 from processing import origins
+from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
-from processing.formats.coordinates import signed_longitude
 from processing.serial import from_plain
 from webapp.api.v1.events import Instant
 from webapp.api.v1.jobs import Job, describe_job, job_page, own_job, visible_jobs

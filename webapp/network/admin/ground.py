@@ -19,8 +19,7 @@ from django.views.decorators.http import require_safe
 
 from alerts.models import TargetCity
 from alerts.models.ground import FACTORS
-from processing.earth.sphere import wrap_degrees
-from processing.formats.coordinates import is_on_earth
+from processing.earth.sphere import is_on_earth, wrap_degrees
 from processing.formats.regions import read_region, write_region
 from processing.formats.vs30 import read_vs30
 from processing.regions import Region

@@ -16,7 +16,7 @@ from processing.detection.similarity.search import search
 from processing.detection.similarity.templates import template_of, templates_in
 from processing.detection.similarity.waves import Continuous, condition
 from processing.errors import InputError
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.packets import Packet
 from processing.settings import Settings
 from tests.reference import reference

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from processing.errors import InputError
 from processing.formats.detection import read_content
-from processing.formats.files import Limits, read_files
+from processing.formats.files import Limits
+from processing.formats.folders import read_files
 from processing.formats.gnss import compact
 from processing.formats.gnss.observations import read_observations
 from processing.times import parse_time

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from pyrtcm import RTCMReader
 
 from processing.formats.detection import format_of, read_content
-from processing.formats.files import Limits, read_files
+from processing.formats.files import Limits
+from processing.formats.folders import read_files
 from processing.formats.gnss.rtcm.epochs import RawEpoch
 from processing.formats.gnss.rtcm.frames import Framer, number_of
 from processing.formats.gnss.rtcm.orbits import corrections_in, ephemeris_in, stated_time

@@ -4,7 +4,7 @@ from pyproj import Geod
 
 from processing.earth.ellipsoid import centred_m
 from processing.errors import InputError
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.times import format_time, parse_time
 
 START = parse_time("2020-01-01")

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from processing.formats.inputs import read_inputs
+from processing.inputs.reading import read_inputs
 from processing.origins import Origin
 from processing.rupture.kinematic.fault import lay_fault
 from processing.rupture.kinematic.inversion import invert_kinematic

@@ -9,8 +9,8 @@ from typing import Any
 
 from processing.errors import InputError
 from processing.formats.contents import Site
-from processing.formats.inputs import read_inputs
 from processing.formats.station_export import write_station_table
+from processing.inputs.reading import read_inputs
 from processing.packets import Packet
 from processing.scenario.guerrero import guerrero_drill
 from webapp.acquisition.seedlink.playing import play

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from processing.errors import InputError
-from processing.formats.contents import listed
 from processing.magnitude.calibration import Form
+from processing.remarks import listed
 from processing.serial import to_plain
 from processing.settings import Settings
 from processing.workflows.calibrate import (

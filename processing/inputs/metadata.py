@@ -7,11 +7,11 @@ from itertools import groupby
 
 from processing.earth.sphere import distance_km
 from processing.fixes import tells_quality
-from processing.formats.contents import Response, TraceHeader, listed
-from processing.formats.sample_units import scale_of
+from processing.formats.contents import Response, TraceHeader
 from processing.formats.sensitivity import doubtful_gains, sentences
+from processing.inputs.sample_units import scale_of
 from processing.packets import Packet
-from processing.remarks import remark
+from processing.remarks import listed, remark
 from processing.stations import ANY, Channel, Quantity, Station, is_tide_code, quantity_by_code
 
 _SAME_PLACE_KM = 1.0

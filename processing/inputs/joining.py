@@ -1,222 +1,29 @@
-"""Everything that a user's files, folders and archives hold."""
+"""What many files hold, made one: what is given twice counts once, and conflicts are named."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from pathlib import Path
-from typing import TypeVar
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import VelocityModel
-from processing.errors import InputError
 from processing.formats.contents import (
     Contents,
     MomentTensor,
-    Outline,
-    Site,
-    StatedEvent,
-    TraceHeader,
-    listed,
 )
-from processing.formats.detection import read_content
-from processing.formats.files import File, Limits, read_files
-from processing.formats.gnss.traces import gnss_traces
-from processing.formats.metadata import join_metadata
-from processing.formats.miniseed_files import read_stored_miniseed
+from processing.formats.files import about
 from processing.formats.responses import matched_responses
-from processing.formats.sample_units import without_displacement
 from processing.formats.segments import merge
-from processing.formats.shelf import Shelf
-from processing.observations import Offset, Origin
+from processing.inputs.gnss import gnss_traces
+from processing.inputs.joined import FileSpan, Inputs
+from processing.inputs.metadata import join_metadata
+from processing.inputs.sample_units import without_displacement
+from processing.observations import Offset
 from processing.packets import Packet
-from processing.picks import DifferentialTime, PickedEvent, Reversal
-from processing.positioning.results import Plan, Positioning
-from processing.recording import Recording
-from processing.remarks import Refusal, worded
-from processing.sealevel.records import Record
+from processing.picks import PickedEvent
+from processing.remarks import listed, worded
 from processing.settings import Settings
-from processing.shaking.measures import Reading
-from processing.slip_models import SlipModel
-from processing.stations import Station
 
 _SAME_SITE_KM = 1.0
-_USUAL_LIMITS = Limits()
-_T = TypeVar("_T")
-
-
-@dataclass(frozen=True)
-class FileSpan:
-    """A stretch of a channel, and the file that held it."""
-
-    file: str
-    channel: str
-    start: float
-    end: float
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """What was read. `calibrated` are those of the `traces` whose station and gain are known.
-
-    `file_warnings` are about reading; `waveform_warnings` matter only where the traces are used.
-    `gain_warnings` are those of the first that only joining the files shows.
-    RINEX gives `positionings`, which are among the traces, or `plans` if it was left unsolved.
-    `termed` are the rows of station tables that give terms. `subfolders` were not read.
-    """
-
-    stations: tuple[Station, ...]
-    traces: tuple[Packet, ...]
-    calibrated: tuple[Packet, ...]
-    offsets: tuple[Offset, ...]
-    moment_tensor: MomentTensor | None
-    waveform_files: tuple[str, ...]
-    offset_files: tuple[str, ...]
-    usable_files: tuple[str, ...]
-    file_warnings: tuple[str, ...]
-    waveform_warnings: tuple[str, ...]
-    picked_events: tuple[PickedEvent, ...] = ()
-    differential_times: tuple[DifferentialTime, ...] = ()
-    models: tuple[tuple[str, VelocityModel], ...] = ()
-    origins: tuple[tuple[str, Origin], ...] = ()
-    stated_events: tuple[tuple[str, StatedEvent], ...] = ()
-    file_spans: tuple[FileSpan, ...] = ()
-    merge_warnings: tuple[str, ...] = ()
-    gain_warnings: tuple[str, ...] = ()
-    slip_models: tuple[tuple[str, SlipModel], ...] = ()
-    plans: tuple[Plan, ...] = ()
-    positionings: tuple[Positioning, ...] = ()
-    unpositioned: tuple[Refusal, ...] = ()
-    headers: tuple[TraceHeader, ...] = ()
-    readings: tuple[Reading, ...] = ()
-    outlines: tuple[tuple[str, Outline], ...] = ()
-    termed: tuple[Site, ...] = ()
-    reversals: tuple[Reversal, ...] = ()
-    unread_peaks: tuple[str, ...] = ()
-    subfolders: tuple[str, ...] = ()
-    sea_levels: tuple[tuple[str, Record], ...] = ()
-
-    @property
-    def folder_hints(self) -> tuple[str, ...]:
-        """For when something is missing."""
-        hint = worded(
-            "Subfolders are not read. If what is missing is in one, give it too: {names}.",
-            names=listed(self.subfolders, 5),
-        )
-        return (hint,) if self.subfolders else ()
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return self.file_warnings + self.waveform_warnings
-
-    @property
-    def origin(self) -> Origin | None:
-        """The hypocentre of the CMTSOLUTION, if there is one."""
-        return self.moment_tensor.origin if self.moment_tensor else None
-
-    @cached_property
-    def header_events(self) -> tuple[tuple[str, StatedEvent], ...]:
-        """What each file's header states. Given picks time it better than the picker would."""
-        rough = {event for _, event in self.stated_events if event.between}
-        if not rough or any(event.picks for event in self.picked_events):
-            return self.stated_events
-        from processing.formats.header_times import timed
-
-        exact = {event: timed(event, self.traces, self.stations) for event in rough}
-        return tuple((name, exact.get(event, event)) for name, event in self.stated_events)
-
-    def require_traces(self, what: str = "") -> None:
-        if not self.traces:
-            files = listed(self.usable_files, 5)
-            problem = worded(
-                "There are no {what} in {files}.", what=what or worded("waveforms"), files=files
-            )
-            raise InputError(with_causes(problem, self.folder_hints + self.warnings))
-
-    def recording(self) -> Recording:
-        """The calibrated traces and their stations. Raises InputError if there are none."""
-        self.require_traces()
-        if not self.calibrated:
-            problem = worded(
-                "No waveform in {names} can be used.", names=listed(self.waveform_files, 5)
-            )
-            causes = self.folder_hints + self.waveform_warnings + self.file_warnings
-            raise InputError(with_causes(problem, causes))
-        heard = {tuple(trace.channel.split(".")[:2]) for trace in self.calibrated}
-        stations = tuple(s for s in self.stations if (s.network, s.code) in heard)
-        return Recording(stations, self.calibrated)
-
-
-def with_causes(problem: str, warnings: tuple[str, ...]) -> str:
-    """One message: the problem, and below it the warnings that may explain it."""
-    return listed([problem, *warnings], 13, "\n  ")
-
-
-def about(file: str, warning: str) -> str:
-    return worded("{file}: {cause}", file=file, cause=warning)
-
-
-def skipped(file: str, problem: str) -> str:
-    return worded("{file} is skipped: {cause}.", file=file, cause=problem)
-
-
-def read_inputs(
-    paths: Iterable[str | Path],
-    limits: Limits = _USUAL_LIMITS,
-    *,
-    settings: Settings | None = None,
-    progress: Callable[[float], None] | None = None,
-    solve_rinex: bool = True,
-) -> Inputs:
-    """Read all that can be read, and name the rest. Raises InputError if nothing can be.
-
-    RINEX is turned into displacement by the `settings`, and `progress` is told how far that is.
-    """
-    read, warnings = read_each(read_files(paths, limits))
-    return join_inputs(
-        read, warnings, settings=settings, progress=progress, solve_rinex=solve_rinex
-    )
-
-
-def read_each(files: Iterable[File]) -> tuple[list[tuple[str, Contents]], list[str]]:
-    """What each file holds, by its name, and warnings. Raises InputError if none can be read."""
-    decode = partial(contents_of, shelf=Shelf())
-    read: list[tuple[str, Contents]] = []
-    warnings: list[str] = []
-    for name, held in each_usable(files, decode, warnings):
-        read += [(name, contents) for contents in held]
-        warnings += [about(name, warning) for contents in held for warning in contents.warnings]
-    return read, warnings
-
-
-def contents_of(file: File, shelf: Shelf) -> list[Contents]:
-    """Raises InputError."""
-    if file.shelved:
-        return [read_stored_miniseed(file.shelved)]
-    if file.decoded:
-        return [file.decoded]
-    return [shelf.lightened(file.name, contents) for contents in read_content(file.content)]
-
-
-def each_usable(
-    files: Iterable[File], read: Callable[[File], _T], warnings: list[str]
-) -> Iterator[tuple[str, _T]]:
-    """A file that cannot be read is named in `warnings`. Raises InputError if none can be."""
-    unusable, has_any = [], False
-    for file in files:
-        try:
-            if file.problem:
-                raise InputError(file.problem)
-            held = read(file)
-        except InputError as error:
-            unusable.append(worded("{file}: {cause}.", file=file.name, cause=error))
-            warnings.append(skipped(file.name, str(error)))
-        else:
-            has_any = True
-            yield file.name, held
-    if not has_any:
-        several = with_causes(worded("No file can be used."), tuple(unusable))
-        raise InputError(unusable[0] if len(unusable) == 1 else several)
 
 
 def join_inputs(

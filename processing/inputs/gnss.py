@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, count
 
-from processing.formats.contents import Contents, TraceHeader, listed
-from processing.formats.gnss.rtcm.dating import opened
+from processing.formats.contents import Contents, TraceHeader
 from processing.geodesy.series import is_same_site, joined, traces_of
 from processing.gnss import GnssFile, Observations, Series
+from processing.inputs.rtcm_dating import opened
 from processing.positioning.receivers import code_in_name
 from processing.positioning.results import Plan, Positioning
-from processing.remarks import Refusal, worded
+from processing.remarks import Refusal, listed, worded
 from processing.settings import Settings
 from processing.stations import Channel, Quantity, Station
 

@@ -1,21 +1,24 @@
-"""When the S wave reaches each city, and how hard it will shake there."""
+"""Shaking by a region's laws and basins: when and how hard in each city, and on a map."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from processing.earth.sphere import distance_km
 from processing.earth.waves import s_time_s
 from processing.observations import Origin
-from processing.regions import Atlas
+from processing.peaks import Reading, intensity_of
+from processing.regions import Atlas, Region
 from processing.settings import Settings
 from processing.shaking.cities import City, Forecast
-from processing.shaking.ground import Ground
-from processing.shaking.intensity import intensity_of
+from processing.shaking.ground import Ground, Vs30Map, station_terms
+from processing.shaking.maps import ShakingMap
 from processing.shaking.places import Place
 from processing.shaking.prediction import Points, predict
 from processing.shaking.source import Source
 from processing.solutions import Patch
+from processing.stations import Station
 
 
 def forecast_cities(
@@ -54,3 +57,18 @@ def forecast(
     settings: Settings,
 ) -> Forecast:
     return forecast_cities([city], origin, magnitude, slipped, settings)[0]
+
+
+def map_in_region(
+    source: Source,
+    readings: Sequence[Reading],
+    region: Region,
+    settings: Settings,
+    vs30: Sequence[Vs30Map] = (),
+    stations: Sequence[Station] = (),
+) -> ShakingMap:
+    """The Vs30 of one of the `stations` goes before that of its reading."""
+    known = {station.id: station.vs30_m_s for station in stations}
+    placed = [replace(r, vs30_m_s=known.get(r.station) or r.vs30_m_s) for r in readings]
+    terms = station_terms(region.station_settings)
+    return ShakingMap(source, placed, settings, Ground(vs30, region.basins), terms)

@@ -6,16 +6,15 @@ import numpy as np
 
 from processing.earth.subduction import Zone
 from processing.errors import InputError
-from processing.formats.fsp import mean_plane
-from processing.formats.inputs import Inputs
+from processing.inputs.joined import Inputs
 from processing.origins import Origin
 from processing.remarks import Remark, remark
 from processing.rupture.inversion import invert
-from processing.rupture.kinematic.records import is_seismic
 from processing.rupture.kinematic.results import FROM_SLIP, Data, Start, Wishes, other_plane
 from processing.settings import Settings
-from processing.slip_models import SlipModel
+from processing.slip_models import SlipModel, mean_plane
 from processing.solutions import Method
+from processing.stations import is_inertial
 
 _NO_HYPOCENTRE = remark("Waveforms need a hypocentre: give a CMTSOLUTION or an origin.")
 
@@ -67,7 +66,7 @@ def find_start(
         )
     start = replace(known, origin=wishes.origin or known.origin)
     if start.origin.method == FROM_SLIP and data.packets:
-        if any(map(is_seismic, data.packets)):
+        if any(is_inertial(packet.channel) for packet in data.packets):
             raise InputError(_NO_HYPOCENTRE)
         remarks.append(_NO_HYPOCENTRE)
     if wishes.plane:

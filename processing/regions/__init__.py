@@ -10,10 +10,10 @@ from importlib.resources import files
 from typing import Any
 
 from processing.earth.places import nearest_place
+from processing.earth.sphere import is_on_earth
 from processing.earth.subduction import Profile, Zone, built_in_zones, zones_from_profiles
 from processing.earth.velocity import BUILT_IN_MODELS, GLOBAL_MODEL, Layer, VelocityModel
 from processing.errors import InputError
-from processing.formats.coordinates import is_on_earth
 from processing.serial import from_plain
 from processing.settings import Settings, describe_settings
 from processing.settings.relations import at_station

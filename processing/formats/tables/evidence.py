@@ -1,29 +1,17 @@
-"""What a calibration is fitted on, and the tables that it comes in."""
+"""The tables that a calibration is fitted on: records, and catalogues."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from processing.catalogue.matching import Earthquake
 from processing.errors import InputError
-from processing.formats.tables.catalogue import CATALOGUE, Earthquake, read_earthquakes
+from processing.formats.tables.catalogue import CATALOGUE, read_earthquakes
 from processing.formats.tables.columns import Layout
 from processing.formats.tables.reader import read_tables
 from processing.formats.tables.records import RECORDS, Record, read_records
-from processing.magnitude.calibration import Example, Score, score
+from processing.magnitude.calibration import Score, score
+from processing.magnitude.fitting import Evidence
 from processing.remarks import Remark
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """`published` is the score of a table's own estimates. It is stored with each proposal."""
-
-    source: Remark
-    examples: tuple[Example, ...]
-    warnings: tuple[Remark, ...] = ()
-    published: Score | None = None
-
-    @property
-    def earthquakes(self) -> int:
-        return len({example.earthquake for example in self.examples})
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Internal: a user's files taken together, once `formats` has read each."""
