@@ -170,7 +170,7 @@ def test_operators_hear_of_a_great_tensor_that_a_small_magnitude_holds_back(netw
     else:
         word = attempt(event, 7.8) if answer == "published" else None
         order = word and Order(word.mechanism.method)
-        adopting.publish(event.pk, 0, order, word, user_with(Role.ANALYST))
+        adopting.publish(event.pk, 0, order, word, user_with(Role.ANALYST, "second"))
     network.follow()
     assert Notice.objects.get().cleared
 
