@@ -77,7 +77,7 @@ def test_many_waiting_picks_are_spared_and_the_earthquake_is_declared_the_same(m
         return _played(sites, network.Ground(sites, [quake], jolts=25), 32), len(asked)
 
     found, looks = play()
-    monkeypatch.setattr(looks, "_MANY_WAITING", 10**6)
+    monkeypatch.setattr("processing.monitor.looks._MANY_WAITING", 10**6)
     plainly, all_looks = play()
     assert any(isinstance(f, Snapshot) and abs(f.origin.time - quake.time) < 3 for f in found)
     assert found == plainly
