@@ -6,23 +6,18 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from webapp.access.merging_admin import MergingAdmin
 from webapp.access.roles import Role, role_of
 
-# The order in which a network is set up. Other apps and models come between and after, by name.
-_APP_RANKS = {"network": -2, "trials": -1, "auth": 1}
-_FIRST_MODELS = (
-    "Station",
-    "Source",
-    "Mountpoint",
-    "Region",
-    "Basin",
-    "Vs30Map",
-    "Threshold",
-    "ThresholdChange",
+# In the order in which a network is set up. A model that is not named here goes in the last.
+_SECTIONS = (
+    (_("Network"), ("Station", "Source", "Mountpoint")),
+    (_("Messages"), ("Recipient", "TargetCity", "Subscription", "Delivery")),
+    (_("Land and sea"), ("Region", "Basin", "Vs30Map", "Bathymetry", "FloodGrid")),
+    (_("Tuning"), ("Threshold", "Trial", "ThresholdChange", "Proposal", "CatalogueMagnitude")),
+    (_("Access"), ("User",)),
 )
 
 
@@ -59,10 +54,12 @@ class Site(admin.AdminSite):
         return super().index(request, {"app_list": apps})
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        """Models grouped by what they are for, which is not by their Django app."""
         apps = super().get_app_list(request, app_label)
-        ranks = {name: rank for rank, name in enumerate(_FIRST_MODELS)}
-        for app in apps:
-            app["models"].sort(key=lambda model: ranks.get(model["object_name"], len(ranks)))
-            if app["app_label"] == "auth":
-                app["name"] = gettext("Access")
-        return sorted(apps, key=lambda app: _APP_RANKS.get(app["app_label"], 0))
+        left = {model["object_name"]: model for app in apps for model in app["models"]}
+        sections: list[dict[str, Any]] = [
+            {"name": title, "models": [left.pop(name) for name in names if name in left]}
+            for title, names in _SECTIONS
+        ]
+        sections[-1]["models"] += left.values()
+        return [section for section in sections if section["models"]]

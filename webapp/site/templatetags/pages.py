@@ -6,7 +6,7 @@ from django.utils.html import json_script
 
 from webapp.access.roles import Role, Visitor, role_of
 from webapp.site import assets, wording
-from webapp.site.menu import menu
+from webapp.site.menu import Menus, menus
 from webapp.site.retelling import retell
 from webapp.site.zones import zone_name
 
@@ -40,9 +40,9 @@ def is_analyst(user: Visitor) -> bool:
     return role_of(user) >= Role.ANALYST
 
 
-@register.inclusion_tag("site/menu.html")
-def main_menu(user: Visitor, path: str) -> dict[str, object]:
-    return {"entries": menu(role_of(user), path)}
+@register.simple_tag
+def menus_of(user: Visitor, path: str) -> Menus:
+    return menus(role_of(user), path)
 
 
 @register.simple_tag
