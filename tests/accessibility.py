@@ -7,7 +7,7 @@ from tests.reference import unavailable
 
 _AXE = Path(__file__).parents[1] / ".ci/node_modules/axe-core/axe.min.js"
 _FINDINGS = """async options => {
-    const {violations} = await axe.run(document, {...options, resultTypes: ["violations"]});
+    const {violations} = await axe.run({...options, preload: false, resultTypes: ["violations"]});
     return violations.flatMap(({id, nodes}) => nodes
         .filter(({impact}) => ["serious", "critical"].includes(impact))
         .map(node => `${id} at ${node.target}: ${node.failureSummary.replace(/\\s+/g, " ")}`));
@@ -15,6 +15,8 @@ _FINDINGS = """async options => {
 _SET_THEME = """theme => {
     document.documentElement.dataset.theme = theme;
     dispatchEvent(new Event("themechange"));
+    const fades = () => document.getAnimations().filter(each => each instanceof CSSTransition);
+    while (fades().length) fades().forEach(fade => fade.finish());
 }"""
 _TOO_WIDE = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
 
