@@ -79,7 +79,9 @@ def issue(
     # It links to the row's own address.
     bulletin.cap = cap_message(bulletin, kin.replaced(earlier), before, standing, others)
     bulletin.save(update_fields=["cap"])
-    queue_bulletin(bulletin, bool(sent) and decision.review > sent[-1].review, kin.followed)
+    is_lowered = before.held and standing.since == decision.number
+    supersedes = is_lowered or (bool(sent) and decision.review > sent[-1].review)
+    queue_bulletin(bulletin, supersedes, kin.followed)
     return bulletin
 
 
@@ -153,7 +155,7 @@ def _without(hidden: frozenset[str], assessment: Assessment) -> Assessment:
         assessment,
         waves=None,  # the decision has what was said of them
         activations=tuple(a for a in assessment.activations if a.station not in hidden),
-        gauges=(),
+        gauges=tuple(g for g in assessment.gauges if g.has_wave and g.name not in hidden),
         shaken=(),  # and its zones
         displacements=tuple(d for d in assessment.displacements if d.station not in hidden),
     )

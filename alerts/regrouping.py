@@ -130,11 +130,14 @@ def _stronger(ours: Shaking | None, theirs: Shaking | None) -> Shaking | None:
 
 
 def _retimed(threat: Tsunami, earlier_s: float) -> Tsunami:
-    """Arrivals are counted from the origin, and must stay at the same time of day."""
+    """Arrivals are counted from the origin, and must stay at the same time of day.
+
+    The kept event's forecast is not the one that it may have been held for.
+    """
     towns = (replace(town, wave=town.wave.earlier(earlier_s)) for town in threat.towns)
     first_s = None if threat.first_s is None else threat.first_s - earlier_s
     last_s = threat.last_s and threat.last_s - earlier_s
-    return replace(threat, towns=tuple(towns), first_s=first_s, last_s=last_s)
+    return replace(threat, towns=tuple(towns), first_s=first_s, last_s=last_s, held=False)
 
 
 def _covering(ours: Tsunami | None, threat: Tsunami | None) -> Tsunami | None:
@@ -152,4 +155,6 @@ def _covering(ours: Tsunami | None, threat: Tsunami | None) -> Tsunami | None:
         cities=tuple(dict.fromkeys((*ours.cities, *threat.cities))),
         towns=tuple(sorted(highest, key=lambda town: town.wave.arrival_s or 0.0)),
         tiles=tuple((*tile, band) for tile, band in bands.items()),
+        shores=tuple(sorted({*ours.shores, *threat.shores})),
+        held=ours.held and threat.held,
     )

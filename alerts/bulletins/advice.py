@@ -145,6 +145,8 @@ def tsunami_sentences(standing: Standing) -> Iterator[str]:
                 "Waves forecast: {band} on the worst coast. The first may not be the highest:"
                 " stay away until the authorities say that it is over."
             ).format(band=max(band for _row, _column, band in threat.tiles).label)
+        if threat.held:
+            yield _("The waves are being forecast again. This threat stands meanwhile.")
         if standing.slow:
             yield _("Do not judge by the shaking: the tsunami may be far larger than it suggests.")
         return

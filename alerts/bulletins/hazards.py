@@ -141,7 +141,8 @@ class Hazards:
 
     def _threat(self, threat: Tsunami) -> Block:
         within = _("Coasts within {distance} km of the epicentre")
-        within = _("Other threatened coasts") if threat.distant else within
+        if threat.distant:
+            within = _("Other threatened coasts") if threat.tiles else _("Threatened coasts")
         forecast = _("Coasts with waves forecast of {band}")
         areas = tuple(
             Area(within.format(distance=round(threat.reach_km)), rings)
@@ -247,7 +248,7 @@ class Hazards:
 
 def _by_band(cells: set[Cell], threat: Tsunami | None) -> list[tuple[Band | None, list[Ring]]]:
     """The highest band first, and last the shore that has no forecast."""
-    bands = {(row, column): band for row, column, band in threat.tiles} if threat else {}
+    bands = threat.bands if threat else {}
     found: dict[Band | None, list[Cell]] = {band: [] for band in (*reversed(Band), None)}
     for cell in cells:
         found[bands.get(tile_of(cell))].append(cell)

@@ -196,6 +196,8 @@ def _facts(
         yield _("Gauges of sea level that have rescaled the forecast: {count}.").format(
             count=assessment.waves.scaled_by
         )
+    if standing.threat and assessment.review and assessment.review.declared_km:
+        yield _("An operator has raised this threat, whatever is forecast.")
     if assessment.review is None:
         yield _("Automatic estimate, not reviewed by an operator.")
     elif assessment.review.verdict is Verdict.CORRECTED:

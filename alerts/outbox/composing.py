@@ -11,7 +11,7 @@ from alerts.channels.message import Attachment, Message
 from alerts.models import Bulletin, Delivery, Edition, Recipient
 from alerts.outbox.queueing import shaking_level
 from alerts.policy.decision import Decision
-from alerts.policy.report import alerts_json, towns_json
+from alerts.policy.report import alerts_json, gauges_json, towns_json
 from processing.times import format_time
 
 
@@ -74,6 +74,7 @@ def _data(bulletin: Bulletin, recipient: Recipient, late_s: float, link: str) ->
         # A siren must not sound for a zone that is not its own.
         cities = [city.load() for city in recipient.cities.all()]
         level = shaking_level(recipient, cities, replace(decision, shaking=shaking))
+    public = {gauge.name for gauge in bulletin.load_assessment().gauges} if decision.gauges else ()
     return {
         "mode": bulletin.incident.mode,
         "event": bulletin.incident.key,
@@ -95,5 +96,6 @@ def _data(bulletin: Bulletin, recipient: Recipient, late_s: float, link: str) ->
         "shaking": level,
         "tsunami": decision.tsunami and decision.tsunami.level,
         "towns": towns_json(decision),
+        "gauges": gauges_json(decision, public),
         "alerts": alerts_json(decision, late_s),
     }

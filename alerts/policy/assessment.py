@@ -18,7 +18,7 @@ from processing.solutions import (
     Revision,
     Rupture,
 )
-from processing.tsunami.results import WaveForecast
+from processing.tsunami.results import Entered, WaveForecast
 
 # Operators give no error, and catalogues differ among themselves by about this much.
 _OPERATORS_UNCERTAINTY = 0.2
@@ -36,7 +36,8 @@ class Review:
 
     `solution` is the analyst's that stood when the word was given: bulletins follow no other.
     An `all_clear` ends the tsunami threat, and a correction that `reopens` it takes that back.
-    With an `act` it makes, merges or splits the event.
+    With an `act` it makes, merges or splits the event. A threat that the operator has raised
+    reaches `declared_km`, which is 0 in the word that takes it back.
     """
 
     number: int
@@ -50,13 +51,19 @@ class Review:
     all_clear: bool = False
     act: Act | None = None
     reopens: bool = False
+    declared_km: float | None = None
+
+    @property
+    def declares(self) -> bool:
+        """Whether this is the word that raises a threat. Later ones only carry it on."""
+        return self.reopens and bool(self.declared_km)
 
     @property
     def moves(self) -> bool:
         """Whether it corrects the epicentre or the depth."""
         return self.latitude is not None or self.depth_km is not None
 
-    def overrules(self, waves: WaveForecast) -> bool:
+    def overrules(self, waves: WaveForecast | Entered) -> bool:
         """Whether it makes the earthquake smaller than the slip behind them, or moves it."""
         least = waves.magnitude - _OPERATORS_UNCERTAINTY
         return self.moves or (self.magnitude is not None and self.magnitude < least)
@@ -144,6 +151,10 @@ class Assessment:
     home: tuple[tuple[float, float], ...] = ()
 
     @property
+    def epicentre(self) -> tuple[float, float]:
+        return self.origin.latitude, self.origin.longitude
+
+    @property
     def size(self) -> float | None:
         """The magnitude as a bulletin prints it, so that the figure and the class agree."""
         return round(self.magnitude.value, 1) if self.magnitude else None
@@ -163,7 +174,7 @@ def assess(
     revision = review.apply(revision) if review else revision
     snapshot, moved = revision.snapshot, review is not None and review.latitude is not None
     is_sized = review is not None and review.magnitude is not None
-    if waves and waves.entered:
+    if waves and waves.entered and not waves.entered.inherited:
         at, size = snapshot.origin, revision.magnitude.value if revision.magnitude else None
         waves = waves if waves.entered.is_of(at.latitude, at.longitude, at.depth_km, size) else None
     elif waves and review and review.overrules(waves):

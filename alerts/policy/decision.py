@@ -143,8 +143,10 @@ class Tsunami:
     `measured` is the band of the highest wave at a tide gauge. `ended_waves` has each gauge's
     highest crest of the last hours before the end.
 
-    A `distant` earthquake threatens only its tiles. The sea first moves there `first_s` after the
-    origin, and the last of them has its highest wave at `last_s`.
+    A `distant` earthquake threatens only its tiles, and those of its `shores`, which need no
+    forecast. The sea first moves there `first_s` after the origin, and the last of them has its
+    highest wave at `last_s`. One that is `held` was forecast for figures that have been corrected,
+    and stands until the new forecast takes its place.
     """
 
     level: Level
@@ -160,6 +162,14 @@ class Tsunami:
     distant: bool = False
     first_s: float | None = None
     last_s: float = 0.0
+    shores: tuple[tuple[int, int], ...] = ()
+    held: bool = False
+
+    @property
+    def bands(self) -> dict[tuple[int, int], Band | None]:
+        """By tile: `None` for a threatened one that has no forecast."""
+        forecast = {(row, column): band for row, column, band in self.tiles}
+        return dict.fromkeys(self.shores) | forecast
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,7 @@ def _highest_m(gauge: Observation, since_s: float) -> float:
 
 def reach_beyond(waves: list[Observation], assessment: Assessment, settings: Settings) -> float:
     """The waves do not stop at the last gauge."""
-    epicentre = assessment.origin.latitude, assessment.origin.longitude
+    epicentre = assessment.epicentre
     apart_km = max(float(distance_km(*epicentre, w.latitude, w.longitude)) for w in waves)
     return max(_REACH_STEP_KM * math.ceil(apart_km / _REACH_STEP_KM + 1), settings.tsunami_local_km)
 

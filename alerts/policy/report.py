@@ -1,6 +1,6 @@
 """Decisions for `analyze` and for webhooks. The JSON keys are public: only ever add to them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
 from alerts.policy.decision import Decision, Kind, Shaking
@@ -12,6 +12,7 @@ from processing.shaking.cities import Forecast
 from processing.times import format_time
 
 _TOWNS_IN_TEXT = 5
+_GAUGE_KEYS = "name", "latitude", "longitude"
 
 
 def decisions_json(decisions: Sequence[Decision]) -> dict[str, Any]:
@@ -68,6 +69,25 @@ def towns_json(decision: Decision) -> list[dict[str, Any]]:
         coast_json(town)
         | {"arrival": format_time(round(decision.origin.time + (town.wave.arrival_s or 0)))}
         for town in (decision.threat.towns if decision.threat else ())
+    ]
+
+
+def gauges_json(decision: Decision, public: Container[str]) -> list[dict[str, Any]]:
+    """The crests that it tells of. A gauge that is not `public` has no name and no place."""
+
+    def instant(after_s: float | None) -> str | None:
+        return None if after_s is None else format_time(round(decision.origin.time + after_s))
+
+    return [
+        {key: getattr(gauge, key) if gauge.name in public else None for key in _GAUGE_KEYS}
+        | {
+            "kind": "tide gauge" if gauge.on_shore else "buoy",
+            "arrival": instant(gauge.arrival_s),
+            "crest": instant(gauge.crest_s),
+            "crest_m": gauge.crest_m,
+            "clipped": gauge.clipped,
+        }
+        for gauge in (() if decision.cancelled or decision.ended else decision.gauges)
     ]
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from alerts.policy.assessment import Assessment, Review, Verdict, assess
 from alerts.policy.decision import Decision, Kind, Reason, Tsunami
-from alerts.policy.distant import passing_s
+from alerts.policy.distant import near_or_distant
 from alerts.policy.gauges import has_new_waves, measured_waves
 from alerts.policy.observed import has_spread, warns_anew, with_observed
 from alerts.policy.shaking import is_news, shaking_alert
-from alerts.policy.tsunami import all_clear, tsunami_alert
+from alerts.policy.tsunami import all_clear, held_over, tsunami_alert
 from processing.earth.sphere import distance_km
 from processing.monitor.revision import revise
 from processing.observations import Snapshot
@@ -44,10 +44,14 @@ def decide(
         return _cancellation(assessment, last, review.number)
     if review and review.all_clear and reviewed and last and last.threat:
         return _all_clear(assessment, last, last.threat, review.number)
-    age_s = assessment.time - assessment.origin.time - passing_s(assessment, settings)
-    late = age_s > settings.alert_max_age_s and not reviewed
+    quake = near_or_distant(assessment, settings, cities)
+    # The forecast that a correction has waited for completes it.
+    completes = bool(last and last.threat and last.threat.held and assessment.waves)
+    age_s = assessment.time - assessment.origin.time - quake.passing_s
+    late = age_s > settings.alert_max_age_s and not (reviewed or completes)
     reopens = reviewed and review is not None and review.reopens
-    expired = age_s > settings.alert_validity_s and not (reopens or (reviewed and threat_is_open))
+    is_owed = reopens or ((reviewed or completes) and threat_is_open)
+    expired = age_s > settings.alert_validity_s and not is_owed
     # Waves travel for hours, so a tensor, or a forecast that was held up, is still worth sending.
     is_past = expired or (late and not (assessment.tensor or (sent and assessment.waves)))
     measured = measured_waves(assessment)
@@ -62,16 +66,16 @@ def decide(
     told = standing if standing and standing.restricted == restricted else None
     # Only an operator lowers a threat.
     corrected = reviewed and review and review.verdict is Verdict.CORRECTED and not review.all_clear
-    floor = standing.tsunami if standing and not corrected else None
+    floor = standing.tsunami if standing and not completes else None
+    if corrected:
+        floor = held_over(standing.threat if standing else None, quake)
     if reviewed and not reopens:
-        floor = _ended(assessment, sent) or floor
+        floor = _ended(assessment, sent, settings) or floor
     stood, heard = standing.shaking if standing else None, told.shaking if told else None
-    source = shaking_alert(assessment, stood.source if stood else None, settings, cities, atlas)
+    source = stood.source if stood else None
+    if quake.shakes:
+        source = shaking_alert(assessment, source, settings, cities, atlas)
     shaking = with_observed(source, assessment, stood, settings, cities)
-    if standing and (held := standing.threat) and held.distant and assessment.home:
-        unmeasured = tsunami_alert(replace(assessment, gauges=()), floor, settings, cities)
-        if not assessment.waves and unmeasured and unmeasured.reason in (None, Reason.AWAITED):
-            floor = held  # a correction must not withdraw it while the waves are forecast again
     tsunami = tsunami_alert(assessment, floor, settings, cities)
     news = {
         Kind.ACTIVATION: told is None,
@@ -96,11 +100,11 @@ def decide(
         gauges=told.gauges if told and assessment.first_look else measured,
     )
     spread = bool(tsunami and told and told.tsunami and tsunami.tiles != told.tsunami.tiles)
-    if has_new_waves(decision, told, settings):
+    if completes or has_new_waves(decision, told, settings):
         return decision
     if late:
-        is_owed = told and told.tsunami and told.tsunami.reason is Reason.AWAITED
-        return decision if (decision.threat or is_owed) and (spread or news[Kind.TSUNAMI]) else None
+        awaited = told and told.tsunami and told.tsunami.reason is Reason.AWAITED
+        return decision if (decision.threat or awaited) and (spread or news[Kind.TSUNAMI]) else None
     if has_spread(shaking, heard, assessment.time):
         return decision
     if told and not reviewed and not assessment.final and _can_wait(decision, told, settings):
@@ -184,13 +188,15 @@ def _all_clear(assessment: Assessment, last: Decision, threat: Tsunami, review: 
     return replace(ended, number=last.number + 1, time=assessment.time, review=review)
 
 
-def _ended(assessment: Assessment, sent: Sequence[Decision]) -> Tsunami | None:
+def _ended(assessment: Assessment, sent: Sequence[Decision], settings: Settings) -> Tsunami | None:
     """The all-clear that a review leaves standing, unless it moves the event to other coasts."""
     last = next((decision for decision in reversed(sent) if not decision.cancelled), None)
     if last is None or last.ended is None:
         return None
     here, there = ((o.latitude, o.longitude) for o in (assessment.origin, last.origin))
-    return last.ended if float(distance_km(*here, *there)) <= last.ended.reach_km else None
+    # From elsewhere in the ocean come other waves, at another time.
+    same_km = settings.tsunami_local_km if last.ended.distant else last.ended.reach_km
+    return last.ended if float(distance_km(*here, *there)) <= same_km else None
 
 
 def _is_overtaken(assessment: Assessment, sent: Sequence[Decision]) -> bool:
@@ -215,7 +221,7 @@ def _scope(tsunami: Tsunami | None) -> tuple[object, ...] | None:
     cities = {city.name for city in tsunami.cities}
     # Whoever was promised a forecast is told of it, even if it is slight.
     level = tsunami.level, tsunami.reason is Reason.AWAITED
-    return level, tsunami.reach_km, cities, bands, highest, tsunami.measured
+    return level, tsunami.reach_km, cities, bands, highest, tsunami.measured, tsunami.shores
 
 
 def _can_wait(new: Decision, old: Decision, settings: Settings) -> bool:

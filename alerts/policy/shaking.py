@@ -50,8 +50,6 @@ def shaking_alert(
     atlas: Atlas | None = None,
 ) -> Shaking | None:
     """The alert that now stands: never lower than `standing`, and never raised too late."""
-    if assessment.home:
-        return standing
     level, reach_km = (standing.level, standing.reach_km) if standing else (None, 0.0)
     magnitude = agreed_magnitude(assessment, settings)
     if magnitude is not None and magnitude >= settings.preventive_magnitude:

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 from scipy import ndimage
 
+from processing.arrays import Floats
 from processing.earth.coast import CELLS_PER_DEGREE, sea_in, shore_within
 from processing.tsunami.results import TILES_PER_DEGREE
 
@@ -35,7 +36,11 @@ def tile_of(cell: Cell) -> tuple[int, int]:
 
 def cells_within(latitude: float, longitude: float, reach_km: float) -> set[Cell]:
     """Along the shore of the nearest sea, as far as `reach_km`."""
-    shore = np.column_stack(shore_within(latitude, longitude, reach_km))
+    return cells_along(*shore_within(latitude, longitude, reach_km))
+
+
+def cells_along(latitudes: Floats, longitudes: Floats) -> set[Cell]:
+    shore = np.column_stack([latitudes, longitudes])
     cells = np.floor(shore * CELLS_PER_DEGREE).astype(int)[:, None] + np.argwhere(_DISC) - _WIDTH
     rows, columns = cells.reshape(-1, 2).T
     columns = (columns + _COLUMNS // 2) % _COLUMNS - _COLUMNS // 2

@@ -91,6 +91,11 @@ class Standing:
         return self.tsunami is not None and self.tsunami.reason is Reason.AWAITED
 
     @property
+    def held(self) -> bool:
+        """Whether its threat waits for the forecast of a correction."""
+        return self.threat is not None and self.threat.held
+
+    @property
     def all_clear(self) -> bool:
         return self.end is not None and self.end.how is Ending.ALL_CLEAR
 
@@ -142,8 +147,9 @@ class Standing:
         """What stands once that decision is told. The caller gives it its bulletin and version."""
         review, warning = assessment.review, decision.warning
         corrected = review and review.verdict is Verdict.CORRECTED and decision.review > self.review
-        told = as_cells(self.shore)
-        shore = _shore(decision).union(told if decision.threat and not corrected else ())
+        told, threat = as_cells(self.shore), decision.threat
+        afresh = threat is None or (not threat.held and (corrected or self.held))
+        shore = _shore(decision).union(() if afresh else told)
         withdraws = decision.cancelled or not shore >= told
         if decision.threat:
             threat_lapse_s += max(decision.origin.time + decision.threat.last_s - decision.time, 0)
@@ -176,8 +182,11 @@ class Standing:
         return self.other_type if assessment.first_look else assessment.other_type
 
     def _end(self, decision: Decision, issued: float) -> End | None:
-        if decision.threat or not self.threat:
-            return None if decision.threat else self.end
+        is_open_again = decision.tsunami and decision.tsunami.reason is Reason.AWAITED
+        if decision.threat or (self.all_clear and is_open_again):
+            return None
+        if not self.threat:
+            return self.end
         if decision.cancelled:
             return End(Ending.CANCELLED, issued)
         return End(Ending.ALL_CLEAR if decision.ended else Ending.LOWERED, issued)
@@ -192,6 +201,6 @@ def _shore(decision: Decision) -> set[Cell]:
         return set()
     epicentre = decision.origin.latitude, decision.origin.longitude
     cells = set() if threat.distant else cells_within(*epicentre, threat.reach_km)
-    elsewhere = {(row, column) for row, column, _band in threat.tiles} - set(map(tile_of, cells))
+    elsewhere = threat.bands.keys() - set(map(tile_of, cells))
     named: list[City | Shore] = [*threat.cities, *(town.shore for town in threat.towns)]
     return cells.union(*map(cells_in, elsewhere), (cell_of(p.latitude, p.longitude) for p in named))

@@ -1,25 +1,17 @@
-"""Tsunami information and threat, from magnitude and place, the forecast and the gauges."""
+"""Tsunami information and threat: from magnitude and place, forecast, gauges and operator."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from alerts.policy.assessment import Assessment
 from alerts.policy.decision import Level, Reason, Tsunami
-from alerts.policy.distant import coasts_about, distant_threat, km_from_home, on_our_coasts
-from alerts.policy.gauges import dangerous_waves, last_waves, reach_beyond, with_bands
+from alerts.policy.distant import near_or_distant
+from alerts.policy.gauges import dangerous_waves, last_waves, with_bands
+from alerts.policy.near import Near
 from alerts.policy.shaking import agreed_magnitude
-from alerts.policy.waves import reach_of, threatened_coasts, with_waves
-from processing.earth.coast import sea_within, shore_within
-from processing.earth.sphere import distance_km
 from processing.settings import Settings
 from processing.shaking.cities import City
 from processing.solutions import MagnitudeType
-
-# A city this near the shore's grid cells is on the coast.
-_COASTAL_KM = 20.0
 
 
 def tsunami_alert(
@@ -29,20 +21,30 @@ def tsunami_alert(
 
     A moment tensor is a second opinion, so it can add to a threat and never take from one.
     """
-    for opinion in _opinions(assessment):
-        standing = _statement(opinion, standing, settings, cities)
-    waves = dangerous_waves(assessment, standing, settings)
-    if not (waves := on_our_coasts(waves, assessment, settings) if assessment.home else waves):
+    quake = near_or_distant(assessment, settings, cities)
+    opinions = [replace(quake, assessment=opinion) for opinion in _opinions(assessment)]
+    for opinion in opinions:
+        standing = _statement(opinion, standing)
+    waves = quake.ours(dangerous_waves(assessment, standing, settings))
+    declared_km = assessment.review.declared_km if assessment.review else None
+    if not (waves or declared_km):
         return standing
-    floor = standing if standing and standing.level is Level.THREAT else None
-    if standing and floor is None:
-        for opinion in _opinions(assessment):
-            floor = _raised(opinion, opinion.size or 0.0, floor, settings, cities) or floor
-    if assessment.home:
-        coasts = coasts_about(waves, assessment, settings)
-        return with_bands(distant_threat(coasts, assessment, floor, cities), waves)
-    reach_km = reach_beyond(waves, assessment, settings)
-    return with_bands(_covering(assessment, reach_km, floor, cities), waves)
+    threat = standing if standing and standing.level is Level.THREAT else None
+    if standing and threat is None:
+        for opinion in opinions:
+            threat = opinion.raised(opinion.assessment.size or 0.0, threat) or threat
+    if declared_km:
+        threat = quake.declared(declared_km, threat)
+    return with_bands(quake.measured(waves, threat), waves) if waves else threat
+
+
+def held_over(threat: Tsunami | None, quake: Near) -> Tsunami | None:
+    """What a correction leaves of a threat that only a new forecast can speak for."""
+    if not (threat and threat.distant and threat.tiles):
+        return None
+    opinions = (replace(quake, assessment=opinion) for opinion in _opinions(quake.assessment))
+    said = (each.information(each.assessment.size or 0.0).reason for each in opinions)
+    return replace(threat, held=True) if Reason.AWAITED in said else None
 
 
 def _opinions(assessment: Assessment) -> list[Assessment]:
@@ -60,10 +62,9 @@ def _opinions(assessment: Assessment) -> list[Assessment]:
     ]
 
 
-def _statement(
-    assessment: Assessment, standing: Tsunami | None, settings: Settings, cities: Sequence[City]
-) -> Tsunami | None:
+def _statement(quake: Near, standing: Tsunami | None) -> Tsunami | None:
     """An all-clear stands until the earthquake proves materially larger than the operator knew."""
+    assessment, settings = quake.assessment, quake.settings
     agreed = agreed_magnitude(assessment, settings)
     if agreed is None:
         return standing
@@ -71,22 +72,19 @@ def _statement(
     if standing and standing.reason is Reason.ENDED:
         if round(magnitude - (standing.ended_at or 0.0), 1) < settings.update_magnitude:
             return standing
-        return _raised(assessment, magnitude, None, settings, cities) or standing
-    if threat := _raised(assessment, magnitude, standing, settings, cities):
+        return quake.raised(magnitude, None) or standing
+    if threat := quake.raised(magnitude, standing):
         return threat
     threatened = standing is not None and standing.level is Level.THREAT
     if threatened or magnitude < settings.tsunami_information_magnitude:
         return standing
-    reason = _why_no_threat(assessment, magnitude, settings)
-    if assessment.home and reason is None:
-        reason = Reason.SLIGHT if assessment.waves else Reason.AWAITED
-    return Tsunami(Level.INFORMATION, reason, distant=bool(assessment.home))
+    return quake.information(magnitude)
 
 
 def all_clear(threat: Tsunami, assessment: Assessment) -> Tsunami:
     """An operator's end to a threat."""
     ended = replace(threat, level=Level.INFORMATION, reason=Reason.ENDED)
-    ended = replace(ended, ended_waves=last_waves(assessment))
+    ended = replace(ended, ended_waves=last_waves(assessment), held=False)
     sizes = (round(_largest(each.size, each), 1) for each in _opinions(assessment) if each.size)
     return replace(ended, towns=(), ended_at=max(sizes, default=None), ended_time=assessment.time)
 
@@ -102,81 +100,3 @@ def _largest(magnitude: float, assessment: Assessment) -> float:
     if assessment.rival is None or (assessment.review and assessment.review.magnitude):
         return magnitude
     return max([magnitude, *(fault.magnitude for fault in faults if fault and fault.magnitude)])
-
-
-def _raised(
-    assessment: Assessment,
-    magnitude: float,
-    standing: Tsunami | None,
-    settings: Settings,
-    cities: Sequence[City],
-) -> Tsunami | None:
-    """The threat from magnitude and place or from the forecast, joined to the standing one."""
-    coasts = threatened_coasts(assessment, settings)
-    if assessment.home and coasts:
-        return distant_threat(coasts, assessment, standing, cities)
-    if assessment.home:
-        # Coasts of ours that the magnitude alone threatens wait for no forecast.
-        is_told = standing and standing.level is Level.THREAT and standing.distant
-        if is_told or km_from_home(assessment) > _reach_km(magnitude, settings):
-            return None
-    reach_km = reach_of(coasts, assessment)
-    large = magnitude >= settings.tsunami_information_magnitude
-    if large and not _why_no_threat(assessment, magnitude, settings):
-        # Sideways slip lifts little water, but may set off slides and slosh the bays nearby.
-        is_sideways = assessment.tensor and assessment.tensor.faulting == "strike-slip"
-        own_km = settings.tsunami_local_km if is_sideways else _reach_km(magnitude, settings)
-        reach_km = max(reach_km, own_km)
-    if not reach_km:
-        return None
-    threat = _covering(assessment, reach_km, standing, cities)
-    named = {coast.shore.name for coast in coasts if coast.shore.target}
-    coastal = tuple(city for city in cities if city in threat.cities or city.name in named)
-    return with_waves(replace(threat, cities=coastal) if named else threat, coasts)
-
-
-def _covering(
-    assessment: Assessment, reach_km: float, standing: Tsunami | None, cities: Sequence[City]
-) -> Tsunami:
-    # A distant threat's reach is an ocean wide, and no measure of a near one's.
-    near = standing if standing and not standing.distant else None
-    reach_km = max(reach_km, near.reach_km if near else 0.0)
-    shore = shore_within(assessment.origin.latitude, assessment.origin.longitude, reach_km)
-    earlier = standing.cities if standing else ()
-    coastal = [
-        city
-        for city in cities
-        if city in earlier
-        or np.any(distance_km(city.latitude, city.longitude, *shore) < _COASTAL_KM)
-    ]
-    if standing and standing.reach_km == reach_km and all(city in earlier for city in coastal):
-        return standing
-    forecast = (standing.towns, standing.tiles) if standing else ((), ())
-    return Tsunami(Level.THREAT, None, reach_km, tuple(coastal), *forecast)
-
-
-def _why_no_threat(assessment: Assessment, magnitude: float, settings: Settings) -> Reason | None:
-    if assessment.origin.least_depth_km > settings.tsunami_deepest_km:
-        return Reason.DEEP
-    if not _reaches_the_sea(assessment, magnitude, settings.tsunami_inland_km):
-        return Reason.INLAND
-    return Reason.SMALL if magnitude < settings.tsunami_local_magnitude else None
-
-
-def _reaches_the_sea(assessment: Assessment, magnitude: float, margin_km: float) -> bool:
-    """Until the rupture is known, it is a disc of 10^(M−4) km², wherever the origin may be."""
-    origin = assessment.origin
-    doubt_km = origin.horizontal_error_km or 0.0
-    if not assessment.slipped:
-        doubt_km += math.sqrt(10 ** (magnitude - 4) / math.pi)
-    slipped = assessment.slipped + (assessment.rival.patches if assessment.rival else ())
-    return sea_within(origin.latitude, origin.longitude, margin_km + doubt_km) or any(
-        sea_within(patch.latitude, patch.longitude, margin_km) for patch in slipped
-    )
-
-
-def _reach_km(magnitude: float, settings: Settings) -> float:
-    if magnitude >= settings.tsunami_regional_magnitude:
-        return settings.tsunami_regional_km
-    wide = magnitude >= settings.tsunami_wide_magnitude
-    return settings.tsunami_wide_km if wide else settings.tsunami_local_km

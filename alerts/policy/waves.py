@@ -24,9 +24,13 @@ def threatened_coasts(assessment: Assessment, settings: Settings) -> tuple[Coast
 
 def reach_of(coasts: Iterable[Coast], assessment: Assessment) -> float:
     """How far from the epicentre the farthest of them lies, rounded up."""
-    epicentre = assessment.origin.latitude, assessment.origin.longitude
+    epicentre = assessment.epicentre
     apart = (float(distance_km(*epicentre, c.shore.latitude, c.shore.longitude)) for c in coasts)
-    return _REACH_STEP_KM * math.ceil(max(apart, default=0.0) / _REACH_STEP_KM)
+    return whole_reach(max(apart, default=0.0))
+
+
+def whole_reach(apart_km: float) -> float:
+    return _REACH_STEP_KM * math.ceil(apart_km / _REACH_STEP_KM)
 
 
 def with_waves(threat: Tsunami, coasts: tuple[Coast, ...]) -> Tsunami:

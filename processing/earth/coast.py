@@ -62,11 +62,14 @@ def shorelines(south: float, north: float, west: float, east: float) -> list[Flo
     return [np.asarray(line)[:, ::-1] for line in contours.lines(0.5)]
 
 
-def sea_in(south: int, west: int, side: int) -> NDArray[np.bool_]:
-    """A square of the grid, from its south-west cell, which is counted from 0° N, 0° E."""
+def sea_in(south: int, west: int, side: int, width: int | None = None) -> NDArray[np.bool_]:
+    """A square of the grid, or a box of that `width`, from its south-west cell.
+
+    Cells are counted from 0° N, 0° E.
+    """
     grid = _sea()
     rows = np.clip(np.arange(south, south + side) + len(grid) // 2, 0, len(grid) - 1)
-    columns = np.arange(west, west + side) + grid.shape[1] // 2
+    columns = np.arange(west, west + (width or side)) + grid.shape[1] // 2
     return grid[np.ix_(rows, columns % grid.shape[1])]
 
 

@@ -57,7 +57,8 @@ class TsunamiSettings:
     forecast_distant_km: float = number(
         "tsunami forecast", 1000.0, "km", (300, 20000),
         "An earthquake that is entered this far from every station and target city is distant:"
-        " only our coasts are warned, and by the forecast.")
+        " only our coasts are warned, and by the forecast, unless they are within its"
+        " magnitude's reach (up to tsunami_regional_km), which raises a threat at once.")
     forecast_distant_hours: float = number(
         "tsunami forecast", 24.0, "h", (1, 48),
         "How long its waves are followed, or longer if they need it to pass our coasts.")

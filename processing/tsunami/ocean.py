@@ -17,7 +17,7 @@ FASTEST_KM_H, USUAL_KM_H = 900.0, 700.0
 MOST_CELLS = 2_000_000
 
 # Beyond is ice, and cells so narrow that they would shorten every step.
-_ICE_DEG = 66.0
+ICE_DEG = 66.0
 # Waves are bent and reflected towards a place from this far beside their path.
 _BESIDE_DEG, _POLEWARD_DEG = 25.0, 5.0
 # The highest wave may come this long after the first.
@@ -57,8 +57,8 @@ def ocean_lattice(centre: Place, places: Sequence[Place], settings: Settings) ->
     """
     latitudes, longitudes = np.array([centre, *places]).T
     reach = FASTEST_KM_H * settings.forecast_hours / KM_PER_DEGREE + _POLEWARD_DEG
-    south = min(max(centre[0] - reach, -_ICE_DEG), latitudes.min() - _POLEWARD_DEG)
-    north = max(min(centre[0] + reach, _ICE_DEG), latitudes.max() + _POLEWARD_DEG)
+    south = min(max(centre[0] - reach, -ICE_DEG), latitudes.min() - _POLEWARD_DEG)
+    north = max(min(centre[0] + reach, ICE_DEG), latitudes.max() + _POLEWARD_DEG)
     south, north = max(south, -POLAR_LIMIT_DEG), min(north, POLAR_LIMIT_DEG)
     # A wave goes the shorter way round to each.
     east_of = centre[1] + wrap_degrees(longitudes - centre[1])

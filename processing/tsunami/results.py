@@ -152,7 +152,7 @@ class Reading:
 @dataclass(frozen=True)
 class Entered:
     """An operator's figures. The slip is that of a `model` they gave, or else is assumed, on
-    their `plane` if they gave one."""
+    their `plane` if they gave one. They are `inherited` by an event that theirs was merged into."""
 
     latitude: float
     longitude: float
@@ -160,6 +160,7 @@ class Entered:
     magnitude: float
     plane: Plane | None = None
     model: bool = False
+    inherited: bool = False
 
     def is_of(self, *figures: float | None) -> bool:
         """Whether an event still has these: latitude, longitude, depth and magnitude."""

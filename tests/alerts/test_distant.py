@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from alerts.issuing import _lasts_s
+from alerts.issuing import _lasts_s, _without
 from alerts.policy.assessment import Assessment, Review, Verdict
 from alerts.policy.decision import Kind, Level, Reason, Tsunami
+from alerts.policy.report import gauges_json
 from alerts.policy.rules import decide
-from alerts.policy.shore import as_cells
-from alerts.policy.standing import Standing
+from alerts.policy.shore import as_cells, cell_of
+from alerts.policy.standing import Ending, Standing
 from alerts.regrouping import _covering, _retimed
 from processing.observations import Origin
 from processing.sealevel.results import Observation
@@ -124,4 +125,76 @@ def test_within_its_magnitudes_reach_the_threat_is_at_once_and_the_forecast_adds
     assert (first.threat.reach_km, first.threat.distant) == (2000, False)
     assert {*first.threat.cities} <= {*forecast.threat.cities}
     assert forecast.threat.tiles
-    assert held.threat == forecast.threat
+    assert held.threat == replace(forecast.threat, held=True)
+
+
+def moved(assessment, latitude, longitude):
+    return replace(assessment, origin=Origin(0.0, latitude, longitude, 20.0))
+
+
+def stands(*assessments):
+    sent, standing = [], Standing()
+    for each in assessments:
+        if decision := decide(each, sent, Settings(), MEXICAN_CITIES, True):
+            sent.append(decision)
+            standing = standing.after(decision, each, each.time, 24 * HOUR)
+    return standing
+
+
+@pytest.mark.parametrize("hours", [2, 26, 30])
+def test_a_held_threat_follows_the_new_forecast_once_and_no_lower_one_after_it(hours):
+    word = {"size": 8.5, "review": Review(2, Verdict.CORRECTED)}
+    before = tohoku(1, 2.0), tohoku(hours, **word)
+    assert stands(*before).held
+    assert stands(*before, tohoku(hours + 0.1, 0.1, **word)).end.how is Ending.LOWERED
+    lower = stands(*before, tohoku(hours + 0.1, 0.6, **word), tohoku(hours + 0.2, 0.1, **word))
+    assert ([band for *_, band in lower.threat.tiles], lower.held) == ([Band.FLOODING], False)
+
+
+def test_a_new_forecast_takes_nothing_from_the_magnitudes_reach():
+    word = {"size": 9.2, "review": Review(2, Verdict.CORRECTED)}
+    steps = tohoku(0.1), tohoku(0.2, 1.0), tohoku(0.3, **word), tohoku(0.4, 1.0, **word)
+    first, last = (stands(*(moved(s, 9.5, -85.5) for s in steps[:n])) for n in (1, 4))
+    assert (last.number, last.since) == (4, 0)
+    assert as_cells(last.shore) >= as_cells(first.shore)
+
+
+def test_an_all_clear_does_not_follow_the_source_to_another_place():
+    ended = tohoku(1, 1.0), tohoku(1.5, 1.0, review=Review(2, Verdict.CONFIRMED, all_clear=True))
+    corrected = tohoku(2, review=Review(3, Verdict.CORRECTED))
+    assert stands(*ended, moved(corrected, 37.5, 143.0)).all_clear
+    assert stands(*ended, replace(moved(corrected, 16.5, -99.5), home=())).threat.reach_km == 2000
+    chile = stands(*ended, moved(corrected, -36.1, -72.9))
+    assert (chile.awaited, chile.all_clear) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("source", "coast", "arrival_h"),
+    [((38.3, 142.4), "Pacific", 14), ((-36.1, -72.9), "Pacific", 9), ((36, -10), "Gulf", 12)],
+)
+def test_an_operators_threat_is_to_the_sources_ocean_and_is_not_timed_late(
+    source, coast, arrival_h
+):
+    word = Review(2, Verdict.CONFIRMED, reopens=True, declared_km=300)
+    standing = stands(moved(tohoku(1), *source), moved(tohoku(60, review=word), *source))
+    shore = as_cells(standing.shore)
+    has = {"Pacific": cell_of(16.85, -99.88) in shore, "Gulf": cell_of(19.2, -96.13) in shore}
+    assert [name for name in has if has[name]] == [coast]
+    assert 0.6 * arrival_h < standing.threat.first_s / HOUR < arrival_h
+
+
+def test_a_slight_forecast_leaves_an_operators_threat_and_a_high_one_adds_its_heights():
+    word = Review(2, Verdict.CONFIRMED, reopens=True, declared_km=300)
+    raised = tohoku(1), tohoku(1.1, review=word)
+    assert stands(*raised, tohoku(1.2, 0.1, review=word)) == stands(*raised)
+    after = stands(*raised, tohoku(1.2, 1.0, review=word))
+    assert (after.shore, len(after.threat.towns)) == (stands(*raised).shore, 1)
+
+
+def test_a_webhook_has_a_restricted_gauges_crest_but_not_its_name_or_place():
+    seen = Observation("XX.NAVY", 16.84, -99.91, True, 16 * HOUR, 0.0, 15 * HOUR, 15.5 * HOUR, 0.8)
+    (decision,) = told(tohoku(16, 1.0, gauges=(seen,)))
+    public = {gauge.name for gauge in _without({"XX.NAVY"}, tohoku(16, gauges=(seen,))).gauges}
+    (gauge,) = gauges_json(decision, public)
+    assert (gauge["name"], gauge["latitude"], gauge["longitude"]) == (None, None, None)
+    assert (gauge["crest_m"], gauge["crest"][:16]) == (0.8, "1970-01-01T15:30")

@@ -8,6 +8,7 @@ from alerts.outbox.shortfalls import Lack
 from processing.remarks import Remark
 from webapp.acquisition.diagnosis import WARNING_KINDS
 from webapp.acquisition.models import Notice
+from webapp.runtime.faults import FORECAST_FAULT
 from webapp.site.wording import say
 
 
@@ -33,4 +34,5 @@ def _audience(kind: str) -> list[Recipient]:
     enabled = Recipient.objects.filter(enabled=True)
     if kind == "unheard":
         return [r for r in enabled if not r.is_on_duty and not r.is_broadcast]
-    return list(enabled.on_duty() if kind in WARNING_KINDS else enabled.filter(notices=True))
+    is_grave = kind in WARNING_KINDS or kind == FORECAST_FAULT
+    return list(enabled.on_duty() if is_grave else enabled.filter(notices=True))

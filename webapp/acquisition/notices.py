@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
@@ -11,7 +12,9 @@ from django.utils import timezone
 from processing.remarks import Remark
 from webapp.acquisition.forwarding import forward_notice
 from webapp.acquisition.models import Notice
-from webapp.runtime.faults import fault_met, fault_over
+from webapp.runtime.faults import FORECAST_FAULT, fault_met, fault_over
+
+_LONGEST_WAVES = timedelta(days=2)
 
 _log = logging.getLogger(__name__)
 
@@ -37,11 +40,25 @@ def clear_notice(key: str, is_moot: bool = False) -> None:
         forward_notice(notice, is_moot)
 
 
+def forget_old_faults() -> None:
+    """A forecast that failed matters no longer than its waves could take."""
+    _close_quietly(key__startswith=FORECAST_FAULT, raised__lt=timezone.now() - _LONGEST_WAVES)
+
+
+def _close_quietly(**which: Any) -> None:
+    Notice.objects.open().filter(**which).update(cleared=timezone.now())
+
+
 @receiver(fault_met)
-def _tell_of_fault(sender: str, remark: Remark, **_: Any) -> None:
+def _tell_of_fault(sender: str, remark: Remark, again: bool = False, **_: Any) -> None:
+    if again:
+        _close_quietly(key=sender)
     raise_notice(sender, remark)
 
 
 @receiver(fault_over)
-def _take_back_fault(sender: str, **_: Any) -> None:
-    clear_notice(sender)
+def _take_back_fault(sender: str, quietly: bool = False, **_: Any) -> None:
+    if quietly:
+        _close_quietly(key=sender)
+    else:
+        clear_notice(sender)

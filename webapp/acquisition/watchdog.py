@@ -13,6 +13,7 @@ from processing.stations import Quantity, Station, quantity_by_code
 from webapp.acquisition import diagnosis, history
 from webapp.acquisition.announcer import Announcer
 from webapp.acquisition.diagnosis import Findings
+from webapp.acquisition.notices import forget_old_faults
 from webapp.acquisition.sds import Span, joined
 from webapp.network import configuration
 from webapp.pipeline import reports
@@ -68,6 +69,7 @@ class Watchdog:
                 history.add_uptime(up_s, self._tallied, now)
                 history.add_working(self._working)
         self._tallied, self._up_s, self._working = now, defaultdict(float), []
+        forget_old_faults()
         if run_id is not None:
             history.store_positions(reports.positions(run_id))
 

@@ -30,7 +30,10 @@ from webapp.events.storing import create_run, store_review, store_revision
 from webapp.network import configuration
 from webapp.pipeline.feeds import fed_run_id
 from webapp.runtime import broadcast
-from webapp.tsunami.forecast_queue import follow_entry
+from webapp.runtime.faults import fault_over, forecast_fault
+from webapp.sealevel.models import UploadedRecord, measure_again
+from webapp.tsunami.forecast_queue import follow_entry, home_warned, inherit
+from webapp.tsunami.models import Forecast
 from webapp.warning.models import ReviewRecord
 from webapp.warning.reviewing import review_event
 
@@ -108,7 +111,16 @@ def merge(kept_id: int, other_id: int, request: Request) -> Outcome:
     if other.declared and not kept.declared:
         text = gettext("Event {number} was found afterwards, and can warn nobody. Keep the other.")
         raise InputError(text.format(number=kept.pk))
+    if not kept.by_hand and home_warned(other):
+        text = gettext(
+            "Event {number} is a distant earthquake, which our stations cannot place or size."
+            " Keep that one: its forecast rests on its figures."
+        )
+        raise InputError(text.format(number=other.pk))
     reviews = _word(kept), _word(other)
+    inherit(kept, other)
+    _measure_sea_again(kept, other)
+    before = other.load_review() or Review(0, Verdict.CANCELLED)
     ours, theirs = (
         locked_incident(incident_key(event.run_id, event.number), Mode(event.run.kind))
         for event in (kept, other)
@@ -120,13 +132,14 @@ def merge(kept_id: int, other_id: int, request: Request) -> Outcome:
         bulletin = None  # nobody has heard of the other
         _note(kept, act, request)
     else:
-        bulletin = _confirm(kept, act, request)
-    before = other.load_review() or Review(0, Verdict.CANCELLED)
+        declared_km = before.declared_km if theirs.standing().threat else None
+        bulletin = _confirm(kept, act, request, declared_km or None)
     merged = replace(before, number=before.number + 1, verdict=Verdict.CANCELLED, all_clear=False)
-    merged = replace(merged, note=request.note, act=_act(Deed.MERGED, kept))
+    merged = replace(merged, note=request.note, act=_act(Deed.MERGED, kept), reopens=False)
     _record(other, merged, request)
     store_review(other, other.newest_revision().load(), merged)
     regrouping.retire(cast(Incident, other.incident))
+    fault_over.send(forecast_fault(other.pk), quietly=True)
     transaction.on_commit(lambda: broadcast.run_changed(other.run_id), robust=True)
     return Outcome(kept, bulletin, reviews)
 
@@ -139,6 +152,8 @@ def separate(kept_id: int, other_id: int, request: Request) -> Outcome:
     if not merged.update(merged_into=None):
         raise InputError(gettext("These two events are no longer merged."))
     act = replace(_act(Deed.SPLIT_OFF, kept), token=request.token)
+    Forecast.objects.inherited_by(kept).delete()
+    _measure_sea_again(kept, other)
     bulletin = _confirm(other, act, request)
     _note(kept, _act(Deed.SPLIT, other), request)
     return Outcome(other, bulletin, reviews)
@@ -197,8 +212,18 @@ def _act(deed: Deed, other: Event) -> Act:
     return Act(deed, incident_key(other.run_id, other.number), other.pk)
 
 
-def _confirm(event: Event, act: Act, request: Request) -> Bulletin | None:
-    review = Review(_word(event) + 1, Verdict.CONFIRMED, request.note, act=act)
+def _measure_sea_again(kept: Event, other: Event) -> None:
+    """The records that were uploaded for the other come to the one kept, or leave it."""
+    if UploadedRecord.objects.of(other).exists():
+        measure_again(kept)
+
+
+def _confirm(
+    event: Event, act: Act, request: Request, declared_km: float | None = None
+) -> Bulletin | None:
+    review = Review(
+        _word(event) + 1, Verdict.CONFIRMED, request.note, act=act, declared_km=declared_km
+    )
     return review_event(event.pk, review, request.user)
 
 

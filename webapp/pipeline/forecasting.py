@@ -5,13 +5,12 @@ import logging
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
-from datetime import timedelta
 from functools import lru_cache, partial
 
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Case, Q, When
-from django.utils import timezone
+from django.urls import reverse
 
 from alerts import issuing
 from alerts.locks import Lock
@@ -31,7 +30,7 @@ from webapp.events.models import Event, Run
 from webapp.network import configuration
 from webapp.runtime import broadcast
 from webapp.runtime.connections import OUTAGES
-from webapp.runtime.faults import FORECAST_FAULT, fault_met, fault_over
+from webapp.runtime.faults import fault_met, fault_over, forecast_fault
 from webapp.storage import quota
 from webapp.tsunami.models import (
     ENSEMBLE_FILE,
@@ -44,7 +43,6 @@ from webapp.warning.assessing import warn_of_revision
 
 _MOST_ATTEMPTS = 3
 _ROOM_KM = 400.0
-_OWED = timedelta(days=1)
 _log = logging.getLogger(__name__)
 
 
@@ -142,19 +140,8 @@ def _publish(row: Forecast, stage: Stage) -> None:
         newest = event.newest_revision()
         warn_of_revision(event, newest.load(), Run(settings=newest.settings).load_settings())
         transaction.on_commit(lambda: broadcast.run_changed(event.run_id), robust=True)
-    if _is_live(row) and not _is_one_owed():
-        fault_over.send(FORECAST_FAULT)
-
-
-def _is_one_owed() -> bool:
-    """Whether a distant earthquake's newest has failed: only an operator can have it made again."""
-    failed = Forecast.objects.brief().filter(
-        state=Forecast.State.FAILED,
-        updated__gte=timezone.now() - _OWED,
-        event__run__kind=Run.Kind.LIVE,
-        source__home__0__isnull=False,
-    )
-    return any(row.event and not row.event.cancelled and not _newer(row) for row in failed)
+    if event and stage.forecast.regional:
+        fault_over.send(forecast_fault(event.pk))
 
 
 def _draw(row: Forecast, stage: Stage) -> None:
@@ -183,17 +170,25 @@ def _save(row: Forecast, files: dict[str, bytes]) -> None:
             row.save_file(name, content)
 
 
+@transaction.atomic
 def _fail(row: Forecast, cause: str) -> None:
+    """Notices reach real people, so a drill or a replay raises none.
+
+    The engine asks again with each revision, and those failures are told as one.
+    """
+    event = Event.objects.select_for_update().filter(pk=row.event_id or 0).first()
     row.change(state=Forecast.State.FAILED, error=cause)
-    if _is_live(row):
-        fault_met.send(
-            FORECAST_FAULT, remark=remark("A tsunami forecast failed: {cause}.", cause=cause)
-        )
-
-
-def _is_live(row: Forecast) -> bool:
-    """Notices reach real people, so a drill or a replay neither raises one nor clears one."""
-    return row.family().filter(event__run__kind=Run.Kind.LIVE).exists()
+    if event is None or event.run.kind != Run.Kind.LIVE or event.cancelled:
+        return
+    failure = remark(
+        "The tsunami forecast for the earthquake of {time} UTC failed: {cause}. Coasts may be"
+        " unwarned. An operator can raise a threat at {address}.",
+        time=f"{event.origin_time:%Y-%m-%d %H:%M}",
+        cause=cause,
+        address=reverse("review", args=[event.pk]),
+    )
+    fault_met.send(forecast_fault(event.pk), remark=failure, again=event.by_hand)
+    transaction.on_commit(lambda: broadcast.run_changed(event.run_id), robust=True)
 
 
 def site_grids() -> Iterator[DepthGrid]:

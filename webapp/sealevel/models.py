@@ -37,6 +37,19 @@ def observations_of(event: Event) -> tuple[Observation, ...]:
     return state.load() if state else ()
 
 
+def measure_again(event: Event) -> None:
+    waiting = {"stale": True, "updated": timezone.now()}
+    SeaState.objects.update_or_create(event=event, defaults=waiting)
+
+
+class UploadedRecordQuerySet(models.QuerySet["UploadedRecord"]):
+    def of(self, event: Event) -> "UploadedRecordQuerySet":
+        """Those of the events merged into it, and then its own."""
+        own = models.Q(event=event)
+        rows = self.filter(own | models.Q(event__incident__merged_into__event=event))
+        return rows.order_by(models.ExpressionWrapper(own, models.BooleanField()), "pk")
+
+
 class UploadedRecord(models.Model):
     """`sensors` has each sensor's pairs of instant and level. `username` outlives the account."""
 
@@ -45,6 +58,8 @@ class UploadedRecord(models.Model):
     name = models.CharField(max_length=255, help_text="Of the file.")
     username = models.CharField(max_length=150)
     sensors = models.JSONField()
+
+    objects = UploadedRecordQuerySet.as_manager()
 
     class Meta:
         ordering = ["id"]

@@ -7,7 +7,6 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_http_methods
@@ -20,7 +19,7 @@ from webapp.access.roles import Role, Visitor, requires, role_of
 from webapp.events.models import Event
 from webapp.network import configuration
 from webapp.network.models import Station
-from webapp.sealevel.models import SeaState, UploadedRecord
+from webapp.sealevel.models import UploadedRecord, measure_again
 from webapp.site.retelling import retell
 from webapp.storage import quota
 
@@ -80,7 +79,7 @@ def records_page(request: HttpRequest, event_id: int) -> HttpResponse:
     event = get_object_or_404(Event.objects.visible_to(request.user), pk=event_id)
     if not may_add_records(event, request.user):
         raise PermissionDenied
-    held = UploadedRecord.objects.filter(event=event)
+    held = UploadedRecord.objects.of(event)
     is_adding = request.method == "POST" and "remove" not in request.POST
     form = _RecordForm(event, *((request.POST, request.FILES) if is_adding else ()))
     if request.method != "POST" or (is_adding and not form.is_valid()):
@@ -98,8 +97,7 @@ def records_page(request: HttpRequest, event_id: int) -> HttpResponse:
         for row in held.only("pk", "event"):
             if str(row.pk) == request.POST.get("remove"):
                 row.delete()
-        waiting = {"stale": True, "updated": timezone.now()}
-        SeaState.objects.update_or_create(event=event, defaults=waiting)
+        measure_again(event)
         if event.run.job:
             quota.charge(event.run.job)
     return redirect(f"{event.get_absolute_url()}#sea-level")

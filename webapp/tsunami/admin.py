@@ -19,10 +19,10 @@ from webapp.tsunami.models import Bathymetry
 
 class _ImportForm(forms.ModelForm):
     netcdf = forms.FileField(
-        label=_("NetCDF file"),
+        label=_("Grid file"),
         help_text=_(
-            "A GEBCO or ETOPO grid of up to 100 MB, in metres, negative at sea. Forecasts use it"
-            " wherever it reaches, and the built-in grid elsewhere."
+            "NetCDF, GeoTIFF, Esri ASCII or XYZ, of up to 100 MB, in metres, negative at sea."
+            " Forecasts use it wherever it reaches, and the built-in grid elsewhere."
         ),
     )
 

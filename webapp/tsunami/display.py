@@ -13,6 +13,7 @@ from processing.times import to_datetime
 from processing.tsunami.results import Band, Coast, WaveForecast, most_pressing
 from webapp.events.models import Event
 from webapp.jobs.models import Job
+from webapp.tsunami.forecast_queue import is_set_aside
 from webapp.tsunami.models import Forecast, ForecastQuerySet
 
 # A page asks for these at `drawing`, when its map shows them.
@@ -91,9 +92,7 @@ def section(subject: Event | Job, until: int | None = None) -> dict[str, Any]:
 def _is_overruled(forecast: WaveForecast, event: Event) -> bool:
     if (review := event.load_review()) is None or review.verdict is Verdict.CANCELLED:
         return review is not None
-    if entered := forecast.entered:
-        return not entered.is_of(event.latitude, event.longitude, event.depth_km, event.magnitude)
-    return review.overrules(forecast)
+    return is_set_aside(forecast.entered, event) if forecast.entered else review.overrules(forecast)
 
 
 def drawing(row: Forecast, name: str) -> dict[str, Any]:

@@ -52,9 +52,7 @@ def follow_entry(
     origin, size = revision.snapshot.origin, revision.magnitude
     if size is None:
         return ()
-    cities = [(city.latitude, city.longitude) for city in TargetCity.objects.load()]
-    stations = [(each.latitude, each.longitude) for each in configuration.current().stations]
-    ours = home_of(cities, stations, settings)
+    ours = _our_places(settings)
     home = ours if is_distant((origin.latitude, origin.longitude), ours, settings) else ()
     figures = origin.latitude, origin.longitude, origin.depth_km, size.value
     least = min(settings.forecast_magnitude, settings.tsunami_local_magnitude)
@@ -76,6 +74,42 @@ def follow_entry(
     source = replace(given, origin_time=origin.time, home=home)
     _ask(source, settings, event=event, revision=revision.snapshot.number, automatic=True)
     return home
+
+
+def home_warned(event: Event) -> tuple[Place, ...]:
+    """The places to be warned, if it was entered and is distant."""
+    settings = event.run.load_settings()
+    ours = _our_places(settings) if event.by_hand else ()
+    return ours if is_distant((event.latitude, event.longitude), ours, settings) else ()
+
+
+def _our_places(settings: Settings) -> tuple[Place, ...]:
+    cities = [(city.latitude, city.longitude) for city in TargetCity.objects.load()]
+    stations = [(each.latitude, each.longitude) for each in configuration.current().stations]
+    return home_of(cities, stations, settings)
+
+
+def inherit(kept: Event, merged: Event) -> None:
+    """An event of the engine's that has no forecast takes on that of an entry merged into it."""
+    if kept.by_hand or kept.forecasts.exclude(state=Forecast.State.FAILED).exists():
+        return
+    row = Forecast.objects.filter(event=merged).defer("result", "drawings").first()
+    source = from_plain(Source, row.source) if row else None
+    if source and source.entered and not is_set_aside(source.entered, merged):
+        entered, began = replace(source.entered, inherited=True), kept.origin_time.timestamp()
+        source, settings = (
+            replace(source, entered=entered, origin_time=began),
+            kept.run.load_settings(),
+        )
+        _ask(source, settings, event=kept, revision=kept.revision_number, automatic=True)
+
+
+def is_set_aside(entered: Entered, event: Event) -> bool:
+    """Whether the event has been given other figures since."""
+    if entered.inherited:
+        review = event.load_review()
+        return review is not None and review.overrules(entered)
+    return not entered.is_of(event.latitude, event.longitude, event.depth_km, event.magnitude)
 
 
 @transaction.atomic

@@ -28,6 +28,9 @@ class ForecastQuerySet(models.QuerySet["Forecast"]):
     def published(self) -> "ForecastQuerySet":
         return self.filter(result__isnull=False)
 
+    def inherited_by(self, event: Event) -> "ForecastQuerySet":
+        return self.filter(event=event, source__entered__inherited=True)
+
     def brief(self) -> "ForecastQuerySet":
         """Without the columns that are large."""
         return self.defer("source", "settings", "result", "drawings")

@@ -1,4 +1,4 @@
-"""An operator confirms, corrects or cancels an event, or ends its tsunami threat."""
+"""An operator confirms, corrects or cancels an event, or raises or ends its tsunami threat."""
 
 from dataclasses import replace
 from typing import Any
@@ -11,15 +11,21 @@ from django.utils.translation import gettext_lazy as _
 
 from alerts.models import Bulletin
 from alerts.policy.assessment import Review, Verdict
+from processing.earth.coast import shore_within
 from processing.serial import to_plain
 from webapp.access.overtaking import catch_up
 from webapp.events.models import Event, Run
 from webapp.events.storing import store_review
+from webapp.network import configuration
 from webapp.runtime import broadcast
+from webapp.runtime.faults import fault_over, forecast_fault
+from webapp.tsunami.forecast_queue import home_warned
+from webapp.tsunami.models import Forecast
 from webapp.warning.assessing import warn_of_event
 from webapp.warning.models import ReviewRecord
 
 CORRECTABLE = ("magnitude", "latitude", "longitude", "depth_km")
+_WIDEST_KM = 3000
 
 
 class StaleReview(Exception):
@@ -41,6 +47,13 @@ class ReviewForm(forms.Form):
         label=_("Longitude"), min_value=-180, max_value=180, required=False
     )
     reopens = forms.BooleanField(label=_("Take back the all-clear"), required=False)
+    withdraws = forms.BooleanField(
+        label=_("Take back the threat that an operator raised"), required=False
+    )
+    raises = forms.BooleanField(required=False, widget=forms.HiddenInput)
+    reach_km = forms.IntegerField(
+        label=_("Coasts within (km)"), min_value=50, max_value=_WIDEST_KM, required=False
+    )
     note = forms.CharField(label=_("Note for the recipients"), max_length=300, required=False)
 
     def __init__(self, event: Event, data: QueryDict | None = None) -> None:
@@ -48,10 +61,12 @@ class ReviewForm(forms.Form):
         initial = {
             "follows": before.number if before else 0,
             "seen": f"{solution.number if solution else 0} {has_threat(event)}",
+            "reach_km": round(configuration.current().settings.tsunami_local_km),
             **{name: getattr(before, name, None) for name in CORRECTABLE},
         }
         super().__init__(data, initial=initial)
-        self.is_stale = False
+        self.is_stale, self._event = False, event
+        self.is_distant = bool(home_warned(event))
         for name in CORRECTABLE:
             self.fields[name].show_hidden_initial = True
 
@@ -64,14 +79,38 @@ class ReviewForm(forms.Form):
         catch_up(self)
         if not self.errors and (data["latitude"] is None) != (data["longitude"] is None):
             raise forms.ValidationError(_("Give both the latitude and the longitude, or neither."))
+        if data["raises"] and not self.errors:
+            data["reach_km"] = data["reach_km"] or now["reach_km"]
+            self._check_coast(data["reach_km"])
         return data
+
+    def _check_coast(self, reach_km: int) -> None:
+        event = self._event
+        if not event.declared:
+            text = _("This event was found afterwards, and can warn nobody. Enter it as a new one.")
+            self.add_error("reach_km", text)
+        elif not (
+            self.is_distant or len(shore_within(event.latitude, event.longitude, reach_km)[0])
+        ):
+            self.add_error("reach_km", _("No coast is that near the epicentre."))
+
+    def typed(self) -> list[forms.BoundField]:
+        """The boxes of a correction."""
+        return [box for box in self if box.name in (*CORRECTABLE, "note")]
 
     def review(self) -> Review:
         data = self.cleaned_data
         values = {name: data[name] for name in CORRECTABLE}
+        number, corrects = data["follows"] + 1, data["verdict"] is Verdict.CORRECTED
+        if data["raises"]:
+            reach_km = float(data["reach_km"])
+            return Review(
+                number, Verdict.CONFIRMED, data["note"], reopens=True, declared_km=reach_km
+            )
         values["all_clear"] = data["all_clear"]
-        values["reopens"] = data["reopens"] and data["verdict"] is Verdict.CORRECTED
-        return Review(data["follows"] + 1, data["verdict"], data["note"], **values)
+        values["reopens"] = data["reopens"] and corrects
+        values["declared_km"] = 0.0 if data["withdraws"] and corrects else None
+        return Review(number, data["verdict"], data["note"], **values)
 
 
 def has_threat(event: Event) -> bool:
@@ -94,6 +133,8 @@ def review_event(event_id: int, review: Review, user: AbstractBaseUser) -> Bulle
     if review.all_clear or review.verdict is not Verdict.CORRECTED:
         kept: dict[str, Any] = {name: getattr(before, name, None) for name in CORRECTABLE}
         review = replace(review, **kept)
+    if before and before.declared_km and review.declared_km is None and not review.all_clear:
+        review = replace(review, declared_km=before.declared_km)
     if solution := event.load_solution():
         review = replace(review, solution=solution.without_stations())
     ReviewRecord.objects.create(
@@ -103,4 +144,7 @@ def review_event(event_id: int, review: Review, user: AbstractBaseUser) -> Bulle
     revision = row.load()
     store_review(event, revision, review)
     transaction.on_commit(lambda: broadcast.run_changed(event.run_id), robust=True)
-    return warn_of_event(event, revision, Run(settings=row.settings).load_settings())
+    bulletin = warn_of_event(event, revision, Run(settings=row.settings).load_settings())
+    if event.cancelled or not event.forecasts.filter(state=Forecast.State.WORKING).exists():
+        fault_over.send(forecast_fault(event.pk), quietly=True)
+    return bulletin

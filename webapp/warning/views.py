@@ -108,16 +108,20 @@ def review_page(request: HttpRequest, event_id: int) -> HttpResponse:
         else:
             return redirect(event)
     blank = ReviewForm(event)
-    button = "all_clear" if request.POST.get("all_clear") else request.POST.get("verdict")
+    pressed = (name for name in ("all_clear", "raises") if request.POST.get(name))
+    button, review = next(pressed, request.POST.get("verdict")), event.load_review()
     context = {
         "event": event,
         "run": event.run,
         "headline": headline(event.answer()),
         "blank": blank,
         "form": sent if button == Verdict.CORRECTED else blank,
+        "raising": sent if button == "raises" else blank,
+        "is_declared": bool(review and review.declared_km),
         "notes": {button: request.POST.get("note", "")},
         "stale": stale,
         "has_threat": has_threat(event),
         "is_all_clear": event.standing().all_clear,
+        "has_failed": bool(event.forecasts.values_list("error", flat=True).first()),
     }
     return render(request, "warning/review.html", context, status=409 if stale else 200)

@@ -3,13 +3,18 @@
 import re
 import time
 from dataclasses import replace
+from datetime import timedelta
+from functools import partial
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+from django.utils import timezone
 
-from alerts.models import Bulletin
+from alerts.models import Bulletin, Delivery
 from processing.serial import from_plain
 from processing.tsunami import basin
+from processing.tsunami.forecasting import forecast_stages
 from processing.tsunami.results import Band
 from processing.tsunami.solver import Scheme
 from processing.tsunami.source import Source
@@ -18,9 +23,14 @@ from tests.live import set_thresholds
 from tests.reference import reference
 from tests.webapp.interventions.test_entering import NEW, figures
 from tests.webapp.tsunami.test_sea_level import feed, gauges, look  # noqa: F401
+from webapp.acquisition.gauges.following import SeaWatch
+from webapp.acquisition.models import Notice
+from webapp.acquisition.notices import forget_old_faults
 from webapp.events.models import Event
+from webapp.network.models import Station
 from webapp.pipeline import forecasting
-from webapp.runtime.faults import FORECAST_FAULT
+from webapp.runtime.faults import forecast_fault
+from webapp.sealevel.models import observations_of
 from webapp.tsunami.models import Forecast
 
 TOHOKU = {"latitude": 38.3, "longitude": 142.37, "depth_km": 30, "magnitude": 9.1}
@@ -154,16 +164,155 @@ def test_a_magnitude_that_threatens_our_coasts_waits_for_no_forecast(ana):
     assert "is not known yet" in preview.text.advice[0]
 
 
-def test_the_notice_of_a_failure_outlasts_another_earthquakes_forecast(ana, monkeypatch):
-    cleared = []
-    monkeypatch.setattr("webapp.acquisition.notices.clear_notice", cleared.append)
+@pytest.fixture
+def failing(monkeypatch):
+    def broken(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(forecasting, "forecast_stages", broken)
+    return partial(monkeypatch.setattr, forecasting, "forecast_stages", forecast_stages)
+
+
+def notices():
+    return list(Delivery.objects.filter(key__startswith="notice").values_list("text", flat=True))
+
+
+def test_every_failure_reaches_the_duty_desk_and_outlasts_another_forecast(ana, recipient, failing):
+    recipient("/desk", operator=True)
     ana.does(NEW, **figures(**TOHOKU))
-    failed = Forecast.objects.get()
-    forecasting._fail(failed, "a test")
-    ana.does(NEW, **figures(magnitude=7.5))
+    ana.does(NEW, **figures(3600, magnitude=7.5))
+    far, near = Event.objects.order_by("pk")
     forecasting.work_off(automatic=True)
-    assert Forecast.objects.published().count() == 1
-    assert FORECAST_FAULT not in cleared
-    ana.reviews(failed.event, "confirmed")
+    ana.reviews(far, "confirmed")
     forecasting.work_off(automatic=True)
-    assert FORECAST_FAULT in cleared
+    assert sorted(f"/events/{far.pk}/review/" in text for text in notices()) == [False, True, True]
+    failing()
+    ana.reviews(near, "confirmed")
+    forecasting.work_off(automatic=True)
+    assert sum("No longer so" in text for text in notices()) == 1
+    assert Notice.objects.open().get().key == forecast_fault(far.pk)
+    ana.reviews(far, "cancelled")
+    assert (Notice.objects.open().count(), len(notices())) == (0, 4)
+
+
+def test_a_failure_that_nobody_answers_leaves_the_banner_after_two_days(ana, failing):
+    ana.does(NEW, **figures(**TOHOKU))
+    forecasting.work_off(automatic=True)
+    for hours, left in (47, 1), (49, 0):
+        Notice.objects.update(raised=timezone.now() - timedelta(hours=hours))
+        forget_old_faults()
+        assert Notice.objects.open().count() == left
+
+
+def test_with_no_forecast_an_operator_raises_a_threat_and_takes_it_back(
+    ana, recipient, services, send, failing
+):
+    recipient("/coast", level=40)
+    ana.does(NEW, **figures(5 * 3600, **TOHOKU))
+    forecasting.work_off(automatic=True)
+    event = Event.objects.get()
+    assert "The newest forecast failed" in ana.client.get(f"/events/{event.pk}/review/").text
+
+    def threat_after(verdict, **form):
+        ana.reviews(event, verdict, **form)
+        forecasting.work_off(automatic=True)
+        return Event.objects.get().standing().threat
+
+    assert "Acapulco" in {city.name for city in threat_after("confirmed", raises="true").cities}
+    send()
+    (call,) = services.received
+    assert "may strike our coasts from" in call.text
+    bulletin = Bulletin.objects.latest("number")
+    assert "<areaDesc>Threatened coasts" in bulletin.cap
+    assert ana.client.get(f"{bulletin.get_absolute_url()}en.pdf").status_code == 200
+    assert threat_after("corrected", magnitude=6.0)
+    assert not threat_after("corrected", magnitude=9.0, withdraws="on")
+    assert not threat_after("confirmed")
+    assert threat_after("confirmed", raises="true")
+    assert not threat_after("confirmed", all_clear="true")
+    assert not threat_after("corrected", magnitude=9.0)
+    assert threat_after("confirmed", raises="true")
+
+
+def test_a_threat_is_raised_for_a_small_near_earthquake_however_late(ana):
+    ana.does(NEW, **figures(5 * 3600, latitude=19.4, longitude=-99.1, magnitude=6.0))
+    event, form = Event.objects.get(), {"verdict": "confirmed", "raises": "true", "follows": 1}
+    page = ana.client.post(f"/events/{event.pk}/review/", form | {"reach_km": 100, "note": "Slide"})
+    assert ("No coast is that near" in page.text, 'value="Slide"' in page.text) == (True, True)
+    ana.reviews(event, "confirmed", raises="true", reach_km=400)
+    threat = Event.objects.get().standing().threat
+    assert (threat.reach_km, threat.distant) == (400, False)
+
+
+def test_a_correction_lowers_the_threat_when_its_forecast_comes(ana, recipient):
+    recipient("/coast", level=40)
+    ana.does(NEW, **figures(**TOHOKU))
+    forecasting.work_off(automatic=True)
+    ana.reviews(Event.objects.get(), "corrected", magnitude=7.2)
+    assert "being forecast again" in " ".join(Bulletin.objects.first().text("en").advice)
+    forecasting.work_off(automatic=True)
+    last = Bulletin.objects.first()
+    assert last.text("en").title == "Tsunami threat withdrawn"
+    assert "<responseType>AllClear" in last.cap
+    assert {row.bulletin for row in Delivery.objects.waiting()} == {last}
+
+
+def merging(kept, other):
+    return {"url": f"/events/{kept.pk}/merge/", "other": other.pk, "keep": "this"}
+
+
+def test_a_distant_entry_is_the_one_kept_and_its_forecast_goes_on(ana, engine):
+    mistaken = engine().measures(1, 5.2)
+    ana.does(NEW, **figures(1200, **TOHOKU))
+    entry = Event.objects.latest("pk")
+    form = merging(mistaken, entry)
+    assert "Keep that one" in ana.client.post(form.pop("url"), form).text
+    ana.does(**merging(entry, mistaken))
+    forecasting.work_off(automatic=True)
+    assert Event.objects.get(pk=entry.pk).standing().threat.distant
+
+
+@pytest.mark.usefixtures("gauges")
+def test_a_near_entrys_forecast_and_records_pass_to_the_engines_event(ana, engine):
+    found = engine(age_s=HOUR).measures(1, 6.6)
+    ana.does(NEW, **figures(HOUR, magnitude=7.5))
+    entry = Event.objects.latest("pk")
+    record = sea(HOUR, 1.5, 1200)
+    times = (record.times + round(entry.origin_time.timestamp())).tolist()
+    samples = {"": [*zip(times, record.levels_m.tolist(), strict=True)]}
+    entry.sea_records.create(station=Station.objects.get(code="ACA"), sensors=samples)
+    ana.does(**merging(found, entry))
+    forecasting.work_off(automatic=True)
+    SeaWatch().look(time.time())
+    threat = Event.objects.get(pk=found.pk).standing().threat
+    assert (bool(threat.towns), threat.measured) == (True, Band.FLOODING)
+    assert Event.objects.get(pk=entry.pk).merged
+    assert "alerts no longer follow it" not in ana.client.get(found.get_absolute_url()).text
+    assert len(ana.client.get(reverse("sea-level-records", args=[found.pk])).context["records"]) == 1
+
+    ana.does(reverse("separate-event", args=[found.pk, entry.pk]))
+    SeaWatch().look(time.time())
+    assert not found.forecasts.exists()
+    assert not any(gauge.has_wave for gauge in observations_of(found))
+
+
+@pytest.mark.usefixtures("gauges")
+def test_a_buoy_by_the_source_rescales_it_hours_before_the_waves_come(
+    ana, recipient, services, send
+):
+    Station.objects.filter(code="DART").update(latitude=38.7, longitude=148.7)
+    Station.objects.get(code="DART").save()
+    recipient("/coast", level=40)
+    ana.does(NEW, **figures(2 * HOUR, **TOHOKU))
+    forecasting.work_off(automatic=True)
+    event, before = Event.objects.get(), Forecast.objects.get().load()
+    (buoy,) = (each.wave for each in before.readings if not each.gauge.on_shore)
+    feed(event, DART=sea(2 * HOUR, 3 * buoy.peak_m, buoy.peak_s - 300))
+    look(event, 2 * HOUR)
+    after = Forecast.objects.get().load()
+    assert after.scaled_by == 1
+    assert after.towns[0].wave.peak_m > 1.5 * before.towns[0].wave.peak_m
+    send()
+    (told,) = max(services.received, key=lambda call: call.json["number"]).json["gauges"]
+    assert (told["name"], told["kind"], told["longitude"]) == ("XX.DART", "buoy", 148.7)
+    assert told["crest_m"] == pytest.approx(3 * buoy.peak_m, rel=0.2)

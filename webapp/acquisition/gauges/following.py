@@ -133,7 +133,7 @@ class SeaWatch:
         origin_time, epicentre = event.origin_time.timestamp(), (event.latitude, event.longitude)
         until_s = min(now - origin_time, 2 * _FOLLOWED_S)
         reach_km = network.settings.forecast_region_km + _FASTEST_KM_S * until_s
-        rows = UploadedRecord.objects.filter(event=event).select_related("station")
+        rows = UploadedRecord.objects.of(event).select_related("station")
         uploads = {str(row.station): row.load() for row in rows}
         measured = []
         for gauge in network.gauges:
@@ -179,9 +179,10 @@ def _recent(network: Configuration, now: float) -> list[Event]:
 
 def _asked_for() -> list[Event]:
     """Those with a new record, or with a forecast that their records have not met."""
-    due = Q(sea__stale=True) | Q(
-        sea_records__isnull=False, forecasts__updated__gt=F("sea__updated")
+    recorded = Q(sea_records__isnull=False) | Q(
+        incident__absorbed__event__sea_records__isnull=False
     )
+    due = Q(sea__stale=True) | (recorded & Q(forecasts__updated__gt=F("sea__updated")))
     return list(Event.objects.filter(pk__in=Event.objects.filter(due).values("pk")))
 
 
