@@ -288,7 +288,8 @@ def test_a_near_entrys_forecast_and_records_pass_to_the_engines_event(ana, engin
     assert (bool(threat.towns), threat.measured) == (True, Band.FLOODING)
     assert Event.objects.get(pk=entry.pk).merged
     assert "alerts no longer follow it" not in ana.client.get(found.get_absolute_url()).text
-    assert len(ana.client.get(reverse("sea-level-records", args=[found.pk])).context["records"]) == 1
+    listed = ana.client.get(reverse("sea-level-records", args=[found.pk])).context["records"]
+    assert len(listed) == 1
 
     ana.does(reverse("separate-event", args=[found.pk, entry.pk]))
     SeaWatch().look(time.time())
