@@ -6,7 +6,6 @@ from functools import lru_cache, partial
 from uuid import UUID
 
 from django.utils import translation
-from processing.report.drawing import Frame
 from reportlab.lib.colors import Color, HexColor, white
 from reportlab.lib.pagesizes import LETTER
 from reportlab.pdfbase.pdfmetrics import stringWidth
@@ -18,6 +17,7 @@ from alerts.bulletins.pdf_plan import LandIn
 from alerts.bulletins.sheet import BOLD, DANGER, INK, MUTED, REGULAR, Column, load_fonts
 from alerts.bulletins.text import Table, Text, Tone, more_rows
 from alerts.models import Bulletin, Document
+from processing.report.slip_map import Frame
 
 FeltIn = Callable[[Bulletin, Frame], Isoseismals | None]
 

@@ -9,7 +9,6 @@ import numpy as np
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from matplotlib import colormaps
-from processing.report.drawing import Frame, Land
 from reportlab.lib.colors import Color, HexColor, white
 from reportlab.pdfgen.canvas import Canvas
 
@@ -21,6 +20,7 @@ from alerts.policy.shore import cell_of, tile_of
 from processing.arrays import Floats
 from processing.earth.places import nearest_place
 from processing.earth.sphere import distance_km, from_local_km
+from processing.report.slip_map import Frame, Land
 from processing.shaking.cities import City
 from processing.tsunami.results import TILES_PER_DEGREE, Band, most_pressing
 

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 import numpy as np
 from django.utils.translation import get_language
 from numpy.typing import ArrayLike
-from processing.report.drawing import Frame, Land, round_down
 from reportlab.lib.colors import Color, HexColor, white
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
@@ -17,6 +16,7 @@ from alerts.bulletins.text import one_line
 from processing.arrays import Floats
 from processing.earth.sphere import RADIUS_KM
 from processing.earth.subduction import built_in_zones
+from processing.report.slip_map import Frame, Land, round_down
 from processing.shaking.cities import City
 
 LandIn = Callable[[Frame], Land]

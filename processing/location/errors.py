@@ -12,11 +12,11 @@ from statistics import NormalDist, median
 import numpy as np
 
 from processing.arrays import Floats
-from processing.earth.sphere import azimuthal_gap_deg as azimuthal_gap
 from processing.earth.velocity import POISSON_SOLID, VelocityModel
 from processing.hypocentres import CONFIDENCE
 from processing.location import kernels
 from processing.location.equations import Fit, Medium, Observations, depth_cost
+from processing.location.quality import azimuthal_gap
 
 # Scatter grows as a random walk does; it is stated as a share of this travel time.
 _USUAL_PATH_S = 10.0

@@ -11,7 +11,7 @@ from matplotlib.patches import Circle
 from processing.mechanism.results import Mechanism
 from processing.mechanism.tensor import Tensor
 from processing.report.balls import nodal_lines, on_ball, pushes
-from processing.report.drawing import MODELLED, OBSERVED
+from processing.report.slip_map import MODELLED, OBSERVED
 from processing.report.wave_figures import waveform_figure
 
 _PUSHED = "0.72"

@@ -6,7 +6,7 @@ import math
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from processing.report.drawing import MODELLED, OBSERVED
+from processing.report.slip_map import MODELLED, OBSERVED
 from processing.spectra import SpectralSource
 
 _COLUMNS, _MOST_PANELS = 4, 48

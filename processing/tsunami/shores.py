@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 
 from processing.arrays import Floats
 from processing.earth.coast import shorelines
-from processing.earth.lattice import Lattice
+from processing.earth.lattice import KM_PER_DEGREE, Lattice
 from processing.earth.places import nearest_place, towns_within
-from processing.earth.sphere import KM_PER_DEGREE, RADIUS_KM, wrap_degrees
+from processing.earth.sphere import RADIUS_KM, wrap_degrees
 from processing.shaking.cities import City
 from processing.tsunami.results import TILES_PER_DEGREE, Line, Shore
 

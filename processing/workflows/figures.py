@@ -6,9 +6,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from processing.observations import Origin
-from processing.report.drawing import LandSource
 from processing.report.fit_figures import fit_figure, profile_figure
-from processing.report.slip_map import slip_map
+from processing.report.slip_map import LandSource, slip_map
 from processing.solutions import Rupture
 from processing.workflows.sources import write_into
 

@@ -18,7 +18,7 @@ from processing.workflows.basis import Basis, Wishes
 from processing.workflows.results import Events, entry_of
 
 if TYPE_CHECKING:
-    from processing.report.drawing import LandSource
+    from processing.report.slip_map import LandSource
 
 
 @dataclass(frozen=True)

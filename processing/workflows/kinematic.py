@@ -6,7 +6,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from processing.errors import InputError
-from processing.mechanism.tensor import other_plane
 from processing.monitor.analysis import final_snapshots
 from processing.monitor.revision import usable_offsets
 from processing.observations import Offset
@@ -16,7 +15,14 @@ from processing.report import kinematic as reports
 from processing.report.event_json import patches_json
 from processing.rupture.kinematic.assessing import assess
 from processing.rupture.kinematic.inversion import invert_kinematic
-from processing.rupture.kinematic.results import Data, KinematicResult, Progress, Start, Wishes
+from processing.rupture.kinematic.results import (
+    Data,
+    KinematicResult,
+    Progress,
+    Start,
+    Wishes,
+    other_plane,
+)
 from processing.rupture.kinematic.traces import aliases
 from processing.solutions import Method, Plane, PointSource, Revision
 from processing.stations import is_inertial, quantity_by_code
@@ -25,7 +31,7 @@ from processing.workflows.kinematic_start import find_start
 from processing.workflows.results import Events, entry_of
 
 if TYPE_CHECKING:
-    from processing.report.drawing import LandSource
+    from processing.report.slip_map import LandSource
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,10 @@ import numpy as np
 from processing.earth.subduction import Zone
 from processing.errors import InputError
 from processing.inputs.joined import Inputs
-from processing.mechanism.tensor import other_plane
 from processing.origins import Origin
 from processing.remarks import Remark, remark
 from processing.rupture.inversion import invert
-from processing.rupture.kinematic.results import FROM_SLIP, Data, Start, Wishes
+from processing.rupture.kinematic.results import FROM_SLIP, Data, Start, Wishes, other_plane
 from processing.settings import Settings
 from processing.slip_models import SlipModel, mean_plane
 from processing.solutions import Method

@@ -40,7 +40,7 @@ from processing.workflows.results import Result
 from processing.workflows.sources import read_one, write_into
 
 if TYPE_CHECKING:
-    from processing.report.drawing import LandSource
+    from processing.report.slip_map import LandSource
 
 _MAGNITUDE = ("magnitude", 1, 10)
 # A hypocentre farther than this from a rupture is not of that earthquake.

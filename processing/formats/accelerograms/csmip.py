@@ -17,8 +17,7 @@ from processing.formats.accelerograms.components import (
 )
 from processing.formats.contents import Contents
 from processing.formats.text import decode_text
-from processing.formats.units import ground_motion_unit
-from processing.peaks import GRAVITY_M_S2
+from processing.formats.units import GRAVITY_M_S2, ground_motion_unit
 from processing.remarks import worded
 
 _TITLE = re.compile(rb"\s*(UN)?CORRECTED ACCELEROGRAM.*CHAN +\d+ ?:", re.IGNORECASE | re.DOTALL)

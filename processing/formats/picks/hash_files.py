@@ -11,14 +11,15 @@ from processing.formats.contents import Contents, Site
 from processing.formats.picks.events import (
     Gathering,
     fixed,
+    head_lines,
     instant,
     line_at,
+    number,
     numbered_lines,
     origin_at,
     polarity_of,
 )
 from processing.formats.picks.hypo71 import degrees
-from processing.formats.text import head_lines, number
 from processing.picks import EMERGENT, FirstMotion, Reversal
 from processing.remarks import worded
 from processing.stations import Station

@@ -7,6 +7,7 @@ from processing.catalogue.event_types import noted_type
 from processing.formats.contents import Contents
 from processing.formats.picks.events import (
     Gathering,
+    head_lines,
     instant,
     line_at,
     magnitude_of,
@@ -15,7 +16,6 @@ from processing.formats.picks.events import (
     scale_of,
     weight_of,
 )
-from processing.formats.text import head_lines
 from processing.remarks import worded
 
 _HEADER = re.compile(r" (?:[12]\d|  )\d\d [ \d]{4}[ F][ \d]{4} [ \d.]{4}.[LRD]")

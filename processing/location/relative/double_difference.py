@@ -28,12 +28,12 @@ from processing.location.relative.swarm import (
     Relocation,
     Residuals,
     Swarm,
+    robust_sigma,
     stepped,
 )
 from processing.picks import DifferentialTime
 from processing.progress import part
 from processing.remarks import remark
-from processing.scatter import robust_sigma
 
 _ROUNDS = 20
 _CORNER = 2.5

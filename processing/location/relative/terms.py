@@ -20,11 +20,11 @@ from processing.location.relative.swarm import (
     Residuals,
     StationTerm,
     Swarm,
+    robust_sigma,
     stepped,
 )
 from processing.observations import Origin
 from processing.remarks import remark
-from processing.scatter import robust_sigma
 
 _ROUNDS = 12
 _CORNER = 2.5

@@ -10,8 +10,8 @@ from processing.arrays import Flags, Floats
 from processing.earth.geodesics import geodesic
 from processing.earth.rays import trace_rays
 from processing.earth.velocity import VelocityModel
-from processing.mechanism.components import Sensor
-from processing.mechanism.leaving_out import BY_ANALYST, Unusable, is_named
+from processing.mechanism.components import Sensor, Unusable
+from processing.mechanism.leaving_out import BY_ANALYST, is_named
 from processing.mechanism.regional.bands import RECORD_STEP_S, WideBand
 from processing.origins import Origin
 from processing.packets import Packet

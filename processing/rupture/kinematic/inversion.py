@@ -10,7 +10,6 @@ from threadpoolctl import threadpool_limits
 
 from processing.errors import InputError
 from processing.magnitude.moment import moment_magnitude
-from processing.mechanism.leaving_out import BY_ANALYST
 from processing.remarks import Refusal, Remark, listed, remark
 from processing.rupture.kinematic.annealing import Outcome, anneal
 from processing.rupture.kinematic.describing import describe, wave_fits
@@ -39,7 +38,7 @@ from processing.rupture.kinematic.results import (
 )
 from processing.rupture.kinematic.selecting import select_traces
 from processing.rupture.kinematic.steady import GUESSES, Guess
-from processing.rupture.kinematic.traces import Trace
+from processing.rupture.kinematic.traces import BY_ANALYST, Trace
 from processing.rupture.kinematic.vetting import give_moment, unsound
 from processing.rupture.outliers import screen
 from processing.rupture.surfaces import PlaneThrough

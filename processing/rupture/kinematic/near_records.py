@@ -9,20 +9,15 @@ from scipy import fft
 
 from processing.arrays import Floats
 from processing.earth import sphere
-from processing.mechanism.components import Sensor
-from processing.mechanism.leaving_out import (
-    BY_ANALYST,
-    CROWDED,
-    IN_NOISE,
-    NARROW,
-    UNCOVERED,
-    Unusable,
-)
+from processing.mechanism.components import NARROW, UNCOVERED, Sensor, Unusable
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.remarks import Refusal, Remark, remark
 from processing.rupture.kinematic.frame import FEW_FREQUENCIES, LEAD, SAMPLES, Frame
 from processing.rupture.kinematic.traces import (
+    BY_ANALYST,
+    CROWDED,
+    IN_NOISE,
     Path,
     Selection,
     Trace,

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.arrays import Floats, Rows
-from processing.mechanism.components import Sensor
-from processing.mechanism.leaving_out import BY_ANALYST, IN_NOISE, Unusable
+from processing.mechanism.components import Sensor, Unusable
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.remarks import Refusal, listed, remark
@@ -21,6 +20,8 @@ from processing.rupture.kinematic.rays import (
     trace_ray,
 )
 from processing.rupture.kinematic.traces import (
+    BY_ANALYST,
+    IN_NOISE,
     MARGIN,
     Path,
     Selection,

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from processing.mechanism.components import Sensor
-from processing.mechanism.leaving_out import BY_ANALYST, IN_NOISE, Unusable
+from processing.mechanism.components import Sensor, Unusable
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.remarks import Refusal, remark
@@ -14,6 +13,8 @@ from processing.rupture.kinematic.frame import FEW_FREQUENCIES, USUAL_STEP_S, Fr
 from processing.rupture.kinematic.rays import trace_ray
 from processing.rupture.kinematic.results import LOVE, RAYLEIGH
 from processing.rupture.kinematic.traces import (
+    BY_ANALYST,
+    IN_NOISE,
     Path,
     Selection,
     Trace,

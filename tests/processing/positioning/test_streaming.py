@@ -6,8 +6,7 @@ import pytest
 
 from processing.earth.ellipsoid import centred_m, local_axes
 from processing.gnss import LIGHT_M_S
-from processing.positioning.epochs import State
-from processing.positioning.streaming import StreamSky, StreamSolver
+from processing.positioning.streaming import State, StreamSky, StreamSolver
 from processing.settings import Settings
 from processing.times import parse_time
 from tests import rtcm

@@ -2,10 +2,10 @@
 
 import numpy as np
 from matplotlib.path import Path
-from processing.report.drawing import Frame
 from scipy import ndimage
 
 from processing.earth.coast import CELLS_PER_DEGREE, SEA_FILE
+from processing.report.slip_map import Frame
 from webapp.site.cartography.land import land_in
 from webapp.site.cartography.sheets import DETAIL, latitude_at
 

@@ -7,12 +7,12 @@ from scipy import integrate
 
 from benchmarks.kinematic import forward_check, usgs_models
 from processing.earth.sphere import RADIUS_KM
-from processing.mechanism.tensor import other_plane
 from processing.origins import Origin
 from processing.rupture.kinematic.crust import plane_wave
 from processing.rupture.kinematic.greens import Source, radiation
 from processing.rupture.kinematic.pulses import moment_rate, pulse_spectrum, slip_rate, slipped
 from processing.rupture.kinematic.rays import Wave, bounce_time_s, trace_ray
+from processing.rupture.kinematic.results import other_plane
 from processing.rupture.kinematic.wavelets import meyer
 from processing.rupture.surfaces import PlaneThrough
 from processing.slip_models import Stratum
