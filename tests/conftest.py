@@ -12,3 +12,8 @@ pytest_plugins = [
     "tests.fixtures.jobs",
     "tests.fixtures.scheduling",
 ]
+
+
+def pytest_collection_finish():
+    """Or each full collection would look through every module and test."""
+    gc.freeze()
