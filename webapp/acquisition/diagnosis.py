@@ -10,6 +10,7 @@ from alerts.outbox.shortfalls import Lack, desk_is_reachable, shortfalls
 from processing.monitor.health import NetworkHealth, State, StationHealth
 from processing.remarks import Remark, remark
 from webapp.acquisition import archive, health
+from webapp.acquisition.forwarding import WARNING_KINDS
 from webapp.events.models import Run
 from webapp.network.models import Source
 from webapp.pipeline import reports
@@ -47,8 +48,6 @@ class Findings:
 STATION_KINDS = frozenset({"silent", "late", "clock", "channel", "delayed", "aside"})
 SOURCE_KINDS = frozenset({"source", "file", "archive", "unshared"})
 SYSTEM_KINDS = STATION_KINDS | SOURCE_KINDS | {"part", "deaf", "engine", "disk", "standby"}
-# With any of these, a warning may not reach its people.
-WARNING_KINDS = frozenset({*Lack, "sources", "unheard"})
 ALL_KINDS = SYSTEM_KINDS | WARNING_KINDS
 
 # It goes to people outside the observatory, so it names nothing.

@@ -6,10 +6,12 @@ from alerts.models import Recipient
 from alerts.outbox.queueing import queue_notice
 from alerts.outbox.shortfalls import Lack
 from processing.remarks import Remark
-from webapp.acquisition.diagnosis import WARNING_KINDS
 from webapp.acquisition.models import Notice
 from webapp.runtime.faults import FORECAST_FAULT
 from webapp.site.wording import say
+
+# With any of these, a warning may not reach its people.
+WARNING_KINDS = frozenset({*Lack, "sources", "unheard"})
 
 
 def forward_notice(notice: Notice, is_moot: bool = False) -> None:

@@ -1,15 +1,19 @@
 """What the daily checks have found. `setup` is a digest of the metadata that they used."""
 
+from typing import TYPE_CHECKING
+
 from django.db import models
 from django.utils import timezone
 
 from processing.quality.checks import Check
 from processing.quality.noise import DayNoise
-from processing.quality.readings import Reading
 from processing.remarks import Remark
 from processing.serial import from_plain
 from webapp.events.models import Event
 from webapp.network.models import Station
+
+if TYPE_CHECKING:
+    from processing.quality.readings import Reading
 
 # A day that has taken the process down this many times waits until it is asked for again.
 MOST_ATTEMPTS = 3
@@ -89,7 +93,9 @@ class EventReading(models.Model):
     def __str__(self) -> str:
         return f"event {self.event_id} on {self.sensor} at station {self.station_id}"
 
-    def load(self) -> Reading:
+    def load(self) -> "Reading":
+        from processing.quality.readings import Reading  # with Numba, which few commands need
+
         return from_plain(Reading, self.content)
 
 

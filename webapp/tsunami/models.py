@@ -1,7 +1,7 @@
 """Forecasts with their files, and imported bathymetry."""
 
 import uuid
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.core.files.base import ContentFile
 from django.db import models, transaction
@@ -12,11 +12,13 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from processing.serial import from_plain
-from processing.tsunami.ensemble import Ensemble
 from processing.tsunami.results import WaveForecast
 from webapp.access.roles import Visitor
 from webapp.events.models import Event
 from webapp.jobs.models import Job
+
+if TYPE_CHECKING:
+    from processing.tsunami.ensemble import Ensemble
 
 ENSEMBLE_FILE = "ensemble"
 
@@ -90,8 +92,10 @@ class Forecast(models.Model):
     def load(self) -> WaveForecast:
         return from_plain(WaveForecast, self.result)
 
-    def load_ensemble(self) -> Ensemble | None:
+    def load_ensemble(self) -> "Ensemble | None":
         """That of its last stage, while it keeps its files."""
+        from processing.tsunami.ensemble import Ensemble  # with Numba, which few commands need
+
         if (stored := self.files.filter(name=ENSEMBLE_FILE).first()) is None:
             return None
         with stored.file.open("rb") as file:
