@@ -1,4 +1,4 @@
-"""`python -m webapp`: how the launcher starts its children."""
+"""`python -m webapp`: how a role starts a command."""
 
 from webapp.cli import main
 

@@ -1,6 +1,6 @@
 """The processes that make up the system. Each can be started alone, on any host.
 
-A role imports what it needs when it starts, so that no process carries another's libraries.
+A role imports what it needs when it starts, so that alone it carries no other's libraries.
 """
 
 import gc
@@ -47,15 +47,27 @@ _QUEUES = (
     _Queue("analysis", processes=2, niceness=10, also=("parts",)),
 )  # fmt: skip
 _WORKERS = {f"worker-{queue.name}": queue for queue in _QUEUES}
+# What steps in a role's main thread, and then by name what steps in threads beside it.
 _LOOPS = {
-    "ingest": "webapp.acquisition.roles.start_ingest",
-    "monitor": "webapp.pipeline.standby.Shift",
-    "watchdog": "webapp.acquisition.roles.start_watchdog",
-    SECOND_PASS: "webapp.everyday.role.SecondPass",
-    SHAKING_MAPS: "webapp.mapping.role.Mapper",
+    "ingest": ("webapp.acquisition.sources.Sources", {"players": "webapp.pipeline.ingest.Ingest"}),
+    "monitor": ("webapp.pipeline.standby.Shift", {}),
+    "watchdog": (
+        "webapp.acquisition.watchdog.Watchdog",
+        {
+            "lifeline": "webapp.acquisition.lifeline.Lifeline",
+            "relief sender": "webapp.acquisition.relief.ReliefSender",
+            "housekeeping": "webapp.acquisition.housekeeping.Housekeeping",
+            "sea level": "webapp.acquisition.gauges.following.SeaWatch",
+            "tensors": "webapp.mechanisms.following.Follower",
+        },
+    ),
+    # The checks of stations read the archive as it does, and no warning waits for it.
+    SECOND_PASS: (
+        "webapp.everyday.role.SecondPass",
+        {"quality": "webapp.quality.schedule.Starter"},
+    ),
+    SHAKING_MAPS: ("webapp.mapping.role.Mapper", {}),
 }
-# Light work of a higher layer, which a role does in a thread of its own.
-_BESIDE = {"watchdog": "webapp.mechanisms.following.Follower"}
 ROLES = ("web", *PARTS)
 
 
@@ -65,9 +77,12 @@ def run_role(name: str, host: str, port: int) -> NoReturn:
         import_string("webapp.launcher.warming.warm_monitor")()
     if name in _LOOPS:
         part = None if name == "monitor" else name  # it beats by itself, as on duty or standing by
-        step = import_string(_LOOPS[name])().step
-        if name in _BESIDE:
-            repeat_beside(import_string(_BESIDE[name])().step, "beside")
+        main, beside = _LOOPS[name]
+        # All is imported first: threads that import at once can find a module half made.
+        stepper, others = import_string(main), {n: import_string(p) for n, p in beside.items()}
+        for thread, other in others.items():
+            repeat_beside(other().step, thread)
+        step = stepper().step
         _shorten_collections()
         if name in ("ingest", "monitor"):
             go_first()

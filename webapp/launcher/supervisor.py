@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from processing.children import tie_to_parent
+from webapp.launcher.forks import Fork
 from webapp.runtime.errors import LaunchError
 
 _log = logging.getLogger(__name__)
@@ -32,7 +33,7 @@ _OLD_LOGS = 4
 
 @dataclass(frozen=True)
 class Program:
-    """How to run a child.
+    """How to run a child: a command line, or a function for a fork of this process to call.
 
     `stop_signal` asks it to stop, and `orphan_signal` is what it gets if the parent is killed.
     `server` children stop after the others, which need them. One that is not `lasting` runs once.
@@ -40,7 +41,7 @@ class Program:
     """
 
     name: str
-    command: Sequence[str | Path]
+    command: Sequence[str | Path] | Callable[[], object]
     stop_signal: signal.Signals = signal.SIGTERM
     orphan_signal: signal.Signals = signal.SIGKILL
     server: bool = False
@@ -62,7 +63,7 @@ class Child:
         self.program = program
         self.log_path = log_path
         self.log = open_log(log_path, "") if program.logged else logging.NullHandler()
-        self.process: subprocess.Popen[bytes] | None = None
+        self.process: subprocess.Popen[bytes] | Fork | None = None
         self.status: int | None = None
         self.started = 0.0
         self.restart_at: float | None = None
@@ -149,17 +150,7 @@ class Supervisor:
 
     def _spawn(self, child: Child) -> None:
         program = child.program
-        piped = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        output: dict[str, Any] = piped if program.logged else {}
-        child.process = subprocess.Popen(
-            program.command,
-            stdin=subprocess.DEVNULL,
-            # Ctrl-C then reaches only the parent, which stops the children in order.
-            start_new_session=True,
-            preexec_fn=tie_to_parent(program.orphan_signal),
-            **output,
-            **program.options,
-        )
+        child.process = _run(program)
         child.started, child.restart_at = time.monotonic(), None
         if child.process.stdout:
             os.set_blocking(child.process.stdout.fileno(), False)
@@ -174,7 +165,7 @@ class Supervisor:
                 self._output.unregister(pipe)
                 pipe.close()
 
-    def _bury(self, child: Child, process: "subprocess.Popen[bytes]") -> None:
+    def _bury(self, child: Child, process: "subprocess.Popen[bytes] | Fork") -> None:
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)  # whatever it had started in turn
         if process.stdout and not process.stdout.closed:
@@ -190,3 +181,20 @@ class Supervisor:
         _log.warning("%s %s; restarting in %g s. See %s", name, why, delay_s, child.log_path)
         child.restart_at = time.monotonic() + delay_s
         child.delay_s = min(2 * delay_s, _LONGEST_DELAY_S)
+
+
+def _run(program: Program) -> "subprocess.Popen[bytes] | Fork":
+    """In a session of its own: Ctrl-C then reaches only the parent, which stops each in order."""
+    tie = tie_to_parent(program.orphan_signal)
+    if callable(program.command):
+        return Fork(program.name, program.command, tie, piped=program.logged)
+    piped = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    output: dict[str, Any] = piped if program.logged else {}
+    return subprocess.Popen(
+        program.command,
+        stdin=subprocess.DEVNULL,
+        start_new_session=True,
+        preexec_fn=tie,
+        **output,
+        **program.options,
+    )

@@ -1,22 +1,28 @@
-"""The whole system on one host: servers first, then the database's schema, then the roles."""
+"""The whole system on one host: servers first, then the database's schema, then the roles.
+
+Nothing here may read Django's settings, or load NumPy and its threads, before `load_site` does.
+"""
 
 import contextlib
 import logging
+import logging.config
 import os
 import signal
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import psutil
 
 from webapp.home import SOURCE_ROOT, Addresses, Home, chosen_storage
 from webapp.launcher import lock
+from webapp.launcher.loading import load_site, run_site_command
 from webapp.launcher.postgres import start_postgres
 from webapp.launcher.roles import ROLES
 from webapp.launcher.supervisor import Child, Program, Supervisor, open_log
 from webapp.launcher.valkey import start_valkey
-from webapp.logs import UtcFormatter
+from webapp.logs import LOGGING, UtcFormatter
 from webapp.runtime import ports
 from webapp.runtime.errors import LaunchError
 from webapp.runtime.priority import ONE_THREAD
@@ -49,7 +55,7 @@ def run_system(
             ) from error
         print(f"Vigía is running at {site}/ (Ctrl-C stops it)", flush=True)
         if then:
-            supervisor.start(_command(home, then[0], then, lasting=False, logged=False))
+            supervisor.start(_command(then[0], then, lasting=False))
         ballast = Ballast(home.path)
         while not supervisor.interrupted:
             ballast.tend()
@@ -73,6 +79,7 @@ def _supervise(home: Home, stack: contextlib.ExitStack) -> Supervisor:
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
         signal.signal(signal.SIGHUP, interrupt)
 
+    logging.config.dictConfig(LOGGING)
     for terminal in logging.getLogger().handlers:
         terminal.setLevel(logging.WARNING)
     file = open_log(logs / "launcher.log")
@@ -90,9 +97,11 @@ def _start(home: Home, supervisor: Supervisor, host: str, port: int, drill: bool
         storage=chosen_storage(),
     )
     home.publish(addresses)
+    _set_environment(home, host)
+    load_site()
 
     arguments = ["prepare"] if drill else ["prepare", "--no-drill"]
-    preparing = supervisor.start(_command(home, "prepare", arguments, lasting=False, logged=False))
+    preparing = supervisor.start(_command("prepare", arguments, lasting=False))
     supervisor.wait_until(preparing, lambda: preparing.process is None, float("inf"))
     if preparing.status:
         raise LaunchError("Vigía did not start, for the reason above.")
@@ -100,7 +109,7 @@ def _start(home: Home, supervisor: Supervisor, host: str, port: int, drill: bool
     children = {}
     for role in ROLES:
         where = [f"--host={host}", f"--port={port}"] if role == "web" else []
-        children[role] = supervisor.start(_command(home, role, ["role", role, *where], host=host))
+        children[role] = supervisor.start(_command(role, ["role", role, *where]))
     reachable = _ANY_HOST.get(host, host)
     supervisor.wait_until(children["web"], lambda: _is_serving(children["web"], host, port))
     site = f"http://{_in_url(reachable)}:{port}"
@@ -124,27 +133,17 @@ def _in_url(host: str) -> str:
     return f"[{host}]" if ":" in host else host
 
 
-def _command(
-    home: Home,
-    name: str,
-    arguments: Sequence[str],
-    host: str = ports.LOOPBACK,
-    lasting: bool = True,
-    logged: bool = True,
-) -> Program:
-    """One of our own commands, as a child."""
+def _set_environment(home: Home, host: str) -> None:
+    """For the roles, and for what they start in turn."""
+    os.environ.update(ONE_THREAD, VIGIA_HOME=str(home.path), PYTHONUNBUFFERED="1")
+    for variable, first, separator in (
+        ("PYTHONPATH", str(SOURCE_ROOT), os.pathsep),
+        ("VIGIA_ALLOWED_HOSTS", _in_url(host), ","),
+    ):
+        os.environ[variable] = separator.join(filter(None, [first, os.environ.get(variable)]))
 
-    def with_first(variable: str, value: str, separator: str) -> dict[str, str]:
-        return {variable: separator.join(filter(None, [value, os.environ.get(variable)]))}
 
-    environment = {
-        **os.environ,
-        **ONE_THREAD,
-        **with_first("PYTHONPATH", str(SOURCE_ROOT), os.pathsep),
-        **with_first("VIGIA_ALLOWED_HOSTS", _in_url(host), ","),
-        "VIGIA_HOME": str(home.path),
-        "PYTHONUNBUFFERED": "1",
-    }
-    # -P keeps the user's folder, which may hold any Python file, off the import path.
-    command = [sys.executable, "-P", "-m", "webapp", *arguments]
-    return Program(name, command, lasting=lasting, logged=logged, options={"env": environment})
+def _command(name: str, arguments: Sequence[str], lasting: bool = True) -> Program:
+    """One of our own commands, as a child. One that runs once writes to the terminal."""
+    run = partial(run_site_command, [sys.argv[0], *arguments])
+    return Program(name, run, lasting=lasting, logged=lasting)

@@ -1,6 +1,10 @@
+import os
 import signal
+import sys
+import time
 
 import psutil
+import pyproj
 import pytest
 
 from webapp.launcher import supervisor as supervising
@@ -64,3 +68,46 @@ def test_logs_rotate_and_keep_the_newest_lines(supervisor, tmp_path, monkeypatch
     sizes = [log.stat().st_size for log in tmp_path.glob("child.log*")]
     assert len(sizes) == 5
     assert max(sizes) <= 100_000
+
+
+@pytest.mark.parametrize(
+    ("function", "status", "words"),
+    [
+        (lambda: print("año"), 0, "año\n"),
+        (lambda: sys.exit(3), 3, ""),
+        (lambda: sys.exit("no database"), 1, "no database\n"),
+        (lambda: 1 / 0, 1, "ZeroDivisionError: division by zero\n"),
+    ],
+)
+def test_a_fork_ends_as_a_program_would(supervisor, function, status, words):
+    child = supervisor.start(Program("child", function, lasting=False))
+    supervisor.wait_until(child, lambda: child.process is None)
+    assert child.status == status
+    assert child.last_words.endswith(words)
+
+
+def test_a_fork_has_its_own_name_and_session_and_none_of_its_parents_files(supervisor, tmp_path):
+    with (tmp_path / "lock").open("w"):
+        child = supervisor.start(Program("ingest", lambda: print("up") or time.sleep(100)))
+    supervisor.wait_until(child, lambda: child.last_words)
+    process = psutil.Process(child.process.pid)
+    assert (process.name(), os.getsid(process.pid)) == ("ingest", process.pid)
+    assert not process.open_files()
+
+
+def test_a_fork_that_is_stopped_as_it_starts_does_not_answer_with_its_parents_handler(supervisor):
+    before = signal.signal(signal.SIGTERM, lambda *_: None)
+    try:
+        child = supervisor.start(Program("child", lambda: time.sleep(100), lasting=False))
+        child.process.send_signal(signal.SIGTERM)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    supervisor.wait_until(child, lambda: child.process is None, timeout_s=20)
+    assert child.status == -signal.SIGTERM
+
+
+def test_a_fork_can_still_read_the_database_of_projections(supervisor):
+    assert pyproj.CRS(32614).name == "WGS 84 / UTM zone 14N"
+    child = supervisor.start(Program("child", lambda: print(pyproj.CRS(6369).name), lasting=False))
+    supervisor.wait_until(child, lambda: child.process is None)
+    assert child.last_words == "Mexico ITRF2008 / UTM zone 14N\n"

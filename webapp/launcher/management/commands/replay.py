@@ -28,7 +28,6 @@ from webapp.events.storing import add_warnings
 from webapp.home import Home
 from webapp.launcher.lock import is_running
 from webapp.launcher.options import add_address_options
-from webapp.launcher.system import run_system
 from webapp.network import configuration
 from webapp.pipeline.progress import new_events
 from webapp.pipeline.runs import end_run, start_replay
@@ -56,9 +55,9 @@ class Command(FileCommand):
         basis.require_sound_medium()
         inputs, recording = basis.inputs, usable_recording(basis.inputs)
         if not is_running(home):
-            del basis, inputs, recording
             # Become the launcher, which runs this same command again and stays up for the pages.
-            run_system(home, options["host"], options["port"], drill=False, then=sys.argv[1:])
+            where = f"--host={options['host']}", f"--port={options['port']}"
+            _become("serve", *where, "--no-drill", "--then", *sys.argv[1:])
             return
         if addresses is None or not addresses.site or addresses != home.addresses():
             _begin_again_when_up(home)
@@ -128,7 +127,13 @@ def _begin_again_when_up(home: Home) -> None:
     """The system is still starting, so this process's settings do not know its servers."""
     while is_running(home) and not ((addresses := home.addresses()) and addresses.site):
         time.sleep(0.2)
-    os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
+    _become(*sys.argv[1:])
+
+
+def _become(*command: str) -> None:
+    """Another command, started as this one was, with its settings read anew."""
+    program = sys.orig_argv[1 : len(sys.orig_argv) - len(sys.argv) + 1]
+    os.execv(sys.executable, [sys.executable, *program, *command])
 
 
 def _summary(event: Event) -> str:

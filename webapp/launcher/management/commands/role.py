@@ -6,8 +6,6 @@ from django.core.management import BaseCommand
 from webapp.launcher.configuration import require_schema, require_secret_key, require_servers
 from webapp.launcher.options import add_address_options
 from webapp.launcher.roles import ROLES, run_role
-from webapp.runtime.heartbeats import SECOND_PASS
-from webapp.runtime.loop import repeat_beside
 
 
 class Command(BaseCommand):
@@ -22,8 +20,4 @@ class Command(BaseCommand):
         require_servers()
         require_secret_key()
         require_schema()
-        if name == SECOND_PASS:  # it can read the archive, and no warning waits for it
-            from webapp.quality.schedule import Starter
-
-            repeat_beside(Starter().step, "quality")
         run_role(name, host, port)

@@ -1,4 +1,4 @@
-from argparse import ArgumentParser
+from argparse import REMAINDER, SUPPRESS, ArgumentParser
 from typing import Any
 
 from django.core.management import BaseCommand
@@ -17,6 +17,7 @@ class Command(BaseCommand):
         parser.add_argument(
             "--no-drill", action="store_true", help="do not play the drill at the first page view"
         )
+        parser.add_argument("--then", nargs=REMAINDER, default=(), help=SUPPRESS)  # for `replay`
 
     def handle(self, *_: Any, host: str, port: int, no_drill: bool, **options: Any) -> None:
-        run_system(Home.from_environment(), host, port, drill=not no_drill)
+        run_system(Home.from_environment(), host, port, drill=not no_drill, then=options["then"])
