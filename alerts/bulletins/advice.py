@@ -32,7 +32,8 @@ class Advice:
 
 
 def advise(standing: Standing) -> Advice:
-    title, tone = warning_title(standing) or (_calm_title(standing), Tone.PLAIN)
+    calm = Tone.CAUTION if standing.awaited else Tone.PLAIN
+    title, tone = warning_title(standing) or (_calm_title(standing), calm)
     shaking = shaking_sentences(standing.shaking) if standing.shaking else ()
     sentences = tuple(map(one_line, framed(standing, [*shaking, *tsunami_sentences(standing)])))
     return Advice(title, tone, _summary(standing), sentences, _towns(standing))
@@ -210,6 +211,8 @@ def framed(standing: Standing, sentences: Iterable[str]) -> Iterator[str]:
 def _calm_title(standing: Standing) -> str:
     if standing.cancelled:
         return _("Cancelled")
+    if standing.awaited:
+        return _("Tsunami forecast awaited")
     return end_title(standing.end) if standing.end else _("No warning in force")
 
 

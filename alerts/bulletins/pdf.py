@@ -25,6 +25,8 @@ _WIDTH, _HEIGHT = LETTER
 _MARGIN, _GUTTER = 40.0, 22.0
 _BODY = _WIDTH - 2 * _MARGIN
 _MAP_SIDE = 290.0
+# The countdowns may run this far below the map, and shorten the table under them.
+_OVERHANG = 70.0
 _TONES = {Tone.DANGER: DANGER, Tone.CAUTION: HexColor("#8a5a00"), Tone.PLAIN: INK}
 _NOT_REAL = HexColor("#6d3fc4")
 
@@ -89,7 +91,7 @@ def _draw(
     drawn = Map(canvas, _MARGIN, top, _MAP_SIDE, bulletin.load_assessment())
     foot = drawn.draw(bulletin.load_decision(), land_in, felt_in and partial(felt_in, bulletin))
     beside = _MAP_SIDE + _GUTTER
-    side = Column(canvas, _MARGIN + beside, top + 3, _BODY - beside, foot)
+    side = Column(canvas, _MARGIN + beside, top + 3, _BODY - beside, max(foot - _OVERHANG, _MARGIN))
     for sentence in text.facts:
         side.write(sentence, 8)
     if countdowns := text.countdown_table():
@@ -99,7 +101,8 @@ def _draw(
     width = (_BODY - _GUTTER) / 2
     for place, table in enumerate(text.tables[:2]):
         left = _MARGIN + place * (width + _GUTTER)
-        _table(Column(canvas, left, foot - 6, width, _MARGIN - 12), table)
+        top = min(foot, side.y) if place else foot
+        _table(Column(canvas, left, top - 6, width, _MARGIN - 12), table)
     canvas.save()
     return file.getvalue()
 
@@ -122,6 +125,8 @@ def _band(canvas: Canvas, top: float, words: str, colour: Color) -> None:
 
 def _table(column: Column, table: Table) -> None:
     column.write(table.title, 9, BOLD)
+    if table.note:
+        column.write(table.note, 7)
     _names, *figures = zip(table.columns, *table.rows, strict=True)
     widths = [max(stringWidth(cell, REGULAR, 7.5) for cell in cells) + 6 for cells in figures]
     column.row(table.columns, 7, colour=MUTED, widths=widths)

@@ -79,12 +79,14 @@ class Map(Plan):
             self._bands(land, bands)
             for level, ring in zones:
                 self._zone(self._at(*np.transpose(ring)), level)
-            self._name_areas()
             for station in event.activations:
                 self._station(*self._at(station.latitude, station.longitude)[0])
-            self._star(*self._at(event.origin.latitude, event.origin.longitude)[0])
+            x, y = self._at(event.origin.latitude, event.origin.longitude)[0]
+            self._star(x, y)
+            self._taken.append((x - 4, y - 4, x + 4, y + 4))
             for city in cities:
                 self._city(city)
+            self._name_areas()
         if not afar:
             self._legend()
         foot = self._bottom - (_LINE_HEIGHT + 4 if afar else _LEGEND_HEIGHT)
@@ -153,13 +155,14 @@ class Map(Plan):
             yield from (self._at(*np.transpose(ring)[::-1]) for ring in polygon)
 
     def _name_areas(self) -> None:
-        """Just inside the top of each, for a page that is printed in grey."""
+        """As near the top of each as there is room, for a page that is printed in grey."""
         for area in self._felt.areas if self._felt else ():
             points = max(self._rings(area), key=lambda ring: float(np.ptp(ring, axis=0).sum()))
             inside = (np.abs(points - self._middle) < self._side / 2 - 14).all(axis=1)
             if inside.any() and np.ptp(points[inside], axis=0).max() > 20:
-                x, y = max(points[inside].tolist(), key=lambda point: point[1])
-                self._swatch(x - 8, y - 7, area)
+                highest = sorted(points[inside].tolist(), key=lambda point: -point[1])
+                if box := self._take((x - 8, y - 9, x + 8, y) for x, y in highest):
+                    self._swatch(box[0], box[1] + 2, area)
 
     @property
     def _middle(self) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """What every map in a PDF has: coast, trenches, towns and a scale."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -20,6 +20,8 @@ from processing.report.slip_map import Frame, Land, round_down
 from processing.shaking.cities import City
 
 LandIn = Callable[[Frame], Land]
+# Left, bottom, right and top.
+Box = tuple[float, float, float, float]
 
 _SEA, _LAND, _COAST = HexColor("#dce9f3"), HexColor("#f5f3ec"), HexColor("#77838f")
 _KM_PER_DEGREE = math.radians(RADIUS_KM)
@@ -32,7 +34,7 @@ class Plan:
     def __init__(self, canvas: Canvas, left: float, top: float, side: float) -> None:
         self._canvas, self._left, self._bottom, self._side = canvas, left, top - side, side
         self._frame = Frame(0, 1, 0, 1)
-        self._labels: list[tuple[float, float, float]] = []
+        self._taken: list[Box] = []
 
     @contextmanager
     def _framed(self, frame: Frame, land_in: LandIn) -> Iterator[None]:
@@ -45,6 +47,7 @@ class Plan:
         canvas.setStrokeColor(RULE)
         canvas.clipPath(square, stroke=1, fill=1)
         self._ground(land_in(frame))
+        self._taken = [(self._left, self._bottom, self._left + 50, self._bottom + 21)]  # the scale
         yield
         self._scale()
         canvas.restoreState()
@@ -100,19 +103,33 @@ class Plan:
         self._canvas.setDash()
 
     def _city(self, city: City) -> None:
-        """One whose name would lie on another's, or leave the map, is left off."""
+        """One whose name has no room on any side is left off."""
         x, y = self._at(city.latitude, city.longitude)[0]
         name = one_line(city.name_in(get_language() or "en"))
         width = stringWidth(name, REGULAR, _LABEL_SIZE)
-        start = x + 4 if x + 6 + width < self._left + self._side else x - 4 - width
-        inside = 0 < x - self._left < self._side and 0 < y - self._bottom < self._side - 12
-        clear = all(abs(y - v) > 8 or start > b or start + width < a for a, b, v in self._labels)
-        if inside and clear:
-            self._labels.append((start - 4, start + width + 4, y))
+        corners = ((u, v) for v in (y + 1, y - 9) for u in (x + 3, x - 5 - width))
+        boxes = ((u, v, u + width + 2, v + 8) for u, v in corners)
+        dot = x - 2, y - 2, x + 2, y + 2
+        if self._is_free(dot) and (box := self._take(boxes)):
+            self._taken.append(dot)
             self._shape(np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * 1.7 + (x, y), INK, white)
             self._canvas.setFillColor(Color(1, 1, 1, 0.7))
-            self._canvas.rect(start - 1, y + 1, width + 2, 8, stroke=0, fill=1)
-            self._label(start, y + 2.5, name)
+            self._canvas.rect(*box[:2], width + 2, 8, stroke=0, fill=1)
+            self._label(box[0] + 1, box[1] + 1.5, name)
+
+    def _take(self, boxes: Iterable[Box]) -> Box | None:
+        """The first that is free, which then no other label may use."""
+        if box := next(filter(self._is_free, boxes), None):
+            self._taken.append(box)
+        return box
+
+    def _is_free(self, box: Box) -> bool:
+        left, bottom, right, top = box
+        across = self._left < left and right < self._left + self._side
+        inside = across and self._bottom < bottom and top < self._bottom + self._side
+        return inside and all(
+            right < a or c < left or top < b or d < bottom for a, b, c, d in self._taken
+        )
 
     def _label(self, x: float, y: float, text: str) -> float:
         self._canvas.setFont(REGULAR, _LABEL_SIZE)

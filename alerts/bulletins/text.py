@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -29,21 +30,26 @@ class Tone(StrEnum):
 
 @dataclass(frozen=True)
 class Countdown:
-    """`warning_s` is counted from the bulletin's issue, and `clock` is in its text's `zone`."""
+    """`warning_s` is counted from the bulletin's issue, and `clock` is in its text's `zone`.
+
+    `why` explains an alert that its `intensity` does not.
+    """
 
     city: str
     warning_s: float
     clock: str
     intensity: str
+    why: str = ""
 
 
 @dataclass(frozen=True)
 class Table:
-    """A row is a name and its figures."""
+    """A row is a name and its figures. The `note` goes wherever they do."""
 
     title: str
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -68,16 +74,17 @@ class Text:
 
     def countdown_lines(self, late_s: float = 0.0) -> list[str]:
         """In the active language, `late_s` after the issue. One that has run out is left out."""
-        return [
+        running = [c for c in self.countdowns if c.warning_s > late_s]
+        lines = [
             gettext("{city}: shaking in {seconds} s ({clock}), intensity {intensity}").format(
                 city=c.city,
                 seconds=math.floor(c.warning_s - late_s),
                 clock=f"{c.clock} {self.zone}".strip(),
                 intensity=c.intensity,
             )
-            for c in self.countdowns
-            if c.warning_s > late_s
+            for c in running
         ]
+        return [*lines, *_reasons(running)]
 
     def countdown_table(self) -> Table | None:
         """In the active language, as it stood at the issue."""
@@ -86,7 +93,8 @@ class Text:
         rows = tuple(
             (c.city, f"{math.floor(c.warning_s)} s", c.clock, c.intensity) for c in self.countdowns
         )
-        return Table(gettext("Warning when this was issued"), columns, rows) if rows else None
+        note = " ".join(_reasons(self.countdowns))
+        return Table(gettext("Warning when this was issued"), columns, rows, note) if rows else None
 
     def short(self, late_s: float = 0.0, link: str = "") -> str:
         """The whole message for a phone, with the subject as its first line."""
@@ -99,6 +107,10 @@ class Text:
             [self.signature, link],
         ]
         return "\n\n".join(filter(None, ("\n".join(filter(None, block)) for block in blocks)))
+
+
+def _reasons(countdowns: Iterable[Countdown]) -> list[str]:
+    return list(dict.fromkeys(c.why for c in countdowns if c.why))
 
 
 def one_line(text: str) -> str:

@@ -18,6 +18,7 @@ from alerts.bulletins.advice import (
 )
 from alerts.bulletins.event_types import information_title
 from alerts.bulletins.gauges import measured_sentences
+from alerts.bulletins.precautions import why_alerted
 from alerts.bulletins.text import Countdown, Mode, Table, Text, Tone, one_line
 from alerts.policy.assessment import Assessment, Verdict
 from alerts.policy.decision import Decision, Kind
@@ -110,13 +111,16 @@ def _lowering(standing: Standing, decision: Decision) -> tuple[str, ...]:
 
 
 def _countdowns(decision: Decision, zone: tzinfo) -> Iterator[Countdown]:
-    for ahead in decision.shaking.ahead(decision.time) if decision.shaking else ():
-        at_least = "≥ " if decision.magnitude and decision.magnitude.lower_bound else ""
+    if (shaking := decision.shaking) is None:
+        return
+    at_least = "≥ " if decision.magnitude and decision.magnitude.lower_bound else ""
+    for ahead in shaking.ahead(decision.time):
         yield Countdown(
             one_line(ahead.city.name_in(language())),
             round(ahead.arrival - decision.time, 1),
             _clock(ahead.arrival, zone),
-            at_least + numeral(ahead.intensity or 1.0),
+            at_least + numeral(ahead.intensity) if ahead.intensity else "–",
+            why_alerted(shaking, ahead),
         )
 
 

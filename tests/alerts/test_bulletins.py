@@ -7,11 +7,13 @@ from lxml import etree
 from pypdf import PdfReader
 
 from alerts.bulletins.pdf import document
+from alerts.bulletins.pdf_map import Isoseismals
 from alerts.bulletins.text import Mode
 from alerts.policy.assessment import Displacement, Extent, Review, Verdict
 from processing.observations import Origin
 from processing.solutions import Patch
 from tests.assessments import TIME, assessment, geodetic, issued
+from tests.labels import overlaps, pdf_labels
 from tests.reference import reference
 from webapp.site.cartography.land import land_in
 
@@ -69,6 +71,44 @@ def test_the_pdf_has_room_for_every_default_citys_countdown():
     text = pdf_text(issued(geodetic(8.2, 5, **RUPTURE)), "es")
     assert re.search(r"Ciudad de México 8\d s 20:49:1\d [IVX]+", text)
     assert re.search(r"Guadalajara \d+ s", text)
+
+
+def test_a_public_alert_beside_a_forecast_of_little_shaking_gives_its_reason(client):
+    bulletin = issued(geodetic(6.1, 8, **RUPTURE))
+    text = bulletin.text("en")
+    explained = {(c.intensity, bool(c.why)) for c in text.countdowns}
+    assert {("II", True), ("III", True), ("IV", False)} <= explained
+    page = client.get(bulletin.get_absolute_url()).text
+    for said in (text.short(), pdf_text(bulletin, "en"), bulletin.cap, page):
+        assert "is a precaution. It covers every place within 800 km" in said
+    assert re.search(r"precaución.*Guadalajara \d+ s", pdf_text(bulletin, "es"))
+    assert "precaution" not in text.short(late_s=600)
+
+
+def test_a_preventive_alert_beside_shaking_that_may_be_felt_needs_none():
+    text = issued(geodetic(5.5, 8)).text("en")
+    assert "II" in {c.intensity for c in text.countdowns}
+    assert "precaution" not in text.short()
+
+
+@pytest.mark.parametrize("language", ["en", "es"])
+def test_no_label_in_the_pdf_lies_over_another(language):
+    def felt_in(_bulletin, _frame):
+        """Each area's top is at a city, where its numeral would go."""
+        areas = [
+            {
+                "properties": {"numeral": numeral, "color": "#ffff00"},
+                "geometry": {"coordinates": [[[(x, y), (x - 1, y - 1), (x + 1, y - 1), (x, y)]]]},
+            }
+            for numeral, x, y in (("V", -99.0, 19.5), ("VI", -99.3, 17.65), ("VII", -99.3, 17.65))
+        ]
+        return Isoseismals(areas, 3)
+
+    bulletin = issued(geodetic(7.2, 5, **RUPTURE), Mode.DRILL)
+    labels = pdf_labels(document(bulletin, language, land_in, felt_in))
+    names = [label[0] for label in labels]
+    assert min(names.count("Chilpancingo"), names.count("VII")) >= 2
+    assert overlaps(labels) == []
 
 
 def test_a_growing_earthquake_is_never_called_harmless():

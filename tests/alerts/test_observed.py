@@ -172,6 +172,13 @@ def test_the_words_say_what_it_rests_on_and_give_away_no_restricted_station():
 
 
 @pytest.mark.usefixtures("cities")
+@pytest.mark.usefixtures("cities")
+def test_a_city_whose_forecast_is_weak_is_told_that_the_stations_say_otherwise():
+    capital = Shaken("MX.CDMX", 19.43, -99.13, TIME + 12, 6.2)
+    lines = issued(assessment(5.5, 12, shaken=(capital,))).text("en").short()
+    assert "Mexico City is alerted because stations near it have recorded more shaking." in lines
+
+
 def test_a_zone_is_public_for_its_own_cities_alone_and_only_while_it_lasts(recipient):
     for name, city, level in (("/a", ACAPULCO, 30), ("/b", CAPITAL, 30), ("/c", CAPITAL, 20)):
         recipient(name, level=level).cities.set(TargetCity.objects.filter(name=city.name))

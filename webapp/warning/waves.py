@@ -7,6 +7,7 @@ import numpy as np
 from django.utils.translation import get_language
 
 from alerts.bulletins.advice import clock_zone
+from alerts.bulletins.precautions import why_alerted
 from alerts.models import TargetCity
 from alerts.policy.assessment import assess
 from alerts.policy.shaking import forecasts
@@ -50,6 +51,7 @@ def waves(event: Event, revision: Revision) -> dict[str, Any] | None:
                 "intensity": f.intensity and numeral(f.intensity),
                 "recorded": numeral(shaken[f.city].intensity) if f.city in shaken else None,
                 "level": levels.get(f.city.name),
+                "why": why_alerted(shaking, f) if shaking and f.city not in shaken else "",
             }
             for f in forecasts(assessment, settings, cities, settings.far_km, atlas)
         ],

@@ -2,9 +2,9 @@
 
 import { html } from "../site/dom.js";
 import { canvasLayer } from "../site/map/canvas.js";
+import { captioner } from "../site/map/labels.js";
 import { token } from "../site/tokens.js";
 
-const CLEARANCE = 26;
 const WASH = 0.6;
 
 function colourOf({ intensity, rank }) {
@@ -43,24 +43,16 @@ function prepared(features) {
   return { areas, isOnEdge: (corner) => corner.some((value, axis) => value === least[axis] || value === most[axis]) };
 }
 
-/** Colour never stands alone: each area is named just inside its outline, on the side nearest the top. */
-function name(context, view, area, corners, written) {
-  const isFree = ([x, y]) => x > 60 && y > 20 && x < view.width - 30 && y < view.height - 40 && written.every(([u, v]) => Math.hypot(u - x, v - y) > CLEARANCE);
-  const free = corners.filter(isFree);
-  if (!area.numeral || free.length < 8) return;
-  const [x, y] = free.reduce((best, corner) => (corner[1] < best[1] ? corner : best));
-  written.push([x, y]);
-  const width = context.measureText(area.numeral).width + 8;
-  context.fillStyle = token(colourOf(area));
-  context.fillRect(x - width / 2, y, width, 15);
-  context.strokeRect(x - width / 2, y, width, 15);
-  context.fillStyle = token(area.intensity < 10 ? "on-mmi" : "mmi-1");
-  context.fillText(area.numeral, x, y + 8);
+/** Colour never stands alone: each area is named just inside its outline, as near the top as there is room. */
+function caption(area, corners) {
+  const points = corners.map(([x, y]) => [x, y + 7]).sort((a, b) => a[1] - b[1]);
+  return { text: area.numeral, points, fill: colourOf(area), ink: area.intensity < 10 ? "on-mmi" : "mmi-1" };
 }
 
 /** Returns `show(features)`, of GeoJSON. Unless they are `filled`, their outlines carry the colour. */
 export function areaLayer(map, { filled }) {
   let shown = prepared([]);
+  const showCaptions = captioner(map);
   const redraw = canvasLayer(map, { zIndex: filled ? 3 : 5, margin: 0 }, (context, view) => {
     const traced = shown.areas.map((area) => [area, trace(view, area.rings, shown.isOnEdge)]);
     for (const [area, { shape, line }] of traced) {
@@ -74,10 +66,7 @@ export function areaLayer(map, { filled }) {
       Object.assign(context, { strokeStyle: colour, globalAlpha: 1, lineWidth: 3 });
       if (!filled) context.stroke(line);
     }
-    Object.assign(context, { strokeStyle: token("on-mmi"), globalAlpha: 1, lineWidth: 0.5, font: `650 11px ${token("font")}`, textAlign: "center", textBaseline: "middle" });
-    context.setLineDash([]);
-    const written = [];
-    for (const [area, { corners }] of traced.reverse()) name(context, view, area, corners, written);
+    showCaptions(traced.reverse().filter(([area, { corners }]) => area.numeral && corners.length >= 8).map(([area, { corners }]) => caption(area, corners)));
   });
   return (features) => {
     shown = prepared(features);

@@ -46,6 +46,7 @@ function tooltip({ name, pga_cm_s2: pga, intensity, clipped, partial, left_out: 
 
 export class ShakingMap {
   #details = { rupture: [], stations: [] };
+  #sites = [];
   #userMoved = false;
 
   /** `container` holds a `.map` and a `.legend`. */
@@ -59,7 +60,7 @@ export class ShakingMap {
       paintStations(context, view, this.#details.stations);
     });
     this.showSymbols = symbolLayer(this.map);
-    document.fonts.ready.then(labelLayer(this.map, () => []));
+    document.fonts.ready.then(labelLayer(this.map, () => this.#sites));
     this.hoverable = L.layerGroup().addTo(this.map);
     for (const gesture of ["pointerdown", "keydown"]) element.addEventListener(gesture, () => (this.#userMoved = true), true);
   }
@@ -70,7 +71,9 @@ export class ShakingMap {
     const corners = features.slice(-FRAMED).flatMap(({ geometry }) => geometry.coordinates.flat(2).map(([longitude, latitude]) => [latitude, longitude]));
     if (!this.#userMoved) this.map.invalidateSize().fitBounds(boundsOf([[origin.latitude, origin.longitude], ...corners]), { animate: false, maxZoom: 9.5 });
     this.showAreas(drawn);
-    this.showSymbols([{ ...origin, id: null, state: "epicentre", lines: [gettext("Epicentre")] }]);
+    const epicentre = { ...origin, id: null, state: "epicentre", lines: [gettext("Epicentre")] };
+    this.showSymbols([epicentre]);
+    this.#sites = [epicentre, ...details.stations.map(({ latitude, longitude }) => ({ latitude, longitude }))];
     this.redraw();
     this.hoverable.clearLayers();
     for (const station of details.stations) {

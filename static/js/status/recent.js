@@ -21,7 +21,7 @@ export async function showRecent(atlas) {
   atlas.hidden = false;
   const map = createMap(atlas.querySelector(".map"), { scrollWheelZoom: false });
   const circles = L.layerGroup().addTo(map);
-  labelLayer(map, () => []);
+  const redrawLabels = labelLayer(map, () => embedded("recent-map").events);
   let [drawn, framed] = [null, null];
 
   function draw() {
@@ -37,6 +37,7 @@ export async function showRecent(atlas) {
     }
     circles.clearLayers();
     for (const event of events.reverse()) circles.addLayer(circle(map, event));
+    redrawLabels();
   }
 
   document.addEventListener("renewed", draw);

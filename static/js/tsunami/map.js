@@ -5,12 +5,11 @@ import { figure } from "../site/format.js";
 import { gettext } from "../site/i18n.js";
 import { boundsOf, createMap, nearLongitude } from "../site/map/base.js";
 import { canvasLayer } from "../site/map/canvas.js";
-import { labelLayer } from "../site/map/labels.js";
+import { captioner, labelLayer } from "../site/map/labels.js";
 import { token } from "../site/tokens.js";
 import { edges, rasterLayer } from "./raster.js";
 
 const BANDS = ["< 0.3 m", "0.3–1 m", "1–3 m", "> 3 m"];
-const LABEL_CLEARANCE = 44;
 
 function trace(context, view, points) {
   const first = view.point(...points[0]);
@@ -36,23 +35,22 @@ function paintCoasts(context, view, coasts) {
 }
 
 function paintContours(context, view, contours) {
-  context.strokeStyle = context.fillStyle = token("text");
+  context.strokeStyle = token("text");
   context.globalAlpha = 0.6;
   context.beginPath();
   for (const { points } of contours) trace(context, view, points);
   context.stroke();
-  Object.assign(context, { globalAlpha: 1, font: `600 11px ${token("font")}`, textAlign: "center", textBaseline: "middle" });
-  Object.assign(context, { strokeStyle: token("map-sea"), lineWidth: 4, lineJoin: "round" });
-  const written = [];
-  for (const { minutes, points } of [...contours].sort((a, b) => b.points.length - a.points.length)) {
-    if (written.some((label) => label.minutes === minutes)) continue;
-    const seen = points.map((point) => view.point(...point)).filter(({ x, y }) => x > 60 && y > 30 && x < view.width - 40 && y < view.height - 50);
-    const free = seen.filter(({ x, y }) => written.every((label) => Math.hypot(label.x - x, label.y - y) > LABEL_CLEARANCE));
-    if (!free.length) continue;
-    const label = { ...free[free.length >> 1], minutes };
-    written.push(label);
-    for (const draw of ["strokeText", "fillText"]) context[draw](minutes < 120 ? `${minutes} min` : `${minutes / 60} h`, label.x, label.y);
-  }
+  context.globalAlpha = 1;
+}
+
+/** One for each time, on its longest line, from the middle of what is in sight outward. */
+function captions(view, contours) {
+  const longest = new Map([...contours].sort((a, b) => a.points.length - b.points.length).map((contour) => [contour.minutes, contour.points]));
+  return [...longest].sort(([a], [b]) => a - b).map(([minutes, line]) => {
+    const seen = line.map((point) => view.point(...point)).filter(({ x, y }) => x > 0 && y > 0 && x < view.width && y < view.height);
+    const points = seen.map(({ x, y }, i) => [x, y, Math.abs(i - seen.length / 2)]).sort((a, b) => a[2] - b[2]);
+    return { text: minutes < 120 ? `${minutes} min` : `${minutes / 60} h`, points, fill: "map-sea", ink: "text" };
+  });
 }
 
 function tooltip({ name, span, minutes, peak_minutes: peak, uplift_m: uplift }) {
@@ -71,9 +69,11 @@ export class SeaMap {
     this.legend = container.querySelector(".legend");
     this.map = createMap(container.querySelector(".map"), { scrollWheelZoom: false });
     this.showRaster = rasterLayer(this.map);
+    const showCaptions = captioner(this.map);
     this.redraw = canvasLayer(this.map, { zIndex: 6, margin: 0 }, (context, view) => {
       paintContours(context, view, this.#contours);
       paintCoasts(context, view, this.#stretches);
+      showCaptions(captions(view, this.#contours));
     });
     document.fonts.ready.then(labelLayer(this.map, () => []));
     this.hoverable = L.layerGroup().addTo(this.map);

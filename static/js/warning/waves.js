@@ -3,10 +3,12 @@
 import { html, setText } from "../site/dom.js";
 import { gettext } from "../site/i18n.js";
 import { nearLongitude } from "../site/map/base.js";
+import { keepClear } from "../site/map/labels.js";
 import { ring, zoneLayer } from "./zones.js";
 
 const TICK_MS = 200;
 const LINGER_S = 30;
+const DOT = 5;
 
 /** How far a front has come; `column` is its times in the server's table. Null before and after. */
 function reach(fronts, column, time) {
@@ -20,8 +22,8 @@ function chip(city, atLeast) {
   const forecast = city.intensity ? `${atLeast ? "≥ " : ""}${city.intensity}` : "–";
   const intensity = city.recorded ? `≥ ${city.recorded}` : forecast;
   const level = { public: gettext("public alert"), preventive: gettext("preventive alert") }[city.level];
-  const note = [gettext("Intensity {intensity}", { intensity }), level].filter(Boolean).join(" · ");
-  return html("li", { class: city.level ?? "" }, html("span", { class: "city" }, city.name), html("b"), html("span", { class: "note" }, note));
+  const note = [gettext("Intensity {intensity}", { intensity }), level].filter(Boolean).join(" · ") + (city.why ? "*" : "");
+  return html("li", { class: city.level ?? "" }, html("span", { class: "city", title: city.name }, city.name), html("b"), html("span", { class: "note" }, note));
 }
 
 function shoreChip({ name, clock, span }) {
@@ -40,7 +42,8 @@ export function showWaves(map, atlas, socket) {
   const list = html("ul", { "aria-label": gettext("Time until the S wave") });
   const zoneKey = html("span", { class: "zone" }, gettext("Alert from recorded shaking"));
   const key = html("p", {}, html("span", { class: "p" }, gettext("P wave")), html("span", { class: "s" }, gettext("S wave, which shakes")), zoneKey);
-  const panel = html("div", { class: "countdowns", hidden: "" }, key, list);
+  const why = html("p", { class: "why" });
+  const panel = html("div", { class: "countdowns", hidden: "" }, key, list, why);
   const shores = html("ul", { tabindex: 0, "aria-label": gettext("Tsunami: time until the first dangerous wave") });
   const sea = html("div", { class: "arrivals", hidden: "" }, html("p", {}, gettext("Tsunami: time until the first dangerous wave")), shores);
   atlas.querySelector("figcaption").prepend(panel, sea);
@@ -48,6 +51,7 @@ export function showWaves(map, atlas, socket) {
   const layer = L.layerGroup();
   const lines = ["p", "s"].map((wave) => L.polyline([], { pane: "fronts", className: `front ${wave}`, interactive: false }));
   const zones = zoneLayer(map, "fronts");
+  const showMarks = keepClear(map, DOT + 1);
   let [run, waves, cities, dots] = [{}, null, [], []];
   // Live data and drills keep the server's time. A replay's is that of its newest samples.
   let [serverAhead, replayed] = [null, null];
@@ -58,6 +62,7 @@ export function showWaves(map, atlas, socket) {
     if (!sea.hidden) waves.shores.forEach(({ arrival }, i) => setText(shores.children[i].querySelector("b"), arrival ? untilWave(arrival - time) : ""));
     const last = Math.max(...cities.map((city) => city.arrival + LINGER_S), waves?.fronts[20][2], ...(waves?.zones ?? []).map((zone) => zone.until));
     panel.hidden = !waves || Boolean(run.ended) || time === null || time > last;
+    if (panel.hidden === map.hasLayer(layer)) showMarks(panel.hidden ? [] : cities);
     if (panel.hidden) return void layer.remove();
     layer.addTo(map);
     const near = (longitude) => nearLongitude(longitude, map.getCenter().lng);
@@ -83,12 +88,15 @@ export function showWaves(map, atlas, socket) {
     // A small earthquake gives no countdown to a city that will not feel it.
     cities = (waves?.cities ?? []).filter((city) => city.level || city.intensity !== "I");
     dots = cities.map((city) =>
-      L.circleMarker([city.latitude, city.longitude], { pane: "fronts", radius: 5, className: `target ${city.level ?? ""}` }).bindTooltip(html("span", {}, city.name)),
+      L.circleMarker([city.latitude, city.longitude], { pane: "fronts", radius: DOT, className: `target ${city.level ?? ""}` }).bindTooltip(html("span", {}, city.name)),
     );
     zoneKey.hidden = !waves?.zones?.length;
     list.replaceChildren(...cities.map((city) => chip(city, waves.at_least)));
+    const reason = cities.find((city) => city.why)?.why;
+    setText(why, reason ? `* ${reason}` : "");
     shores.replaceChildren(...(waves?.shores ?? []).map(shoreChip));
     layer.clearLayers();
+    if (map.hasLayer(layer)) showMarks(cities);
     [...zones.areas, ...lines, ...dots].forEach((shape) => layer.addLayer(shape));
     tick();
   });

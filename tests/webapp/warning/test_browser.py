@@ -14,8 +14,9 @@ _SET_UP = """async () => {
   trial.run({ id: 1, kind: "replay" });
   const fronts = Array.from({ length: 41 }, (_, n) => [20 * n, (20 * n) / 6, (20 * n) / 3]);
   const city = { name: "<b>A</b>", latitude: 0, longitude: -177, arrival: 110, intensity: "VI" };
+  const far = { ...city, name: "D", intensity: "II", level: "public", why: "A precaution." };
   const shores = [{ name: "B", arrival: 700, clock: "20:57 UTC−6", span: "1–4 m" }, { name: "C" }];
-  trial.event({ waves: { latitude: 0, longitude: 179.5, fronts, cities: [city], shores } });
+  trial.event({ waves: { latitude: 0, longitude: 179.5, fronts, cities: [city, far], shores } });
 }"""
 _REACHES_KM = """() => Object.values(trial.map._layers)
   .filter((layer) => layer.options.className?.startsWith("front"))
@@ -29,6 +30,7 @@ def test_the_fronts_spread_and_the_countdown_runs_with_the_data(system, page):
     countdowns = page.locator("#trial .countdowns")
     page.evaluate("trial.waveforms({ clock: 30 })")
     expect(countdowns).to_contain_text("<b>A</b>80 sIntensity VI")
+    expect(countdowns).to_contain_text("Intensity II · public alert** A precaution.")
     assert page.evaluate(_REACHES_KM) == [180, 90]
     page.evaluate("trial.waveforms({ clock: 111 })")
     expect(countdowns).to_contain_text("arrived")

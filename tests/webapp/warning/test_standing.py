@@ -188,6 +188,13 @@ def test_the_monitor_follows_a_bulletin_that_comes_with_no_revision(quake):
     assert {"name": "Zihuatanejo"} in shores
 
 
+def test_the_monitor_says_why_a_city_that_will_hardly_shake_is_alerted(quake):
+    event = quake().solve(1, 6.1)
+    cities = {city["name"]: city for city in countdowns(event, event.answer())["cities"]}
+    assert (cities["Guadalajara"]["level"], cities["Guadalajara"]["intensity"]) == ("public", "II")
+    assert "precaution" in cities["Guadalajara"]["why"]
+
+
 def test_the_monitor_puts_the_most_dangerous_first_however_many_follow(quake):
     threat = quake().solve(1, 7.3)
     Event.objects.update(final=True)

@@ -144,7 +144,7 @@ export class EarthquakeMap {
     const size = (box) => box.getSouthWest().distanceTo(box.getNorthEast());
     if (this.#framed?.pad(0.1).contains(bounds) && size(bounds) >= 0.6 * size(this.#framed)) return;
     const padding = Math.min(70, this.map.getSize().x / 12);
-    this.map.fitBounds(bounds, { padding: [padding, padding], maxZoom: 8.5, animate: false });
+    this.map.fitBounds(bounds, { padding: [padding, padding], maxZoom: points.length > 1 ? 8.5 : 5.5, animate: false });
     this.#framed = bounds;
   }
 }

@@ -1,4 +1,5 @@
-// Names on the map: cities first, then stations, then towns from the largest down, wherever there is room.
+// All the writing on a map, so that none lies over another or under a control: cities first, then the
+// contours' captions, then stations, then towns from the largest down, wherever there is room.
 
 import { language } from "../i18n.js";
 import { token } from "../tokens.js";
@@ -9,6 +10,45 @@ import { EXTENT, sheetsIn, townsOf } from "./sheets.js";
 const SYMBOL = 7; // half the width of a station's symbol
 const TOWN_CLEARANCE = 20;
 const CITY = 500; // thousands of people
+const CAPTION_HEIGHT = 15;
+// By map: what its other layers have asked for, and how to redraw its labels.
+const requests = new WeakMap();
+
+function requestsOf(map) {
+  if (!requests.has(map)) requests.set(map, { marks: [], captions: [], redraw: null });
+  return requests.get(map);
+}
+
+function asker(map, kind) {
+  const asked = requestsOf(map);
+  const slot = asked[kind].push([]) - 1;
+  return (wanted) => {
+    asked[kind][slot] = wanted;
+    asked.redraw?.();
+  };
+}
+
+/** Returns `show(places)`, of marks `half` pixels in radius that another layer draws. */
+export function keepClear(map, half) {
+  const ask = asker(map, "marks");
+  return (places) => ask(places.map(({ latitude, longitude }) => ({ latitude, longitude, half })));
+}
+
+/**
+ * Returns `show(captions)`, for a canvas layer with no margin to call as it paints. Each is {text, points, fill, ink}:
+ * it is written at the first of its [x, y] points that has room, and `fill` and `ink` name tokens.
+ */
+export function captioner(map) {
+  return asker(map, "captions");
+}
+
+/** The boxes of the controls and the watermark. */
+function covers(map, context) {
+  const frame = context.canvas.getBoundingClientRect();
+  return [...map.getContainer().parentNode.querySelectorAll(".leaflet-control, .watermark")]
+    .map((cover) => cover.getBoundingClientRect())
+    .map(({ x, y, width, height }) => ({ x: x - frame.x, y: y - frame.y, width, height }));
+}
 
 /** Thousands of people that a town needs to be named at a zoom. */
 function smallestTown(zoom) {
@@ -33,9 +73,13 @@ function* towns(view) {
 
 /** `sites()` gives the symbols to keep clear of: {latitude, longitude}, and any `code` to write. */
 export function labelLayer(map, sites) {
-  return canvasLayer(map, { zIndex: 8, margin: 0 }, (context, view) => {
-    const symbols = sites().map((site) => ({ ...view.point(site.latitude, site.longitude), code: site.code, half: isFelt(site.shaking) ? MARK : SYMBOL }));
-    const taken = symbols.map(({ x, y, half }) => ({ x: x - half, y: y - half, width: 2 * half, height: 2 * half }));
+  const asked = requestsOf(map);
+  asked.redraw = canvasLayer(map, { zIndex: 8, margin: 0 }, (context, view) => {
+    const symbols = sites().map((site) => ({ ...view.point(site.latitude, site.longitude), code: site.code, half: isFelt(site.shaking) || site.state === "epicentre" ? MARK : SYMBOL }));
+    const marks = asked.marks.flat().map(({ latitude, longitude, half }) => ({ ...view.point(latitude, longitude), half }));
+    const taken = [...symbols, ...marks].map(({ x, y, half }) => ({ x: x - half, y: y - half, width: 2 * half, height: 2 * half }));
+    taken.push(...covers(map, context));
+    const isFree = (box) => box.x > 2 && box.y > 2 && box.x + box.width < view.width - 2 && box.y + box.height < view.height - 2 && !taken.some((other) => overlap(box, other, 1));
     const townsWritten = [];
     Object.assign(context, { textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: token("map-halo") });
 
@@ -48,8 +92,7 @@ export function labelLayer(map, sites) {
         [x - width / 2, y + reach],
       ]
         .map(([left, top]) => ({ x: left, y: top, width, height: 12 }))
-        .filter((place) => place.x > 2 && place.y > 2 && place.x + width < view.width - 2 && place.y + 14 < view.height)
-        .find((place) => !taken.some((other) => overlap(place, other, 1)));
+        .find(isFree);
       if (!box || apartFrom.some((other) => overlap(box, other, TOWN_CLEARANCE))) return null;
       taken.push(box);
       context.strokeText(text, box.x, box.y + 6.5);
@@ -61,7 +104,7 @@ export function labelLayer(map, sites) {
       context.fillStyle = token("map-label");
       context.font = `${town.people >= CITY ? "500 12px" : "400 11px"} ${token("font")}`;
       // A city is named even when stations stand on it.
-      const box = write(town.name, town, 5, townsWritten) ?? (town.people >= CITY && write(town.name, town, 16, townsWritten));
+      const box = (town.people >= CITY ? [5, 9, 16] : [5, 9]).reduce((found, reach) => found ?? write(town.name, town, reach, townsWritten), null);
       if (!box) return;
       townsWritten.push(box);
       context.beginPath();
@@ -69,8 +112,21 @@ export function labelLayer(map, sites) {
       context.fill();
     }
 
+    function writeCaption({ text, points, fill, ink }) {
+      context.font = `650 11px ${token("font")}`;
+      const width = context.measureText(text).width + 8;
+      const box = points.map(([x, y]) => ({ x: x - width / 2, y: y - CAPTION_HEIGHT / 2, width, height: CAPTION_HEIGHT })).find(isFree);
+      if (!box) return;
+      taken.push(box);
+      context.fillStyle = token(fill);
+      context.fillRect(box.x, box.y, width, box.height);
+      context.fillStyle = token(ink);
+      context.fillText(text, box.x + 4, box.y + 8);
+    }
+
     const largestFirst = [...towns(view)].sort((a, b) => b.people - a.people);
     largestFirst.filter((town) => town.people >= CITY).forEach(writeTown);
+    asked.captions.flat().forEach(writeCaption);
     context.font = `600 10px ${token("font")}`;
     context.fillStyle = token("text");
     const onScreen = symbols.filter(({ x, y, code }) => code && x > 0 && y > 0 && x < view.width && y < view.height);
@@ -79,4 +135,5 @@ export function labelLayer(map, sites) {
     }
     largestFirst.filter((town) => town.people < CITY).forEach(writeTown);
   });
+  return asked.redraw;
 }
