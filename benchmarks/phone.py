@@ -29,7 +29,6 @@ _PHONE: dict[str, Any] = {
 _EVENT = "/events/1/"
 _QUIET_MS, _LONGEST_VISIT_S = 2000, 60
 # A frame is drawn only once the stylesheets have come. A map has its land when it fills a path.
-# The shaking map waits to be scrolled to.
 _MARKS = """
 const marks = (window.marks = {});
 const mark = (name) => requestAnimationFrame(() => (marks[name] ??= performance.now() / 1000));
@@ -41,7 +40,7 @@ const mark = (name) => requestAnimationFrame(() => (marks[name] ??= performance.
 const landed = new Set();
 const fill = CanvasRenderingContext2D.prototype.fill;
 CanvasRenderingContext2D.prototype.fill = function (path, rule) {
-  const eager = document.querySelectorAll(".map:not(#shaking *)");
+  const eager = document.querySelectorAll(".map");
   const maps = [...eager].filter((map) => map.checkVisibility());
   if (rule === "evenodd") landed.add(this.canvas.closest(".map"));
   if (rule === "evenodd" && maps.every((map) => landed.has(map))) mark("maps");
@@ -113,6 +112,7 @@ def _visit(browser: Browser, site: str, path: str) -> None:
             # A page's stamp changes with any event, so the browser's copy is seldom still good.
             print(f"| {path}, changed | {phone.visit(f'{site}{path}?changed')} |")
             began = phone.page.evaluate("performance.now()")
+            phone.page.click(".contents [href='#source']")
             phone.page.locator("#magnitude-chart").scroll_into_view_if_needed()
             phone.page.wait_for_selector("#magnitude-chart .main-svg")
             taken_s = (phone.page.evaluate("performance.now()") - began) / 1000

@@ -50,7 +50,7 @@ def test_vigia_serve_plays_the_drill_with_its_pages_translations_and_map(install
     page.goto(installed.url)
     page.wait_for_selector("#growth svg")
     assert "simulacro" in page.inner_text("body").lower()
-    page.goto(f"{installed.url}/events/1/")
+    page.goto(f"{installed.url}/events/1/#source")
     page.wait_for_selector(".leaflet-container")
     page.locator("#magnitude-chart").scroll_into_view_if_needed()
     page.wait_for_selector(".js-plotly-plot .main-svg", timeout=120_000)

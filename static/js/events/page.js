@@ -6,6 +6,7 @@ import { embedded } from "../site/dom.js";
 import { gettext } from "../site/i18n.js";
 import { EarthquakeMap } from "../site/map/earthquake.js";
 import { choose, chosen } from "../site/address.js";
+import "./contents.js";
 import { drawMagnitudes } from "./magnitudes.js";
 import { drawProfile } from "./profile.js";
 import { showSpectra } from "./spectra.js";
@@ -97,5 +98,7 @@ part("choices").addEventListener("change", ({ target }) => {
   }
 });
 addEventListener("themechange", showCharts);
+// The map has another size in each topic, and the arrows' scale goes by it.
+map.map.on("resize", showMap);
 
 show(embedded("event-data"));

@@ -19,7 +19,7 @@ function showChoices() {
   layers.value = chosen("shaking") === "uncertainty" ? "uncertainty" : "intensity";
   const measure = [...measures].find(({ value }) => value === chosen("peak")) ?? measures[0];
   measure.checked = true;
-  if (!drawn || !state.map) return;
+  if (!drawn || !state.map || !part("felt").clientWidth) return;
   map ??= new ShakingMap(part("atlas"));
   map.show(drawn.areas, drawn.details, layers.value === "uncertainty");
   if (part("decay").open) drawDecay(part("chart"), drawn.details, measure.value, measure.parentNode.textContent);
@@ -75,6 +75,7 @@ addEventListener("themechange", showChoices);
 document.addEventListener("renewed", takeRenewed);
 new IntersectionObserver((entries) => {
   isSeen = entries.at(-1).isIntersecting;
+  if (isSeen) showChoices();
   fetchDrawings();
 }, { rootMargin: "100px" }).observe(part("felt"));
 addEventListener("beforeprint", () => {

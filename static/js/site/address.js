@@ -10,5 +10,10 @@ export function choose(name, value) {
   if (value === null) address.searchParams.delete(name);
   else address.searchParams.set(name, value);
   history.replaceState(null, "", address);
-  document.querySelector("#language [name=next]").value = address.pathname + address.search;
+  keepAddress();
+}
+
+/** So that a change of language comes back to the same view. */
+export function keepAddress() {
+  document.querySelector("#language [name=next]").value = location.pathname + location.search + location.hash;
 }

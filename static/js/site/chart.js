@@ -11,6 +11,10 @@ const LONGEST_PRINT_WAIT_MS = 10000;
 // The newest drawing of each chart that waits for the library.
 const waiting = new Map();
 const onScreen = new IntersectionObserver((entries) => entries.some((entry) => entry.isIntersecting) && load(), { rootMargin: "200px" });
+// One that was drawn out of sight has a size that is not its own.
+const sized = new ResizeObserver((entries) => {
+  for (const { target } of entries) if (target.clientWidth && target._fullLayout && Math.abs(target._fullLayout.width - target.clientWidth) > 1) Plotly.Plots.resize(target);
+});
 let loading = null;
 
 // A browser prints at once, whatever is on its way. Only the shortcut can be made to wait.
@@ -52,6 +56,7 @@ async function draw(element, figure) {
   waiting.delete(element);
   delete element.dataset.waiting;
   await Plotly.react(element, ...figure, CONFIG);
+  sized.observe(element);
   element.dispatchEvent(new Event("drawn"));
 }
 

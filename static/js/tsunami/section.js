@@ -19,6 +19,7 @@ let view = null;
 let framed = null;
 let fetched = new Map();
 let turn = 0;
+let isDrawn = false;
 
 /** The bulk of a drawing, or the coasts, which the page does not carry. Null if it did not come. */
 function bulk(name) {
@@ -93,7 +94,14 @@ function show(fresh) {
   turn++;
   document.getElementById("tsunami").hidden = !data.begun && !document.querySelector("#tsunami > header form");
   part("sea").hidden = !data.forecast;
-  if (!data.forecast) return;
+  isDrawn = false;
+  draw();
+}
+
+/** Not while its topic is closed: the map would have no size, and a phone would load it in vain. */
+function draw() {
+  if (isDrawn || !data.forecast || !part("sea").clientWidth) return;
+  isDrawn = true;
   view ??= makeView();
   showChoice();
   view.gauge.follow(data.forecast);
@@ -121,4 +129,5 @@ if (part("data")) {
   show(embedded("tsunami-data"));
   if (data.url) setTimeout(keepUp, POLL_MS);
   document.addEventListener("renewed", takeRenewed);
+  new ResizeObserver(draw).observe(part("sea"));
 }

@@ -35,7 +35,7 @@ def test_the_page_gives_the_source_each_spectrum_and_who_was_left_out(stored, li
     cookies = signed_in(Role.ANALYST).cookies.values()
     page.context.add_cookies([{"name": c.key, "value": c.value, "url": site} for c in cookies])
     page.set_default_timeout(120_000)
-    page.goto(site + stored.event.get_absolute_url())
+    page.goto(f"{site}{stored.event.get_absolute_url()}#spectra")
     page.locator("#spectrum-chart").scroll_into_view_if_needed()
     page.wait_for_selector("#spectrum-chart .legendtext:text('Model')")
     text = page.inner_text("#spectra")

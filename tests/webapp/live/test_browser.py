@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.fixtures.system import wait_for
+from tests.labels import note_labels, overlaps, page_labels
 from tests.reference import reference, truth
 
 expect.set_options(timeout=60_000)
@@ -30,6 +31,7 @@ def _magnitude(page):
 def test_a_replay_becomes_an_event_on_the_live_page_and_on_its_own(system, new_page):
     live, details = new_page(viewport={"width": 1280, "height": 800}), new_page()
     system.sign_in(live, details)
+    note_labels(live)
     live.goto(system.url)
     expect(live.locator("#connection")).not_to_have_attribute("data-state", "connecting")
     with system.popen("replay", reference("gnss/maule2010"), "--speed", 20) as replay:
@@ -47,13 +49,17 @@ def test_a_replay_becomes_an_event_on_the_live_page_and_on_its_own(system, new_p
         expect(page.locator(".answer")).to_contain_text(re.compile("Final.*Chile", re.S))
         assert _magnitude(page) == pytest.approx(truth("gnss/maule2010")["mw"], abs=0.15)
     expect(live.locator("#connection")).to_contain_text("Ended")
+    labels = page_labels(live)
+    assert sum(label[0].startswith("↕") for label in labels) > 3
+    assert overlaps(labels) == []
+    details.click(".contents [href='#source']")
     details.locator("#magnitude-chart").scroll_into_view_if_needed()
     expect(details.locator("#magnitude-chart")).to_contain_text("Distributed slip")
     expect(details.locator("#profile-chart")).to_contain_text("Threshold")
 
     final = _magnitude(details)
     details.locator("#revision").press("Home")
-    expect(details).to_have_url(re.compile(r"\?revision=1$"))
+    expect(details).to_have_url(re.compile(r"\?revision=1#source$"))
     expect(details.locator(".answer")).to_contain_text("Earlier revision")
     details.locator("#revision").press("ArrowRight")
     expect(details.locator("#revision-label")).to_contain_text(re.compile("^2 of"))
@@ -62,7 +68,8 @@ def test_a_replay_becomes_an_event_on_the_live_page_and_on_its_own(system, new_p
     expect(details.get_by_role("link", name="FSP")).to_have_attribute(
         "href", re.compile("rectangle")
     )
-    assert (_magnitude(details), details.url.partition("?")[2]) == (final, "method=rectangle")
+    assert _magnitude(details) == final
+    assert details.url.partition("?")[2] == "method=rectangle#source"
 
     phone = new_page(viewport={"width": 375, "height": 700}, locale="es-MX", color_scheme="dark")
     system.sign_in(phone)

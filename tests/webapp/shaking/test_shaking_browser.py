@@ -1,6 +1,8 @@
 from playwright.sync_api import expect
 
 from alerts.policy.assessment import Review, Verdict
+from tests.fixtures.system import wait_for
+from tests.labels import note_labels, overlaps, page_labels
 from tests.webapp.people import signed_in, user_with
 from tests.webapp.shaken import earthquake, ring
 from webapp.access.roles import Role
@@ -22,6 +24,7 @@ def test_an_open_page_gains_its_map_draws_it_when_seen_and_drops_it_with_a_corre
     expect(page.locator("#shaking-towns")).to_contain_text("Ometepec")
     assert not [url for url in asked if "areas.json" in url or "plotly" in url]
 
+    page.get_by_role("link", name="Map and towns").click()
     page.locator("#shaking-atlas").scroll_into_view_if_needed()
     expect(page.locator("#shaking-atlas .legend")).to_contain_text("VII")
     page.click("#shaking-layers >> text=Uncertainty")
@@ -41,7 +44,10 @@ def test_the_monitor_shows_the_contours_until_the_event_is_cancelled(site, page,
     cookies = operator.cookies.values()
     page.context.add_cookies([{"name": c.key, "value": c.value, "url": site} for c in cookies])
     mapped()
+    note_labels(page)
     page.goto(f"{site}/?run={event.run_id}")
     expect(page.locator("#intensity-key")).to_contain_text("M 7.4; stations: 12", timeout=60_000)
+    wait_for(lambda: [label[0] for label in page_labels(page)].count("VI") > 1, "its numerals")
+    assert overlaps(page_labels(page)) == []
     review_event(event.pk, Review(1, Verdict.CANCELLED), operator.user)
     expect(page.locator("#intensity-key")).to_be_hidden(timeout=60_000)

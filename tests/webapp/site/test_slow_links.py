@@ -113,6 +113,7 @@ def test_an_events_page_loads_its_map_then_its_charts_when_scrolled_to_and_nothi
     assert "masthead" not in update.value.text()
     expect(page.locator(".magnitude b")).to_have_text("8.1", **_SLOW)
     expect(page.locator("#magnitude-chart")).to_have_attribute("data-waiting", re.compile("Load"))
+    page.click(".contents [href='#source']")
     page.locator("#magnitude-chart").scroll_into_view_if_needed()
     page.wait_for_selector("#magnitude-chart .main-svg")
     assert page.evaluate("document.getElementById('magnitude-chart').data[2].y") == [7.4, 8.1]
@@ -128,7 +129,7 @@ def test_printing_waits_for_the_charts_or_says_that_they_are_missing(quake, new_
     page, stalled = new_page(**_PHONE), []
     stored_revision(quake[0], 2, 8.1)
     page.route("**/plotly.min.js", lambda route: stalled.append(route))
-    page.goto(quake[1])
+    page.goto(f"{quake[1]}#source")
     chart = page.locator("#magnitude-chart")
     expect(chart).to_have_attribute("data-waiting", re.compile("Load"), **_SLOW)
     with page.expect_request("**/plotly.min.js"):
@@ -153,7 +154,7 @@ def test_land_and_charts_that_fail_to_load_are_asked_for_again(quake, new_page, 
 
     stored_revision(quake[0], 2, 8.1)
     page.route(re.compile(r"/map/[^/]+\.json|plotly\.min"), fail_once)
-    page.goto(quake[1])
+    page.goto(f"{quake[1]}#source")
     page.wait_for_function(_HAS_LAND)
     page.locator("#magnitude-chart").scroll_into_view_if_needed()
     page.wait_for_selector("#magnitude-chart .main-svg")

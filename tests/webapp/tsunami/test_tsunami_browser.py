@@ -1,6 +1,8 @@
 from playwright.sync_api import expect
 
 from processing.formats.fsp import write_fsp
+from tests.fixtures.system import wait_for
+from tests.labels import note_labels, overlaps, page_labels
 from tests.live import set_thresholds
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
@@ -20,16 +22,20 @@ def test_a_forecast_appears_by_itself_and_a_click_gives_a_gauge_under_a_record(
     page.set_default_timeout(120_000)
     expect.set_options(timeout=120_000)
     page.route_web_socket("**/ws/**", lambda socket: None)  # this server has none
+    note_labels(page)
     page.goto(f"{site}{event.get_absolute_url()}")
     assert page.locator("#tsunami").is_hidden()
     quake.solve(2)
     forecasting.work_off(automatic=True)
     expect(page.locator("#tsunami-towns tbody tr").first).to_contain_text("Acapulco")
+    page.get_by_role("link", name="Coasts, heights and times").click()
     expect(page.locator("[name=sea][value=region]")).to_be_enabled()
 
     sea = page.locator("#tsunami-atlas .map")
     expect(sea.locator(".shore").first).to_be_attached()
     expect(page.locator("#tsunami-atlas .legend")).to_contain_text("First arrival")
+    wait_for(lambda: "10 min" in (label[0] for label in page_labels(page)), "the contours' times")
+    assert overlaps(page_labels(page)) == []
     assert len(page.text_content("#tsunami-data")) < 1000
     size = sea.bounding_box()
     sea.click(position={"x": size["width"] / 2, "y": 20})

@@ -6,6 +6,7 @@ from typing import Any
 from django import template
 
 from alerts.bulletins.advice import advise, warning_title
+from alerts.bulletins.reminders import reminders
 from alerts.bulletins.text import Mode
 from alerts.bulletins.wording import marks
 from alerts.issuing import standing_after
@@ -30,6 +31,21 @@ def standing_alert(
     if incident is None or not (standing.issued or standing.cancelled):
         return {}
     return _box(standing, incident) | {"with_summary": with_summary}
+
+
+@register.inclusion_tag("warning/event_alert.html", takes_context=True)
+def event_alert(context: template.Context, event: Event) -> dict[str, Any]:
+    """What to do about it. An aftershock's calm must not pass for the end of a threat."""
+    box = standing_alert(context, event.incident)
+    standing, is_live = box.get("standing", Standing()), event.run.kind == Mode.LIVE
+    others = Incident.objects.public().filter(merged_into=None).exclude(pk=event.incident_id)
+    said = reminders(standing, others.standings()) if is_live and not standing.threat else ()
+    return box | {"reminders": said, "can_warn": event.run.kind != Mode.UPLOAD}
+
+
+@register.inclusion_tag("warning/review_button.html", takes_context=True)
+def review_button(context: template.Context, event: Event) -> dict[str, Any]:
+    return {"event": event, "may_review": _may_review(context["user"], event)}
 
 
 @register.inclusion_tag("warning/standing.html", takes_context=True)
@@ -60,14 +76,17 @@ def warning_badge(context: template.Context, event: Event) -> dict[str, Any]:
 
 @register.inclusion_tag("warning/history.html")
 def alert_history(event: Event, user: Visitor, until: int | None = None) -> dict[str, Any]:
-    role = role_of(user)
     return {
         "event": event,
         "bulletins": (bulletins_of(event, until) & visible_bulletins(user)).defer("decision"),
-        "reviews": event.reviews.all() if role >= Role.ANALYST else (),
-        "may_review": role >= Role.OPERATOR and event.run.job_id is None,
+        "reviews": event.reviews.all() if role_of(user) >= Role.ANALYST else (),
+        "may_review": _may_review(user, event),
         "until": until,
     }
+
+
+def _may_review(user: Visitor, event: Event) -> bool:
+    return role_of(user) >= Role.OPERATOR and event.run.job_id is None
 
 
 def _box(standing: Standing, incident: Incident) -> dict[str, Any]:
