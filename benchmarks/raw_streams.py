@@ -15,8 +15,9 @@ from processing.formats.gnss.rtcm.orbits import EPHEMERIDES, corrections_in, eph
 from processing.formats.gnss.rtcm.signals import heading_of
 from processing.gnss import Navigation, Observations
 from processing.positioning.broadcast import BroadcastOrbits
+from processing.positioning.epochs import Epoch
 from processing.positioning.ranges import delay_ratio, ranges_of
-from processing.positioning.streaming import Epoch, StreamSky, StreamSolver
+from processing.positioning.streaming import StreamSky, StreamSolver
 from processing.settings import Settings
 from processing.times import parse_time
 from tests import rtcm

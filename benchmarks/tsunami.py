@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.timing import best_cpu_s
 from processing.arrays import Floats
 from processing.earth.bathymetry import depths_on
-from processing.earth.lattice import KM_PER_DEGREE, Lattice
-from processing.earth.sphere import distance_km
+from processing.earth.lattice import Lattice
+from processing.earth.sphere import KM_PER_DEGREE, distance_km
 from processing.settings import Settings
 from processing.tsunami.basin import SAMPLE_S, Basin
 from processing.tsunami.solver import Scheme, propagate

@@ -8,7 +8,7 @@ from processing.arrays import Floats
 from processing.settings import Settings
 
 # The Wood-Anderson seismometer's magnification (IASPEI 2013).
-_GAIN = 2080.0
+WOOD_ANDERSON_GAIN = 2080.0
 _NM_PER_MM = 1e6
 
 
@@ -55,7 +55,7 @@ class Swing:
     @property
     def ground_nm(self) -> float:
         """As agencies exchange it, under the name IAML: with a magnification of 1."""
-        return self.mm * _NM_PER_MM / _GAIN
+        return self.mm * _NM_PER_MM / WOOD_ANDERSON_GAIN
 
 
 @dataclass(frozen=True)
@@ -78,5 +78,11 @@ class Amplitude:
     ) -> "Amplitude":
         """Our law counts from 1 mm at 100 km. This is the same one in IASPEI's form."""
         a, b = settings.ml_spreading, settings.ml_absorption_per_km
-        c = 3.0 + settings.ml_correction - 2 * a - 100 * b - float(np.log10(_NM_PER_MM / _GAIN))
+        c = (
+            3.0
+            + settings.ml_correction
+            - 2 * a
+            - 100 * b
+            - float(np.log10(_NM_PER_MM / WOOD_ANDERSON_GAIN))
+        )
         return cls(station, swing, km, (a, b, c), magnitude)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from processing.arrays import Floats
 
-G_CM_S2 = 980.665
+GRAVITY_M_S2, G_CM_S2 = 9.80665, 980.665
 PERIODS_S = (0.3, 1.0, 3.0)
 # Every array of measures has a row for each of these, in this order.
 MEASURES = ("pga_cm_s2", "pgv_cm_s", "sa03_cm_s2", "sa10_cm_s2", "sa30_cm_s2")

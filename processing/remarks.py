@@ -1,5 +1,6 @@
 """Sentences about a result, kept as template and values so that a page can translate them."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -50,3 +51,8 @@ def listed(names: Sequence[str], most: int = 12, separator: str = ", ") -> str:
 def with_causes(problem: str, warnings: tuple[str, ...]) -> str:
     """One message: the problem, and below it the warnings that may explain it."""
     return listed([problem, *warnings], 13, "\n  ")
+
+
+def without_accents(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

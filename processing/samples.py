@@ -143,12 +143,6 @@ def end_to_end(parts: Sequence[Counts], rate_hz: float) -> Counts:
     return cast(Counts, Stored(pieces))
 
 
-def in_blocks(counts: Counts) -> Iterator[Counts]:
-    """All of them, in arrays that are never very long."""
-    for first in range(0, len(counts), _LONGEST_DECODED):
-        yield counts[first : first + _LONGEST_DECODED]
-
-
 def sampled(counts: Counts, most: int = 16) -> Counts:
     """An array itself; of stored samples, the widest block and some from all along them."""
     if not isinstance(counts, Stored):

@@ -127,6 +127,11 @@ class Station:
         found = self._in_force(location, code, time, quantity_by_code(code))
         return None if is_tide_code(code) or (found and self.is_of_sea(found)) else found
 
+    def calibration(self, name: str, time: float) -> Channel | None:
+        """`channel`, by a packet's whole name."""
+        location, code = name.split(".")[2:]
+        return self.channel(location, code, time)
+
     def sea_gain(self, location: str, code: str, time: float, is_float: bool) -> float | None:
         """Counts a metre, if the channel is sea level. Bare floating-point samples are metres."""
         if code[1:] == IN_METRES:

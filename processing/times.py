@@ -5,6 +5,8 @@ from datetime import UTC, datetime
 from processing.errors import InputError
 from processing.remarks import worded
 
+DAY_S = 86400
+
 
 def to_datetime(time: float) -> datetime:
     """The instant as a timezone-aware datetime in UTC."""

@@ -17,7 +17,7 @@ from alerts.bulletins.pdf_plan import LandIn
 from alerts.bulletins.sheet import BOLD, DANGER, INK, MUTED, REGULAR, Column, load_fonts
 from alerts.bulletins.text import Table, Text, Tone, more_rows
 from alerts.models import Bulletin, Document
-from processing.report.slip_map import Frame
+from processing.report.drawing import Frame
 
 FeltIn = Callable[[Bulletin, Frame], Isoseismals | None]
 

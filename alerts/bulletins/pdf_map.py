@@ -20,7 +20,7 @@ from alerts.policy.shore import cell_of, tile_of
 from processing.arrays import Floats
 from processing.earth.places import nearest_place
 from processing.earth.sphere import distance_km, from_local_km
-from processing.report.slip_map import Frame, Land
+from processing.report.drawing import Frame, Land
 from processing.shaking.cities import City
 from processing.tsunami.results import TILES_PER_DEGREE, Band, most_pressing
 

@@ -16,7 +16,7 @@ from alerts.bulletins.text import one_line
 from processing.arrays import Floats
 from processing.earth.sphere import RADIUS_KM
 from processing.earth.subduction import built_in_zones
-from processing.report.slip_map import Frame, Land, round_down
+from processing.report.drawing import Frame, Land, round_down
 from processing.shaking.cities import City
 
 LandIn = Callable[[Frame], Land]

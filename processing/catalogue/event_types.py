@@ -5,9 +5,10 @@ magnitudes and raise the b-value.
 """
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+
+from processing.remarks import without_accents
 
 WITHDRAWN = "not existing"
 
@@ -75,9 +76,7 @@ def in_quakeml(name: str) -> str:
 
 
 def _plain(stated: str) -> str:
-    letters = unicodedata.normalize("NFKD", stated).casefold()
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    name = " ".join(re.findall(r"[^\W_]+", bare))
+    name = " ".join(re.findall(r"[^\W_]+", without_accents(stated).casefold()))
     return _NAMED.get(name, name)
 
 

@@ -9,11 +9,10 @@ import numpy as np
 from processing.catalogue.entries import Catalogue, Mask
 from processing.earth.sphere import distance_km
 from processing.errors import InputError
-from processing.times import parse_time
+from processing.times import DAY_S, parse_time
 
 LATITUDES, LONGITUDES = (-90.0, 90.0), (-180.0, 360.0)
 RANGES = ("start", "end"), ("min_magnitude", "max_magnitude"), ("min_depth", "max_depth")
-_DAY_S = 86400
 _YEARS = parse_time("0002-01-01"), parse_time("9998-01-01")
 
 
@@ -96,7 +95,7 @@ def parse_end(text: str) -> float:
         date.fromisoformat(text.strip())
     except ValueError:
         return time
-    return time + _DAY_S - 1e-4
+    return time + DAY_S - 1e-4
 
 
 def parse_numbers(text: str, form: str, *spans: tuple[float, float]) -> list[float]:

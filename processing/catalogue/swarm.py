@@ -10,8 +10,8 @@ from processing.catalogue.entries import Catalogue
 from processing.catalogue.selection import LATITUDES, LONGITUDES, parse_numbers
 from processing.earth import sphere
 from processing.errors import InputError
+from processing.times import DAY_S
 
-_DAY_S = 86400
 _MOST_BARS = 1500
 _SHORTEST_KM, _LONGEST_KM = 0.01, 19000.0
 
@@ -90,8 +90,8 @@ class Rate:
 
 def daily_counts(times: Floats, most: int = _MOST_BARS) -> Rate:
     """Day by day, or in longer periods if that would make more than `most` of them."""
-    day = (times // _DAY_S).astype(int)
+    day = (times // DAY_S).astype(int)
     span = int(np.ptp(day)) + 1
     days = next((n for n in (1, 7, 30, 365) if span <= n * most), math.ceil(span / most))
     counts = np.bincount((day - day.min()) // days)
-    return Rate(float(day.min() * _DAY_S), days, tuple(counts.tolist()))
+    return Rate(float(day.min() * DAY_S), days, tuple(counts.tolist()))

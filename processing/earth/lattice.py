@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from processing.arrays import Flags, Floats
-from processing.earth.sphere import RADIUS_KM, wrap_degrees
+from processing.earth.sphere import KM_PER_DEGREE, wrap_degrees
 
-KM_PER_DEGREE = math.radians(RADIUS_KM)
 # Nearer the poles the cells grow too narrow to be of use.
 POLAR_LIMIT_DEG = 80.0
 

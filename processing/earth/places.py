@@ -13,10 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from processing.arrays import Floats
-from processing.earth.sphere import azimuth_deg, distance_km, wrap_degrees
+from processing.earth.sphere import azimuth_deg, distance_km, unit_vectors, wrap_degrees
 from processing.remarks import Remark, remark
 
 _DATA = Path(__file__).parent / "data"
@@ -71,13 +70,13 @@ class Place:
 
 def nearest_place(latitude: float, longitude: float) -> Place:
     """Where a point lies from its nearest town. The open ocean keeps nautical time."""
-    nearest = np.argmax(_town_directions() @ _directions([latitude], [longitude])[0])
+    nearest = np.argmax(_town_directions() @ unit_vectors([latitude], [longitude])[0])
     return _places([int(nearest)], [latitude], [longitude])[0]
 
 
 def nearest_places(latitudes: Sequence[float], longitudes: Sequence[float]) -> list[Place]:
     """`nearest_place` of many points, at a small part of its cost for each."""
-    _, nearest = _town_tree().query(_directions(latitudes, longitudes))
+    _, nearest = _town_tree().query(unit_vectors(latitudes, longitudes))
     return _places(nearest.tolist(), latitudes, longitudes)
 
 
@@ -96,15 +95,9 @@ def _places(
     return places
 
 
-def _directions(latitudes: ArrayLike, longitudes: ArrayLike) -> Floats:
-    """Unit vectors from the Earth's centre, a row each."""
-    phi, lam = np.radians(latitudes), np.radians(longitudes)
-    return np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
-
-
 @cache
 def _town_directions() -> Floats:
-    return _directions(*_towns()[1:])
+    return unit_vectors(*_towns()[1:])
 
 
 @cache

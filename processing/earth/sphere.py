@@ -3,6 +3,7 @@
 The sphere is within 0.5% of the ellipsoid, far inside the error of a half-space fault model.
 """
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -12,6 +13,7 @@ from processing.arrays import Floats
 
 RADIUS_KM = 6371.0
 _FLATTENING = 1 / 298.257
+KM_PER_DEGREE = math.radians(RADIUS_KM)
 
 
 def wrap_degrees(angle: ArrayLike) -> Floats:
@@ -33,6 +35,12 @@ def azimuth_deg(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLi
     lon = np.radians(np.subtract(lon2, lon1))
     north = np.cos(phi1) * np.sin(phi2) - np.sin(phi1) * np.cos(phi2) * np.cos(lon)
     return np.asarray(np.degrees(np.arctan2(np.sin(lon) * np.cos(phi2), north)) % 360.0)
+
+
+def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    """From the Earth's centre, along the last axis: for searches that know no meridian."""
+    phi, lam = np.radians(latitude), np.radians(longitude)
+    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
 
 
 def to_local_km(
@@ -71,7 +79,7 @@ def convergence_deg(
 def azimuthal_gap_deg(azimuths_deg: Iterable[float]) -> float:
     """The widest sector that holds none of them."""
     ordered = sorted(azimuths_deg)
-    return float(np.diff([*ordered, ordered[0] + 360]).max())
+    return float(np.diff([*ordered, ordered[0] + 360]).max()) if ordered else 360.0
 
 
 def bearings(

@@ -90,7 +90,7 @@ class Zone:
     def nearest(self, latitude: float, longitude: float, deepest_km: float) -> tuple[float, float]:
         """`along_km` of the part of the interface nearest a point, and how far off it is in km."""
         along, places, directions = _points(self, deepest_km)
-        best = (directions @ _direction(latitude, longitude)).argmax()
+        best = (directions @ sphere.unit_vectors(latitude, longitude)).argmax()
         return float(along[best]), float(sphere.distance_km(latitude, longitude, *places[best]))
 
 
@@ -101,13 +101,7 @@ def _points(zone: Zone, deepest_km: float) -> tuple[Floats, Floats, Floats]:
     reach = zone.inland_km[:, 1 + np.searchsorted(PROFILE_DEPTHS_KM, deepest_km)]
     inland = np.interp(along, zone.along_km, reach) * np.linspace(0, 1, 12)
     places = np.stack(zone.position(along, inland), axis=-1).reshape(-1, 2)
-    return along.repeat(inland.shape[1]), places, _direction(*places.T)
-
-
-def _direction(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
-    north, east = np.radians(latitude), np.radians(longitude)
-    level = np.cos(north)
-    return np.stack([level * np.cos(east), level * np.sin(east), np.sin(north)], axis=-1)
+    return along.repeat(inland.shape[1]), places, sphere.unit_vectors(*places.T)
 
 
 def zones_from_profiles(name: str, profiles: Sequence[Profile]) -> tuple[Zone, ...]:

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from processing.arrays import Floats, Rows
 from processing.earth.bathymetry import DepthGrid, depths_on
-from processing.earth.lattice import KM_PER_DEGREE, Lattice
+from processing.earth.lattice import Lattice
+from processing.earth.sphere import KM_PER_DEGREE
 from processing.flooding.solver import Outcome
 from processing.flooding.tank import INWARD, Edge, Inflow, Tank
 from processing.flooding.terrain import Terrain, open_sea

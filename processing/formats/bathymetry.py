@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from processing.arrays import Floats
 from processing.earth.bathymetry import DepthGrid, depths_on
-from processing.earth.lattice import KM_PER_DEGREE, Lattice
+from processing.earth.lattice import Lattice
+from processing.earth.sphere import KM_PER_DEGREE
 from processing.errors import InputError
 from processing.formats.esri_grid import is_esri_grid, read_esri_grid
 from processing.formats.geotiff import is_geotiff, read_geotiff

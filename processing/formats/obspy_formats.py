@@ -19,11 +19,11 @@ import numpy as np
 
 from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.errors import InputError
-from processing.formats.accelerograms.fields import instant, number_or_nan
+from processing.formats.accelerograms.fields import instant
 from processing.formats.contents import Contents, StatedEvent, TraceHeader
 from processing.formats.miniseed_files import read_miniseed
 from processing.formats.stationxml import read_stationxml
-from processing.formats.text import decode_text
+from processing.formats.text import decode_text, number_or_nan
 from processing.packets import Packet
 from processing.remarks import worded
 from processing.stations import Channel, Quantity, Station

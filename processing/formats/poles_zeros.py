@@ -8,11 +8,10 @@ from dataclasses import dataclass, field, replace
 from processing.earth.sphere import is_on_earth, signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Contents, Response, Site, full_stop
-from processing.formats.picks.events import number
 from processing.formats.resp import seed_time
 from processing.formats.responses import MOST_ROOTS, as_sensed, size_at
 from processing.formats.sensitivity import against_zeros, agree, is_usual_gain, sentences
-from processing.formats.text import decode_text
+from processing.formats.text import decode_text, number
 from processing.formats.units import ground_motion_unit
 from processing.remarks import worded
 from processing.stations import ANY, Channel, Quantity, Station, quantity_by_code

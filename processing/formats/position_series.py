@@ -12,8 +12,8 @@ from processing.formats.tables.clock import read_clock
 from processing.formats.tables.displacements import DISPLACEMENT_TABLE, day_number
 from processing.formats.tables.offsets import SIGMAS
 from processing.formats.tables.reader import Row, Table, read_tables
-from processing.geodesy.series import DAY_S
 from processing.remarks import listed, worded
+from processing.times import DAY_S
 
 
 @dataclass(frozen=True)

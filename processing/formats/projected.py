@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from processing.arrays import Floats
-from processing.earth.lattice import KM_PER_DEGREE, Lattice
+from processing.earth.lattice import Lattice
+from processing.earth.sphere import KM_PER_DEGREE
 from processing.errors import InputError
 from processing.remarks import worded
 

@@ -8,10 +8,9 @@ from datetime import UTC, datetime, timedelta
 
 from processing.errors import InputError
 from processing.formats.contents import Contents, Response, full_stop, left_out
-from processing.formats.picks.events import number
 from processing.formats.responses import MOST_ROOTS, size_at
 from processing.formats.sensitivity import against_stages, against_zeros, sentences
-from processing.formats.text import decode_text
+from processing.formats.text import decode_text, number
 from processing.formats.units import ground_motion_unit
 from processing.remarks import worded
 from processing.stations import ANY, Channel, quantity_by_code

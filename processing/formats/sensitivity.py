@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from processing.errors import InputError
-from processing.formats.units import GRAVITY_M_S2, ground_motion_unit
+from processing.formats.units import ground_motion_unit
+from processing.peaks import GRAVITY_M_S2
 from processing.remarks import listed, worded
 from processing.stations import ANY, BY_DERIVATIVE, Channel, Quantity, Station, quantity_by_code
 

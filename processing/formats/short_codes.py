@@ -1,17 +1,17 @@
 """Names for the formats that have few columns for them, and only ASCII."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from itertools import count
+
+from processing.remarks import without_accents
 
 _STATION_WIDTH = 5
 
 
 def in_ascii(text: str) -> str:
     """On one line, and without accents, so that each letter takes one column."""
-    bare = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.sub(r"[^ -~]", "?", " ".join("".join(bare).split()))
+    return re.sub(r"[^ -~]", "?", " ".join(without_accents(text).split()))
 
 
 def agency_code(name: str, width: int) -> str:

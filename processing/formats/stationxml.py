@@ -10,7 +10,7 @@ from processing.errors import InputError
 from processing.formats.contents import Contents, Site, full_stop, left_out
 from processing.formats.responses import as_sensed
 from processing.formats.sensitivity import against_stages, against_zeros, sentences
-from processing.formats.text import decode_text
+from processing.formats.text import decode_text, number_or_nan
 from processing.formats.units import ground_motion_unit
 from processing.remarks import worded
 from processing.stations import Channel, Station, quantity_by_code
@@ -86,10 +86,7 @@ def _is_restricted(network: Element, station: Element) -> bool | None:
 
 
 def number_at(element: Element, path: str) -> float | None:
-    try:
-        value = float(element.findtext("{*}" + path.replace("/", "/{*}"), ""))
-    except ValueError:
-        return None
+    value = number_or_nan(element.findtext("{*}" + path.replace("/", "/{*}"), ""))
     return value if math.isfinite(value) else None
 
 

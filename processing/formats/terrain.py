@@ -5,8 +5,8 @@ from scipy import ndimage
 
 from processing.arrays import Singles
 from processing.earth.bathymetry import depths_on
-from processing.earth.lattice import KM_PER_DEGREE, POLAR_LIMIT_DEG, Lattice
-from processing.earth.sphere import wrap_degrees
+from processing.earth.lattice import POLAR_LIMIT_DEG, Lattice
+from processing.earth.sphere import KM_PER_DEGREE, wrap_degrees
 from processing.errors import InputError
 from processing.flooding.terrain import Terrain, open_sea
 from processing.formats.bathymetry import check_against_world, read_grid

@@ -1,5 +1,6 @@
 """Text files in the encodings that editors and spreadsheets write."""
 
+import math
 import re
 
 import chardet
@@ -63,3 +64,23 @@ def _encoding(content: bytes) -> str | None:
         include_encodings=(*_ENCODINGS, _CODE_PAGE),
         compat_names=False,
     )["encoding"]
+
+
+def number_or_nan(text: str | bytes) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def head_lines(content: bytes) -> list[str]:
+    """The first lines that are not blank, for telling a format."""
+    lines = (decode_text(content[:16384]) or "").split("\n")
+    return [line for line in (lines[:-1] if len(content) > 16384 else lines) if line.strip()]
+
+
+def number(text: str, what: str, low: float = -1e9, high: float = 1e9) -> float:
+    value = number_or_nan(text)
+    if not low <= value <= high:
+        raise InputError(worded("{text!r} is no {what}", text=text.strip()[:30], what=what))
+    return value

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from processing.errors import InputError
+from processing.peaks import GRAVITY_M_S2
 from processing.remarks import worded
 from processing.stations import Quantity
 
@@ -19,7 +20,6 @@ METRES = {
     },
     "ft": 0.3048,
 }  # fmt: skip
-GRAVITY_M_S2 = 9.80665
 _ACCELERATIONS = {"gal": 1e-2, "gals": 1e-2, "mgal": 1e-5, "g": GRAVITY_M_S2}
 _PER_TIME = {
     "": Quantity.DISPLACEMENT,

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from processing.arrays import Floats
-from processing.geodesy.series import DAY_S
 from processing.geodesy.slow import SlowOffsets, axis_rows, gnss_positions
 from processing.observations import Offset
 from processing.packets import Packet
 from processing.recording import Recording
 from processing.remarks import Refusal, remark
 from processing.stations import Quantity, quantity_by_code
+from processing.times import DAY_S
 
 # Fewer after, since the fault goes on slipping.
 DAYS_BEFORE, DAYS_AFTER = 5, 3

@@ -9,9 +9,9 @@ from processing.arrays import Floats
 from processing.earth.ellipsoid import centred_m, local_axes
 from processing.gnss import Series
 from processing.packets import Packet
+from processing.times import DAY_S
 
 SAME_SITE_M = 200.0
-DAY_S = 86400.0
 _FIRST_EPOCHS = 10
 _LARGE_MOVE_M = 0.1
 # Receivers stamp epochs by their own clock, which may be some milliseconds off.

@@ -10,7 +10,8 @@ from scipy.ndimage import median_filter
 
 from processing.arrays import Flags, Floats, Rows
 from processing.geodesy.daily import LEAST_SCATTER_M
-from processing.geodesy.wander import Estimate, Noise, robust_sigma
+from processing.geodesy.wander import Estimate, Noise
+from processing.scatter import robust_sigma
 
 YEAR_DAYS = 365.25
 WINDOW_DAYS = 30

@@ -41,7 +41,3 @@ class Noise:
         power = np.abs(np.fft.rfft(np.bincount(days - days[0], weights), count)[1:]) ** 2
         flicker = 2 * (power / np.arange(1, len(power) + 1)).sum()
         return math.sqrt(self.white * (weights @ weights) + self.flicker * flicker)
-
-
-def robust_sigma(values: Floats) -> float:
-    return float(1.4826 * np.median(np.abs(values - np.median(values))))

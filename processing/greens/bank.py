@@ -39,9 +39,7 @@ def user_cache() -> Path:
 class Bank:
     """`spectra` are as those of `dynamic_greens`, at the grid's `distances_km`."""
 
-    depths_km: Floats
     distances_km: Floats
-    sampling: Sampling
     spectra: NDArray[np.complex64]
 
     def at(self, distances_km: ArrayLike, rows: slice = slice(None)) -> NDArray[np.complex64]:
@@ -85,7 +83,7 @@ def greens_bank(
                 _save(root / f"{name}-{uuid.uuid4().hex}km.npz", paths[row], spectra[row])
             _prune(root)
     progress(1.0)
-    return Bank(depths, grid, sampling, spectra)
+    return Bank(grid, spectra)
 
 
 def distance_grid(surface: Medium, reach_km: float, sampling: Sampling) -> Floats:

@@ -10,7 +10,7 @@ from processing.arrays import Floats
 from processing.earth.velocity import VelocityModel
 from processing.greens.kernel import ORDERS, integrands
 from processing.greens.medium import Medium
-from processing.greens.terms import from_integrals, radiation
+from processing.greens.terms import from_integrals
 
 # Statics are smooth in the logarithms of wavenumber and distance, so one fast Hankel transform
 # (Hamilton 2000) gives every distance. The ends are far enough out that nothing wraps round.
@@ -47,20 +47,6 @@ class StaticTable:
         smooth = sum(w * self.values[rows, lower + n] for n, w in enumerate(weights, -1))
         spread = np.square(distance_km) + self.depths_km[rows] ** 2
         return np.asarray(smooth / spread[..., None])
-
-    def offsets(
-        self, row: ArrayLike, tensor_nm: ArrayLike, east_km: ArrayLike, north_km: ArrayLike
-    ) -> Floats:
-        """(…, east north up) in metres, at places measured from the epicentre.
-
-        `tensor_nm` is (…, Mrr Mtt Mpp Mrt Mrp Mtp).
-        """
-        angle = np.arctan2(east_km, north_km)
-        terms = self.terms(row, np.hypot(east_km, north_km))
-        shares = radiation(np.degrees(angle))
-        up, out, across = np.einsum("...cmt,...t,...m->c...", shares, terms, np.asarray(tensor_nm))
-        sin, cos = np.sin(angle), np.cos(angle)
-        return np.stack([out * sin + across * cos, out * cos - across * sin, up], axis=-1)
 
 
 def static_table(model: VelocityModel, depths_km: ArrayLike) -> StaticTable:

@@ -16,9 +16,8 @@ from processing.gnss import GnssFile, Navigation, Observations, Orbits, Stream
 from processing.gps_time import WEEK_S, to_utc
 from processing.positioning.receivers import code_in_name
 from processing.remarks import Remark, remark
-from processing.times import format_time
+from processing.times import DAY_S, format_time
 
-_DAY_S = 86400.0
 _MODIFIED_JULIAN_1970 = 40587
 _SYSTEM_PARAMETERS = 1013
 _EPHEMERIS_BYTES = {1019: 61, 1045: 62, 1046: 63}
@@ -41,7 +40,7 @@ def opened(
     refused: list[tuple[str, Remark]] = []
     markers: dict[object, str] = {}
     for name, stream, own in streams:
-        about = day + _DAY_S / 2 if day else own or (median_low(dates) if dates else None)
+        about = day + DAY_S / 2 if day else own or (median_low(dates) if dates else None)
         if about is None:
             if _has_observations(stream):
                 refused.append((name, _undated(stream)))
@@ -68,7 +67,7 @@ def _own_time(stream: Stream) -> float | None:
             bits = Bits(message)
             _, days, seconds = bits.take(12), bits.take(16) - _MODIFIED_JULIAN_1970, bits.take(17)
             if days > 0:
-                return days * _DAY_S + seconds
+                return days * DAY_S + seconds
     times = [stated_time(message) for message in _ephemerides(stream, "E")]
     return median_low(times) if times else None
 
@@ -124,7 +123,7 @@ def _fault(stream: Stream, parts: list[GnssFile], day: float | None) -> Remark |
         return lack if not parts or _has_observations(stream) else None
     start, end = to_utc(parts[0].times[[0, -1]]).tolist()
     # The day may be a local one.
-    if day and not start - 1.6 * _DAY_S < day < end + 0.6 * _DAY_S:
+    if day and not start - 1.6 * DAY_S < day < end + 0.6 * DAY_S:
         return remark(
             "The date {given} does not fit the stream, whose times give {start} to {end}.",
             given=format_time(day)[:10],

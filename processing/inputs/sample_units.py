@@ -9,8 +9,8 @@ import numpy as np
 from processing.arrays import Floats
 from processing.formats.contents import GroundUnits, TraceHeader
 from processing.formats.sensitivity import is_unit_gain, is_usual_gain
-from processing.formats.units import GRAVITY_M_S2
 from processing.packets import Packet
+from processing.peaks import GRAVITY_M_S2
 from processing.remarks import worded
 from processing.samples import sampled
 from processing.stations import Channel, Quantity, quantity_by_code

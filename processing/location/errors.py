@@ -12,11 +12,11 @@ from statistics import NormalDist, median
 import numpy as np
 
 from processing.arrays import Floats
+from processing.earth.sphere import azimuthal_gap_deg
 from processing.earth.velocity import POISSON_SOLID, VelocityModel
 from processing.hypocentres import CONFIDENCE
 from processing.location import kernels
 from processing.location.equations import Fit, Medium, Observations, depth_cost
-from processing.location.quality import azimuthal_gap
 
 # Scatter grows as a random walk does; it is stated as a share of this travel time.
 _USUAL_PATH_S = 10.0
@@ -178,7 +178,7 @@ def covariance(
     error = max(error, doubt.least_error * np.sqrt(1 + _FEW_SPARE / spare))
     trial, errors = fit.trials[0], np.full(_LEVELS, error)
     azimuths = np.degrees(np.arctan2(seen.east_km - trial[0], seen.north_km - trial[1]))
-    gap_deg = azimuthal_gap(azimuths)
+    gap_deg = azimuthal_gap_deg(azimuths)
     chance = np.interp(gap_deg, _GAPS_DEG, _BIAS_CHANCES)
     biases = doubt.after(error, spare, gap_deg)
     if doubt.s_late_s and seen.shear.any():

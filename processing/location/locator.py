@@ -23,6 +23,7 @@ from processing.location.readings import Reading, StationIndex, join_picks
 from processing.location.search import search
 from processing.picks import Phase, Pick
 from processing.remarks import Refusal, Remark, remark
+from processing.scatter import MADS_IN_SIGMA
 from processing.settings import Settings
 from processing.stations import Station
 
@@ -224,7 +225,7 @@ def _inliers(
     # The smallest residuals are those that the unknowns have absorbed.
     spare = np.sort(size[before])[_UNKNOWNS - 1 :]
     scatter = (
-        max(1.0, 1.4826 * float(np.interp(0.4 * (len(spare) - 1), range(len(spare)), spare)))
+        max(1.0, MADS_IN_SIGMA * float(np.interp(0.4 * (len(spare) - 1), range(len(spare)), spare)))
         if len(spare) > 4
         else 1.0
     )

@@ -8,7 +8,7 @@ import numpy as np
 from processing.arrays import Floats
 from processing.earth.geodesics import geodesic
 from processing.earth.rays import trace_rays
-from processing.earth.sphere import wrap_degrees
+from processing.earth.sphere import azimuthal_gap_deg, wrap_degrees
 from processing.earth.velocity import VelocityModel
 from processing.hypocentres import Arrival, Ellipsoid, Hypocentre
 from processing.location.readings import Reading
@@ -76,7 +76,7 @@ def describe(
         if reading.usable and not arrival.used
     ]
     used = weights > 0
-    gap = azimuthal_gap(azimuth[used])
+    gap = azimuthal_gap_deg(azimuth[used])
     ellipsoid = Ellipsoid.of(solution.covariance[:3, :3])
     doubt = _depth_doubt(solution, ellipsoid, min(distance[used].tolist(), default=0.0))
     notes = [*remarks, *([doubt] if doubt else [])]
@@ -100,12 +100,6 @@ def describe(
     return Hypocentre(
         origin, ellipsoid, rms, gap, doubt is None, arrivals, (*refusals, *wrong), tuple(notes)
     )
-
-
-def azimuthal_gap(azimuths_deg: Floats) -> float:
-    """The widest angle with no station in it."""
-    around = np.sort(azimuths_deg)
-    return float(np.diff(around, append=around[0] + 360).max()) if len(around) else 360.0
 
 
 def weighted_rms(residuals: Floats, weights: Floats) -> float:

@@ -8,15 +8,16 @@ from functools import cache
 import numpy as np
 import scipy  # which loads a subpackage when it is first used
 
+from processing.amplitudes import WOOD_ANDERSON_GAIN
 from processing.arrays import Floats
 from processing.detection.s_wave import Expected, s_delay_s
 from processing.filters import butterworth, filtered
 from processing.observations import Activation, FirstWaves
+from processing.peaks import GRAVITY_M_S2
 from processing.settings import Settings
 
 NOISE_S = 10.0
 LONGEST_S = 60.0
-_STANDARD_GRAVITY = 9.80665
 _PREDICTOR_RATE_HZ = 50.0
 _PREDICTOR_LOW_HZ = 0.1
 _MOVING_MEAN_S = 0.1
@@ -37,7 +38,7 @@ _MEMS_CORNER_HZ = 1.0
 _CODA_RATIO = 30.0
 _FIRST_MOTION_S, _ACROSS_RATIO = 1.0, 1.2
 # The Wood-Anderson seismometer: period, damping and gain (IASPEI 2013).
-_PERIOD_S, _DAMPING, _GAIN = 0.8, 0.7, 2080.0
+_PERIOD_S, _DAMPING = 0.8, 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ def measure_first_waves(
         if s_minus_p is not None:
             window = up[: round(s_minus_p * _PREDICTOR_RATE_HZ)]
             crossings = max(int(np.diff(np.signbit(window)).sum()), 1)
-            peak_g = _figure(np.abs(window).max() / _STANDARD_GRAVITY)
+            peak_g = _figure(np.abs(window).max() / GRAVITY_M_S2)
             dominant_hz = _figure(crossings / (2 * s_minus_p))
     before_s = s_minus_p or 0.8 * expected.likeliest
     pd_s = min(vertical.end - pick.onset, settings.pd_window_s, max(before_s, 1.0))
@@ -196,7 +197,7 @@ def _pd_cm(
 @cache
 def _wood_anderson(rate_hz: float) -> Floats:
     omega = 2 * np.pi / _PERIOD_S
-    b, a = scipy.signal.bilinear([_GAIN], [1, 2 * _DAMPING * omega, omega**2], rate_hz)
+    b, a = scipy.signal.bilinear([WOOD_ANDERSON_GAIN], [1, 2 * _DAMPING * omega, omega**2], rate_hz)
     return np.append(b, a)[None]
 
 

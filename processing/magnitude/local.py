@@ -21,6 +21,7 @@ from processing.magnitude.plausibility import impossible_swing, outvoted
 from processing.packets import Packet
 from processing.remarks import Refusal, Remark, remark
 from processing.response import remove_response
+from processing.scatter import robust_sigma
 from processing.settings import Settings
 from processing.solutions import Magnitude, MagnitudeType, StationMagnitude
 from processing.stations import Channel, Quantity, Station
@@ -103,8 +104,7 @@ def _station_swing(
     onset, s_time = expected.times[0] - expected.tolerances_s[0], expected.times[1]
     swings, reason = [], None
     for trace in cut(traces, onset - _NOISE_S, end + _TAPER_S):
-        location, code = trace.channel.split(".")[2:]
-        channel = expected.station.channel(location, code, onset)
+        channel = expected.station.calibration(trace.channel, onset)
         if channel is None or is_vertical(trace, channel):
             continue
         if trace.start > onset - 2 * _TAPER_S or min(trace.end - _TAPER_S, end) < s_time + 0.5:
@@ -144,7 +144,7 @@ def _median(
         return None
     values = np.array([station.magnitude for station in stations])
     value = float(np.median(values))
-    scatter = max(1.4826 * float(np.median(np.abs(values - value))), _STATION_SIGMA)
+    scatter = max(robust_sigma(values), _STATION_SIGMA)
     shared = float(np.mean([own.get(each.station, settings).ml_site_error for each in stations]))
     uncertainty = math.hypot(_LAW_SIGMA, shared, scatter / math.sqrt(len(values)))
     saturated = value >= settings.saturation_magnitude

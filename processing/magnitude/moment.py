@@ -8,6 +8,10 @@ def moment_magnitude(moment_nm: float) -> float:
     return (math.log10(moment_nm) - 9.1) / 1.5
 
 
+def seismic_moment_nm(magnitude: float) -> float:
+    return float(10 ** (1.5 * magnitude + 9.1))
+
+
 def usual_duration_s(magnitude: float) -> float:
     """Of the rupture, as the Global CMT catalogue assumes it (Ekström et al. 2012)."""
     return float(2.1e-8 * 10 ** ((1.5 * magnitude + 16.1) / 3))

@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from processing.amplitudes import WOOD_ANDERSON_GAIN
 from processing.observations import FirstWaves
 from processing.remarks import Refusal, Remark, remark
 from processing.solutions import MagnitudeType, StationMagnitude
 from processing.spectra import Spectrum
 
-_WOOD_ANDERSON_GAIN = 2080.0
 # The ground's swing above 1 Hz: some ten times the largest recorded, and a tenth of the quietest
 # site's noise.
 _WIDEST_M, _FAINTEST_M = 3.0, 1e-11
@@ -28,7 +28,7 @@ _APART = 1.5
 
 
 def impossible_swing(wood_anderson_mm: float) -> Remark | None:
-    metres = wood_anderson_mm / 1000 / _WOOD_ANDERSON_GAIN
+    metres = wood_anderson_mm / 1000 / WOOD_ANDERSON_GAIN
     return _too_strong() if metres > _WIDEST_M else _too_faint() if metres < _FAINTEST_M else None
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -11,8 +11,9 @@ from scipy import fft, interpolate, signal
 from processing.arrays import Complexes, Floats
 from processing.detection.clipping import first_clipped
 from processing.earth.sphere import wrap_degrees
+from processing.mechanism.leaving_out import NARROW, UNCOVERED, Unusable
 from processing.packets import Packet
-from processing.remarks import Remark, remark
+from processing.remarks import remark
 from processing.response import counts_per, response_shape
 from processing.stations import Channel, Quantity, Station
 
@@ -29,16 +30,6 @@ _RINGING = 0.003
 # Broadband seismometers saturate at 5 to 15 mm/s.
 _NEAR_SATURATION_M_S = 2e-3
 _SAMPLES_AT_LIMIT = 10
-NARROW = remark("The sensor's band is too narrow.")
-UNCOVERED = remark("The record has a gap, or does not cover the wave.")
-
-
-class Unusable(Exception):
-    """A wave cannot be taken from this sensor."""
-
-    def __init__(self, reason: Remark) -> None:
-        super().__init__(reason)
-        self.reason = reason
 
 
 class Passband(Protocol):
@@ -61,12 +52,10 @@ class Sensor:
         self._packets = defaultdict(list)
         for packet in packets:
             self._packets[packet.channel].append(packet)
-        location = self.name.split(".")[2]
         self._channels = {
-            name: station.channel(location, name.split(".")[3], pieces[0].end)
-            for name, pieces in self._packets.items()
+            name: station.calibration(name, pieces[0].end) for name, pieces in self._packets.items()
         }
-        self._upright = [name for name in self._channels if self._is_upright(name)]
+        self._upright = [name for name, own in self._channels.items() if is_upright(name, own)]
 
     @property
     def is_flat(self) -> bool:
@@ -136,11 +125,6 @@ class Sensor:
         best = int(np.where(np.abs(late) <= reach_s, criterion, np.inf).argmin())
         return due + float(late[best]) if after[best] > _CLEAR_ONSET**2 * before[best] else None
 
-    def _is_upright(self, name: str) -> bool:
-        channel = self._channels[name]
-        dip = channel.dip_deg if channel else None
-        return name[-1] in "ZU3" if dip is None else abs(dip) > 80
-
     def _channel(self, name: str) -> Channel:
         channel = self._channels[name]
         if channel is None:
@@ -158,18 +142,9 @@ class Sensor:
     ) -> tuple[Floats, Floats]:
         """The two channels, and the matrix that turns them into north and east."""
         names = [name for name in self._channels if name not in self._upright][:2]
-        if len(names) < 2:
-            raise Unusable(remark("It has no pair of horizontal channels."))
-        stated = [self._channel(name).azimuth_deg for name in names]
-        azimuths = [
-            _USUAL_AZIMUTH_DEG.get(name[-1], math.nan) if azimuth is None else azimuth
-            for name, azimuth in zip(names, stated, strict=True)
-        ]
-        axes = np.column_stack([np.cos(np.radians(azimuths)), np.sin(np.radians(azimuths))])
-        if not abs(axes[0, 0] * axes[1, 1] - axes[0, 1] * axes[1, 0]) > 0.7:
-            raise Unusable(remark("The directions of its horizontal channels are not known."))
+        turning = level_turning(names, self._channel)
         motions = np.array([self._displacement(name, times, onset, span) for name in names])
-        return motions, np.linalg.inv(axes)
+        return motions, turning
 
     def check_bearing(self, onset: float, back_azimuth_deg: float) -> None:
         """A P wave moves the ground along its ray. Which way is up is judged later, by the fit."""
@@ -233,9 +208,36 @@ class Sensor:
         return np.asarray(spline(times - whole.start - first / rate) - level)
 
 
+def is_upright(name: str, channel: Channel | None) -> bool:
+    dip = channel.dip_deg if channel else None
+    return name[-1] in "ZU3" if dip is None else abs(dip) > 80
+
+
+def level_turning(
+    names: Sequence[str], channel_of: Callable[[str], Channel], heading_deg: float = 0.0
+) -> Floats:
+    """The matrix that turns two horizontal channels to a heading, and 90° clockwise from it."""
+    if len(names) < 2:
+        raise Unusable(remark("It has no pair of horizontal channels."))
+    stated = ((name, channel_of(name).azimuth_deg) for name in names)
+    azimuths = [_USUAL_AZIMUTH_DEG.get(n[-1], math.nan) if a is None else a for n, a in stated]
+    turns = np.radians(np.subtract(azimuths, heading_deg))
+    if not abs(math.sin(turns[1] - turns[0])) > 0.7:
+        raise Unusable(remark("The directions of its horizontal channels are not known."))
+    return np.asarray(np.linalg.inv(np.column_stack([np.cos(turns), np.sin(turns)])), float)
+
+
 def _is_clipped(counts: Floats, channel: Channel, rate_hz: float) -> bool:
     """A long pulse may have a level crest of its own, so its shape alone does not condemn it."""
     swing = np.abs(counts - counts[0])
     at_limit = np.count_nonzero(swing == swing.max()) >= _SAMPLES_AT_LIMIT
     is_strong = swing.max() > _NEAR_SATURATION_M_S * abs(channel.counts_per_unit)
     return bool(at_limit or is_strong) and first_clipped(counts, rate_hz) is not None
+
+
+def by_sensor(packets: Iterable[Packet]) -> dict[str, list[list[Packet]]]:
+    """Each station's sensors, all in order of name."""
+    grouped: dict[str, dict[str, list[Packet]]] = defaultdict(lambda: defaultdict(list))
+    for packet in packets:
+        grouped[packet.station][packet.channel[:-1]].append(packet)
+    return {name: [own[n] for n in sorted(own)] for name, own in sorted(grouped.items())}

@@ -144,6 +144,11 @@ def plane_of(normal: Floats, slip: Floats) -> Plane:
     return Plane(math.degrees(strike) % 360, math.degrees(dip), math.degrees(rake))
 
 
+def other_plane(plane: Plane) -> Plane:
+    """The nodal plane whose normal is this one's slip."""
+    return plane_of(*fault_vectors(*astuple(plane))[::-1])
+
+
 def kagan_angle_deg(one: Tensor | Plane, other: Tensor | Plane) -> float:
     """The least turn that takes one double couple into the other: 0° to 120° (Kagan 1991)."""
     first, second = (Tensor.of_plane(e) if isinstance(e, Plane) else e for e in (one, other))

@@ -37,15 +37,6 @@ class LongPeriods:
         waves = self._elementary(depth_km, np.radians(np.atleast_1d(distance_deg)))
         return np.asarray(_shares(np.broadcast_to(azimuth_deg, len(waves))) @ waves[:, None])
 
-    def waves(
-        self, depth_km: float, distance_deg: ArrayLike, azimuth_deg: ArrayLike, tensors: ArrayLike
-    ) -> Floats:
-        """By path, Z R T and time, of one tensor in N·m or of one for each path."""
-        waves = self._elementary(depth_km, np.radians(np.atleast_1d(distance_deg)))
-        shares = _shares(np.broadcast_to(azimuth_deg, len(waves)))
-        sizes = np.broadcast_to(tensors, (len(waves), 6))
-        return np.asarray(np.einsum("pe,pcew->pcw", sizes, shares) @ waves)
-
     def _by_degree(self, depth_km: float) -> tuple[Floats, Floats, Floats]:
         """Of U, V and W at the surface: by strain, degree and time. Depths beyond the table's,
         such as those of the ocean, take its nearest."""

@@ -45,7 +45,7 @@ def movement(
     """Each receiver's motion after `origin`; with none, after its first trigger, if it has one."""
     traces = defaultdict(list)
     for trace in recording.traces:
-        traces[".".join(trace.channel.split(".")[:2]).lstrip(".")].append(trace)
+        traces[trace.station].append(trace)
     records, activations, refusals = [], [], []
     for station in recording.stations:
         own = [trace for trace in traces[station.id] if _is_position(station, trace)]
@@ -71,8 +71,7 @@ def movement(
 
 
 def _is_position(station: Station, trace: Packet) -> bool:
-    location, code = trace.channel.split(".")[2:]
-    channel = station.channel(location, code, trace.start)
+    channel = station.calibration(trace.channel, trace.start)
     return channel is not None and channel.quantity is Quantity.DISPLACEMENT
 
 

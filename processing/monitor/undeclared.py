@@ -185,8 +185,7 @@ def _shaking(recording: Recording, start: float, end: float) -> Iterator[Shaking
     for site in recording.stations:
         peaks = []
         for trace in own.get(site.id, ()):
-            location, code = trace.channel.split(".")[2:]
-            channel = site.channel(location, code, trace.start)
+            channel = site.calibration(trace.channel, trace.start)
             if channel and channel.quantity is Quantity.ACCELERATION and len(trace.counts):
                 swing = np.abs(trace.counts - np.median(trace.counts)).max()
                 peaks.append(float(swing / abs(channel.counts_per_unit)))

@@ -1,6 +1,6 @@
 """Every station's RINEX files, turned into displacement by the best method that they allow."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,16 +17,16 @@ from processing.positioning.precise import PreciseOrbits
 from processing.positioning.receivers import Receiver, receivers_in
 from processing.positioning.results import Positioning, PositioningMethod
 from processing.positioning.sighting import TRUSTED_POSITION_M, code_position
+from processing.progress import Progress
 from processing.remarks import Refusal, Remark, remark
 from processing.settings import Settings
 from processing.times import format_time
 
-_Progress = Callable[[float], None]
 _ENOUGH_SOLVED = 0.5
 
 
 def position(
-    files: Sequence[tuple[str, GnssFile]], settings: Settings, progress: _Progress | None = None
+    files: Sequence[tuple[str, GnssFile]], settings: Settings, progress: Progress | None = None
 ) -> tuple[tuple[Positioning, ...], tuple[Refusal, ...]]:
     """The stations that could be positioned, and why the others could not."""
     planner, receivers = Planner([held for _, held in files], settings), receivers_in(files)
@@ -46,7 +46,7 @@ def position(
 
 
 def _position(
-    receiver: Receiver, courses: list[Course] | Remark, settings: Settings, progress: _Progress
+    receiver: Receiver, courses: list[Course] | Remark, settings: Settings, progress: Progress
 ) -> Positioning | Refusal:
     if isinstance(courses, Remark):
         return Refusal(receiver.code, courses)
@@ -92,7 +92,7 @@ def _gaps(times: Floats) -> tuple[Remark, ...]:
 
 
 def _ppp(
-    receiver: Receiver, course: Course, settings: Settings, progress: _Progress
+    receiver: Receiver, course: Course, settings: Settings, progress: Progress
 ) -> tuple[Series, tuple[Remark, ...]] | Remark:
     assert isinstance(course.sky, PreciseOrbits)
     try:
@@ -118,7 +118,7 @@ def _ppp(
 
 
 def _variometric(
-    receiver: Receiver, course: Course, settings: Settings, progress: _Progress
+    receiver: Receiver, course: Course, settings: Settings, progress: Progress
 ) -> tuple[Series, tuple[Remark, ...]] | Remark:
     ranges = course.ranges
     sudden: Floats | None = np.zeros((len(ranges.times), 3))

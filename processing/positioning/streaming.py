@@ -34,8 +34,6 @@ from processing.positioning.variometric import (
 from processing.positioning.whereabouts import Whereabouts
 from processing.settings import Settings
 
-__all__ = ["Epoch", "State", "StreamSky", "StreamSolver"]
-
 _UNKNOWN = math.nan, math.nan, math.nan
 _MOST_REMEMBERED = 4096
 _TURNS = 10
@@ -120,10 +118,6 @@ class StreamSolver:
     @property
     def messages(self) -> Counter[int]:
         return self._reader.messages
-
-    @property
-    def skipped_bytes(self) -> int:
-        return self._reader.framer.skipped
 
     def feed(self, data: bytes, near_time: float) -> list[Epoch]:
         """The epochs that these bytes complete. `near_time` is in UTC, within days of theirs."""

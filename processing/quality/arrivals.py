@@ -21,7 +21,6 @@ from processing.earth.velocity import POISSON_SOLID, VelocityModel
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.picks import Pick
-from processing.quality.sensors import calibration_of
 from processing.response import remove_response
 from processing.settings import Settings
 from processing.stations import Channel, Quantity, Station
@@ -109,7 +108,7 @@ def read_arrival(
     traces = [trace for trace in traces if trace.channel in bands.record.channels]
     p, levels, vertical = picks[0], {}, ""
     for trace in (trace for trace in traces if trace.start < p.time < trace.end):
-        calibration = calibration_of(station, trace)
+        calibration = station.calibration(trace.channel, trace.start)
         if is_vertical(trace, calibration):
             vertical = trace.channel[-1]
         if calibration:

@@ -95,8 +95,7 @@ def compare_collocated(
 
 
 def _is_acceleration(record: Record, station: Station) -> bool:
-    location, code = record.channels[0].split(".")[2:]
-    channel = station.channel(location, code, record.start)
+    channel = station.calibration(record.channels[0], record.start)
     return channel is not None and channel.quantity is Quantity.ACCELERATION
 
 

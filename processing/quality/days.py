@@ -22,8 +22,7 @@ def noise_until(end: float, station: Station, traces: Sequence[Packet]) -> DayNo
     """Of one channel's traces, the part that was recorded with the metadata of the day's `end`."""
     name = traces[0].channel
     start = max(began(station, sensor_of(name), end), traces[0].start)
-    location, code = name.split(".")[2:]
-    calibration = station.channel(location, code, start)
+    calibration = station.calibration(name, start)
     end = min(end, calibration.end or end) if calibration else end
     return day_noise(cut(traces, start, end), calibration)
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from processing.arrays import Floats
+from processing.mechanism.tensor import ray_vectors
 from processing.quality.arrivals import Arrival
 
 _MECHANISMS = 2000
@@ -27,10 +28,8 @@ def _faults() -> Floats:
 
 def agreements(arrivals: Sequence[Arrival]) -> Floats:
     """From 1 to −1, and near 0 if the others cannot tell. NaN with no first motion."""
-    azimuth = np.radians([arrival.path.azimuth_deg for arrival in arrivals])
-    takeoff = np.radians([arrival.path.rays.takeoff_deg[0] for arrival in arrivals])
-    rays = [np.sin(takeoff) * np.cos(azimuth), np.sin(takeoff) * np.sin(azimuth), np.cos(takeoff)]
-    normal, slip = _faults() @ np.array(rays)
+    angles = np.array([(a.path.azimuth_deg, a.path.rays.takeoff_deg[0]) for a in arrivals])
+    normal, slip = _faults() @ ray_vectors(*angles.reshape(-1, 2).T).T
     signs = np.array([arrival.p.polarity for arrival in arrivals])
     agreed = signs * np.tanh(2 * normal * slip / _NODAL_AMPLITUDE)
     fit = np.log1p((1 - 2 * _MISREAD) * agreed)

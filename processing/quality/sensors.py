@@ -32,11 +32,6 @@ def by_sensor(traces: Iterable[Packet]) -> dict[str, list[Packet]]:
     return dict(found)
 
 
-def calibration_of(station: Station, trace: Packet) -> Channel | None:
-    location, code = trace.channel.split(".")[2:]
-    return station.channel(location, code, trace.start)
-
-
 def epochs(station: Station, sensor: str, time: float) -> list[Channel]:
     """For each of the sensor's channels, the epoch that began last by then. It may have ended."""
     location, stem = sensor.split(".")

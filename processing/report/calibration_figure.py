@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from processing.magnitude.calibration import CLASS_EDGES, Calibration
-from processing.report.slip_map import MODELLED
+from processing.report.drawing import MODELLED
 
 
 def calibration_figure(calibration: Calibration) -> Figure:

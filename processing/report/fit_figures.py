@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from processing.report.slip_map import MODELLED, OBSERVED
+from processing.report.drawing import MODELLED, OBSERVED
 from processing.solutions import CoastalProfile, Rupture
 
 _BROKEN = "#f9795d"

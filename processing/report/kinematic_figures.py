@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from processing.report.slip_map import MODELLED, OBSERVED
+from processing.report.drawing import MODELLED, OBSERVED
 from processing.report.wave_figures import waveform_figure
 from processing.rupture.kinematic.grids import grids
 from processing.rupture.kinematic.pulses import moment_rate, slip_vectors

@@ -1,6 +1,5 @@
 """Beach balls, waveform fits, and fit against depth."""
 
-import io
 import math
 
 import numpy as np
@@ -11,7 +10,7 @@ from matplotlib.patches import Circle
 from processing.mechanism.results import Mechanism
 from processing.mechanism.tensor import Tensor
 from processing.report.balls import nodal_lines, on_ball, pushes
-from processing.report.slip_map import MODELLED, OBSERVED
+from processing.report.drawing import MODELLED, OBSERVED, picture
 from processing.report.wave_figures import waveform_figure
 
 _PUSHED = "0.72"
@@ -24,11 +23,10 @@ def mechanism_pngs(found: Mechanism, prefix: str = "") -> dict[str, bytes]:
         figures["waveforms"] = waveform_figure(found.fits)
     if len(found.depths) > 1:
         figures["depth"] = depth_figure(found)
-    contents = {}
-    for name, figure in figures.items():
-        figure.savefig(picture := io.BytesIO(), format="png", dpi=_DOTS_PER_INCH)
-        contents[f"{prefix}{name}.png"] = picture.getvalue()
-    return contents
+    return {
+        f"{prefix}{name}.png": picture(each, "png", _DOTS_PER_INCH)
+        for name, each in figures.items()
+    }
 
 
 def draw_ball(axes: Axes, tensor: Tensor, colour: str = _PUSHED) -> None:

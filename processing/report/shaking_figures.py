@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator
 from processing.earth.coast import shorelines
 from processing.earth.places import Town
 from processing.peaks import PGA, numeral
-from processing.report.slip_map import MODELLED, OBSERVED, Frame, Land, LandSource, draw_background
+from processing.report.drawing import MODELLED, OBSERVED, Frame, Land, LandSource, draw_background
 from processing.shaking.contours import COLOURS
 from processing.shaking.maps import Estimate, Grid, ShakingMap
 

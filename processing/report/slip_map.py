@@ -1,8 +1,6 @@
 """A map of a rupture's slip, with the observed and modelled offsets."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from textwrap import shorten
 
 import numpy as np
@@ -14,62 +12,30 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import FuncFormatter, MaxNLocator
-from numpy.typing import ArrayLike
+from matplotlib.patches import Patch
 
 from processing.arrays import Floats
-from processing.earth.sphere import RADIUS_KM, wrap_degrees
 from processing.earth.subduction import built_in_zones
 from processing.observations import Origin
+from processing.report.drawing import (
+    COAST,
+    MODELLED,
+    OBSERVED,
+    Frame,
+    Land,
+    LandSource,
+    draw_background,
+    round_down,
+)
 from processing.report.text import magnitude_text
 from processing.solutions import DISTRIBUTED_METHODS, Rupture, medium_words
 
-OBSERVED, MODELLED = "#1b2430", "#0a84d6"
-_SEA, _LAND, _COAST = "#e6eff6", "#f7f5ef", "#77838f"
 _UNIFORM = "#f9795d99"
-_KM_PER_DEGREE = math.radians(RADIUS_KM)
 _MOST_NAMED_STATIONS = 25
 _LONGEST_ARROW = 0.17  # of the map's width
 _MOST_ARROWS = 160
 # The map frames the patches and stations with at least this share of the largest slip or offset.
 _FRAMED_SHARE = 0.05
-
-
-@dataclass(frozen=True)
-class Frame:
-    """A map's edges in degrees. Across the 180° meridian, longitudes simply run on."""
-
-    west: float
-    east: float
-    south: float
-    north: float
-
-    @classmethod
-    def around(cls, points: ArrayLike, least_half_km: float = 0.0) -> "Frame":
-        """Square on the ground, with a margin about the rows of (latitude, longitude)."""
-        latitudes, longitudes = np.transpose(points)
-        longitudes = longitudes[0] + wrap_degrees(longitudes - longitudes[0])
-        y, x = (float(values.min() + values.max()) / 2 for values in (latitudes, longitudes))
-        squeeze = max(math.cos(math.radians(y)), 0.1)
-        widest = max(np.ptp(latitudes), np.ptp(longitudes) * squeeze)
-        half = max(0.6 * widest, least_half_km / _KM_PER_DEGREE)
-        return cls(x - half / squeeze, x + half / squeeze, y - half, y + half)
-
-    def unwrap(self, longitude: ArrayLike) -> Floats:
-        middle = (self.west + self.east) / 2
-        return middle + wrap_degrees(np.subtract(longitude, middle))
-
-
-@dataclass(frozen=True)
-class Land:
-    """Rows of (longitude, latitude): closed `areas`, and `coasts` that NaN may interrupt."""
-
-    areas: tuple[Floats, ...] = ()
-    coasts: tuple[Floats, ...] = ()
-
-
-LandSource = Callable[[Frame], Land]
 
 
 def slip_map(rupture: Rupture, origin: Origin | None, land_in: LandSource | None) -> Figure:
@@ -112,38 +78,6 @@ def _frame(rupture: Rupture, origin: Origin | None) -> Frame:
     return Frame.around(points)
 
 
-def draw_background(axes: Axes, frame: Frame, land: Land, key_height: float = 0.135) -> None:
-    squeeze = max(math.cos(math.radians((frame.north + frame.south) / 2)), 0.1)
-    axes.set(xlim=(frame.west, frame.east), ylim=(frame.south, frame.north), facecolor=_SEA)
-    axes.set_aspect(1 / squeeze)
-    axes.add_collection(PolyCollection(land.areas, facecolors=_LAND, linewidths=0, zorder=0))
-    for coast in land.coasts:
-        axes.plot(*coast.T, color=_COAST, linewidth=0.7, zorder=3)
-    for axis, sides in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
-        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(lambda v, _, sides=sides: _degrees(v, sides)))
-    across_km = (frame.east - frame.west) * squeeze * _KM_PER_DEGREE
-    bar_km = round_down(across_km / 4)
-    backing = Rectangle((0.02, 0.02), 0.3, key_height, color="white", alpha=0.85, lw=0, zorder=8)
-    axes.add_artist(backing).set_transform(axes.transAxes)
-    ends = (0.05, 0.05 + bar_km / across_km)
-    axes.plot(ends, (0.04, 0.04), color=OBSERVED, lw=2.5, transform=axes.transAxes, zorder=9)
-    axes.text(
-        sum(ends) / 2, 0.052, f"{bar_km:g} km", ha="center", transform=axes.transAxes, zorder=9
-    )
-
-
-def _degrees(value: float, sides: str) -> str:
-    angle = float(wrap_degrees(value))
-    return f"{abs(round(angle, 6)):g}°{sides[angle < 0]}"
-
-
-def round_down(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
-    power = 10.0 ** math.floor(math.log10(value))
-    return power * max((step for step in (2, 5) if step * power <= value), default=1)
-
-
 def _draw_slip(axes: Axes, frame: Frame, rupture: Rupture, scale: ScalarMappable) -> None:
     outlines = np.array([patch.outline for patch in rupture.patches])
     corners = np.dstack([frame.unwrap(outlines[..., 1]), outlines[..., 0]])
@@ -163,7 +97,7 @@ def _draw_trenches(axes: Axes, frame: Frame) -> list[Line2D]:
     for zone in built_in_zones():
         x, y = frame.unwrap(zone.longitudes), zone.latitudes
         if np.any((frame.west < x) & (x < frame.east) & (frame.south < y) & (y < frame.north)):
-            lines += axes.plot(x, y, "--", color=_COAST, linewidth=1.2, zorder=3, label="Trench")
+            lines += axes.plot(x, y, "--", color=COAST, linewidth=1.2, zorder=3, label="Trench")
     return lines[:1]
 
 

@@ -1,12 +1,11 @@
 """A figure of every station's spectrum, with its noise and its fitted model."""
 
-import io
 import math
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from processing.report.slip_map import MODELLED, OBSERVED
+from processing.report.drawing import MODELLED, OBSERVED, picture
 from processing.spectra import SpectralSource
 
 _COLUMNS, _MOST_PANELS = 4, 48
@@ -35,6 +34,4 @@ def spectra_png(source: SpectralSource) -> bytes:
     figure.legend(*legend, loc="outside upper center", ncols=4, frameon=False, fontsize=8)
     figure.supxlabel("Frequency (Hz)", size=10)
     figure.supylabel("Displacement spectrum (m·s)", size=10)
-    content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=_DOTS_PER_INCH)
-    return content.getvalue()
+    return picture(figure, "png", _DOTS_PER_INCH)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from processing.report.slip_map import MODELLED, OBSERVED
+from processing.report.drawing import MODELLED, OBSERVED
 from processing.wave_fits import WaveFit
 
 _TITLES = {

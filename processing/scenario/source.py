@@ -10,6 +10,7 @@ from processing.arrays import Floats
 from processing.earth.sphere import to_local_km
 from processing.earth.subduction import built_in_zones
 from processing.earth.velocity import VelocityModel
+from processing.magnitude.moment import seismic_moment_nm
 from processing.origins import Origin
 from processing.rupture.mesh import Mesh
 from processing.rupture.surfaces import Interface, PlaneThrough, Surface
@@ -52,7 +53,7 @@ class Source:
 
     @property
     def moment_nm(self) -> float:
-        return float(10 ** (1.5 * self.magnitude + 9.1))
+        return seismic_moment_nm(self.magnitude)
 
     def at(self, time: float) -> "Source":
         return replace(self, origin=replace(self.origin, time=time))

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import linalg
 
 from processing.arrays import Floats, Rows
+from processing.scatter import MADS_IN_SIGMA
 
 _EVENT, _DECAY, _DIRECTION = 0.45, 0.3, 0.25
 # Paths and ground behind a volcanic arc differ from those before it, in either sense.
@@ -165,7 +166,7 @@ def far_off(stations: Floats, residuals: Floats, sigmas: float, least: float) ->
         misses = precision @ residuals[kept] / certainty
         scores = np.abs(misses) * np.sqrt(certainty)
         # A network that scatters more than is usual is given more room.
-        spread = 1.4826 * float(np.median(scores)) * len(kept) + _PRIOR_STATIONS
+        spread = MADS_IN_SIGMA * float(np.median(scores)) * len(kept) + _PRIOR_STATIONS
         room = max(spread / (len(kept) + _PRIOR_STATIONS), 1.0) if len(kept) > 2 else 1.0
         worst = int(np.argmax(scores * (np.abs(misses) > least)))
         if scores[worst] < sigmas * room or abs(misses[worst]) <= least:

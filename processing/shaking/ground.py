@@ -12,7 +12,7 @@ import numpy as np
 
 from processing.arrays import Flags, Floats
 from processing.earth.lattice import Lattice
-from processing.earth.sphere import RADIUS_KM, wrap_degrees
+from processing.earth.sphere import RADIUS_KM, unit_vectors, wrap_degrees
 from processing.peaks import MEASURES
 from processing.serial import from_plain
 from processing.settings.shaking import FACTORS
@@ -111,7 +111,7 @@ class Vs30Points:
 
     def at(self, latitudes: Floats, longitudes: Floats) -> Floats:
         """The nearest point's; NaN far from all."""
-        places = _in_space_km(latitudes, longitudes)
+        places = RADIUS_KM * unit_vectors(latitudes, longitudes)
         _, nearest = self._tree.query(places, distance_upper_bound=_POINT_REACH_KM)
         return np.asarray(np.append(self.values_m_s, np.nan)[nearest])
 
@@ -119,7 +119,7 @@ class Vs30Points:
     def _tree(self) -> Any:
         from scipy.spatial import KDTree  # slow to import, and alerts do without
 
-        return KDTree(_in_space_km(self.latitudes, self.longitudes))
+        return KDTree(RADIUS_KM * unit_vectors(self.latitudes, self.longitudes))
 
 
 def packed(known: Vs30Grid | Vs30Points) -> bytes:
@@ -140,12 +140,6 @@ def unpacked(content: bytes) -> Vs30Grid | Vs30Points:
     if values.ndim == 1:
         return Vs30Points(places[0], places[1], values)
     return Vs30Grid(Lattice(*[*places[:4].tolist(), *values.shape]), values)
-
-
-def _in_space_km(latitudes: Floats, longitudes: Floats) -> Floats:
-    phi, lam = np.radians(latitudes), np.radians(longitudes)
-    unit = np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)
-    return RADIUS_KM * np.column_stack(unit)
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from processing.arrays import Flags, Floats
-from processing.earth.lattice import KM_PER_DEGREE, Lattice
+from processing.earth.lattice import Lattice
 from processing.earth.places import Town, towns_within
-from processing.earth.sphere import distance_km, from_local_km
+from processing.earth.sphere import KM_PER_DEGREE, distance_km, from_local_km
 from processing.origins import Origin
 from processing.peaks import MEASURES, PGA, PGV, Peaks, Reading, intensity_of
 from processing.remarks import Remark, remark

@@ -98,7 +98,7 @@ def best_reading(station: Station, sensors: Iterable[list[Measured]]) -> Reading
 def _measure(
     meter: ShakingMeter, traces: Sequence[Packet], start: float, s_wave: float, end: float
 ) -> Measured | None:
-    parts = [_between(trace, start - NOISE_LEAD_S, end) for trace in traces]
+    parts = [trace.between(start - NOISE_LEAD_S, end) for trace in traces]
     for part in parts:
         meter.process(part)
     measured = meter.measure(start, s_wave, end)
@@ -107,8 +107,3 @@ def _measure(
     # With the whole record in hand, a clip that rings or is soft shows too.
     counts = np.concatenate([part.counts for part in parts]).astype(float)
     return replace(measured, clipped=first_clipped(counts, parts[0].rate_hz) is not None)
-
-
-def _between(trace: Packet, start: float, end: float) -> Packet:
-    first, stop = (max(math.ceil((t - trace.start) * trace.rate_hz), 0) for t in (start, end))
-    return trace.part(first, stop)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from processing.scatter import robust_sigma
 from processing.settings import Settings, describe_settings
 from processing.settings.shaking import FACTORS
 from processing.terms.effects import Effects, Sample, Term, held_out_scatter, separate
@@ -105,7 +106,7 @@ def _level(effects: Effects, catalogue: Mapping[str, float], site_error: float) 
     if len(highs) < FEWEST_EARTHQUAKES:
         return None
     middle = float(np.median(highs))
-    sigma = max(1.4826 * float(np.median(np.abs(highs - middle))), _CATALOGUE_SIGMA)
+    sigma = max(robust_sigma(highs), _CATALOGUE_SIGMA)
     variance = math.pi / 2 * sigma**2 / len(highs) + _CATALOGUE_BIAS**2
     trust = site_error**2 / (site_error**2 + variance)
     return Level(trust * middle, math.sqrt(trust * variance), len(highs))

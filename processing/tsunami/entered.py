@@ -7,7 +7,7 @@ import numpy as np
 
 from processing.earth.sphere import azimuth_deg
 from processing.earth.subduction import built_in_zones
-from processing.magnitude.moment import typical_size_km
+from processing.magnitude.moment import seismic_moment_nm, typical_size_km
 from processing.rupture.surfaces import Interface, PlaneThrough, Surface
 from processing.solutions import Plane
 from processing.tsunami.ocean import Place, apart_km
@@ -30,7 +30,7 @@ def usual_rupture(entered: Entered, facing: Sequence[Place] = ()) -> Source:
     length, width = typical_size_km(entered.magnitude, surface.rake_deg)
     along, down = surface.along.around(along_km, length), surface.down.around(down_km, width)
     mesh = surface.mesh(along.edges(_COLUMNS), down.edges(_ROWS))
-    slip_m = 10 ** (1.5 * entered.magnitude + 9.1) / mesh.moments_per_metre.sum()
+    slip_m = seismic_moment_nm(entered.magnitude) / mesh.moments_per_metre.sum()
     rake = np.radians(surface.rake_deg)
     slips = np.tile(slip_m * np.array([np.cos(rake), np.sin(rake)]), (_COLUMNS * _ROWS, 1))
     return Source(mesh.patches(slips), entered.magnitude, _UNCERTAINTY, entered=entered)

@@ -8,8 +8,8 @@ import numpy as np
 
 from processing.arrays import Floats
 from processing.earth.bathymetry import DepthGrid, depths_on
-from processing.earth.lattice import KM_PER_DEGREE, POLAR_LIMIT_DEG, Lattice
-from processing.earth.sphere import distance_km
+from processing.earth.lattice import POLAR_LIMIT_DEG, Lattice
+from processing.earth.sphere import KM_PER_DEGREE, distance_km
 from processing.errors import InputError
 from processing.remarks import Remark, remark
 from processing.settings import Settings

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from processing.arrays import Floats
-from processing.earth.lattice import KM_PER_DEGREE, POLAR_LIMIT_DEG, Lattice
-from processing.earth.sphere import distance_km, wrap_degrees
+from processing.earth.lattice import POLAR_LIMIT_DEG, Lattice
+from processing.earth.sphere import KM_PER_DEGREE, distance_km, wrap_degrees
 from processing.settings import Settings
 
 Place = tuple[float, float]

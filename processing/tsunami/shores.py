@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 
 from processing.arrays import Floats
 from processing.earth.coast import shorelines
-from processing.earth.lattice import KM_PER_DEGREE, Lattice
+from processing.earth.lattice import Lattice
 from processing.earth.places import nearest_place, towns_within
-from processing.earth.sphere import RADIUS_KM, wrap_degrees
+from processing.earth.sphere import KM_PER_DEGREE, RADIUS_KM, unit_vectors, wrap_degrees
 from processing.shaking.cities import City
 from processing.tsunami.results import TILES_PER_DEGREE, Line, Shore
 
@@ -24,10 +24,7 @@ _SAME_TOWN_KM = 8.0
 
 def in_space(latitudes: ArrayLike, longitudes: ArrayLike) -> Floats:
     """Points as km from the Earth's centre, for searches that know no meridian."""
-    phi, lam = np.radians(latitudes), np.radians(longitudes)
-    return RADIUS_KM * np.stack(
-        [np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1
-    )
+    return RADIUS_KM * unit_vectors(latitudes, longitudes)
 
 
 def shores_on(lattice: Lattice, cities: Sequence[City] = ()) -> tuple[Shore, ...]:

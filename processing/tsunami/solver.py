@@ -25,7 +25,8 @@ from scipy.ndimage import maximum_filter
 
 from processing.arrays import Floats, Rows
 from processing.cores import core_count
-from processing.earth.lattice import KM_PER_DEGREE, Lattice
+from processing.earth.lattice import Lattice
+from processing.earth.sphere import KM_PER_DEGREE
 from processing.tsunami.results import UnstableRun
 
 GRAVITY = 9.81

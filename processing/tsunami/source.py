@@ -6,7 +6,7 @@ import numpy as np
 
 from processing.earth import sphere
 from processing.errors import InputError
-from processing.magnitude.moment import moment_magnitude
+from processing.magnitude.moment import moment_magnitude, usual_duration_s
 from processing.settings import Settings
 from processing.slip_models import SlipModel
 from processing.solutions import Fit, Method, Patch, Revision, Rupture
@@ -57,7 +57,7 @@ class Source:
     @property
     def half_duration_s(self) -> float:
         """When half the slip is usually done, by the Global CMT project's scaling."""
-        return float(1.05e-8 * 10 ** ((1.5 * self.magnitude + 16.1) / 3))
+        return usual_duration_s(self.magnitude) / 2
 
     @property
     def centre(self) -> tuple[float, float]:

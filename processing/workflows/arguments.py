@@ -73,6 +73,12 @@ def several(given: Any) -> list[Any]:
     return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
 
 
+def parse_names(given: Any) -> tuple[str, ...]:
+    """Of stations or their waves: in a list, or with commas between."""
+    names = ",".join(map(str, several(given))).split(",")
+    return tuple(" ".join(name.split()) for name in names if name.strip())
+
+
 def _parts(option: str, given: Any, form: str) -> list[Any]:
     if isinstance(given, str):
         parts = [part.strip() for part in given.replace("−", "-").split(",")]

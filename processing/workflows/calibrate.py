@@ -1,6 +1,5 @@
 """The early magnitudes' constants, from tables of records or from waveforms with a catalogue."""
 
-import io
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -101,12 +100,10 @@ def check_plot(plot: Any) -> None:
 def calibration_result(outcome: Outcome, before: Settings, plot: Any) -> Calibrated:
     if plot:
         from processing.report.calibration_figure import calibration_figure
+        from processing.report.drawing import picture
 
         kind = Path(plot).suffix[1:].lower()
-        calibration_figure(outcome.calibration).savefig(
-            picture := io.BytesIO(), format=kind, dpi=140
-        )
-        write_files({Path(plot): picture.getvalue()})
+        write_files({Path(plot): picture(calibration_figure(outcome.calibration), kind)})
     result = Calibrated(as_json(outcome, before), outcome.warnings, partial(as_text, outcome))
     result.outcome = outcome
     return result

@@ -13,12 +13,17 @@ from processing.remarks import listed, with_causes
 from processing.report.event_json import inversion_json, patches_json
 from processing.report.text import caveats, inversion_text
 from processing.solutions import DISTRIBUTED_METHODS, Method, Plane, Rupture
-from processing.workflows.arguments import parse_numbers, parse_plane, require_choice, several
+from processing.workflows.arguments import (
+    parse_names,
+    parse_numbers,
+    parse_plane,
+    require_choice,
+)
 from processing.workflows.basis import Basis, Wishes
 from processing.workflows.results import Events, entry_of
 
 if TYPE_CHECKING:
-    from processing.report.slip_map import LandSource
+    from processing.report.drawing import LandSource
 
 
 @dataclass(frozen=True)
@@ -55,8 +60,7 @@ def invert(
     require_choice("--method", method, list(Method))
     wishes, fault = Wishes.parse(settings, region, origin, model), parse_plane(plane)
     size = next(iter(parse_numbers("--magnitude", magnitude, ("magnitude", 5, 10))), None)
-    names = (" ".join(name.split()) for name in ",".join(map(str, several(without))).split(","))
-    left_out = tuple(filter(None, names))
+    left_out = parse_names(without)
     if method != Method.KINEMATIC and (size or left_out):
         raise InputError("--magnitude and --without are for --method kinematic.")
     basis = Basis.read(sources, wishes, part(progress, 0, 0.2))

@@ -6,6 +6,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from processing.errors import InputError
+from processing.magnitude.moment import seismic_moment_nm
+from processing.mechanism.tensor import other_plane
 from processing.monitor.analysis import final_snapshots
 from processing.monitor.revision import usable_offsets
 from processing.observations import Offset
@@ -15,14 +17,7 @@ from processing.report import kinematic as reports
 from processing.report.event_json import patches_json
 from processing.rupture.kinematic.assessing import assess
 from processing.rupture.kinematic.inversion import invert_kinematic
-from processing.rupture.kinematic.results import (
-    Data,
-    KinematicResult,
-    Progress,
-    Start,
-    Wishes,
-    other_plane,
-)
+from processing.rupture.kinematic.results import Data, KinematicResult, Progress, Start, Wishes
 from processing.rupture.kinematic.traces import aliases
 from processing.solutions import Method, Plane, PointSource, Revision
 from processing.stations import is_inertial, quantity_by_code
@@ -31,7 +26,7 @@ from processing.workflows.kinematic_start import find_start
 from processing.workflows.results import Events, entry_of
 
 if TYPE_CHECKING:
-    from processing.report.slip_map import LandSource
+    from processing.report.drawing import LandSource
 
 
 @dataclass(frozen=True)
@@ -129,7 +124,7 @@ def _start_of(event: Revision, tensor: PointSource) -> Start:
     size = event.magnitude or tensor.magnitude
     holds = size == tensor.magnitude and not size.lower_bound
     centroid = None if tensor.regional else tensor.centroid
-    moment_nm = 10 ** (1.5 * size.value + 9.1)
+    moment_nm = seismic_moment_nm(size.value)
     return Start(event.snapshot.origin, tensor.planes, moment_nm, centroid, holds)
 
 

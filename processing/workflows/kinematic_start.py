@@ -7,10 +7,12 @@ import numpy as np
 from processing.earth.subduction import Zone
 from processing.errors import InputError
 from processing.inputs.joined import Inputs
+from processing.magnitude.moment import seismic_moment_nm
+from processing.mechanism.tensor import other_plane
 from processing.origins import Origin
 from processing.remarks import Remark, remark
 from processing.rupture.inversion import invert
-from processing.rupture.kinematic.results import FROM_SLIP, Data, Start, Wishes, other_plane
+from processing.rupture.kinematic.results import FROM_SLIP, Data, Start, Wishes
 from processing.settings import Settings
 from processing.slip_models import SlipModel, mean_plane
 from processing.solutions import Method
@@ -72,7 +74,7 @@ def find_start(
     if wishes.plane:
         start = replace(start, planes=(wishes.plane,))
     if wishes.magnitude:
-        start = replace(start, moment_nm=10 ** (1.5 * wishes.magnitude + 9.1))
+        start = replace(start, moment_nm=seismic_moment_nm(wishes.magnitude))
     return start, tuple(remarks)
 
 

@@ -191,7 +191,7 @@ def _placed(inputs: Inputs, warnings: list[str]) -> list[Station]:
     own = traces_by_station(inputs.traces, inputs.stations)
     used = {trace for traces in own.values() for trace in traces}
     lost = (trace for trace in inputs.traces if is_seismic(trace) and trace not in used)
-    if unplaced := sorted({".".join(t.channel.split(".")[:2]).lstrip(".") for t in lost}):
+    if unplaced := sorted({t.station for t in lost}):
         problem = f"No station table or StationXML gives the coordinates of {listed(unplaced, 30)}"
         if not own:
             raise InputError(with_causes(f"{problem}.", inputs.file_warnings))

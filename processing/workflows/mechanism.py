@@ -12,7 +12,7 @@ from processing.mechanism.results import Attempt, Grade, MechanismMethod
 from processing.progress import Progress, part, quietly
 from processing.remarks import listed, worded
 from processing.report.mechanisms import attempt_json, attempt_warnings, attempts_text
-from processing.workflows.arguments import require_choice, several
+from processing.workflows.arguments import parse_names, require_choice
 from processing.workflows.basis import Basis, Use, Wishes
 from processing.workflows.first_motions import by_first_motions
 from processing.workflows.regional import by_regional_waves
@@ -46,8 +46,7 @@ def solve_mechanism(
     """
     require_choice("--method", method, SOLVERS)
     basis = Basis.read(sources, Wishes.parse(settings, region, origin, model))
-    names = [name.strip() for each in several(without) for name in str(each).split(",")]
-    names = list(filter(None, names))
+    names = parse_names(without)
     attempts, warnings, used = SOLVERS[method](basis, names, part(progress, 0, 0.9 if out else 1))
     warnings = [*attempt_warnings(attempts), *warnings, *unknown_stations(names, attempts)]
     if not any(attempt.mechanism for attempt in attempts):

@@ -9,7 +9,6 @@ import numpy as np
 
 from processing.errors import InputError
 from processing.geodesy.daily import is_daily
-from processing.geodesy.series import DAY_S
 from processing.geodesy.slow import axis_rows, gnss_positions
 from processing.geodesy.trends import Period
 from processing.geodesy.velocities import Site, day_of, fit_field
@@ -20,6 +19,7 @@ from processing.progress import Progress, quietly
 from processing.recording import Recording
 from processing.remarks import listed, with_causes
 from processing.report import velocities as report
+from processing.times import DAY_S
 from processing.workflows.arguments import several
 from processing.workflows.results import Result
 from processing.workflows.sources import files_of, write_into

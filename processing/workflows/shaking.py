@@ -1,8 +1,6 @@
 """How hard one earthquake shook each place, from its source and whatever stations recorded."""
 
-import io
 import json
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +16,7 @@ from processing.formats.tables.peaks import read_sites
 from processing.formats.vs30 import read_vs30
 from processing.inputs.joined import Inputs
 from processing.inputs.joining import join_inputs
+from processing.magnitude.moment import moment_magnitude
 from processing.origins import Origin
 from processing.peaks import Reading
 from processing.progress import Progress, part, quietly
@@ -40,14 +39,13 @@ from processing.workflows.results import Result
 from processing.workflows.sources import read_one, write_into
 
 if TYPE_CHECKING:
-    from processing.report.slip_map import LandSource
+    from processing.report.drawing import LandSource
 
 _MAGNITUDE = ("magnitude", 1, 10)
 # A hypocentre farther than this from a rupture is not of that earthquake.
 _ASTRAY_KM = 150.0
 _FARTHEST_STATION_KM = 2000.0
 _SAME_SITE_KM = 0.1
-_DOTS_PER_INCH = 140
 
 
 def map_shaking(
@@ -202,7 +200,7 @@ def given_rupture(inputs: Inputs, settings: Settings) -> tuple[str, tuple[Outlin
     for file, model in inputs.slip_models:
         least_m = settings.slip_edge_fraction * max(p.slip_m for p in model.patches)
         slipped = tuple(patch for patch in model.patches if patch.slip_m >= least_m)
-        size = (math.log10(model.moment_nm) - 9.1) / 1.5 if model.moment_nm > 0 else None
+        size = moment_magnitude(model.moment_nm) if model.moment_nm > 0 else None
         found.append((file, Outline(slipped, magnitude=size)))
     if len(files := sorted({file for file, _ in found})) > 1:
         raise InputError(f"Give one rupture, not all of {listed(files)}.")
@@ -235,7 +233,7 @@ def _outline(inputs: Inputs, origin: Origin, settings: Settings) -> Outline:
 
 def _stated_magnitude(inputs: Inputs, outline: Outline) -> float:
     tensor = inputs.moment_tensor
-    size = (math.log10(tensor.moment_nm) - 9.1) / 1.5 if tensor else outline.magnitude
+    size = moment_magnitude(tensor.moment_nm) if tensor else outline.magnitude
     if size is None or not _MAGNITUDE[1] <= size <= _MAGNITUDE[2]:
         raise InputError("The files state no magnitude. Give --magnitude MW.")
     return size
@@ -295,17 +293,15 @@ def _files(
     land: "LandSource | None",
 ) -> dict[str, bytes]:
     from processing.report import shaking_figures as figures  # with Matplotlib, which is slow
+    from processing.report.drawing import picture
     from processing.shaking.contours import intensity_contours
 
     grid, name = shaking.grid(), f"{to_datetime(shaking.source.origin.time):%Y%m%d%H%M%S}"
-    files = {}
-    for file, figure in {
-        "intensity.png": figures.intensity_figure(shaking, grid, towns, land),
-        "uncertainty.png": figures.uncertainty_figure(shaking, grid, land),
-        "distance.png": figures.distance_figure(shaking),
-    }.items():
-        figure.savefig(picture := io.BytesIO(), dpi=_DOTS_PER_INCH)
-        files[file] = picture.getvalue()
+    files = {
+        "intensity.png": picture(figures.intensity_figure(shaking, grid, towns, land)),
+        "uncertainty.png": picture(figures.uncertainty_figure(shaking, grid, land)),
+        "distance.png": picture(figures.distance_figure(shaking)),
+    }
     files["intensity.geojson"] = json.dumps(intensity_contours(grid)).encode()
     files["grid.xml"] = write_grid(shaking, grid, name)
     files["uncertainty.xml"] = write_grid(shaking, grid, name, uncertainty=True)

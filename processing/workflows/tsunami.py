@@ -8,10 +8,10 @@ from typing import Any
 
 from processing.earth.bathymetry import DepthGrid
 from processing.errors import InputError
-from processing.formats.accelerograms.fields import number_or_nan
 from processing.formats.bathymetry import read_bathymetry
 from processing.formats.tables.sea_level import read_gauges
 from processing.formats.tables.writer import write_table
+from processing.formats.text import number_or_nan
 from processing.inputs.joined import Inputs
 from processing.progress import Progress, quietly
 from processing.remarks import listed, with_causes

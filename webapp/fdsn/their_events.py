@@ -8,11 +8,11 @@ from django.utils.translation import gettext
 
 from processing.catalogue.entries import Entry
 from processing.errors import InputError
-from processing.formats.accelerograms.fields import number_or_nan
 from processing.formats.catalogues.reading import read_catalogues
 from processing.formats.files import File
 from processing.formats.picks.quakeml import is_quakeml, preferred, text_at, time_of
 from processing.formats.stationxml import xml_root
+from processing.formats.text import number_or_nan
 from processing.mechanism.tensor import ELEMENTS
 from webapp.fdsn.remote import Query, named_server
 

@@ -8,7 +8,7 @@ from alerts.bulletins.pdf_plan import Plan
 from alerts.bulletins.sheet import BOLD, INK, MUTED
 from processing.earth.places import towns_within
 from processing.earth.sphere import distance_km, wrap_degrees
-from processing.report.slip_map import Frame
+from processing.report.drawing import Frame
 from processing.shaking.cities import City
 from webapp.reports.gathering import Report
 from webapp.reports.marks import TIME_COLOURS, Marks

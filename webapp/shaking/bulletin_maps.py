@@ -8,7 +8,7 @@ from alerts.models import Bulletin
 from alerts.policy.assessment import Assessment, Verdict
 from processing.earth.lattice import Lattice
 from processing.earth.sphere import distance_km
-from processing.report.slip_map import Frame
+from processing.report.drawing import Frame
 from processing.shaking.contours import intensity_contours
 from webapp.events.models import Event, Run
 from webapp.runtime.connections import OUTAGES

@@ -10,9 +10,9 @@ from processing.detection.similarity.templates import Seed, template_of
 from processing.detection.similarity.waves import Continuous, Span, grid_rate_hz
 from processing.errors import InputError
 from processing.progress import Progress
+from processing.scatter import MADS_IN_SIGMA
 
 LONGEST_S = 6 * 3600.0
-_MADS_IN_SIGMA = 1.4826
 # The threshold is meant for about this many templates; more windows give noise more chances.
 _USUAL_TEMPLATES = 100
 # Each pair of blocks is shared among the cores in this many parts.
@@ -29,7 +29,7 @@ def repeating_windows(data: Continuous, progress: Progress) -> list[Seed]:
     settings = data.settings
     window_s = settings.search_window_s
     windows = max(2 * data.seconds / window_s, 1)
-    allowance = 2 * math.log(max(windows / _USUAL_TEMPLATES, 1)) * _MADS_IN_SIGMA**2
+    allowance = 2 * math.log(max(windows / _USUAL_TEMPLATES, 1)) * MADS_IN_SIGMA**2
     mads = math.sqrt(settings.search_threshold_mad**2 + allowance)
     stricter = replace(settings, search_threshold_mad=min(mads, 100))
     length = round(window_s * grid_rate_hz(settings))

@@ -5,19 +5,19 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 from operator import itemgetter
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 from threadpoolctl import threadpool_limits
 
 from processing.arrays import Floats
 from processing.cores import on_every_core
 from processing.detection.similarity import kernels
+from processing.filters import butterworth
 from processing.packets import Packet
 from processing.progress import Progress
 from processing.samples import still_runs
@@ -221,13 +221,8 @@ def _filtered(piece: Packet, settings: Settings) -> Floats:
     band = settings.search_lowest_hz, min(settings.search_highest_hz, 0.45 * piece.rate_hz)
     values = piece.counts.astype(float)
     lead = min(int(4 * piece.rate_hz / band[0]), len(values) - 1)
-    kernels.band_pass(_sections(band, piece.rate_hz), values, lead)
+    kernels.band_pass(butterworth(4, band, "bandpass", piece.rate_hz), values, lead)
     return values
-
-
-@lru_cache
-def _sections(band: tuple[float, float], rate_hz: float) -> Floats:
-    return np.asarray(signal.butter(4, band, "bandpass", fs=rate_hz, output="sos"))
 
 
 def _at(values: Floats, first: float, step: float, count: int) -> Samples:

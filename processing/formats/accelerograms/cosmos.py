@@ -17,7 +17,7 @@ from processing.formats.accelerograms.components import (
 )
 from processing.formats.contents import Contents
 from processing.formats.text import decode_text
-from processing.formats.units import GRAVITY_M_S2
+from processing.peaks import GRAVITY_M_S2
 from processing.remarks import worded
 from processing.stations import Quantity
 

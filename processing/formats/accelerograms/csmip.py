@@ -16,8 +16,9 @@ from processing.formats.accelerograms.components import (
     read_blocks,
 )
 from processing.formats.contents import Contents
-from processing.formats.text import decode_text
-from processing.formats.units import GRAVITY_M_S2, ground_motion_unit
+from processing.formats.text import decode_text, number_or_nan
+from processing.formats.units import ground_motion_unit
+from processing.peaks import GRAVITY_M_S2
 from processing.remarks import worded
 
 _TITLE = re.compile(rb"\s*(UN)?CORRECTED ACCELEROGRAM.*CHAN +\d+ ?:", re.IGNORECASE | re.DOTALL)
@@ -82,7 +83,7 @@ def _after(pattern: str, text: str) -> str:
 
 
 def _figure(label: str, text: str) -> float:
-    return fields.number_or_nan(_after(label + _NUMBER, text))
+    return number_or_nan(_after(label + _NUMBER, text))
 
 
 def _place(text: str) -> tuple[float, float] | None:

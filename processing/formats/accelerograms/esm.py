@@ -13,7 +13,7 @@ from processing.formats.accelerograms.components import (
     read_blocks,
 )
 from processing.formats.contents import Contents
-from processing.formats.text import decode_text
+from processing.formats.text import decode_text, number_or_nan
 from processing.formats.units import ground_motion_unit
 from processing.remarks import worded
 from processing.stations import Quantity
@@ -36,7 +36,7 @@ def _component(lines: list[str]) -> Component:
     header = {found[1]: found[2].strip() for found in keyed.values()}
 
     def figure(key: str) -> float:
-        return fields.number_or_nan(header.get(key, ""))
+        return number_or_nan(header.get(key, ""))
 
     def place(of: str) -> tuple[float, float] | None:
         return fields.place(figure(f"{of}_LATITUDE_DEGREE"), figure(f"{of}_LONGITUDE_DEGREE"))
@@ -52,7 +52,7 @@ def _component(lines: list[str]) -> Component:
     is_sensed = quantity is Quantity.ACCELERATION and len(code) == 3
     return Component(
         header.get("STATION_CODE", ""),
-        np.array([fields.number_or_nan(row) for row in rows]),
+        np.array([number_or_nan(row) for row in rows]),
         figure("NDATA"),
         _time(header.get("DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS", "")),
         figure("SAMPLING_INTERVAL_S"),

@@ -1,6 +1,5 @@
 """What these formats write alike: Fortran's columns, dates, places and directions."""
 
-import math
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
@@ -9,10 +8,11 @@ import numpy as np
 
 from processing.arrays import Floats
 from processing.earth.sphere import is_on_earth, signed_longitude
+from processing.formats.text import number_or_nan
 
 # Azimuth and dip, as a Channel has them.
 Direction = tuple[float | None, float | None]
-UP, DOWN, LEVEL = (0.0, -90.0), (0.0, 90.0), (None, 0.0)
+UP, DOWN = (0.0, -90.0), (0.0, 90.0)
 
 _BEARING = re.compile(r"([NS])(\d+(?:\.\d+)?)([EWO])")
 _POINTS = {"N": 0.0, "NS": 0.0, "E": 90.0, "EW": 90.0, "EO": 90.0, "S": 180.0, "W": 270.0}
@@ -37,13 +37,6 @@ def fixed_numbers(lines: Sequence[str], width: int) -> Floats:
         except ValueError:
             continue
     return np.array([number_or_nan(cell) for cell in cells.tolist()])
-
-
-def number_or_nan(text: str | bytes) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
 
 
 def instant(year: float, month: float, day: float, *clock: float) -> float | None:

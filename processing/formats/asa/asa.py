@@ -16,13 +16,13 @@ from processing.formats.units import ground_motion_unit
 from processing.packets import Packet
 from processing.remarks import worded
 from processing.stations import Channel, Quantity, Station
+from processing.times import DAY_S
 
 _TITLE = re.compile(r"ARCHIVO\s+ESTANDAR\s+DE\s+ACELERACION")
 _DATA = re.compile(r"^[ \t]*DATOS\s+DE\s+ACELERACI.N[ \t:]*$", re.MULTILINE | re.IGNORECASE)
 _FIRST_ROW = re.compile(r"\s*[-+]?(?:\d|\.\d)")
 _LETTERS = {0.0: "N", 90.0: "E"}
 _MOST_CHANNELS = 12
-_DAY_S = 86400.0
 _PEAK_TOLERANCE, _PEAK_ROUNDING = 0.02, 0.011
 
 
@@ -137,8 +137,8 @@ def _start(header: Header, warnings: list[str]) -> float:
         warnings.append(
             worded("its header says that it has no absolute time; do not trust its arrivals.")
         )
-    days = 0 if origin_s is None else round((origin_s - first_s) / _DAY_S)
-    return midnight + days * _DAY_S + first_s
+    days = 0 if origin_s is None else round((origin_s - first_s) / DAY_S)
+    return midnight + days * DAY_S + first_s
 
 
 def _unlike_the_header(packets: tuple[Packet, ...], header: Header) -> list[str]:

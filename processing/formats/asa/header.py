@@ -2,14 +2,13 @@
 
 import math
 import re
-import unicodedata
 from contextlib import suppress
 from datetime import UTC, date, datetime
 
 from processing.earth.sphere import is_on_earth
 from processing.errors import InputError
 from processing.formats.tables.dates import read_days
-from processing.remarks import worded
+from processing.remarks import without_accents, worded
 
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:E[-+]?\d+)?")
 _DEGREES = r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))[\s°O]*"
@@ -24,8 +23,7 @@ _LONGEST_VALUE = 400
 
 def plain(text: str) -> str:
     """In capitals, with no accents."""
-    letters = unicodedata.normalize("NFKD", text.upper())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return without_accents(text.upper())
 
 
 def number_in(text: str) -> float | None:

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from processing.arrays import Floats
+from processing.formats.text import number_or_nan
 
 # Fortran drops the E from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"(?<=\d)([-+]\d{3})$")
@@ -37,7 +38,4 @@ def _row(line: str, count: int, width: int) -> list[float]:
 
 def _number(field: str) -> float:
     text = field.strip().upper().replace("D", "E").replace(",", ".")
-    try:
-        return float(_BARE_EXPONENT.sub(r"E\1", text))
-    except ValueError:
-        return math.nan
+    return number_or_nan(_BARE_EXPONENT.sub(r"E\1", text))

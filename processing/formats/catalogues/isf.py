@@ -3,13 +3,12 @@
 Its errors of place are those of 90%, its distances degrees, and its amplitudes nanometres.
 """
 
-import math
 from collections.abc import Iterable, Iterator
 from itertools import count
 
 from processing.amplitudes import Amplitude
 from processing.catalogue.entries import Entry
-from processing.earth.sphere import RADIUS_KM
+from processing.earth.sphere import KM_PER_DEGREE
 from processing.formats.catalogues import telling
 from processing.formats.catalogues.telling import column
 from processing.formats.short_codes import agency_code, in_ascii, station_codes
@@ -38,7 +37,6 @@ _TYPES = {
     "nuclear explosion": "n",
     "rock burst": "r",
 }
-_KM_PER_DEGREE = math.radians(RADIUS_KM)
 _ID_WIDTH = 8
 
 
@@ -81,7 +79,7 @@ def _origin(entry: Entry) -> str:
         depth_error = RADIUS_90 * quality.depth_error_km
     used = [a.distance_km for _, a in telling.phases(entry) if a and a.used]
     # Of a location whose arrivals are shown in part, the farthest is not known.
-    farthest = max(used) / _KM_PER_DEGREE if fit and 0 < len(used) == fit.phases else None
+    farthest = max(used) / KM_PER_DEGREE if fit and 0 < len(used) == fit.phases else None
     day = to_datetime(round(entry.time, 2))
     fields = (
         f"{day.year:04d}/{day:%m/%d} {_clock(entry.time, 2)} ",
@@ -98,7 +96,7 @@ def _origin(entry: Entry) -> str:
         column(fit.phases if fit else None, 4),
         column(fit.stations if fit else None, 4),
         column(fit.gap_deg if fit else None, 3),
-        column(fit.nearest_km / _KM_PER_DEGREE if fit else None, 6, 3),
+        column(fit.nearest_km / KM_PER_DEGREE if fit else None, 6, 3),
         column(farthest, 6, 3),
         "m" if entry.reviewed else "a" if entry.kind else " ",
         {"solved": "i", "borrowed": "p", "": " "}.get(source, "o"),
@@ -130,7 +128,7 @@ def _phases(entry: Entry, codes: dict[str, str]) -> Iterator[str]:
     first = {station: time for station, time, _ in sorted(rows, key=lambda row: -row[1])}
     for station, _, reading in sorted(rows, key=lambda row: (first[row[0]], *row[:2])):
         path = paths.get(station)
-        distance = column(path.distance_km / _KM_PER_DEGREE if path else None, 6, 3)
+        distance = column(path.distance_km / KM_PER_DEGREE if path else None, 6, 3)
         azimuth = column(path.azimuth_deg if path else None, 5, 1)
         yield f"{codes[station]:5} {distance} {azimuth} {reading}"
 

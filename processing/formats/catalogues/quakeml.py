@@ -12,7 +12,7 @@ from html import escape
 from processing.amplitudes import Amplitude
 from processing.catalogue.entries import Entry
 from processing.catalogue.quality import Quality
-from processing.earth.sphere import RADIUS_KM
+from processing.earth.sphere import KM_PER_DEGREE
 from processing.formats.catalogues import telling
 from processing.hypocentres import CONFIDENCE, Arrival
 from processing.mechanism.results import Mechanism, MechanismMethod
@@ -39,7 +39,6 @@ _AUTOMATIC = _EVALUATION.format("automatic", "preliminary")
 # QuakeML's word for a depth that is held fixed, by a person or by a program, is the operator's.
 _DEPTH_TYPES = {"solved": "from location", "assumed": "operator assigned", "given": "other"}
 _POLARITIES = {1: "positive", -1: "negative"}
-_KM_PER_DEGREE = math.radians(RADIUS_KM)
 _LONGEST_AGENCY = 64
 _Value = str | float | None
 
@@ -280,8 +279,8 @@ def _origin(entry: Entry, name: str, quality: Quality | None, *details: str) -> 
         depth_type = depth_type or quality.origin.depth_type
     if quality and quality.fit:
         east, north = (math.sqrt(quality.fit.ellipsoid.covariance_km2[n][n]) for n in range(2))
-        east /= _KM_PER_DEGREE * max(math.cos(math.radians(entry.latitude)), 1e-6)
-        north /= _KM_PER_DEGREE
+        east /= KM_PER_DEGREE * max(math.cos(math.radians(entry.latitude)), 1e-6)
+        north /= KM_PER_DEGREE
     return _resource(
         "origin",
         name,
@@ -318,7 +317,7 @@ def _quality(quality: Quality) -> str:
         usedStationCount=fit.stations,
         standardError=fit.rms_s,
         azimuthalGap=fit.gap_deg,
-        minimumDistance=fit.nearest_km / _KM_PER_DEGREE,
+        minimumDistance=fit.nearest_km / KM_PER_DEGREE,
     )
     ellipse = fit.ellipsoid.epicentre
     errors = _leaves(
@@ -367,7 +366,7 @@ def _arrival(arrival: Arrival, name: str, pick_name: str) -> str:
     fit = _leaves(
         phase=arrival.pick.phase,
         azimuth=arrival.azimuth_deg,
-        distance=arrival.distance_km / _KM_PER_DEGREE,
+        distance=arrival.distance_km / KM_PER_DEGREE,
         timeResidual=arrival.residual_s,
         backazimuthResidual=arrival.back_azimuth_residual_deg,
         timeWeight=arrival.weight,

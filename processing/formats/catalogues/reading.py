@@ -23,12 +23,13 @@ from processing.formats.contents import Contents
 from processing.formats.detection import read_bulletin
 from processing.formats.files import File, each_usable
 from processing.formats.lookalikes import lookalike
-from processing.formats.picks.events import is_about_phases, number
+from processing.formats.picks.events import is_about_phases
 from processing.formats.picks.quakeml import is_quakeml, preferred, text_at, time_of
 from processing.formats.seiscomp import is_seiscomp, seiscomp_events
 from processing.formats.stationxml import xml_root
 from processing.formats.tables.magnitudes import filler_note, fillers
 from processing.formats.tables.reader import at, lost_cells, read_tables
+from processing.formats.text import number
 from processing.magnitude.moment import moment_magnitude
 from processing.remarks import listed, worded
 from processing.times import parse_time

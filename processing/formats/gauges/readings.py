@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from processing.errors import InputError
-from processing.formats.accelerograms.fields import instant, number_or_nan
+from processing.formats.accelerograms.fields import instant
+from processing.formats.text import number_or_nan
 from processing.remarks import worded
 
 _STAMP = re.compile(r"\s*(\d{4})[-/ ] ?(\d\d?)[-/ ] ?(\d\d?)[ T]+(\d\d?)[: ](\d\d)(?:[: ](\d\d))?")

@@ -9,10 +9,10 @@ from operator import xor
 from processing.fixes import Fix
 from processing.formats.gnss.solution import Solution, aged
 from processing.gps_time import calendar_time
+from processing.times import DAY_S
 
 _SENTENCE = re.compile(rb"\$([A-Z]{2}(?:GGA|GST|RMC|ZDA),[ -#%-)+-~]{0,200})\*([0-9A-Fa-f]{2})")
 _LONGEST_BYTES = 256
-_DAY_S = 86400
 # 3 was meant for the military code, but it is RTKLIB's PPP that is met with. 9 is SBAS.
 _FIXES = {"1": Fix.CODE, "2": Fix.CODE, "3": Fix.PPP, "4": Fix.FIXED, "5": Fix.FLOAT, "9": Fix.CODE}
 # With four decimals of a minute, a position moves in steps of 18 cm.
@@ -94,9 +94,9 @@ class NmeaStream:
         """Until now, its `time` has been that of the day."""
         if (solution := self._waiting) is None:
             return
-        days = round((near_time + self._date_offset_s - solution.time) / _DAY_S)
+        days = round((near_time + self._date_offset_s - solution.time) / DAY_S)
         sigma_m = self._error[1] if self._error[0] == solution.time else math.nan
-        self._ready.append(replace(solution, time=days * _DAY_S + solution.time, sigma_m=sigma_m))
+        self._ready.append(replace(solution, time=days * DAY_S + solution.time, sigma_m=sigma_m))
         self._waiting = None
 
 

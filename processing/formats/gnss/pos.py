@@ -11,7 +11,7 @@ from processing.earth.ellipsoid import centred_m, is_on_the_ground, local_axes, 
 from processing.errors import InputError
 from processing.formats.contents import Contents
 from processing.formats.tables.columns import MOST_ROWS
-from processing.formats.text import decode_text, require_lines
+from processing.formats.text import decode_text, number_or_nan, require_lines
 from processing.gnss import Series
 from processing.gps_time import FIRST_WEEK, WEEK_S, calendar_time, to_utc
 from processing.remarks import worded
@@ -115,21 +115,13 @@ def row(line: str, kind: str) -> list[float]:
 
 
 def _coordinates(cells: list[str], sexagesimal: bool) -> list[float]:
-    numbers = [*map(float, cells[:8]), *map(_or_nan, cells[8:16])]
+    numbers = [*map(float, cells[:8]), *map(number_or_nan, cells[8:16])]
     if not sexagesimal:
         return numbers
     angles = (
         math.copysign(abs(d) + m / 60 + s / 3600, d) for d, m, s in (numbers[:3], numbers[3:6])
     )
     return [*angles, *numbers[6:]]
-
-
-def _or_nan(cell: str) -> float:
-    """A position is of use even if its errors have overflowed their columns."""
-    try:
-        return float(cell)
-    except ValueError:
-        return math.nan
 
 
 def _rover(text: str, baseline_m: Floats) -> tuple[float, float, float] | None:

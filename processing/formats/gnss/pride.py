@@ -7,7 +7,8 @@ import numpy as np
 from processing.earth.ellipsoid import is_on_the_ground, local_axes, place_of
 from processing.errors import InputError
 from processing.formats.contents import Contents
-from processing.formats.picks.events import head_lines, numbered_lines
+from processing.formats.picks.events import numbered_lines
+from processing.formats.text import head_lines
 from processing.gnss import Series
 from processing.gps_time import to_utc
 from processing.remarks import worded

@@ -4,9 +4,9 @@ import re
 
 from processing.errors import InputError
 from processing.formats.contents import Contents
-from processing.formats.picks.events import head_lines
 from processing.formats.tables.offsets import OFFSET_TABLE, read_offsets
 from processing.formats.tables.reader import first_row, read_rows
+from processing.formats.text import head_lines
 from processing.remarks import worded
 
 _SIGMA = r"\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"

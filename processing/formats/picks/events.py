@@ -1,6 +1,5 @@
 """What the readers of picks share: phase names, times, and gathering picks into events."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -16,7 +15,7 @@ from processing.errors import InputError
 from processing.formats.contents import Contents
 from processing.formats.tables.columns import MOST_ROWS
 from processing.formats.tables.reader import at, lost_cells
-from processing.formats.text import decode_text, require_lines
+from processing.formats.text import decode_text, number, require_lines
 from processing.observations import Origin
 from processing.picks import Phase, Pick, PickedEvent
 from processing.remarks import listed, worded
@@ -28,12 +27,6 @@ _POLARITIES = dict.fromkeys(("c", "u", "+", "1", "+1", "up", "positive"), 1) | d
 )
 _MOST_NAMED_LINES = 20
 _LONGEST_LINE = 2000
-
-
-def head_lines(content: bytes) -> list[str]:
-    """The first lines that are not blank, for telling a format."""
-    lines = (decode_text(content[:16384]) or "").split("\n")
-    return [line for line in (lines[:-1] if len(content) > 16384 else lines) if line.strip()]
 
 
 def numbered_lines(content: bytes) -> Iterator[tuple[int, str]]:
@@ -67,16 +60,6 @@ def scale_of(letter: str) -> str:
     letter = letter.strip()
     known = {"L": "ML", "l": "ML", "b": "mb", "B": "mB", "S": "Ms", "G": "mbLg"}
     return known.get(letter, f"M{letter.lower()}" if letter.isalpha() else "")
-
-
-def number(text: str, what: str, low: float = -1e9, high: float = 1e9) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not low <= value <= high:
-        raise InputError(worded("{text!r} is no {what}", text=text.strip()[:30], what=what))
-    return value
 
 
 def instant(year: str, month: str, day: str, hour: str, minute: str, second: str) -> float:

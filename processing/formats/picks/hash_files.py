@@ -11,18 +11,18 @@ from processing.formats.contents import Contents, Site
 from processing.formats.picks.events import (
     Gathering,
     fixed,
-    head_lines,
     instant,
     line_at,
-    number,
     numbered_lines,
     origin_at,
     polarity_of,
 )
 from processing.formats.picks.hypo71 import degrees
+from processing.formats.text import head_lines, number
 from processing.picks import EMERGENT, FirstMotion, Reversal
 from processing.remarks import worded
 from processing.stations import Station
+from processing.times import DAY_S
 
 # The layout that HASH shares with FPFIT, and its own. The latter's fields have decimal points.
 _EVENTS = (
@@ -46,7 +46,6 @@ _STATION = re.compile(
 _REVERSAL = re.compile(r" *([A-Za-z][\w.]{1,7}) +(0|[12]\d{7}) +(0|[123]\d{7})\s*$")
 _SPEED = re.compile(r"\s*(\d+\.?\d*)\s+([1-8]\.\d*)\s*$")
 _WIDTH = 170
-_DAY_S = 86400
 
 
 def is_phases(content: bytes) -> bool:
@@ -142,7 +141,7 @@ def read_reversals(content: bytes) -> Contents:
         with found.reading(line_at(count)):
             if card := _REVERSAL.match(line):
                 start = -math.inf if card[2] == "0" else _midnight(card[2])
-                end = math.inf if card[3][0] in "03" else _midnight(card[3]) + _DAY_S
+                end = math.inf if card[3][0] in "03" else _midnight(card[3]) + DAY_S
                 reversals.append(Reversal(card[1].rpartition(".")[2], start, end))
             elif line.strip():
                 raise InputError(worded("it is not a station and two dates"))

@@ -9,14 +9,13 @@ from processing.formats.contents import Contents, Site
 from processing.formats.picks.events import (
     Gathering,
     fixed,
-    head_lines,
     instant,
     line_at,
-    number,
     numbered_lines,
     polarity_of,
     weight_of,
 )
+from processing.formats.text import head_lines, number
 from processing.remarks import listed, worded
 from processing.stations import Station
 

@@ -7,16 +7,9 @@ from itertools import pairwise
 from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
 from processing.formats.contents import Contents, Site
-from processing.formats.picks.events import (
-    Gathering,
-    head_lines,
-    instant,
-    line_at,
-    number,
-    numbered_lines,
-    phase_of,
-)
+from processing.formats.picks.events import Gathering, instant, line_at, numbered_lines, phase_of
 from processing.formats.tables.stations import in_metres
+from processing.formats.text import head_lines, number
 from processing.picks import DifferentialTime
 from processing.remarks import worded
 from processing.stations import Station

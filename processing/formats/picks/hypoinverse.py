@@ -9,7 +9,6 @@ from processing.formats.contents import Contents, Site
 from processing.formats.picks.events import (
     Gathering,
     fixed,
-    head_lines,
     instant,
     line_at,
     numbered_lines,
@@ -18,6 +17,7 @@ from processing.formats.picks.events import (
     weight_of,
 )
 from processing.formats.picks.hypo71 import degrees
+from processing.formats.text import head_lines
 from processing.remarks import worded
 from processing.stations import Station
 

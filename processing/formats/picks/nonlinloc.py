@@ -11,14 +11,13 @@ from processing.errors import InputError
 from processing.formats.contents import Contents, Site
 from processing.formats.picks.events import (
     Gathering,
-    head_lines,
     instant,
     line_at,
-    number,
     numbered_lines,
     polarity_of,
     weight_of,
 )
+from processing.formats.text import head_lines, number
 from processing.remarks import worded
 from processing.stations import Station
 

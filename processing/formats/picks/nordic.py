@@ -7,7 +7,6 @@ from processing.catalogue.event_types import noted_type
 from processing.formats.contents import Contents
 from processing.formats.picks.events import (
     Gathering,
-    head_lines,
     instant,
     line_at,
     magnitude_of,
@@ -16,11 +15,12 @@ from processing.formats.picks.events import (
     scale_of,
     weight_of,
 )
+from processing.formats.text import head_lines
 from processing.remarks import worded
+from processing.times import DAY_S
 
 _HEADER = re.compile(r" (?:[12]\d|  )\d\d [ \d]{4}[ F][ \d]{4} [ \d.]{4}.[LRD]")
 _NEW_CLOCK = re.compile(r"[ \d]{4} [ \d]{2}\.\d")
-_DAY_S = 86400
 # Readings of amplitude and duration, which are no arrivals.
 _NO_ARRIVAL = re.compile(r"I?[AV].*|END|SPEC.*|")
 _OTHER_TYPES = {"E": "explosion", "P": "explosion", "L": "landslide", "X": "landslide"}
@@ -104,7 +104,7 @@ def _phase(
     found.add(
         station,
         name,
-        time + _DAY_S * (time < epoch - _DAY_S / 2),
+        time + DAY_S * (time < epoch - DAY_S / 2),
         polarity=polarity_of(motion),
         back_azimuth_deg=found.optional(line_at(count), bearing, worded("back-azimuth"), 0, 360),
         channel=channel.strip(),

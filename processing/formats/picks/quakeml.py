@@ -7,13 +7,9 @@ from xml.etree.ElementTree import Element
 
 from processing.errors import InputError
 from processing.formats.contents import Contents
-from processing.formats.picks.events import (
-    Gathering,
-    number,
-    polarity_of,
-    weight_of,
-)
+from processing.formats.picks.events import Gathering, polarity_of, weight_of
 from processing.formats.stationxml import is_xml_of, xml_root
+from processing.formats.text import number
 from processing.remarks import worded
 from processing.times import parse_time
 

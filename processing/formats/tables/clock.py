@@ -18,9 +18,8 @@ from processing.formats.tables.instants import date_and_time, day_and_seconds, i
 from processing.formats.tables.reader import Row, Table
 from processing.gps_time import FIRST_WEEK, WEEK_S, to_utc
 from processing.remarks import worded
-from processing.times import to_datetime
+from processing.times import DAY_S, to_datetime
 
-_DAY_S = 86400
 _NUMBER = re.compile(r"\d{1,12}(?:[.,]\d*)?(?:e[+-]?0?\d\d?)?")
 _SAYS_GPS = re.compile(r"\bGPST\b|\bGPS[ _-]?time\b|\btiempo GPS\b", re.IGNORECASE)
 # A line with a 24-hour clock, as what is before it, its three numbers and its zone; or any other.
@@ -232,11 +231,11 @@ def _parts(values: dict[str, Any], packing: str, gps: bool) -> _Parts:
         hours, minutes, seconds = (_number(part or "0") for part in clock)
         return day, _seconds(hours, minutes, seconds)
     if "second_of_day" in values:
-        return day, _seconds(0, 0, _number(values["second_of_day"]), _DAY_S)
+        return day, _seconds(0, 0, _number(values["second_of_day"]), DAY_S)
     if number is None:
         return _written(day)
     if packing == "fraction":
-        return day, round(number * _DAY_S, 2)
+        return day, round(number * DAY_S, 2)
     number *= 100 if packing == "hhmm" else 1
     seconds = _seconds(number // 10000, number // 100 % 100, round(number % 100, 6))
     return (day, seconds) if packing else ("", None)
@@ -255,15 +254,15 @@ def _written(text: str) -> _Parts:
     """A decimal year and a count of days hold the time of day in their fraction."""
     number = _number(text) or 0.0
     if number % 1 and 1000 < number < 2080:
-        return text, round(number % 1 * (365 + calendar.isleap(int(number))) % 1 * _DAY_S, 2)
+        return text, round(number % 1 * (365 + calendar.isleap(int(number))) % 1 * DAY_S, 2)
     if 30_000 < number < 80_000:
-        return text, round(number % 1 * _DAY_S, 2)
+        return text, round(number % 1 * DAY_S, 2)
     day, seconds = day_and_seconds(text)
     return (text if seconds is None and ":" not in text else day), seconds
 
 
 def _of_instant(time: float) -> _Parts:
-    return to_datetime(time).date().isoformat(), time % _DAY_S
+    return to_datetime(time).date().isoformat(), time % DAY_S
 
 
 def _split_day(values: dict[str, Any]) -> str:

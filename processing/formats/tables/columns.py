@@ -1,10 +1,11 @@
 """What a table's columns are, and how a header row names them."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+
+from processing.remarks import without_accents
 
 MOST_ROWS = 2_000_000
 MOST_COLUMNS = 200
@@ -75,8 +76,7 @@ class Heading:
 
 def words(text: str) -> list[str]:
     """Lower-case words without accents: `Elevación (m)` gives `elevacion`, `m`."""
-    plain = unicodedata.normalize("NFKD", _SIGMA_SIGN.sub(" sigma ", text)).casefold()
-    return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
+    return re.findall(r"[^\W_]+", without_accents(_SIGMA_SIGN.sub(" sigma ", text)).casefold())
 
 
 def headings(cells: Sequence[str], layout: Layout) -> list[Heading]:

@@ -21,9 +21,9 @@ from processing.formats.tables.sites import (
     NETWORK,
     STATION,
 )
-from processing.geodesy.series import DAY_S
 from processing.gnss import Series
 from processing.remarks import worded
+from processing.times import DAY_S
 
 _TIMES = in_utc("time", "datetime", "timestamp", "fechayhora", "fechahora", "tiempo", "hora")
 _DATES = *in_utc("date", "fecha"), "yyyymmdd", "dateyyyymmdd", "mjd", "yymmmdd", "epoch", "epoca"

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 
 from processing.formats.tables.dates import read_days
 from processing.formats.tables.reader import Row
+from processing.times import DAY_S
 
 _CLOCK = re.compile(
     r"(?P<day>.*?)(?:^|[t_]|,? )(?P<h>\d{1,2}):(?P<m>\d\d?)(?::(?P<s>\d\d?(?:[.,]\d+)?))?"
@@ -15,7 +16,6 @@ _CLOCK = re.compile(
 _COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)[t_ .-]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)?z?")
 _SPREADSHEET = re.compile(r"[34]\d{4}[.,]\d+|[34]\.\d+e\+04")
 _SINCE_1970 = re.compile(r"\d{9,10}(?:\.\d+)?|(?P<milliseconds>\d{12,13})")
-_DAY_S = 86400
 _EPOCH = date(1970, 1, 1)
 
 
@@ -34,13 +34,13 @@ def date_and_time(row: Row) -> str:
     return f"{day.removesuffix(' 00:00:00')} {time}" if ":" in time[:3] else time
 
 
-def read_instants(cells: Sequence[str], first_year: int | None = None) -> list[float | None]:
+def read_instants(cells: Sequence[str]) -> list[float | None]:
     """A column's times, with `None` for a cell that lacks the date or the time of day.
 
     One with no zone is in UTC. Raises InputError if day and month cannot be told apart.
     """
     parts = list(map(day_and_seconds, cells))
-    return instants_of([day for day, _ in parts], [seconds for _, seconds in parts], first_year)
+    return instants_of([day for day, _ in parts], [seconds for _, seconds in parts], None)
 
 
 def instants_of(
@@ -65,10 +65,10 @@ def day_and_seconds(cell: str) -> tuple[str, float | None]:
         cell = "{} {}:{}:{}".format(*compact.groups("00"))
     if count := _SINCE_1970.fullmatch(cell):
         seconds = float(cell) / (1000 if count["milliseconds"] else 1)
-        return datetime.fromtimestamp(seconds, UTC).date().isoformat(), seconds % _DAY_S
+        return datetime.fromtimestamp(seconds, UTC).date().isoformat(), seconds % DAY_S
     if _SPREADSHEET.fullmatch(cell):
         day, fraction = divmod(float(cell.replace(",", ".")), 1)
-        return f"{day:.0f}", round(fraction * _DAY_S, 2)
+        return f"{day:.0f}", round(fraction * DAY_S, 2)
     clock = _CLOCK.fullmatch(cell)
     if not clock:
         return "", None

@@ -38,7 +38,7 @@ def measure_differences(
     rate_hz = _OVERSAMPLING * settings.correlation_highest_hz
     recorded = defaultdict(list)
     for trace in traces:
-        station = swarm.stations.find(".".join(trace.channel.split(".")[:2]).lstrip("."))
+        station = swarm.stations.find(trace.station)
         if not isinstance(station, Remark):
             recorded[station.id].append(trace)
     # One station at a time, so that only its windows are held.

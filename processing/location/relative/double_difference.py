@@ -28,12 +28,12 @@ from processing.location.relative.swarm import (
     Relocation,
     Residuals,
     Swarm,
-    robust_sigma,
     stepped,
 )
 from processing.picks import DifferentialTime
 from processing.progress import part
 from processing.remarks import remark
+from processing.scatter import robust_sigma
 
 _ROUNDS = 20
 _CORNER = 2.5
@@ -213,7 +213,7 @@ def _scatter(residuals: Floats, pair: Rows, apart_km: Floats) -> Floats:
     count = int(np.clip(len(residuals) // _TIMES_PER_BIN, 1, _MOST_BINS))
     bins = np.array_split(np.argsort(apart_km[pair]), count)
     middles = [np.median(apart_km[pair[rows]]) for rows in bins]
-    sigmas = np.maximum.accumulate([robust_sigma(residuals[rows]) for rows in bins])
+    sigmas = np.maximum.accumulate([robust_sigma(residuals[rows], 0) for rows in bins])
     beyond = np.maximum(apart_km / max(2 * middles[-1], 1e-3), 1)
     return np.asarray((np.interp(apart_km, middles, sigmas) * beyond)[pair])
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from processing.arrays import Flags, Floats, Rows
-from processing.earth.sphere import RADIUS_KM
+from processing.earth.sphere import RADIUS_KM, unit_vectors
 from processing.location.readings import Reading
 from processing.location.relative.swarm import Paths, Swarm
 from processing.picks import DifferentialTime, Phase
@@ -24,10 +24,7 @@ _PAIRS_AT_ONCE = 8192
 
 def positions_km(places: Floats) -> Floats:
     """Cartesian, from the Earth's centre."""
-    latitude, longitude = np.radians(places[:, :2]).T
-    level = np.cos(latitude)
-    unit = np.column_stack([level * np.cos(longitude), level * np.sin(longitude), np.sin(latitude)])
-    return unit * (RADIUS_KM - places[:, 2:3])
+    return unit_vectors(*places[:, :2].T) * (RADIUS_KM - places[:, 2:3])
 
 
 def shared_readings(swarm: Swarm) -> Iterator[tuple[int, int, Reading, Reading]]:

@@ -161,7 +161,3 @@ def stepped(
     depth = np.clip(places[:, 2] + steps[:, 2], *depth_range_km)
     steps[:, 2] = depth - places[:, 2]
     return np.column_stack([latitude, longitude, depth, places[:, 3] + steps[:, 3]]), steps
-
-
-def robust_sigma(residuals: Floats) -> float:
-    return 1.4826 * float(np.median(np.abs(residuals)))

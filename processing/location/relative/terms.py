@@ -20,11 +20,11 @@ from processing.location.relative.swarm import (
     Residuals,
     StationTerm,
     Swarm,
-    robust_sigma,
     stepped,
 )
 from processing.observations import Origin
 from processing.remarks import remark
+from processing.scatter import robust_sigma
 
 _ROUNDS = 12
 _CORNER = 2.5
@@ -114,7 +114,7 @@ def relocate_jointly(swarm: Swarm, progress: Progress = lambda fraction: None) -
     for done in range(_ROUNDS):
         predicted, slopes = paths.trace(places)
         residuals = observed - predicted - terms_of @ delays
-        spread = np.hypot(sigma * max(robust_sigma(residuals / sigma), 0.3), 0.02)
+        spread = np.hypot(sigma * max(robust_sigma(residuals / sigma, 0), 0.3), 0.02)
         spread = np.hypot(spread, _TERM_SIGMA_S * termless)
         weights = robust_weights(residuals / spread, _CORNER) / spread**2
         history.append(weighted_rms(residuals, weights))

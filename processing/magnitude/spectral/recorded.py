@@ -49,7 +49,7 @@ def measure_spectra(
     arrivals = _arrivals(stations, origin, model, picks)
     traces = defaultdict(list)
     for trace in recording.traces:
-        traces[".".join(trace.channel.split(".")[:2]).lstrip(".")].append(trace)
+        traces[trace.station].append(trace)
     spectra, refusals = [], []
     too_far = remark("It is more than {km:.0f} km away.", km=settings.spectral_farthest_km)
     for done, station in enumerate(stations, 1):
@@ -115,8 +115,7 @@ def _spectra(
 ) -> Iterator[Spectrum | Remark]:
     instruments: dict[tuple[str, Quantity, float], _Records] = defaultdict(list)
     for trace in cut(traces, arrivals.p - _GNSS_NOISE_S, arrivals.s + LONGEST_WINDOW_S):
-        location, code = trace.channel.split(".")[2:]
-        channel = station.channel(location, code, trace.start)
+        channel = station.calibration(trace.channel, trace.start)
         if channel and len(trace.counts):
             key = trace.channel[:-1], channel.quantity, round(trace.rate_hz, 2)
             instruments[key].append((trace, channel))

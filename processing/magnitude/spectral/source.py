@@ -9,13 +9,14 @@ import numpy as np
 
 from processing.earth.sphere import distance_km
 from processing.earth.velocity import VelocityModel
-from processing.magnitude.moment import moment_magnitude, typical_size_km
+from processing.magnitude.moment import moment_magnitude, seismic_moment_nm, typical_size_km
 from processing.magnitude.plausibility import disagreement, impossible_spectrum
 from processing.magnitude.spectral.brune import fit_brune
 from processing.magnitude.spectral.medium import Medium, medium_at
 from processing.magnitude.spectral.site import amplified_by
 from processing.origins import Origin
 from processing.remarks import Refusal, Remark, remark
+from processing.scatter import robust_sigma
 from processing.settings import Settings
 from processing.solutions import Magnitude, MagnitudeType
 from processing.spectra import SpectralFit, SpectralSource, Spectrum
@@ -97,10 +98,6 @@ def spectral_magnitude(source: SpectralSource) -> Magnitude | None:
     )
 
 
-def _moment_nm(magnitude: float) -> float:
-    return float(10 ** (1.5 * magnitude + 9.1))
-
-
 def _length_km(magnitude: float) -> float:
     return typical_size_km(magnitude, 90.0)[0]
 
@@ -129,7 +126,7 @@ def _fit(
         model_corner_hz=brune.corner_hz,
         t_star_s=brune.t_star_s,
         misfit=brune.misfit,
-        moment_nm=_moment_nm(size),
+        moment_nm=seismic_moment_nm(size),
         magnitude=size,
         bound=_own_bound(spectrum, brune.band_hz[0], brune.corner_hz, brune.plateau_m_s),
         site_error=math.hypot(settings.spectral_site_error, amplified),
@@ -156,7 +153,7 @@ def _judged(fit: SpectralFit, magnitude: float, medium: Medium) -> SpectralFit:
     A long rupture's spectrum has a shoulder well above its true corner, which passes for a plateau.
     """
     lowest_hz, highest_hz = fit.band_hz
-    usual_hz = medium.corner_hz(_moment_nm(magnitude), _USUAL_STRESS_DROP_PA)
+    usual_hz = medium.corner_hz(seismic_moment_nm(magnitude), _USUAL_STRESS_DROP_PA)
     margin = _NOISY_MARGIN if lowest_hz > fit.spectrum.hz[0] else _CORNER_MARGIN
     if not fit.bound and usual_hz < margin * lowest_hz:
         return replace(fit, bound=_below_the_band())
@@ -195,7 +192,7 @@ def _median(fits: Sequence[SpectralFit]) -> float:
 
 
 def _scatter(fits: Sequence[SpectralFit], centre: float) -> float:
-    return 1.4826 * float(np.median([abs(fit.magnitude - centre) for fit in fits]))
+    return robust_sigma([fit.magnitude for fit in fits], centre)
 
 
 def _without_outliers(fits: list[SpectralFit]) -> tuple[list[SpectralFit], list[Refusal]]:
@@ -239,7 +236,7 @@ def _summed_up(source: SpectralSource, medium: Medium) -> SpectralSource:
         magnitude=magnitude,
         uncertainty=math.hypot(_MODEL_SIGMA, shared, scatter, _NEAR_SIGMA if is_near else 0.0),
         stations=len(votes),
-        moment_nm=_moment_nm(magnitude),
+        moment_nm=seismic_moment_nm(magnitude),
         bound=_commonest_bound(votes),
     )
     corners = [fit.corner_hz for fit in votes if fit.corner_hz]
@@ -264,7 +261,7 @@ def _summed_up(source: SpectralSource, medium: Medium) -> SpectralSource:
         source,
         corner_hz=corner_hz,
         radius_km=medium.radius_m(corner_hz) / 1000,
-        stress_drop_pa=medium.stress_drop_pa(_moment_nm(magnitude), corner_hz),
+        stress_drop_pa=medium.stress_drop_pa(seismic_moment_nm(magnitude), corner_hz),
     )
 
 

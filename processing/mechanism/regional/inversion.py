@@ -12,6 +12,7 @@ from processing.arrays import Floats
 from processing.earth.sphere import azimuthal_gap_deg, wrap_degrees
 from processing.earth.velocity import VelocityModel
 from processing.magnitude.moment import moment_magnitude, typical_size_km, usual_duration_s
+from processing.mechanism.leaving_out import CROWDED, IN_NOISE, UNCOVERED, taken_as_flat
 from processing.mechanism.regional.bands import Band, band_for
 from processing.mechanism.regional.depths import (
     DEEPEST_KM,
@@ -35,7 +36,7 @@ from processing.mechanism.tensor import DEVIATORIC, Tensor, kagan_angle_deg
 from processing.origins import Origin
 from processing.progress import Progress, part, quietly
 from processing.recording import Recording
-from processing.remarks import Refusal, listed, remark
+from processing.remarks import Refusal, remark
 from processing.settings import Settings
 from processing.solutions import Magnitude, MagnitudeType
 from processing.wave_fits import WaveFit
@@ -185,14 +186,7 @@ def _solve(
     grade, remarks = graded(found, len(found.fits) / usable, is_depth_open, has_rival)
     wholly = {refusal.station for refusal in unfit}
     refusals = [r for r in refusals if r.station.partition(" ")[0] not in wholly] + unfit
-    if flat := [each.record.station for each in waves if each.record.is_flat]:
-        remarks.append(
-            remark(
-                "Only a gain is known for {stations}, so the response is taken as flat to long"
-                " periods.",
-                stations=listed(flat),
-            )
-        )
+    remarks += taken_as_flat(each.record.station for each in waves if each.record.is_flat)
     corners = band.lowest_hz, band.highest_hz
     found = replace(found, refusals=tuple(refusals), remarks=tuple(remarks))
     return replace(found, grade=grade, band_hz=corners), is_depth_open
@@ -239,7 +233,7 @@ def _suitable(
         ):
             reason = remark("It is so near that the rupture is no point from there.")
         elif record.span_s[1] < window_end_s(record, band, half_s, _LEAST_PERIODS):
-            reason = remark("The record has a gap, or does not cover the wave.")
+            reason = UNCOVERED
         else:
             kept.append(record)
             continue
@@ -250,9 +244,8 @@ def _suitable(
     sectors = [wrap_degrees(record.azimuth_deg) // 30 for record in kept]
     turns = [sectors[:n].count(sector) for n, sector in enumerate(sectors)]
     order = np.argsort(turns, kind="stable")
-    crowded = remark("Enough stations lie in the same direction.")
     refusals += [
-        Refusal(kept[n].station, crowded) for n in order[settings.regional_most_stations :]
+        Refusal(kept[n].station, CROWDED) for n in order[settings.regional_most_stations :]
     ]
     return [kept[n] for n in sorted(order[: settings.regional_most_stations])]
 
@@ -262,16 +255,15 @@ def _above_noise(
 ) -> list[Waves]:
     """A component that is quiet where it could have been loud tells of a node, and is kept."""
     moment, kept = np.median(_moments_nm(waves, depth)), []
-    noisy = remark("The wave does not stand above the noise.")
     for each in waves:
         signal = np.maximum((each.observed**2).sum(axis=1), each.typical_energy(depth) * moment**2)
         noise = each.observed.shape[1] * (settings.regional_least_snr * each.noise_m) ** 2
         used, name = each.used & (signal > noise), each.record.station
         if not used.any():
-            refusals.append(Refusal(name, noisy))
+            refusals.append(Refusal(name, IN_NOISE))
             continue
         if lost := "/".join(np.array([*"ZRT"])[each.used & ~used]):
-            refusals.append(Refusal(f"{name} {lost}", noisy))
+            refusals.append(Refusal(f"{name} {lost}", IN_NOISE))
         kept.append(each.only(used))
     return kept
 

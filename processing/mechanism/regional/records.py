@@ -1,6 +1,5 @@
 """Each station's displacement, up, radial and transverse, or the reason that it has none."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,8 +9,8 @@ from processing.arrays import Flags, Floats
 from processing.earth.geodesics import geodesic
 from processing.earth.rays import trace_rays
 from processing.earth.velocity import VelocityModel
-from processing.mechanism.components import Sensor, Unusable
-from processing.mechanism.leaving_out import BY_ANALYST, is_named
+from processing.mechanism.components import Sensor, by_sensor
+from processing.mechanism.leaving_out import BY_ANALYST, NARROW, Unusable, is_named
 from processing.mechanism.regional.bands import RECORD_STEP_S, WideBand
 from processing.origins import Origin
 from processing.packets import Packet
@@ -67,10 +66,7 @@ def read_records(
     settings: Settings,
 ) -> tuple[list[Record], list[Refusal]]:
     """From the nearest out. Of several sensors, the most complete, and seismometers first."""
-    sensors: dict[str, dict[str, list[Packet]]] = defaultdict(lambda: defaultdict(list))
-    for packet in (p for p in recording.traces if is_inertial(p.channel)):
-        name = ".".join(packet.channel.split(".")[:2]).lstrip(".")
-        sensors[name][packet.channel[:-1]].append(packet)
+    sensors = by_sensor(packet for packet in recording.traces if is_inertial(packet.channel))
     records, refusals = [], []
     for station in (station for station in recording.stations if station.id in sensors):
         path = geodesic(origin.latitude, origin.longitude, station.latitude, station.longitude)
@@ -87,7 +83,7 @@ def read_records(
             station.id, distance, azimuth, arrival, times, np.full((3, len(times)), np.nan)
         )
         tried = []
-        for _, packets in sorted(sensors[station.id].items(), key=lambda pair: _rank(pair[1])):
+        for packets in sorted(sensors[station.id], key=_rank):
             tried.append(_read(blank, station, packets, origin.time, back + 180, settings))
             if not tried[-1][1]:
                 break
@@ -119,7 +115,7 @@ def _read(
     )
     sensor = Sensor(replace(station, channels=channels), packets, WideBand())
     if sensor.is_flat and packets[0].channel[-3] in _SHORT_PERIOD_CODES:
-        return blank, {"": remark("The sensor's band is too narrow.")}
+        return blank, {"": NARROW}
     onset, passed_s = time + blank.arrival_s, blank.distance_km / FASTEST_SURFACE_KM_S
     span = onset, time + max(passed_s, blank.arrival_s) + _LEAST_S
     if fault := _saturation(station, packets, span, settings):
@@ -144,8 +140,7 @@ def _saturation(
     """A seismometer leaves its linear range before its crests go flat, and the long periods suffer
     first. Its axes are often oblique, so one channel at the limit spoils all three."""
     for packet in packets:
-        location, code = packet.channel.split(".")[2:]
-        channel = station.channel(location, code, span[0])
+        channel = station.calibration(packet.channel, span[0])
         first, stop = (round((t - packet.start) * packet.rate_hz) for t in (span[0], span[1] + 60))
         counts = packet.counts[max(first, 0) : max(stop, 0)].astype(float)
         if channel and channel.quantity is Quantity.VELOCITY and len(counts):

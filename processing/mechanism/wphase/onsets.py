@@ -26,7 +26,7 @@ def p_delay_s(recording: Recording, traces: Iterable[Trace], origin_time: float)
     due = {t.station.id: origin_time + STEP_S * t.samples.start for t in traces}
     delays = {}
     for packet in recording.traces:
-        name = ".".join(packet.channel.split(".")[:2]).lstrip(".")
+        name = packet.station
         is_usable = packet.channel.endswith("Z") and packet.rate_hz > 4 * _LOWEST_HZ
         if is_usable and name in due and (delay := _delay_s(packet, due[name])) is not None:
             delays[name] = delay

@@ -14,12 +14,21 @@ from scipy import fft
 from processing.arrays import Complexes, Floats
 from processing.detection.clipping import first_clipped
 from processing.earth.sphere import bearings
-from processing.mechanism.leaving_out import BY_ANALYST, is_named
+from processing.mechanism.components import is_upright, level_turning
+from processing.mechanism.leaving_out import (
+    BY_ANALYST,
+    NARROW,
+    NO_POLES,
+    NOT_BROADBAND,
+    UNCOVERED,
+    Unusable,
+    is_named,
+)
 from processing.mechanism.wphase.band import PADDING_S, STEP_S, Band
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.recording import Recording
-from processing.remarks import Refusal, Remark, remark
+from processing.remarks import Refusal, remark
 from processing.response import response_shape
 from processing.settings import Settings
 from processing.stations import Channel, Quantity, Station
@@ -29,7 +38,6 @@ _LEAST_BEFORE_S, _MOST_BEFORE_S, _RAMP_S = 60.0, 2000.0, 50.0
 # A sensor of 30 s just passes: it has 2% of its gain left at 5 mHz.
 _LONG_PERIOD_HZ, _LEAST_GAIN = 0.005, 0.02
 _LOWEST_RATE_HZ = 0.2
-_USUAL_AZIMUTH_DEG = {"N": 0.0, "E": 90.0}
 _TABULATED_DEG = 0, 5, 10, 15, 20, 30, 45, 60, 75, 90
 
 
@@ -59,11 +67,6 @@ class Trace:
             moved = spectrum * band.gain(hz) * np.exp(2j * np.pi * hz * start_s)
             total += fft.irfft(np.append(0, moved), length)[: len(total)] / STEP_S
         return total
-
-
-class _Unusable(Exception):
-    def __init__(self, reason: Remark) -> None:
-        self.reason = reason
 
 
 def select_traces(
@@ -116,7 +119,7 @@ class _Sensor:
     samples: range
 
     def traces(self, heading_deg: float) -> Iterator[Trace | Refusal]:
-        upright = [name for name in self.packets if self._is_upright(name)]
+        upright = [name for name in self.packets if is_upright(name, self._calibration(name))]
         level = [name for name in self.packets if name not in upright]
         for components, names in (("Z", upright[:1]), ("RT", level[:2])):
             if not names:
@@ -126,8 +129,8 @@ class _Sensor:
                 if components == "Z":
                     turning = np.array([[-1 if (self._channel(names[0]).dip_deg or 0) > 0 else 1]])
                 else:
-                    turning = self._turning(names, heading_deg)
-            except _Unusable as fault:
+                    turning = level_turning(names, self._channel, heading_deg)
+            except Unusable as fault:
                 yield from (Refusal(f"{self.station.id} {c}", fault.reason) for c in components)
                 continue
             for component, shares in zip(components, turning, strict=True):
@@ -135,32 +138,16 @@ class _Sensor:
                 yield Trace(self.station, component, self.samples, heading_deg, parts)
 
     def _calibration(self, name: str) -> Channel | None:
-        location, code = name.split(".")[2:]
-        return self.station.channel(location, code, self.time + STEP_S * self.samples.start)
+        return self.station.calibration(name, self.time + STEP_S * self.samples.start)
 
     def _channel(self, name: str) -> Channel:
         channel = self._calibration(name)
         if channel is None or (channel.quantity is Quantity.VELOCITY and not channel.poles):
-            raise _Unusable(remark("The poles and zeros of its response are not known."))
+            raise Unusable(NO_POLES)
         gain = abs(response_shape(channel, np.array([_LONG_PERIOD_HZ]))[0])
         if channel.quantity is not Quantity.VELOCITY or gain < _LEAST_GAIN:
-            raise _Unusable(remark("It is not a broadband seismometer."))
+            raise Unusable(NOT_BROADBAND)
         return channel
-
-    def _is_upright(self, name: str) -> bool:
-        dip = getattr(self._calibration(name), "dip_deg", None)
-        return name[-1] in "ZU3" if dip is None else abs(dip) > 80
-
-    def _turning(self, names: Sequence[str], heading_deg: float) -> Floats:
-        """The matrix that turns two horizontal channels into R and T."""
-        if len(names) < 2:
-            raise _Unusable(remark("It has no pair of horizontal channels."))
-        stated = ((name, self._channel(name).azimuth_deg) for name in names)
-        azimuths = [_USUAL_AZIMUTH_DEG.get(n[-1], math.nan) if a is None else a for n, a in stated]
-        turns = np.radians(np.subtract(azimuths, heading_deg))
-        if not abs(math.sin(turns[1] - turns[0])) > 0.7:
-            raise _Unusable(remark("The directions of its horizontal channels are not known."))
-        return np.asarray(np.linalg.inv(np.column_stack([np.cos(turns), np.sin(turns)])), float)
 
     def _spectrum(self, name: str) -> tuple[Floats, Complexes]:
         """There is no water level: the band falls off faster than any seismometer."""
@@ -170,16 +157,16 @@ class _Sensor:
             p for p in self.packets[name] if p.start <= onset - _LEAST_BEFORE_S and p.end >= end
         )
         if (whole := next(pieces, None)) is None:
-            raise _Unusable(remark("The record has a gap, or does not cover the wave."))
+            raise Unusable(UNCOVERED)
         if (rate := whole.rate_hz) < _LOWEST_RATE_HZ:
-            raise _Unusable(remark("The sensor's band is too narrow."))
+            raise Unusable(NARROW)
         first = max(round((onset - _MOST_BEFORE_S - whole.start) * rate), 0)
         part = whole.part(first, math.ceil((end - whole.start) * rate))
         counts, quiet = part.counts.astype(float), round((onset - 10 - part.start) * rate)
         if not np.isfinite(counts).all() or np.mean(np.diff(counts[quiet:]) == 0) > 0.9:
-            raise _Unusable(remark("{channel} is dead.", channel=name))
+            raise Unusable(remark("{channel} is dead.", channel=name))
         if first_clipped(counts, rate) is not None:
-            raise _Unusable(remark("{channel} is clipped.", channel=name))
+            raise Unusable(remark("{channel} is clipped.", channel=name))
         counts -= np.average(counts[:quiet], weights=np.hanning(quiet + 2)[1:-1])
         ramp = np.sin(np.linspace(0, np.pi / 2, round(_RAMP_S * rate))) ** 2
         counts[: len(ramp)] *= ramp

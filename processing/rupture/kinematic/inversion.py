@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from processing.errors import InputError
 from processing.magnitude.moment import moment_magnitude
-from processing.remarks import Refusal, Remark, listed, remark
+from processing.mechanism.leaving_out import BY_ANALYST
+from processing.remarks import Refusal, Remark, remark, with_causes
 from processing.rupture.kinematic.annealing import Outcome, anneal
 from processing.rupture.kinematic.describing import describe, wave_fits
 from processing.rupture.kinematic.fault import Fault, centroid_along_km, lay_fault
@@ -38,7 +39,7 @@ from processing.rupture.kinematic.results import (
 )
 from processing.rupture.kinematic.selecting import select_traces
 from processing.rupture.kinematic.steady import GUESSES, Guess
-from processing.rupture.kinematic.traces import BY_ANALYST, Trace
+from processing.rupture.kinematic.traces import Trace
 from processing.rupture.kinematic.vetting import give_moment, unsound
 from processing.rupture.outliers import screen
 from processing.rupture.surfaces import PlaneThrough
@@ -234,9 +235,7 @@ def _work_of(traces: Sequence[Trace]) -> int:
 def _require_data(count: int, refusals: list[Refusal]) -> None:
     if not count:
         problem = "There is no usable waveform or static offset."
-        raise InputError(
-            listed([problem, *(f"{r.station}: {r.reason}" for r in refusals)], 13, "\n  ")
-        )
+        raise InputError(with_causes(problem, tuple(f"{r.station}: {r.reason}" for r in refusals)))
 
 
 def _magnitude(problem: Problem, outcome: Outcome) -> float:

@@ -243,7 +243,7 @@ def _bank(model: VelocityModel, depths_km: Floats, ranges_km: Floats, sampling: 
     first, last = np.searchsorted(grid, [ranges_km.min(), ranges_km.max()])
     grid = grid[max(first - _SPLINE_MARGIN, 0) : last + _SPLINE_MARGIN]
     spectra = dynamic_greens(model, depths_km, grid, sampling)
-    return Bank(depths_km, grid, sampling, spectra.astype(np.complex64))
+    return Bank(grid, spectra.astype(np.complex64))
 
 
 def _filtering(frame: Frame, sampling: Sampling) -> NDArray[np.complex128]:

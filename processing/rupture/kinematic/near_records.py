@@ -9,15 +9,21 @@ from scipy import fft
 
 from processing.arrays import Floats
 from processing.earth import sphere
-from processing.mechanism.components import NARROW, UNCOVERED, Sensor, Unusable
+from processing.mechanism.components import Sensor
+from processing.mechanism.leaving_out import (
+    BY_ANALYST,
+    CROWDED,
+    IN_NOISE,
+    NARROW,
+    NO_POLES,
+    UNCOVERED,
+    Unusable,
+)
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.remarks import Refusal, Remark, remark
 from processing.rupture.kinematic.frame import FEW_FREQUENCIES, LEAD, SAMPLES, Frame
 from processing.rupture.kinematic.traces import (
-    BY_ANALYST,
-    CROWDED,
-    IN_NOISE,
     Path,
     Selection,
     Trace,
@@ -173,7 +179,7 @@ class _Site:
 
 def _seismic(sensor: Sensor, letter: str, times: Floats, onset: float, needed: float) -> Floats:
     if sensor.is_flat:
-        raise Unusable(remark("The poles and zeros of its response are not known."))
+        raise Unusable(NO_POLES)
     span = (
         onset + _LATE_START_S,
         max(needed, min(times[-1], sensor.end(needed)), onset + 2 * _LATE_START_S),
@@ -199,8 +205,7 @@ def _gnss(
     if not own:
         raise Unusable(remark("It has no such channel."))
     name, rate = own[0].channel, own[0].rate_hz
-    location, code = name.split(".")[2:]
-    if (channel := station.channel(location, code, onset)) is None:
+    if (channel := station.calibration(name, onset)) is None:
         raise Unusable(remark("The response of {channel} is missing.", channel=name))
     if rate < 2 * frame.highest_hz:
         raise Unusable(NARROW)
@@ -222,10 +227,7 @@ def _epochs(
     packets: list[Packet], first: float, last: float, within: float
 ) -> tuple[Floats, Floats]:
     """The times and counts of the stretch with no long gap that was running at `within`."""
-    parts = [
-        p.part(*(max(math.ceil((time - p.start) * p.rate_hz), 0) for time in (first, last)))
-        for p in packets
-    ]
+    parts = [packet.between(first, last) for packet in packets]
     times = np.concatenate([p.start + np.arange(len(p.counts)) / p.rate_hz for p in parts])
     counts = np.concatenate([p.counts[:].astype(float) for p in parts])
     times, rows = np.unique(times[np.isfinite(counts)], return_index=True)

@@ -1,4 +1,7 @@
-"""The two-part cosine slip-rate function (Ji et al. 2003), and the moment rate that it gives."""
+"""The two-part cosine slip-rate function (Ji et al. 2003), and the moment rate that it gives.
+
+In 1/s it is (1 − cos πt/ts)/(ts + te) up to ts, then (1 + cos π(t − ts)/te)/(ts + te).
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +14,8 @@ _BRIEF_S = 1e-3
 _DURATION_SHARE = 0.95
 
 
-def slip_rate(time_s: ArrayLike, rise_s: float, fall_s: float) -> Floats:
-    """In 1/s: (1 − cos πt/ts)/(ts + te) up to ts, then (1 + cos π(t − ts)/te)/(ts + te)."""
-    phase = np.interp(np.asarray(time_s), [0, rise_s, rise_s + fall_s], [0, np.pi, 2 * np.pi])
-    return np.asarray((1 - np.cos(phase)) / (rise_s + fall_s))
-
-
 def slipped(time_s: ArrayLike, rise_s: ArrayLike, fall_s: ArrayLike) -> Floats:
-    """The integral of `slip_rate`: the share of the slip that is done. Arguments broadcast."""
+    """The integral of the slip rate: the share of the slip that is done. Arguments broadcast."""
     rise, fall = np.maximum(rise_s, _BRIEF_S), np.maximum(fall_s, _BRIEF_S)
     early, late = np.clip(time_s, 0, rise), np.clip(time_s - rise, 0, fall)
     waves = fall * np.sin(np.pi * late / fall) - rise * np.sin(np.pi * early / rise)
@@ -26,7 +23,7 @@ def slipped(time_s: ArrayLike, rise_s: ArrayLike, fall_s: ArrayLike) -> Floats:
 
 
 def pulse_spectrum(hz: Floats, rise_s: ArrayLike, fall_s: ArrayLike) -> Complexes:
-    """The Fourier transform of `slip_rate`. Arguments broadcast."""
+    """The Fourier transform of the slip rate. Arguments broadcast."""
     rise, fall = np.maximum(rise_s, _BRIEF_S), np.maximum(fall_s, _BRIEF_S)
 
     def part(length: Floats, sign: int) -> Complexes:

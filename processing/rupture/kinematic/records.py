@@ -8,10 +8,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.arrays import Floats, Rows
-from processing.mechanism.components import Sensor, Unusable
+from processing.mechanism.components import Sensor
+from processing.mechanism.leaving_out import BY_ANALYST, IN_NOISE, Unusable, taken_as_flat
 from processing.origins import Origin
 from processing.packets import Packet
-from processing.remarks import Refusal, listed, remark
+from processing.remarks import Refusal
 from processing.rupture.kinematic.frame import LEAD, SAMPLES, Frame, frame_for
 from processing.rupture.kinematic.rays import (
     Ray,
@@ -20,8 +21,6 @@ from processing.rupture.kinematic.rays import (
     trace_ray,
 )
 from processing.rupture.kinematic.traces import (
-    BY_ANALYST,
-    IN_NOISE,
     MARGIN,
     Path,
     Selection,
@@ -87,12 +86,8 @@ def body_waves(
             trace, sensor = max(found, key=lambda pair: (not pair[1].is_flat, pair[0].snr))
             traces.append(trace)
             flat += [name] if sensor.is_flat else []
-    assumed = remark(
-        "Only a gain is known for {stations}, so the response is taken as flat to long periods.",
-        stations=listed(list(dict.fromkeys(flat))),
-    )
     chosen = spread_round(traces, settings.teleseismic_most_traces)
-    return Selection((), tuple(refusals), (assumed,) if flat else ()) + chosen
+    return Selection((), tuple(refusals), taken_as_flat(flat)) + chosen
 
 
 def _lateness(

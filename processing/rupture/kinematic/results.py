@@ -1,6 +1,5 @@
 """What a kinematic inversion takes and gives. These are stored: add fields only with defaults."""
 
-import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from operator import mul
@@ -81,18 +80,6 @@ class Data:
         return tuple(
             o for o in self.offsets if not {o.station, o.station.split(".")[-1]} & unwanted
         )
-
-
-def other_plane(plane: Plane) -> Plane:
-    """The nodal plane whose normal is this one's slip."""
-    strike, dip, rake = map(math.radians, (plane.strike_deg, plane.dip_deg, plane.rake_deg))
-    sense = math.copysign(1.0, math.sin(rake))
-    turn = math.atan2(sense * math.cos(rake), -sense * math.sin(rake) * math.cos(dip))
-    return Plane(
-        math.degrees(strike - turn) % 360,
-        math.degrees(math.acos(abs(math.sin(rake)) * math.sin(dip))),
-        math.degrees(math.atan2(sense * math.cos(dip), -math.sin(dip) * math.cos(rake))),
-    )
 
 
 class Purpose(StrEnum):

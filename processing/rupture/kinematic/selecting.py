@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from processing.mechanism.components import by_sensor
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.remarks import Refusal, remark
@@ -10,7 +11,7 @@ from processing.rupture.kinematic.rays import FARTHEST_DEG, NEAREST_DEG
 from processing.rupture.kinematic.records import body_waves
 from processing.rupture.kinematic.results import FROM_SLIP, Data
 from processing.rupture.kinematic.surface_records import surface_waves
-from processing.rupture.kinematic.traces import Path, Selection, by_sensor
+from processing.rupture.kinematic.traces import Path, Selection
 from processing.settings import Settings
 from processing.solutions import Patch
 from processing.stations import is_inertial

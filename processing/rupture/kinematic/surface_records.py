@@ -5,16 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from processing.mechanism.components import Sensor, Unusable
+from processing.mechanism.components import Sensor
+from processing.mechanism.leaving_out import BY_ANALYST, IN_NOISE, NO_POLES, NOT_BROADBAND, Unusable
 from processing.origins import Origin
 from processing.packets import Packet
-from processing.remarks import Refusal, remark
+from processing.remarks import Refusal
 from processing.rupture.kinematic.frame import FEW_FREQUENCIES, USUAL_STEP_S, Frame
 from processing.rupture.kinematic.rays import trace_ray
 from processing.rupture.kinematic.results import LOVE, RAYLEIGH
 from processing.rupture.kinematic.traces import (
-    BY_ANALYST,
-    IN_NOISE,
     Path,
     Selection,
     Trace,
@@ -74,9 +73,9 @@ def _trace(
 ) -> Trace:
     sensor, site = Sensor(path.station, packets, frame), path.station
     if sensor.is_flat:
-        raise Unusable(remark("The poles and zeros of its response are not known."))
+        raise Unusable(NO_POLES)
     if sensor.least_gain(_MIDDLE_HZ) < _LEAST_GAIN:
-        raise Unusable(remark("It is not a broadband seismometer."))
+        raise Unusable(NOT_BROADBAND)
     onset = origin.time + trace_ray("P", origin, site.latitude, site.longitude).time_s
     travel_s = path.distance_km / GROUP_KM_S[wave]
     due_s, play_s = travel_s - _ROOM_S, _PLAY * travel_s

@@ -1,7 +1,6 @@
 """A record as it is fitted, whatever its kind of wave."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -10,18 +9,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.arrays import Floats, Rows
 from processing.earth.sphere import RADIUS_KM, bearings, wrap_degrees
+from processing.mechanism.leaving_out import CROWDED
 from processing.origins import Origin
-from processing.packets import Packet
-from processing.remarks import Refusal, Remark, remark
+from processing.remarks import Refusal, Remark
 from processing.rupture.kinematic.frame import LEAD, SAMPLES, Frame
 from processing.rupture.kinematic.results import WAVES, Kind, kind_of
 from processing.stations import Station
 
 # Samples kept on each side of the frame, so that a trace can be shifted.
 MARGIN = 64
-BY_ANALYST = remark("The analyst left it out.")
-CROWDED = remark("Enough stations lie in the same direction.")
-IN_NOISE = remark("The wave does not stand above the noise.")
 
 
 @dataclass(frozen=True)
@@ -112,15 +108,6 @@ def window_between(
 
 def of_kind(traces: Iterable[Trace], kind: Kind) -> list[Trace]:
     return [trace for trace in traces if trace.kind is kind]
-
-
-def by_sensor(packets: Iterable[Packet]) -> dict[str, list[list[Packet]]]:
-    """Each station's sensors, all in order of name."""
-    grouped: dict[str, dict[str, list[Packet]]] = defaultdict(lambda: defaultdict(list))
-    for packet in packets:
-        name = ".".join(packet.channel.split(".")[:2]).lstrip(".")
-        grouped[name][packet.channel[:-1]].append(packet)
-    return {name: [own[n] for n in sorted(own)] for name, own in sorted(grouped.items())}
 
 
 def aliases(name: str) -> set[str]:

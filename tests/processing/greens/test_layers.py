@@ -15,6 +15,7 @@ from processing.greens.medium import rigidity_pa
 from processing.greens.static import static_table
 from processing.mechanism.tensor import Tensor
 from processing.solutions import Plane
+from tests.processing.point_sources import static_offsets
 from tests.reference import reference
 
 UNIFORM = VelocityModel(tuple(Layer(top, 3.5 * 3**0.5, 3.5, 2.7) for top in (0, 4, 10, 31)))
@@ -38,12 +39,12 @@ def test_a_uniform_model_gives_okadas_offsets(depth_km):
         okada = unit_displacements(east, north, np.array([fault]))[0] @ slip
         moment = rigidity_pa(UNIFORM, depth_km) * (1e3 * side_km) ** 2
         tensor = Tensor.of_plane(Plane(strike, dip, rake), moment).elements
-        assert apart(table.offsets(0, tensor, east, north), okada) < 1e-3
+        assert apart(static_offsets(table, 0, tensor, east, north), okada) < 1e-3
 
 
 def test_an_explosion_lifts_the_ground_as_mogi_said():
     north = np.array([0.0, 3.0, 40.0])
-    ours = static_table(UNIFORM, [8]).offsets(0, [1, 1, 1, 0, 0, 0], 0 * north, north)
+    ours = static_offsets(static_table(UNIFORM, [8]), 0, [1, 1, 1, 0, 0, 0], 0 * north, north)
     rays = np.stack([0 * north, north, 8 + 0 * north], axis=1)
     volume_m3 = 1 / (3 * rigidity_pa(UNIFORM, 8))
     mogi = 0.75 / np.pi * volume_m3 * 1e-6 * rays / np.hypot(north, 8)[:, None] ** 3
@@ -55,7 +56,7 @@ def test_offsets_in_layers_are_those_of_two_other_programs():
     rows = np.loadtxt(folder / "expected.csv", delimiter=",", skiprows=1)
     tensors = [Tensor.of_plane(Plane(*row[1:4]), 1e19).elements for row in rows]
     table = static_table(peers.model_of(folder), rows[:, 0])
-    ours = table.offsets(np.arange(len(rows)), tensors, rows[:, 4], rows[:, 5])
+    ours = static_offsets(table, np.arange(len(rows)), tensors, rows[:, 4], rows[:, 5])
     assert apart(ours, rows[:, 6:9]) < 0.005
     assert apart(ours, rows[:, 9:]) < 0.02
 

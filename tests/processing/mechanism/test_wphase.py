@@ -21,6 +21,7 @@ from processing.serial import from_plain, to_plain
 from processing.settings import Settings
 from processing.solutions import Plane
 from processing.stations import Channel, Quantity, Station
+from tests.processing.point_sources import long_waves
 from tests.reference import reference
 
 HYPOCENTRE = Origin(1.6e9, 15.0, 179.8, 70.0)
@@ -37,7 +38,7 @@ def network():
     places = from_local_km(15.0, 179.8, reach * np.sin(turns), reach * np.cos(turns))
     tensor = Tensor.of_plane(FAULT, 10 ** (1.5 * 7.3 + 9.1))
     earth = LongPeriods(np.arange(-900, 2200, 2.0), seismometer=True)
-    ground = earth.waves(60, *bearings(*CENTROID, *places), tensor.elements)
+    ground = long_waves(earth, 60, *bearings(*CENTROID, *places), tensor.elements)
     ground = signal.lfilter(signal.windows.triang(11) / 6, 1, ground)[..., :-1]
     ground = np.concatenate([ground[..., :1], ground], axis=-1)
     response = signal.ZerosPolesGain([0], [complex(*pole) for pole in POLES], 1e9)

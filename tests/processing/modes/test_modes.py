@@ -11,6 +11,7 @@ from processing.modes.seismograms import LongPeriods
 from processing.modes.solving import Solver, source_depths_km
 from processing.modes.table import read_table
 from processing.solutions import Plane
+from tests.processing.point_sources import long_waves
 from tests.reference import reference
 
 TIMES = np.arange(0, 5000, 4.0)
@@ -83,28 +84,28 @@ def test_seismograms_are_the_w_phase_programs(earth):
 def test_the_ground_stays_where_its_side_of_the_fault_went():
     """The north side of a right-lateral fault that runs east moves east: clockwise."""
     slip = Tensor.of_plane(Plane(90, 90, 180), 1e21).elements
-    (wave,) = LongPeriods(TIMES).waves(20, 12, 0, slip)[:, 2]
+    (wave,) = long_waves(LongPeriods(TIMES), 20, 12, 0, slip)[:, 2]
     assert (wave[TIMES > 1500] > 0).mean() > 0.95
     assert wave.max() > -wave.min()
 
 
 def test_turning_the_fault_with_the_station_changes_nothing(earth):
     tensors = [Tensor.of_plane(Plane(20 + turn, 35, 60), 1e21).elements for turn in (0, 77, 200)]
-    waves = earth.waves(100, [40] * 3, [10, 87, 210], tensors)
+    waves = long_waves(earth, 100, [40] * 3, [10, 87, 210], tensors)
     assert np.allclose(waves[1:], waves[0], atol=1e-9)
     assert np.allclose(np.tensordot(earth.elements(100, 40, 87)[0], tensors[1], (1, 0)), waves[1])
 
 
 @pytest.mark.parametrize("depth_km", [0, 15, 24.4, 400, 700])
 def test_nothing_comes_before_the_p_wave_from_any_depth(earth, depth_km):
-    waves = band(earth.waves(depth_km, 60, 30, Tensor.of_plane(Plane(0, 30, 70)).elements)[0])
+    waves = band(long_waves(earth, depth_km, 60, 30, Tensor.of_plane(Plane(0, 30, 70)).elements)[0])
     assert (np.abs(waves[:, TIMES < 450]).max(axis=1) < 0.01 * np.abs(waves).max(axis=1)).all()
 
 
 def test_the_fundamental_branches_are_a_shallow_sources_surface_waves():
     thrust = Tensor.of_plane(Plane(0, 20, 90)).elements
     whole, alone = (
-        band(LongPeriods(TIMES, fundamental=flag).waves(20, 70, 50, thrust)[0], 0.004, 0.006)
+        band(long_waves(LongPeriods(TIMES, fundamental=flag), 20, 70, 50, thrust)[0], 0.004, 0.006)
         for flag in (False, True)
     )
     for component in (0, 2):

@@ -6,7 +6,8 @@ import pytest
 
 from processing.earth.ellipsoid import centred_m, local_axes
 from processing.gnss import LIGHT_M_S
-from processing.positioning.streaming import State, StreamSky, StreamSolver
+from processing.positioning.epochs import State
+from processing.positioning.streaming import StreamSky, StreamSolver
 from processing.settings import Settings
 from processing.times import parse_time
 from tests import rtcm
@@ -56,7 +57,7 @@ def test_a_fixed_station_drifts_under_ten_centimetres_in_any_two_minutes():
     moved = np.array([epoch.moved_m[:2] for epoch in epochs[2:]])
     assert max(np.hypot(*(moved[n:] - moved[:-n]).T).max() for n in range(1, 121)) < 0.10
     assert centred_m(*solver.place) == pytest.approx([-4467074.358, 2683011.904, -3667008.285])
-    assert solver.skipped_bytes == 208
+    assert solver._reader.framer.skipped == 208
     steps = np.diff([epoch.moved_m for epoch in epochs[2:]], axis=0)
     ratios = steps.std(axis=0) / np.median([epoch.sigma_m for epoch in epochs[2:]], axis=0)
     assert ((ratios > 0.5) & (ratios < 2)).all()

@@ -21,6 +21,7 @@ from processing.scenario.guerrero import guerrero_offsets
 from processing.settings import Settings
 from processing.solutions import Plane
 from tests.oracle import cutde_displacements
+from tests.processing.point_sources import static_offsets
 from tests.reference import reference
 
 CRUST = BUILT_IN_MODELS["michoacan"]
@@ -71,7 +72,9 @@ def test_a_rectangle_is_the_sum_of_its_points_across_boundaries(depth, dip, leng
     from_east = east[:, None, None] - down * np.cos(np.radians(dip))
     from_north = north[:, None, None] - nodes[:, None] * length / 2
     tensor = Tensor.of_plane(Plane(0, dip, 60), 1.0).elements
-    points = static_table(CRUST, depths).offsets(np.arange(160), tensor, from_east, from_north)
+    points = static_offsets(
+        static_table(CRUST, depths), np.arange(160), tensor, from_east, from_north
+    )
     summed = np.einsum("sadc,a,d->sc", points, shares / 2, moments)
     fault = np.array([[0, 0, depth, 0, dip, length, width]], float)
     ours = layered_displacements(east, north, fault, CRUST)[0] @ [0.5, 0.75**0.5]

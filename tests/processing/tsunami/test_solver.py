@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from benchmarks.tsunami import plain
-from processing.earth.lattice import KM_PER_DEGREE, Lattice
-from processing.earth.sphere import distance_km, from_local_km
+from processing.earth.lattice import Lattice
+from processing.earth.sphere import KM_PER_DEGREE, distance_km, from_local_km
 from processing.tsunami.results import UnstableRun
 from processing.tsunami.solver import GRAVITY, Scheme, propagate
 

@@ -11,7 +11,8 @@ from processing.formats.gnss.pos_stream import PosStream
 from processing.formats.gnss.solution import Solution
 from processing.geodesy.slow import SLOWEST_GNSS_HZ
 from processing.packets import Packet
-from processing.positioning.streaming import Epoch, State, StreamSky, StreamSolver
+from processing.positioning.epochs import Epoch, State
+from processing.positioning.streaming import StreamSky, StreamSolver
 from processing.remarks import Remark, remark
 from processing.settings import Settings
 from webapp.acquisition.gnss.channels import Channels, Sample

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from processing.report.slip_map import Frame, Land
+from processing.report.drawing import Frame, Land
 from webapp.home import ASSETS_ROOT
 from webapp.site.cartography.sheets import DETAIL, EXTENT, latitude_at, project
 

@@ -5,7 +5,7 @@ from matplotlib.path import Path
 from scipy import ndimage
 
 from processing.earth.coast import CELLS_PER_DEGREE, SEA_FILE
-from processing.report.slip_map import Frame
+from processing.report.drawing import Frame
 from webapp.site.cartography.land import land_in
 from webapp.site.cartography.sheets import DETAIL, latitude_at
 

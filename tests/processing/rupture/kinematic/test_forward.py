@@ -7,12 +7,12 @@ from scipy import integrate
 
 from benchmarks.kinematic import forward_check, usgs_models
 from processing.earth.sphere import RADIUS_KM
+from processing.mechanism.tensor import other_plane
 from processing.origins import Origin
 from processing.rupture.kinematic.crust import plane_wave
 from processing.rupture.kinematic.greens import Source, radiation
-from processing.rupture.kinematic.pulses import moment_rate, pulse_spectrum, slip_rate, slipped
+from processing.rupture.kinematic.pulses import moment_rate, pulse_spectrum, slipped
 from processing.rupture.kinematic.rays import Wave, bounce_time_s, trace_ray
-from processing.rupture.kinematic.results import other_plane
 from processing.rupture.kinematic.wavelets import meyer
 from processing.rupture.surfaces import PlaneThrough
 from processing.slip_models import Stratum
@@ -57,7 +57,8 @@ def test_the_wavelet_transform_is_orthonormal_and_keeps_time_and_scale_apart():
 @pytest.mark.parametrize("parts", [(1.5, 1.5), (0.5, 12.0), (9.0, 2.0)])
 def test_a_slip_rate_integrates_to_one_and_agrees_with_its_integral_and_spectrum(parts):
     times = np.linspace(-1, 20, 42001)
-    rate, hz = slip_rate(times, *parts), np.array([0, 0.03, 0.5 / parts[0], 0.4])
+    phase = np.interp(times, [0, parts[0], sum(parts)], [0, np.pi, 2 * np.pi])
+    rate, hz = (1 - np.cos(phase)) / sum(parts), np.array([0, 0.03, 0.5 / parts[0], 0.4])
     done = integrate.cumulative_trapezoid(rate, times, initial=0)
     assert done[-1] == pytest.approx(1, abs=1e-9)
     assert np.abs(slipped(times, *parts) - done).max() < 1e-6
