@@ -2,6 +2,10 @@
 
 Only names listed in `__all__` here are public; docs/library.md shows them in use. Every submodule
 is internal and may change.
+
+A package is a subject. The modules beside them are what several subjects share: the values that
+are stored (`origins` to `solutions`), records and their stations (`packets`, `response`), and
+plumbing (`times`, `cores`). pyproject.toml lists them all, by kind and in order.
 """
 
 from importlib import import_module
