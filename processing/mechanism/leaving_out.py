@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from processing.remarks import Remark, listed, remark
+from processing.remarks import Refusal, Remark, listed, remark
 
 BY_ANALYST = remark("The analyst left it out.")
 CROWDED = remark("Enough stations lie in the same direction.")
@@ -14,9 +14,10 @@ NOT_BROADBAND = remark("It is not a broadband seismometer.")
 
 
 def is_named(station: str, names: Iterable[str]) -> bool:
-    """A name may lack the network, in any letter case. `station` may end in a component."""
-    own = station.upper().partition(" ")[0]
-    return bool({own, own.rpartition(".")[2]} & {name.upper() for name in names})
+    """What a user may call `IU.KOWA SH`: with or without its network and its wave, in any case."""
+    own = station.upper()
+    forms = {form for each in (own, own.rpartition(".")[2]) for form in (each, each.split(" ")[0])}
+    return not forms.isdisjoint(map(str.upper, names))
 
 
 class Unusable(Exception):
@@ -35,3 +36,9 @@ def taken_as_flat(stations: Iterable[str]) -> tuple[Remark, ...]:
         stations=names,
     )
     return (doubt,) if names else ()
+
+
+def unknown_names(names: Iterable[str], refusals: Iterable[Refusal]) -> list[str]:
+    """Those of the names to leave out that left nothing out."""
+    refused = [refusal.station for refusal in refusals]
+    return [name for name in names if not any(is_named(each, [name]) for each in refused)]

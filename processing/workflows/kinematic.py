@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from processing.errors import InputError
 from processing.magnitude.moment import seismic_moment_nm
+from processing.mechanism.leaving_out import unknown_names
 from processing.mechanism.tensor import other_plane
 from processing.monitor.analysis import final_snapshots
 from processing.monitor.revision import usable_offsets
@@ -18,7 +19,6 @@ from processing.report.event_json import patches_json
 from processing.rupture.kinematic.assessing import assess
 from processing.rupture.kinematic.inversion import invert_kinematic
 from processing.rupture.kinematic.results import Data, KinematicResult, Progress, Start, Wishes
-from processing.rupture.kinematic.traces import aliases
 from processing.solutions import Method, Plane, PointSource, Revision
 from processing.stations import is_inertial, quantity_by_code
 from processing.workflows.basis import Basis, Use
@@ -82,8 +82,7 @@ class Study:
             result = invert_kinematic(start, self.data, self.basis.settings, report)
         except InputError as error:
             raise InputError(with_causes(str(error), self.basis.inputs.file_warnings)) from None
-        named = {alias for each in result.rupture.refusals for alias in aliases(each.station)}
-        if unknown := [name for name in self.wishes.without if name not in named]:
+        if unknown := unknown_names(self.wishes.without, result.rupture.refusals):
             remarks += (remark("There is no {names} to leave out.", names=listed(unknown)),)
         return result.noting(remarks=remarks)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from processing.catalogue.entries import Entry
 from processing.formats.catalogues.quakeml import write_quakeml
-from processing.mechanism.leaving_out import is_named
+from processing.mechanism.leaving_out import unknown_names
 from processing.mechanism.results import Attempt, Grade, MechanismMethod
 from processing.progress import Progress, part, quietly
 from processing.remarks import listed, worded
@@ -62,11 +62,9 @@ def solve_mechanism(
 
 
 def unknown_stations(names: Sequence[str], attempts: Sequence[Attempt]) -> list[str]:
-    refused = [refusal.station for attempt in attempts for refusal in attempt.left_out]
-    unknown = [name for name in names if not any(is_named(each, [name]) for each in refused)]
-    return [worded("There are no data of {names} to leave out.", names=listed(unknown))] * bool(
-        unknown
-    )
+    unknown = unknown_names(names, (each for attempt in attempts for each in attempt.left_out))
+    warning = worded("There are no data of {names} to leave out.", names=listed(unknown))
+    return [warning] if unknown else []
 
 
 def attempt_entry(attempt: Attempt) -> Entry | None:

@@ -18,6 +18,7 @@ from processing.mechanism.leaving_out import (
     NO_POLES,
     UNCOVERED,
     Unusable,
+    is_named,
 )
 from processing.origins import Origin
 from processing.packets import Packet
@@ -27,7 +28,6 @@ from processing.rupture.kinematic.traces import (
     Path,
     Selection,
     Trace,
-    aliases,
     margined_times_s,
     uncrowded,
     window_between,
@@ -98,7 +98,7 @@ def _best(
     ranked = sorted(sensors, key=lambda packets: order.index(_quantity(packets)))
     traces, reasons = [], {}
     for letter in _HEADINGS_DEG:
-        if aliases(f"{site.path.station.id} {letter}") & set(without):
+        if is_named(f"{site.path.station.id} {letter}", without):
             reasons[letter] = BY_ANALYST
             continue
         for packets in ranked:

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.arrays import Floats, Rows
 from processing.mechanism.components import Sensor
-from processing.mechanism.leaving_out import BY_ANALYST, IN_NOISE, Unusable, taken_as_flat
+from processing.mechanism.leaving_out import BY_ANALYST, IN_NOISE, Unusable, is_named, taken_as_flat
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.remarks import Refusal
@@ -25,7 +25,6 @@ from processing.rupture.kinematic.traces import (
     Path,
     Selection,
     Trace,
-    aliases,
     spread_round,
     window_between,
 )
@@ -70,7 +69,7 @@ def body_waves(
     for name, choices in sensors.items():
         for wave in Wave if settings.kinematic_sh_weight else [Wave.P]:
             found, reasons = [], []
-            if aliases(f"{name} {wave}") & set(without):
+            if is_named(f"{name} {wave}", without):
                 refusals.append(Refusal(f"{name} {wave}", BY_ANALYST))
                 continue
             play_s = _PLAY_S["picked" if wave is Wave.P and name in picked else wave]

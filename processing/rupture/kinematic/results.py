@@ -5,6 +5,7 @@ from enum import StrEnum
 from operator import mul
 
 from processing.earth.velocity import VelocityModel
+from processing.mechanism.leaving_out import is_named
 from processing.observations import Offset
 from processing.origins import Origin
 from processing.packets import Packet
@@ -76,10 +77,7 @@ class Data:
 
     @property
     def kept_offsets(self) -> tuple[Offset, ...]:
-        unwanted = set(self.without)
-        return tuple(
-            o for o in self.offsets if not {o.station, o.station.split(".")[-1]} & unwanted
-        )
+        return tuple(o for o in self.offsets if not is_named(o.station, self.without))
 
 
 class Purpose(StrEnum):

@@ -6,7 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from processing.mechanism.components import Sensor
-from processing.mechanism.leaving_out import BY_ANALYST, IN_NOISE, NO_POLES, NOT_BROADBAND, Unusable
+from processing.mechanism.leaving_out import (
+    BY_ANALYST,
+    IN_NOISE,
+    NO_POLES,
+    NOT_BROADBAND,
+    Unusable,
+    is_named,
+)
 from processing.origins import Origin
 from processing.packets import Packet
 from processing.remarks import Refusal
@@ -17,7 +24,6 @@ from processing.rupture.kinematic.traces import (
     Path,
     Selection,
     Trace,
-    aliases,
     margined_times_s,
     spread_round,
     window_between,
@@ -55,7 +61,7 @@ def surface_waves(
     for path, sensors in stations.items():
         for wave in GROUP_KM_S:
             name, found, reasons = f"{path.station.id} {wave}", [], [BY_ANALYST]
-            for packets in sensors if not aliases(name) & set(without) else ():
+            for packets in sensors if not is_named(name, without) else ():
                 try:
                     found.append(_trace(path, packets, wave, frame, origin, settings))
                 except Unusable as fault:

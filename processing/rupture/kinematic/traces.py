@@ -110,13 +110,6 @@ def of_kind(traces: Iterable[Trace], kind: Kind) -> list[Trace]:
     return [trace for trace in traces if trace.kind is kind]
 
 
-def aliases(name: str) -> set[str]:
-    """What a user may call `IU.KOWA SH`: with or without its network, and its wave."""
-    return {
-        whole for each in (name, name.rpartition(".")[2]) for whole in (each, each.split(" ")[0])
-    }
-
-
 def uncrowded(apart: Floats, merits: Sequence[float], most: int) -> list[int]:
     """Of the two that are least apart, the one of less merit goes, until few enough are left."""
     apart, left = apart + np.diag(np.full(len(apart), np.inf)), list(range(len(apart)))
