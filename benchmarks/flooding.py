@@ -15,6 +15,7 @@ import numpy as np
 
 import processing
 from benchmarks import flooding_cases as cases
+from benchmarks.tsunami_shore import own_fsp
 from processing.flooding.solver import flow, warm_flooding
 from processing.flooding.tank import Edge, Inflow, Tank
 
@@ -111,6 +112,28 @@ def hilo() -> None:
     )
 
 
+def distant() -> None:
+    """Tohoku's slip from our own GNSS inversion, across the ocean to Hilo's tide gauge."""
+    data = cases.DATA / "tohoku2011_hilo"
+    seen = np.loadtxt(data / "TG_1617760_detided.txt")
+    seen = seen[(seen[:, 0] > 450 * 60) & (seen[:, 0] < 600 * 60)]
+    with TemporaryDirectory() as folder:
+        slip, gauges = Path(folder, "slip.fsp"), Path(folder, "gauges.csv")
+        slip.write_bytes(own_fsp("tohoku2011"))
+        gauges.write_text("name,lat,lon\nGauge,19.7308,-155.0553\n")
+        asked = {"gauges": gauges, "hours": 2, "out": folder, "settings": {"flood_cell_m": 40}}
+        _, spent = _timed(lambda: processing.flood(slip, grid=data / "hilo.nc", **asked))
+        ours = np.loadtxt(Path(folder, "gauges.csv"), delimiter=",", skiprows=1, usecols=(1, 2))
+    for name, record in (("Tohoku at Hilo", ours), ("Observed", seen)):
+        early = record[record[:, 0] < 500 * 60]
+        first, top = (part[part[:, 1].argmax()] for part in (early, record))
+        print(
+            f"{name}: first crest {first[1]:.2f} m at {first[0] / 60:.0f} min,"
+            f" highest {top[1]:.2f} m at {top[0] / 60:.0f} min"
+        )
+    print(spent)
+
+
 def conservation() -> None:
     """Monai valley with its sides shut: at rest, and then with its sea tilted by 6 cm."""
     tank = cases.monai_tank()[0]
@@ -131,4 +154,5 @@ if __name__ == "__main__":
     islands()
     valley(parser.parse_args().anuga)
     hilo()
+    distant()
     conservation()

@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from benchmarks.reference import FOLDER
 from processing.arrays import Floats
-from processing.flooding.kernel import GRAVITY
+from processing.earth.sphere import GRAVITY
 from processing.flooding.solver import Outcome, flow
 from processing.flooding.tank import EAST, WEST, Edge, Inflow, Tank
 

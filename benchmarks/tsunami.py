@@ -12,7 +12,8 @@ from processing.earth.lattice import Lattice
 from processing.earth.sphere import KM_PER_DEGREE, distance_km
 from processing.settings import Settings
 from processing.tsunami.basin import SAMPLE_S, Basin
-from processing.tsunami.solver import Scheme, propagate
+from processing.tsunami.scheme import Scheme
+from processing.tsunami.solver import propagate
 
 _CENTRE = 15.5, -100.0
 _SAMPLES = round(3 * 3600 / SAMPLE_S)

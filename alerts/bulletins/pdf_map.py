@@ -63,10 +63,11 @@ class Map(Plan):
         shaken = decision.shaking.shaken if decision.shaking else {}
         cities += [city for city in shaken if city not in cities]
         threat = decision.threat
-        bands = {(row, column): band for row, column, band in (threat.tiles if threat else ())}
+        bands = threat.bands if threat else {}
         ports = (town.shore for town in most_pressing(threat.towns if threat else ()))
         cities += [City(p.name, p.latitude, p.longitude, name_es=p.name_es) for p in ports]
         town = nearest_place(event.origin.latitude, event.origin.longitude).town
+        cities += threat.cities if threat and threat.shores else ()
         cities.append(City(town.name, town.latitude, town.longitude, name_es=town.name_es))
         warning = decision.warning
         zones = [(zone.level, _outline(zone)) for zone in (warning.zones if warning else ())]
@@ -91,8 +92,10 @@ class Map(Plan):
             self._legend()
         foot = self._bottom - (_LINE_HEIGHT + 4 if afar else _LEGEND_HEIGHT)
         keys: list[Callable[[float], None]] = []
-        if bands:
-            keys.append(partial(self._band_key, set(bands.values())))
+        if forecast := {band for band in bands.values() if band is not None}:
+            keys.append(partial(self._band_key, forecast))
+        if None in bands.values():
+            keys.append(self._unforecast_key)
         if self._felt and self._felt.areas:
             keys.append(partial(self._intensities, self._felt))
         if zones:
@@ -102,26 +105,27 @@ class Map(Plan):
             key(foot + 4)
         return foot
 
-    def _bands(self, land: Land, bands: dict[tuple[int, int], Band]) -> None:
+    def _bands(self, land: Land, bands: dict[tuple[int, int], Band | None]) -> None:
         """Each step of the coast takes the band of its tile. The highest lies on top."""
-        steps: dict[Band, list[Floats]] = {band: [] for band in Band}
+        steps: dict[Band | None, list[Floats]] = {band: [] for band in (None, *Band)}
         for coast in filter(self._crosses, land.coasts if bands else ()):
             points = self._plain(*coast.T[::-1])
             middles = (coast[:-1] + coast[1:]) / 2
             # A step from or to a break in the coast is never in sight.
             away = np.abs((points[:-1] + points[1:]) / 2 - self._middle)
             for at in np.flatnonzero((away < self._side).all(axis=1)):
-                if (band := bands.get(tile_of(cell_of(*middles[at, ::-1])))) is not None:
-                    steps[band].append(points[at : at + 2].ravel())
+                if (tile := tile_of(cell_of(*middles[at, ::-1]))) in bands:
+                    steps[bands[tile]].append(points[at : at + 2].ravel())
         for band, lines in steps.items():
             self._band(band, [line.tolist() for line in lines])
 
-    def _band(self, band: Band, lines: list[list[float]]) -> None:
+    def _band(self, band: Band | None, lines: list[list[float]]) -> None:
         self._canvas.saveState()
         self._canvas.setLineCap(1)
-        for colour, edge in ((white, 1.4), (_BANDS[band], 0.0)) if lines else ():
+        own, width = (INK, 2) if band is None else (_BANDS[band], 1 + band)
+        for colour, edge in ((white, 1.4), (own, 0.0)) if lines else ():
             self._canvas.setStrokeColor(colour)
-            self._canvas.setLineWidth(1 + band + edge)
+            self._canvas.setLineWidth(width + edge)
             self._canvas.lines(lines)
         self._canvas.restoreState()
 
@@ -130,6 +134,10 @@ class Map(Plan):
         for band in sorted(bands):
             self._band(band, [[x + 9, y + 2.3, x + 17, y + 2.3]])
             x = self._label(x + 22, y, band.label)
+
+    def _unforecast_key(self, y: float) -> None:
+        self._band(None, [[self._left + 1, y + 2.3, self._left + 9, y + 2.3]])
+        self._label(self._left + 14, y, _("Threatened, with no height forecast"))
 
     def _under_coasts(self) -> None:
         for area in self._felt.areas if self._felt else ():

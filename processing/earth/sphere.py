@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from processing.arrays import Floats
 
 RADIUS_KM = 6371.0
+# In m/s², as waves on the sea are reckoned with.
+GRAVITY = 9.81
 _FLATTENING = 1 / 298.257
 KM_PER_DEGREE = math.radians(RADIUS_KM)
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from processing.arrays import Flags, Floats
 from processing.earth.bathymetry import DepthGrid
+from processing.earth.sphere import GRAVITY, KM_PER_DEGREE
 from processing.errors import InputError
-from processing.flooding.kernel import GRAVITY
 from processing.flooding.nests import Nest, Seam, Upheaval, heights_on, lattices_about
 from processing.flooding.results import Flood, Summary
 from processing.flooding.solver import COURANT, Outcome, flow
-from processing.flooding.sources import upheaval_of
+from processing.flooding.sources import swell_of, upheaval_of, within_reach
+from processing.flooding.swell import Swell
 from processing.flooding.tank import Inflow
 from processing.flooding.terrain import Terrain, open_sea
 from processing.progress import Progress, part, quietly
@@ -31,6 +32,8 @@ _GAUGE_SAMPLE_S = 10.0
 # The last part of a run, in which nothing new should happen.
 _LATE_SHARE = 0.1
 _NOTABLE_SHARE = 0.02
+# Of the work, roughly.
+_OCEAN_SHARE = 0.2
 _UNFINISHED = remark("The flood may not have reached its height yet: follow it for longer.")
 
 
@@ -54,16 +57,29 @@ def flood_by_slip(
 ) -> Flood:
     """With the slip multiplied by `scale`, as gauges ask. Raises InputError or UnstableRun."""
     _check_work([_inner(area, settings)], 3600 * settings.forecast_hours)
-    upheaval = upheaval_of(replace(source, rival=None), case, area.terrain, area.finer, settings)
-    flood = flood_by_upheaval(area, upheaval.times(scale), settings, progress)
+    chosen = replace(source, rival=None), case, area.terrain, area.finer, settings
+    if is_near := within_reach(area.terrain.centre, source, settings):
+        upheaval = upheaval_of(*chosen).times(scale)
+        flood, crest_s = flood_by_upheaval(area, upheaval, settings, progress), upheaval.crest_s
+    else:
+        swell = swell_of(*chosen).times(scale)
+        flood, crest_s = flood_by_swell(area, swell, settings, progress), swell.crest_s
     remarks = list(flood.summary.remarks)
     if scale != 1:
         remarks.append(
             remark("The slip is multiplied by {scale}, to fit the gauges.", scale=f"{scale:g}")
         )
-    is_early = upheaval.crest_s > (1 - _LATE_SHARE) * 3600 * settings.forecast_hours
+    is_early = crest_s > 3600 * (flood.summary.hours - _LATE_SHARE * settings.forecast_hours)
     if is_early and _UNFINISHED not in remarks:
         remarks.insert(0, _UNFINISHED)
+    if not is_near:
+        remarks.append(
+            remark(
+                "The waves have crossed the ocean on cells of {size} km, which lose the shortest"
+                " of them. The flood may be higher.",
+                size=f"{settings.forecast_ocean_cell_km:g}",
+            )
+        )
     if source.rival:
         remarks.append(remark("Two faults fit the offsets, and this is the likelier one's flood."))
     if not any(grid.lattice.holds(*area.terrain.centre) for grid in area.finer):
@@ -80,13 +96,35 @@ def flood_by_upheaval(
     area: Area, upheaval: Upheaval, settings: Settings, progress: Progress = quietly
 ) -> Flood:
     """Raises InputError or UnstableRun."""
+    nests, seams = _nested(area, upheaval.lattice.row_deg, settings, upheaval)
+    span_s = upheaval.time_s, max(3600 * settings.forecast_hours - upheaval.time_s, 1.0)
+    return _inward(area, nests, seams, Inflow.calm(nests[0].edge), span_s, settings, progress)
+
+
+def flood_by_swell(
+    area: Area, swell: Swell, settings: Settings, progress: Progress = quietly
+) -> Flood:
+    """Its hours are counted from the waves' arrival. Raises InputError or UnstableRun."""
+    nests, seams = _nested(area, settings.forecast_near_cell_km / KM_PER_DEGREE, settings)
+    until_s = swell.arrival_s + 3600 * settings.forecast_hours
+    start_s, inflow = swell.into(nests[0], until_s, part(progress, 0.0, _OCEAN_SHARE))
+    span_s = start_s, until_s - start_s
+    return _inward(area, nests, seams, inflow, span_s, settings, part(progress, _OCEAN_SHARE, 1.0))
+
+
+def _nested(
+    area: Area, step_deg: float, settings: Settings, upheaval: Upheaval | None = None
+) -> tuple[list[Nest], list[Seam]]:
     terrains = [*sorted(area.others, key=lambda other: -other.cell_m), area.terrain]
+    lattices = lattices_about(
+        area.terrain.lattice, step_deg, upheaval.lattice if upheaval else None
+    )
     nests = [
         Nest.of(lattice, heights_on(lattice, terrains, area.finer, settings.flood_tide_m), upheaval)
-        for lattice in lattices_about(area.terrain.lattice, upheaval.lattice)[:-1]
+        for lattice in lattices[:-1]
     ]
     nests.append(_inner(area, settings, upheaval))
-    seams = [Seam.between(*pair) for pair in pairwise(nests)]
+    seams = [Seam.between(outer.lattice, inner) for outer, inner in pairwise(nests)]
     if not all(n.tank.wet.flat[seam.watched].any() for n, seam in zip(nests, seams, strict=False)):
         raise InputError(
             worded(
@@ -94,9 +132,21 @@ def flood_by_upheaval(
                 "that joins them."
             )
         )
-    duration_s = max(3600 * settings.forecast_hours - upheaval.time_s, 1.0)
+    return nests, seams
+
+
+def _inward(
+    area: Area,
+    nests: list[Nest],
+    seams: list[Seam],
+    inflow: Inflow,
+    span_s: tuple[float, float],
+    settings: Settings,
+    progress: Progress,
+) -> Flood:
+    """From the outermost nest's `inflow`. `span_s` is when it starts, and how long it lasts."""
+    duration_s = span_s[1]
     done = _check_work(nests, duration_s)
-    inflow = Inflow.calm(nests[0].edge)
     for number, (nest, seam) in enumerate(zip(nests, seams, strict=False)):
         sample_s = min(nest.tank.height_m / _SAMPLING_M_S, _LONGEST_SAMPLE_S)
         outcome = flow(
@@ -109,8 +159,7 @@ def flood_by_upheaval(
             max(sample_s, duration_s / _MOST_SAMPLES),
             part(progress, *done[number : number + 2]),
         )
-        inflow = seam.inflow(outcome)
-    span_s = upheaval.time_s, duration_s
+        inflow = seam.inflow(outcome.times_s, outcome.records)
     return _flood(area, nests, inflow, span_s, settings, part(progress, done[-2], 1.0))
 
 

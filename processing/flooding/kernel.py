@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from processing.arrays import Floats, Singles
 from processing.compiled import frugal
+from processing.earth.sphere import GRAVITY
 
 Indices: TypeAlias = NDArray[np.uint64]
 
-GRAVITY = 9.81
 # The rows of `cells`. A dry cell's level is its ground.
 GROUND, LEVEL, START, HIGHEST, SPEED_SQUARED, ARRIVAL = range(6)
 # The rows of `faces[step % 2]`: velocities, and flows for a metre of width.

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from processing.arrays import Floats, Rows
+from processing.arrays import Floats, Rows, Singles
 from processing.earth.bathymetry import DepthGrid, depths_on
 from processing.earth.lattice import Lattice
 from processing.earth.sphere import KM_PER_DEGREE
-from processing.flooding.solver import Outcome
 from processing.flooding.tank import INWARD, Edge, Inflow, Tank
 from processing.flooding.terrain import Terrain, open_sea
 
@@ -74,12 +73,12 @@ class Seam:
     weights: sparse.csr_array
 
     @classmethod
-    def between(cls, outer: Nest, inner: Nest) -> "Seam":
+    def between(cls, outer: Lattice, inner: Nest) -> "Seam":
         edge, lattice = inner.edge, inner.lattice
         places = lattice.latitudes[edge.rows], lattice.longitudes[edge.columns]
-        (north, rows), (east, columns) = (np.modf(at) for at in outer.lattice.index(*places))
+        (north, rows), (east, columns) = (np.modf(at) for at in outer.index(*places))
         corners = [(up, across) for up in (0, 1) for across in (0, 1)]
-        cells = [(rows + up) * outer.lattice.columns + columns + across for up, across in corners]
+        cells = [(rows + up) * outer.columns + columns + across for up, across in corners]
         shares = [abs(1 - up - north) * abs(1 - across - east) + 1e-6 for up, across in corners]
         watched, which = np.unique(np.ravel(cells).astype(int), return_inverse=True)
         owners = np.tile(np.arange(len(rows)), len(corners))
@@ -88,28 +87,28 @@ class Seam:
         )
         return cls(edge, watched, weights)
 
-    def inflow(self, outcome: Outcome) -> Inflow:
-        """From those of the four nearest cells that are wet."""
-        records = outcome.records.transpose(1, 2, 0)
+    def inflow(self, times_s: Floats, watched: Singles) -> Inflow:
+        """From `watched[time, level/east/north, cell]`, at the wet ones of the nearest four."""
+        records = watched.transpose(1, 2, 0)
         with np.errstate(invalid="ignore"):
             wet = self.weights @ np.isfinite(records[0]).astype(np.float32)
             level, east, north = (self.weights @ np.nan_to_num(part) / wet for part in records)
         eastward, northward = INWARD[self.edge.sides].T.astype(np.float32)
         inward = east.T * eastward + north.T * northward
-        return Inflow(self.edge, outcome.times_s, level.T.copy(), inward.copy())
+        return Inflow(self.edge, times_s, level.T.copy(), inward.copy())
 
 
-def lattices_about(fine: Lattice, source: Lattice) -> list[Lattice]:
-    """Outermost first, and `fine` last. The first holds `source`, with cells as large."""
-    count = max(math.ceil(math.log(source.row_deg / fine.row_deg, _MOST_RATIO)), 1)
+def lattices_about(fine: Lattice, step_deg: float, source: Lattice | None = None) -> list[Lattice]:
+    """Outermost first, and `fine` last. The first has cells of `step_deg`, and holds `source`."""
+    count = max(math.ceil(math.log(step_deg / fine.row_deg, _MOST_RATIO)), 1)
     lattices = [fine]
-    for step in np.geomspace(fine.row_deg, source.row_deg, count + 1)[1:-1].tolist():
+    for step in np.geomspace(fine.row_deg, step_deg, count + 1)[1:-1].tolist():
         margin_km = _MARGIN_CELLS * step * KM_PER_DEGREE
         latitudes, longitudes = _corners(lattices[-1])
         lattices.append(Lattice.around(latitudes, longitudes, margin_km, step))
-    corners = np.concatenate([_corners(lattices[-1]), _corners(source)], axis=1)
+    corners = np.concatenate([_corners(lattices[-1]), _corners(source or fine)], axis=1)
     margins_km = np.repeat([_OUTER_MARGIN_KM, 0.0], 4)
-    return [Lattice.around(corners[0], corners[1], margins_km, source.row_deg), *lattices[::-1]]
+    return [Lattice.around(corners[0], corners[1], margins_km, step_deg), *lattices[::-1]]
 
 
 def heights_on(

@@ -10,8 +10,9 @@ from scipy import ndimage
 
 from processing.arrays import Floats, Rows, Singles
 from processing.cores import core_count
+from processing.earth.sphere import GRAVITY
 from processing.flooding import kernel
-from processing.flooding.kernel import GRAVITY, GROUND, LEVEL
+from processing.flooding.kernel import GROUND, LEVEL
 from processing.flooding.tank import EAST, NORTH, SOUTH, Edge, Inflow, Tank
 from processing.progress import Progress, quietly
 from processing.tsunami.results import UnstableRun

@@ -7,7 +7,7 @@ import numpy as np
 
 from processing.arrays import Flags, Floats, Rows, Singles
 from processing.earth.lattice import Lattice
-from processing.flooding.kernel import GRAVITY
+from processing.earth.sphere import GRAVITY
 
 WEST, EAST, SOUTH, NORTH = SIDES = range(4)
 # Eastward and northward, into the grid from each side.

@@ -1,7 +1,7 @@
 """A body of sea on a lattice: where its waves are read, and one run of them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,12 +12,13 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from processing.arrays import Flags, Floats, Rows
+from processing.arrays import Flags, Floats, Rows, Singles
 from processing.cores import core_count
 from processing.earth.lattice import Lattice
 from processing.tsunami.movie import Movie
+from processing.tsunami.scheme import Scheme
 from processing.tsunami.shores import in_space
-from processing.tsunami.solver import Levels, Scheme, propagate
+from processing.tsunami.solver import levels_and_flows, propagate
 
 SAMPLE_S = 30.0
 
@@ -36,7 +37,7 @@ Heed = Callable[[], None]
 class Run:
     """`levels_m[surface, time, cell]`, and the movie of the first surface."""
 
-    levels_m: Levels
+    levels_m: Singles
     movie: Movie
 
 
@@ -121,3 +122,16 @@ class Basin:
         return Run(
             levels, Movie(self.lattice, stride, every * SAMPLE_S, self.wet, np.array(frames))
         )
+
+    def currents(self, surface_m: Floats, cells: Rows, seconds: float) -> Iterator[Singles]:
+        """Each sample after the surface is let go, as `[level/east/north, cell]` in m and m/s.
+
+        Land is NaN. Raises UnstableRun.
+        """
+        scheme = Scheme.of(self.lattice, self.depths_m, SAMPLE_S, ocean=self.ocean)
+        depths_m = np.where(self.wet.flat[cells], self.depths_m.flat[cells], np.nan)
+        swept = 1e3 * depths_m * SAMPLE_S / scheme.steps_a_sample
+        widths_km = self.lattice.row_km, self.lattice.column_km[cells // self.lattice.columns]
+        units = np.array([depths_m / depths_m, *(swept * km for km in widths_km)], np.float32)
+        samples = math.ceil(seconds / SAMPLE_S)
+        return (each / units for each in levels_and_flows(scheme, surface_m, samples, cells))

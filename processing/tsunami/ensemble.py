@@ -8,12 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.arrays import Floats, Singles
 from processing.serial import from_plain, to_plain
 from processing.settings import Settings
 from processing.tsunami.basin import SAMPLE_S
 from processing.tsunami.results import Coast, Gauge, Shore, Wave, WaveForecast
-from processing.tsunami.solver import Levels
 from processing.tsunami.waves import wave_of
 
 _LEAST_HEIGHT_M = 0.05
@@ -61,13 +60,13 @@ class Ensemble:
     """
 
     sites: tuple[Site, ...]
-    series_m: Levels
+    series_m: Singles
     mixtures: Floats
     rival: tuple[Coast, ...] = ()
     sample_s: float = SAMPLE_S
     scatters: Floats | None = None
 
-    def joined(self, sites: Iterable[Site], series_m: Levels) -> "Ensemble":
+    def joined(self, sites: Iterable[Site], series_m: Singles) -> "Ensemble":
         """Rounded as they will be stored, so that a stored ensemble gives the same forecast."""
         known = self.series_m.reshape(len(self.sites), *series_m.shape[1:])
         both = np.concatenate([known, series_m.astype(np.float16)], dtype=np.float32)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from processing.arrays import Floats, Rows
+from processing.arrays import Floats, Rows, Singles
 from processing.remarks import Remark, remark
 from processing.settings import Settings
 from processing.tsunami.basin import SAMPLE_S, Basin, Heed
@@ -15,7 +15,6 @@ from processing.tsunami.ensemble import Site
 from processing.tsunami.movie import Movie
 from processing.tsunami.results import Gauge, Shore
 from processing.tsunami.seafloor import Deformation
-from processing.tsunami.solver import Levels
 from processing.tsunami.waves import arrivals_s, ashore_m, ocean_shoaling, shoaling
 
 # Open edges reflect a little of what meets them aslant, so nothing is read this near one.
@@ -32,7 +31,7 @@ class Findings:
     """`series_m[site, run, time]`. A gauge with a problem is a site only if it could be read."""
 
     sites: list[Site]
-    series_m: Levels
+    series_m: Singles
     problems: dict[Gauge, Remark]
     movie: Movie
 

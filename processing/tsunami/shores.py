@@ -1,7 +1,7 @@
 """The towns and stretches of coast that a forecast speaks of."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -15,6 +15,8 @@ from processing.earth.places import nearest_place, towns_within
 from processing.earth.sphere import KM_PER_DEGREE, RADIUS_KM, unit_vectors, wrap_degrees
 from processing.shaking.cities import City
 from processing.tsunami.results import TILES_PER_DEGREE, Line, Shore
+
+Tile = tuple[int, int]
 
 # The shoreline is right to about 8 km, and a town is placed by its centre.
 _COASTAL_TOWN_KM = 10.0
@@ -73,8 +75,19 @@ def _within(shores: Sequence[Shore], tree: KDTree, reach_km: float) -> list[Shor
     return [shore for shore, km in zip(shores, apart, strict=True) if km <= reach_km]
 
 
-def _stretches(lines: Sequence[Floats], towns: Sequence[Shore]) -> list[Shore]:
-    tiles: dict[tuple[int, int], list[Line]] = defaultdict(list)
+def lines_in(tiles: Collection[Tile]) -> dict[Tile, list[Line]]:
+    """The shore of those tiles, as a forecast has it."""
+    if not tiles:
+        return {}
+    latitudes, longitudes = np.add([*tiles], 0.5).T / TILES_PER_DEGREE
+    box = Lattice.around(latitudes, longitudes, KM_PER_DEGREE, 0.1)
+    (south, north), (west, east) = box.latitudes[[0, -1]], box.longitudes[[0, -1]]
+    found = _by_tile(shorelines(south, north, west, east))
+    return {tile: lines for tile, lines in found.items() if tile in tiles}
+
+
+def _by_tile(lines: Sequence[Floats]) -> dict[Tile, list[Line]]:
+    tiles: dict[Tile, list[Line]] = defaultdict(list)
     for steps_of_grid in lines:
         line = steps_of_grid.copy()
         line[1:-1] = (line[:-2] + 2 * line[1:-1] + line[2:]) / 4
@@ -89,8 +102,12 @@ def _stretches(lines: Sequence[Floats], towns: Sequence[Shore]) -> list[Shore]:
             tiles[row, column].append(
                 tuple((y, x) for y, x in (steps[0][0], *(b for _, b in steps)))
             )
+    return tiles
+
+
+def _stretches(lines: Sequence[Floats], towns: Sequence[Shore]) -> list[Shore]:
     tree, stretches = _tree(towns) if towns else None, []
-    for (row, column), parts in tiles.items():
+    for (row, column), parts in _by_tile(lines).items():
         longest = max(parts, key=len)
         latitude, longitude = _inside(longest[len(longest) // 2], row, column)
         town = (

@@ -5,10 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from processing.arrays import Floats, Rows
+from processing.arrays import Floats, Rows, Singles
 from processing.settings import Settings
 from processing.tsunami.results import Wave
-from processing.tsunami.solver import Levels
 
 # The sea has moved when it is this far from where the earthquake left it, or a tenth of the way to
 # its own extreme if that is less.
@@ -37,7 +36,7 @@ def arrivals_s(levels_m: NDArray[np.floating], sample_s: float) -> Floats:
     return np.where(most >= enough, sample_s * (first - 1 + share), np.nan)
 
 
-def shoaling(levels_m: Levels, depths_m: Floats, settings: Settings) -> Floats:
+def shoaling(levels_m: Singles, depths_m: Floats, settings: Settings) -> Floats:
     """The gain from the sea's last cell to the shore, for `levels_m[time, shore]` in that cell.
 
     By Green's law a wave grows as the fourth root of the depth falls. That ends where the water
@@ -49,14 +48,14 @@ def shoaling(levels_m: Levels, depths_m: Floats, settings: Settings) -> Floats:
     return np.asarray(settings.forecast_shore_gain * (depths / crests) ** 0.2)
 
 
-def ocean_shoaling(levels_m: Levels, settings: Settings) -> Floats:
+def ocean_shoaling(levels_m: Singles, settings: Settings) -> Floats:
     """The same from one of the ocean's cells, which hold no shelf. The law is fitted to tide
     gauges: low waves, being shorter, have lost more to the cells."""
     crests = np.clip(levels_m.max(axis=0), *_OCEAN_CRESTS_M)
     return np.asarray(settings.forecast_ocean_gain * crests.astype(float) ** _OCEAN_POWER)
 
 
-def ashore_m(levels_m: Levels, gains: Floats) -> Levels:
+def ashore_m(levels_m: Singles, gains: Floats) -> Singles:
     """What a tide gauge shows, from `levels_m[time, ..., shore]` in the sea beside it.
 
     Water that rose or sank with the land is no wave. It does not shoal, and the gauge, which
@@ -66,13 +65,13 @@ def ashore_m(levels_m: Levels, gains: Floats) -> Levels:
     return np.asarray(carried + gains.astype(np.float32) * (levels_m - carried) - levels_m[0])
 
 
-def _carried_m(levels_m: Levels) -> Levels:
+def _carried_m(levels_m: Singles) -> Singles:
     sign = np.sign(levels_m[0])
     return np.asarray(sign * np.maximum(np.minimum.accumulate(sign * levels_m), 0))
 
 
 def wave_of(
-    levels_m: Levels, weights: Floats, sample_s: float, scatter: float, danger_m: float | None
+    levels_m: Singles, weights: Floats, sample_s: float, scatter: float, danger_m: float | None
 ) -> Wave:
     """From `levels_m[member, time]`, whose own error is the factor `scatter`. It has no arrival.
 
@@ -92,7 +91,7 @@ def wave_of(
     return Wave(None, peak_s, heights[0], heights[1], heights[2], danger_s)
 
 
-def _first(levels_m: Levels, height_m: Levels | float) -> Rows:
+def _first(levels_m: Singles, height_m: Singles | float) -> Rows:
     """The sample at which each member reaches a height, or else the last."""
     over = levels_m >= height_m
     over[:, -1] = True

@@ -51,4 +51,5 @@ def work(job: Job, report: Report) -> dict[str, Any]:
     }
     for name, content in (flood_files(flood, about) | pictures.draw(flood)).items():
         job.save_file(name, content)
-    return {"summary": to_plain(flood.summary), "lattice": astuple(flood.lattice)}
+    drawn = {"lattice": astuple(flood.lattice), "late_min": pictures.late_minutes(flood.summary)}
+    return {"summary": to_plain(flood.summary), **drawn}

@@ -17,6 +17,7 @@ from webapp.flooding.models import FloodGrid
 from webapp.jobs import lifecycle
 from webapp.jobs.models import Job
 from webapp.network import configuration
+from webapp.tsunami.forecast_queue import is_set_aside
 from webapp.tsunami.models import Forecast
 
 SCENARIO = "scenario"
@@ -57,9 +58,10 @@ def floods(user: Visitor) -> QuerySet[Job]:
 
 def grids_near(forecast: Forecast) -> list[FloodGrid]:
     source, settings = from_plain(Source, forecast.source), configuration.current().settings
-    enabled = FloodGrid.objects.filter(enabled=True)
     return [
-        grid for grid in enabled if within_reach((grid.latitude, grid.longitude), source, settings)
+        grid
+        for grid in FloodGrid.objects.filter(enabled=True)
+        if source.home or within_reach((grid.latitude, grid.longitude), source, settings)
     ]
 
 
@@ -106,7 +108,9 @@ def doubt_about(job: Job, user: Visitor) -> str:
     is_old = from_plain(Source, newest.source).patches != source.patches
     if forecast.event and not is_old and forecast.event.revision_number != forecast.revision:
         is_old = _has_moved_on(forecast.event, source)
-    if is_old:
+    if is_old or (
+        forecast.event and source.entered and is_set_aside(source.entered, forecast.event)
+    ):
         return "superseded"
     factor, most = _scale(newest) / order_of(job).scale, 1 + _NOTABLE_RESCALING
     return "" if 1 / most <= factor <= most else "rescaled"
@@ -121,4 +125,4 @@ def _has_moved_on(event: Event, source: Source) -> bool:
     """Its slip may have changed with no new forecast: one failed, or nobody has asked for it."""
     revision = event.answer()
     changed = source_to_forecast(revision, source, event.run.load_settings())
-    return slip_of(revision) is None or changed is not None
+    return changed is not None or (slip_of(revision) is None and not source.entered)

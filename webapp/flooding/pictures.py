@@ -1,7 +1,7 @@
 """A flood's maps as pictures for the page, with a pixel to a cell, and their legends."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +9,8 @@ from django.utils.translation import gettext_lazy as _
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from processing.flooding.results import Flood
+from processing.flooding.results import Flood, Summary
+from webapp.tsunami.display import When
 
 GROUND = "ground"
 _SEA, _LAND = (168, 190, 204), (226, 224, 216)
@@ -26,11 +27,14 @@ class Layer:
     steps: tuple[float, ...]
     colours: tuple[str, ...]
     per_unit: float = 1.0
+    is_late: bool = False
 
     def legend(self) -> list[tuple[str, str]]:
-        inner = (f"{low:g}\N{EN DASH}{high:g}" for low, high in pairwise(self.steps))
-        names = f"< {self.steps[0]:g}", *inner, f"> {self.steps[-1]:g}"
-        return list(zip(self.colours, names, strict=True))
+        words = [str(When(int(step), None)) if self.is_late else f"{step:g}" for step in self.steps]
+        inner = (f"{low}\N{EN DASH}{high}" for low, high in pairwise(words))
+        names = f"< {words[0]}", *inner, f"> {words[-1]}"
+        unit = "" if self.is_late else f" {self.unit}"
+        return [(colour, name + unit) for colour, name in zip(self.colours, names, strict=True)]
 
 
 # Steps of Matplotlib's plasma and viridis, which are even to the eye: the darker, the worse.
@@ -44,6 +48,18 @@ LAYERS = {
 }
 
 
+def late_minutes(summary: Summary) -> int:
+    """What the classes of arrival are put off by, where all the flood would be in the last."""
+    steps, minutes = LAYERS["arrival"].steps, (summary.arrival_s or 0.0) / 60
+    return int(minutes - minutes % steps[0]) if minutes >= steps[-1] else 0
+
+
+def layers(late_min: int) -> dict[str, Layer]:
+    arrival = LAYERS["arrival"]
+    steps = tuple(late_min + step for step in arrival.steps)
+    return LAYERS | {"arrival": replace(arrival, steps=steps, is_late=bool(late_min))}
+
+
 def draw(flood: Flood) -> dict[str, bytes]:
     """The page's map is Mercator's, so each row of pixels takes the nearest row of cells.
 
@@ -54,7 +70,7 @@ def draw(flood: Flood) -> dict[str, bytes]:
     rows = np.interp(even, northings, np.arange(len(even))).round().astype(int)
     pictures = {f"{GROUND}.png": _png(_ground(flood)[rows])}
     shore = (flood.sea & ndimage.binary_dilation(~flood.sea))[rows]
-    for name, layer in LAYERS.items():
+    for name, layer in layers(late_minutes(flood.summary)).items():
         values = getattr(flood, layer.field)[rows] / layer.per_unit
         palette = np.array([[*bytes.fromhex(c[1:]), 255] for c in layer.colours], np.uint8)
         pixels = palette[np.digitize(values, layer.steps)] * np.isfinite(values)[..., None]

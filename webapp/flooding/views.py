@@ -21,8 +21,9 @@ from webapp.events.versions import follow_version
 from webapp.flooding import orders
 from webapp.flooding.forms import FloodForm, Place
 from webapp.flooding.models import FloodGrid
-from webapp.flooding.pictures import LAYERS
+from webapp.flooding.pictures import layers
 from webapp.jobs.models import Job, JobFile
+from webapp.tsunami.display import When
 from webapp.tsunami.models import Forecast
 
 _ROWS_A_PAGE = 25
@@ -37,7 +38,7 @@ def _line(job: Job, request: HttpRequest) -> dict[str, Any]:
         "order": order,
         "case": orders.CASES[order.case],
         "summary": summary,
-        "minutes": None if arrival_s is None else int(arrival_s // 60),
+        "arrival": None if arrival_s is None else When(int(arrival_s // 60), None),
         "doubt": orders.DOUBTS.get(doubt),
     }
 
@@ -94,8 +95,9 @@ def flood_page(request: HttpRequest, job_id: int) -> HttpResponse:
     follow_version(request)
     job = get_object_or_404(orders.floods(request.user), pk=job_id)
     context, forecast = _line(job, request), orders.forecast_of(job, request.user)
-    context |= {"run": context["order"].run, "forecast": forecast, "layers": LAYERS, "maps": MAPS}
+    context |= {"run": context["order"].run, "forecast": forecast, "maps": MAPS}
     if job.result:
+        context["layers"] = layers(job.result.get("late_min", 0))
         lattice = Lattice(*job.result["lattice"])
         south = lattice.south - lattice.row_deg / 2
         west = float(wrap_degrees(lattice.west)) - lattice.column_deg / 2

@@ -5,10 +5,14 @@ from typing import Any
 from alerts.models import Bulletin
 from alerts.policy.decision import Shaking
 from processing.serial import to_plain
+from processing.tsunami.shores import lines_in
 
 
 def bulletin_scene(bulletin: Bulletin) -> dict[str, Any]:
-    known, shaking = bulletin.load_assessment(), bulletin.load_decision().warning
+    known, decision = bulletin.load_assessment(), bulletin.load_decision()
+    threat = decision.threat
+    bands = threat.bands if threat else {}
+    coasts = [{"band": bands[tile], "lines": lines} for tile, lines in lines_in(bands).items()]
     earliest_last = sorted(known.activations, key=lambda a: -a.onset)
     stations = {
         a.station: {"id": a.station, "code": a.station.rpartition(".")[2], "onset": a.onset}
@@ -22,7 +26,10 @@ def bulletin_scene(bulletin: Bulletin) -> dict[str, Any]:
             to_plain(d) | {"observed": [d.east_m, d.north_m, d.up_m]} for d in known.displacements
         ],
         "patches": [{"slip_m": p.slip_m, "outline": p.outline} for p in known.slipped],
-        "zones": zones_of(shaking),
+        "zones": zones_of(decision.warning),
+        "coasts": coasts,
+        "bands": {"forecast": bool(threat and threat.tiles), "none": None in bands.values()},
+        "distant": bool(threat and threat.distant),
     }
 
 

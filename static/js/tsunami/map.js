@@ -7,32 +7,8 @@ import { boundsOf, createMap, nearLongitude } from "../site/map/base.js";
 import { canvasLayer } from "../site/map/canvas.js";
 import { captioner, labelLayer } from "../site/map/labels.js";
 import { token } from "../site/tokens.js";
+import { bandKey, paintCoasts, trace } from "./coasts.js";
 import { edges, rasterLayer } from "./raster.js";
-
-const BANDS = ["< 0.3 m", "0.3–1 m", "1–3 m", "> 3 m"];
-
-function trace(context, view, points) {
-  const first = view.point(...points[0]);
-  context.moveTo(first.x, first.y);
-  for (const point of points) {
-    const { x, y } = view.point(...point);
-    context.lineTo(x - view.world * Math.round((x - first.x) / view.world), y);
-  }
-}
-
-/** A higher band is thicker as well as darker, and lies on top. */
-function paintCoasts(context, view, coasts) {
-  context.lineCap = context.lineJoin = "round";
-  BANDS.forEach((_, band) => {
-    context.beginPath();
-    for (const coast of coasts) if (coast.band === band) coast.lines.forEach((line) => trace(context, view, line));
-    for (const [colour, halo] of [["map-halo", 2], [`band-${band}`, 0]]) {
-      context.strokeStyle = token(colour);
-      context.lineWidth = 2 + 1.5 * band + halo;
-      context.stroke();
-    }
-  });
-}
 
 function paintContours(context, view, contours) {
   context.strokeStyle = token("text");
@@ -109,7 +85,7 @@ export class SeaMap {
   showLayer(contours, scale) {
     this.#contours = contours;
     this.redraw();
-    const entries = BANDS.map((label, band) => html("li", {}, html("span", { class: `band b${band}` }, label)));
+    const entries = bandKey();
     if (contours.length) entries.push(html("li", {}, html("span", { class: "contour" }), gettext("First arrival")));
     if (scale) entries.push(html("li", {}, `${scale.name} ${figure(-scale.full_m)}`, html("span", { class: "ramp" }), `+${figure(scale.full_m)} m`));
     this.legend.replaceChildren(...entries);

@@ -6,14 +6,16 @@ import pytest
 from processing.earth.bathymetry import DepthGrid
 from processing.earth.lattice import Lattice
 from processing.errors import InputError
-from processing.flooding.inundation import Area, flood_by_slip, flood_by_upheaval
+from processing.flooding.inundation import Area, flood_by_slip, flood_by_swell, flood_by_upheaval
 from processing.flooding.nests import Nest, Upheaval
 from processing.flooding.solver import flow
+from processing.flooding.swell import Swell
 from processing.flooding.tank import Inflow
 from processing.flooding.terrain import Terrain
 from processing.settings import Settings
+from processing.tsunami.basin import SAMPLE_S, Basin
 from processing.tsunami.results import Gauge
-from tests.seas import QUICK, fault
+from tests.seas import COARSE, QUICK, fault
 from tests.shores import bay
 
 SEA = Lattice.around(16.5, -99.9, 80.0, 1 / 30)
@@ -64,6 +66,33 @@ def test_nests_give_the_wave_of_one_fine_grid(west):
     assert np.abs(nested.levels_m[:, 0] - levels).max() < 0.15 * levels.max()
 
 
+@pytest.mark.parametrize(("west", "way"), [(-140.0, (0, -1)), (179.9, (0.8, 0.6))])
+def test_a_swell_enters_the_nests_as_high_and_as_soon_as_it_crossed_the_ocean(west, way):
+    """A flat sea, from two sides and across the 180° meridian, with a rock too small to matter."""
+    whole = Lattice(-9, west - 9, 0.1, 0.1, 181, 181)
+    flat = DepthGrid(
+        "Flat", Lattice(-12, west - 12, 1, 1, 25, 25), np.full((25, 25), 3000, np.int16)
+    )
+    heights = np.full((20, 20), -3000, np.float32)
+    heights[3, 3] = 20
+    rock = Terrain("Rock", Lattice(-0.1, west - 0.1, 0.01, 0.01, 20, 20), heights)
+    north, east = np.indices((181, 181)) - 90 - 55 * np.reshape(way, (2, 1, 1))
+    ocean = Basin.of(whole, np.full((181, 181), 3000.0))
+    swell = Swell(ocean, 2 * np.exp(-(north**2 + east**2) / 9**2), 60.0, 2700.0, 3400.0)
+    area = Area(rock, [], [flat], [Gauge("Middle", 0.0, west)])
+    nested = flood_by_swell(area, swell, Settings(forecast_hours=0.7, forecast_near_cell_km=4))
+
+    direct = ocean.run((swell.sea_m,), np.array([90 * 182]), 1.5, 60.0).levels_m[0, :, 0]
+    levels = np.interp(nested.times_s, SAMPLE_S * np.arange(len(direct)), direct)
+    assert np.abs(nested.levels_m[:, 0] - levels).max() < 0.1 * levels.max()
+
+
+def test_waves_that_never_reach_the_grid_give_no_map():
+    ocean = replace(COARSE, forecast_ocean_cell_km=120)
+    with pytest.raises(InputError, match="do not reach the grid"):
+        flood_by_slip(Area(bay(300)), fault(19.5, -66), "best", ocean)
+
+
 def test_a_run_that_ends_before_the_wave_has_come_says_so():
     far = fault(15.6, -97.3, slip_m=8)
     early = flood_by_slip(Area(bay(300)), far, "best", replace(QUICK, forecast_hours=0.2))
@@ -72,8 +101,6 @@ def test_a_run_that_ends_before_the_wave_has_come_says_so():
 
 
 def test_what_cannot_be_flooded_is_refused_before_the_work():
-    with pytest.raises(InputError, match="km from the slip"):
-        flood_by_slip(Area(bay()), fault(-35, -73), "best", QUICK)
     deep = bay(10)
     deep.heights_m[:5] = -3000
     with pytest.raises(InputError, match="times the most work"):

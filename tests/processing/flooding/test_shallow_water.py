@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import brentq
 
 from benchmarks import flooding_cases as cases
+from processing.earth.sphere import GRAVITY
 from processing.flooding import solver
-from processing.flooding.kernel import GRAVITY
 from processing.flooding.solver import flow
 from processing.flooding.tank import WEST, Edge, Inflow, Tank
 from processing.tsunami.results import UnstableRun

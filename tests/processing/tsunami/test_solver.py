@@ -7,9 +7,10 @@ import pytest
 
 from benchmarks.tsunami import plain
 from processing.earth.lattice import Lattice
-from processing.earth.sphere import KM_PER_DEGREE, distance_km, from_local_km
+from processing.earth.sphere import GRAVITY, KM_PER_DEGREE, distance_km, from_local_km
 from processing.tsunami.results import UnstableRun
-from processing.tsunami.solver import GRAVITY, Scheme, propagate
+from processing.tsunami.scheme import Scheme
+from processing.tsunami.solver import propagate
 
 SAMPLE_S = 30.0
 

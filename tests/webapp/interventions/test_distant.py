@@ -16,11 +16,13 @@ from processing.serial import from_plain
 from processing.tsunami import basin
 from processing.tsunami.forecasting import forecast_stages
 from processing.tsunami.results import Band
-from processing.tsunami.solver import Scheme
+from processing.tsunami.scheme import Scheme
 from processing.tsunami.source import Source
 from tests.gauges import HOUR, sea
 from tests.live import set_thresholds
 from tests.reference import reference
+from tests.shores import bay, tiff
+from tests.webapp.flooding.test_flood_maps import ask, imported
 from tests.webapp.interventions.test_entering import NEW, figures
 from tests.webapp.tsunami.test_sea_level import feed, gauges, look  # noqa: F401
 from webapp.acquisition.gauges.following import SeaWatch
@@ -317,3 +319,24 @@ def test_a_buoy_by_the_source_rescales_it_hours_before_the_waves_come(
     (told,) = max(services.received, key=lambda call: call.json["number"]).json["gauges"]
     assert (told["name"], told["kind"], told["longitude"]) == ("XX.DART", "buoy", 148.7)
     assert told["crest_m"] == pytest.approx(3 * buoy.peak_m, rel=0.2)
+
+
+def test_it_has_a_flood_map_and_its_bulletins_map_shows_our_coasts(ana, work_off):
+    ana.does(NEW, **figures(**TOHOKU))
+    forecasting.work_off(automatic=True)
+    event, bulletin = Event.objects.get(), Bulletin.objects.first()
+    coasts = ana.client.get(bulletin.get_absolute_url()).context["scene"]["coasts"]
+    told = sorted(band for *_, band in bulletin.load_decision().threat.tiles)
+    assert 0.8 * len(told) < len(coasts) <= len(told)
+    assert max(coast["band"] for coast in coasts) == told[-1]
+    assert all(-120 < coast["lines"][0][0][1] < -85 for coast in coasts)
+
+    imported(ana.client, tiff(bay(300)))
+    flood = ask(ana.client, f"/flooding/events/{event.pk}/", forecast_hours=2).url
+    work_off()
+    said = ana.client.get(flood).text
+    assert re.search(r"land is flooded, from 1[45] h \d\d min after the origin", said)
+    assert re.search(r"&lt; 1[456] h \d0 min", said)
+    assert "Superseded" not in said
+    ana.reviews(event, "corrected", magnitude=6.0)
+    assert "Superseded" in ana.client.get(flood).text

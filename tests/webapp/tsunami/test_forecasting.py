@@ -11,7 +11,7 @@ from alerts.policy.rules import would_issue
 from processing.shaking.cities import MEXICAN_CITIES
 from processing.tsunami import basin
 from processing.tsunami.forecasting import Stage
-from processing.tsunami.solver import Scheme
+from processing.tsunami.scheme import Scheme
 from processing.tsunami.source import slip_of, source_to_forecast
 from tests.seas import QUICK, netcdf, waves
 from tests.webapp.people import signed_in

@@ -93,7 +93,7 @@ export class EarthquakeMap {
     this.#fullSlip = this.#fullOffset = 0;
   }
 
-  /** `scene` is described in webapp/events/scene.py; its `others` are further epicentres. */
+  /** `scene` is described in webapp/events/scene.py; its `others` are further epicentres, and `frame` any points to show instead. */
   show(scene, { vertical = false, modelled = false } = {}) {
     this.#scene = scene = { ...EMPTY, ...scene };
     const offsets = new Map(scene.offsets.map((offset) => [offset.station, offset]));
@@ -138,7 +138,7 @@ export class EarthquakeMap {
     const from = (site) => this.map.distance([origin.latitude, origin.longitude], [site.latitude, site.longitude]);
     const ordered = origin ? [...stations].sort((a, b) => from(a) - from(b)) : stations;
     const sites = origin ? [origin, ...others, ...ordered.filter((site, i) => i < 3 || from(site) < 450e3)] : ordered;
-    const points = [...sites.map((site) => [site.latitude, site.longitude]), ...broken];
+    const points = this.#scene.frame ?? [...sites.map((site) => [site.latitude, site.longitude]), ...broken];
     if (!points.length || this.#userMoved) return;
     const bounds = boundsOf(points);
     const size = (box) => box.getSouthWest().distanceTo(box.getNorthEast());
