@@ -58,13 +58,14 @@ def flood_by_slip(
     """With the slip multiplied by `scale`, as gauges ask. Raises InputError or UnstableRun."""
     _check_work([_inner(area, settings)], 3600 * settings.forecast_hours)
     chosen = replace(source, rival=None), case, area.terrain, area.finer, settings
-    if is_near := within_reach(area.terrain.centre, source, settings):
+    if within_reach(area.terrain.centre, source, settings):
         upheaval = upheaval_of(*chosen).times(scale)
         flood, crest_s = flood_by_upheaval(area, upheaval, settings, progress), upheaval.crest_s
+        remarks = list(flood.summary.remarks)
     else:
         swell = swell_of(*chosen).times(scale)
         flood, crest_s = flood_by_swell(area, swell, settings, progress), swell.crest_s
-    remarks = list(flood.summary.remarks)
+        remarks = [*_losses(flood, swell, settings), *flood.summary.remarks]
     if scale != 1:
         remarks.append(
             remark("The slip is multiplied by {scale}, to fit the gauges.", scale=f"{scale:g}")
@@ -72,14 +73,6 @@ def flood_by_slip(
     is_early = crest_s > 3600 * (flood.summary.hours - _LATE_SHARE * settings.forecast_hours)
     if is_early and _UNFINISHED not in remarks:
         remarks.insert(0, _UNFINISHED)
-    if not is_near:
-        remarks.append(
-            remark(
-                "The waves have crossed the ocean on cells of {size} km, which lose the shortest"
-                " of them. The flood may be higher.",
-                size=f"{settings.forecast_ocean_cell_km:g}",
-            )
-        )
     if source.rival:
         remarks.append(remark("Two faults fit the offsets, and this is the likelier one's flood."))
     if not any(grid.lattice.holds(*area.terrain.centre) for grid in area.finer):
@@ -289,6 +282,22 @@ def _doubts(outcome: Outcome, inflow: Inflow, land: Flags, duration_s: float) ->
             "The flood reaches the grid's edge on land, which holds it like a wall. Land beyond"
             " the grid may be flooded too."
         )
+
+
+def _losses(flood: Flood, swell: Swell, settings: Settings) -> Iterator[Remark]:
+    """The forecast makes up for them by a law fitted to tide gauges, and a flood cannot."""
+    if (highest_m := float(np.nanmax(flood.height_m))) < swell.least_m:
+        yield remark(
+            "The sea rises only {height} m in this map, and at least {least} m in the forecast."
+            " Go by the forecast.",
+            height=f"{highest_m:.2f}",
+            least=f"{swell.least_m:.2f}",
+        )
+    yield remark(
+        "The waves have crossed the ocean on cells of {size} km, which lose the shortest of them."
+        " The flood may be higher.",
+        size=f"{settings.forecast_ocean_cell_km:g}",
+    )
 
 
 def _hollows(heights_m: Floats, sea: Flags) -> Iterator[Remark]:

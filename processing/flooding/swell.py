@@ -18,7 +18,8 @@ _LEAD_S, _STIRRED = 600.0, 0.01
 class Swell:
     """The `ocean` is let go from `sea_m` at `time_s` after the origin.
 
-    The forecast expects it at the fine grid at `arrival_s`, and highest at `crest_s`.
+    The forecast expects it at the fine grid at `arrival_s`, and highest at `crest_s`, when it
+    should be no lower than `least_m`.
     """
 
     ocean: Basin
@@ -26,9 +27,10 @@ class Swell:
     time_s: float
     arrival_s: float
     crest_s: float
+    least_m: float = 0.0
 
     def times(self, scale: float) -> "Swell":
-        return replace(self, sea_m=scale * self.sea_m)
+        return replace(self, sea_m=scale * self.sea_m, least_m=scale * self.least_m)
 
     def into(self, nest: Nest, until_s: float, progress: Progress) -> tuple[float, Inflow]:
         """When the nest must start, and its inflow from then on. Raises UnstableRun."""

@@ -88,7 +88,7 @@ def test_a_swell_enters_the_nests_as_high_and_as_soon_as_it_crossed_the_ocean(we
 
 
 def test_waves_that_never_reach_the_grid_give_no_map():
-    ocean = replace(COARSE, forecast_ocean_cell_km=120)
+    ocean = replace(COARSE, forecast_ocean_cell_km=60)
     with pytest.raises(InputError, match="do not reach the grid"):
         flood_by_slip(Area(bay(300)), fault(19.5, -66), "best", ocean)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 
+import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
@@ -322,6 +323,7 @@ def test_a_buoy_by_the_source_rescales_it_hours_before_the_waves_come(
 
 
 def test_it_has_a_flood_map_and_its_bulletins_map_shows_our_coasts(ana, work_off):
+    set_thresholds(forecast_ocean_cell_km=60)
     ana.does(NEW, **figures(**TOHOKU))
     forecasting.work_off(automatic=True)
     event, bulletin = Event.objects.get(), Bulletin.objects.first()
@@ -331,12 +333,14 @@ def test_it_has_a_flood_map_and_its_bulletins_map_shows_our_coasts(ana, work_off
     assert max(coast["band"] for coast in coasts) == told[-1]
     assert all(-120 < coast["lines"][0][0][1] < -85 for coast in coasts)
 
-    imported(ana.client, tiff(bay(300)))
-    flood = ask(ana.client, f"/flooding/events/{event.pk}/", forecast_hours=2).url
+    low = bay(300).heights_m  # with a marsh, for the little that such cells leave of the wave
+    imported(ana.client, tiff(bay(300), np.where((low > 0) & (low < 4), 0.01, low)))
+    set_thresholds(flood_least_m=0.01)
+    flood = ask(ana.client, f"/flooding/events/{event.pk}/", forecast_hours=2, flood_tide_m=0).url
     work_off()
     said = ana.client.get(flood).text
     assert re.search(r"land is flooded, from 1[45] h \d\d min after the origin", said)
     assert re.search(r"&lt; 1[456] h \d0 min", said)
-    assert "Superseded" not in said
+    assert ("Go by the forecast" in said, "Superseded" in said) == (True, False)
     ana.reviews(event, "corrected", magnitude=6.0)
     assert "Superseded" in ana.client.get(flood).text
