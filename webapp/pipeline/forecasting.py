@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import lru_cache, partial
 
+from django.conf import settings as server
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Case, Q, When
@@ -185,7 +186,7 @@ def _fail(row: Forecast, cause: str) -> None:
         " unwarned. An operator can raise a threat at {address}.",
         time=f"{event.origin_time:%Y-%m-%d %H:%M}",
         cause=cause,
-        address=reverse("review", args=[event.pk]),
+        address=server.ALERTS_PUBLIC_URL + reverse("review", args=[event.pk]),
     )
     fault_met.send(forecast_fault(event.pk), remark=failure, again=event.by_hand)
     transaction.on_commit(lambda: broadcast.run_changed(event.run_id), robust=True)

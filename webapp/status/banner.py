@@ -8,6 +8,7 @@ from django.views.decorators.http import require_safe
 from alerts.outbox.shortfalls import Lack
 from webapp.access.roles import Role, requires
 from webapp.acquisition.models import Notice
+from webapp.runtime.faults import FORECAST_FAULT
 
 _MOST_SHOWN = 30
 _MENDED_AT: dict[str, str] = {
@@ -19,7 +20,8 @@ _MENDED_AT: dict[str, str] = {
 
 def banner() -> str:
     """The open notices: those about warnings first, and then the newest. Nothing if none."""
-    notices = sorted(Notice.objects.open(), key=lambda notice: notice.kind not in _MENDED_AT)
+    grave = {FORECAST_FAULT, *_MENDED_AT}
+    notices = sorted(Notice.objects.open(), key=lambda notice: notice.kind not in grave)
     lines = [(notice, _MENDED_AT.get(notice.kind)) for notice in notices[:_MOST_SHOWN]]
     context = {"lines": lines, "others": len(notices) - 1}
     return render_to_string("status/notices.html", context)
