@@ -7,7 +7,8 @@ import sys
 from importlib import import_module
 from importlib.util import find_spec
 
-_GENERAL_OPTIONS = ("-h", "--help", "--version")
+_HELP = ("-h", "--help", "help")
+_GENERAL_OPTIONS = (*_HELP, "--version")
 _FILE_COMMANDS = "webapp.analysis.management.commands"
 _SERVE = "webapp.launcher.management.commands.serve"
 
@@ -26,7 +27,13 @@ def main() -> None:
     # longer than most files to read.
     module = _SERVE if name == "serve" else f"{_FILE_COMMANDS}.{name}"
     try:
-        if name.isalpha() and find_spec(module):
+        if name in ("--version", "version"):
+            print(f"Vigía {import_module('processing').__version__}")
+        elif name in _HELP and len(arguments) == 1:
+            from webapp.launcher.help import overview
+
+            print(overview())
+        elif name.isalpha() and find_spec(module):
             import_module(module).Command().run_from_argv([program, *arguments])
         else:
             from webapp.launcher.loading import run_site_command
