@@ -94,7 +94,9 @@ def _title(standing: Standing, decision: Decision) -> tuple[str, Tone]:
     if standing.end and standing.end.time == standing.issued:
         return end_title(standing.end), Tone.PLAIN
     if warning := warning_title(standing):
-        return warning
+        title, tone = warning
+        # In a sequence, the bare title would be taken for the alert of another earthquake.
+        return title if decision.alerts else _("{title} (update)").format(title=title), tone
     if Kind.TSUNAMI in decision.alerts:
         return _("Tsunami information"), Tone.CAUTION
     if standing.other_type:

@@ -140,6 +140,16 @@ def test_a_restricted_station_is_counted_but_not_named():
     assert "MX.ACAP" not in f"{bulletin.texts}{bulletin.assessment}{bulletin.cap}"
 
 
+def test_a_bulletin_that_raises_nothing_new_is_not_taken_for_another_earthquakes_alert():
+    first, second = issued(assessment(6.05)), issued(assessment(6.4, 30))
+    assert [b.text("en").title for b in (first, second)] == [
+        "Earthquake alert",
+        "Earthquake alert (update)",
+    ]
+    assert second.text("es").subject.startswith("Alerta sísmica (actualización) · M")
+    assert second.text("en").tone is first.text("en").tone
+
+
 def test_cap_updates_and_cancellations_list_every_earlier_message(valid_cap):
     cancelled = geodetic(8.2, 50, review=Review(1, Verdict.CANCELLED))
     steps = assessment(), assessment(6.3, 12), geodetic(8.2), cancelled
