@@ -1,5 +1,6 @@
 """Operators' notices, sent through the same outbox as bulletins."""
 
+from django.conf import settings
 from django.utils.translation import gettext
 
 from alerts.models import Recipient
@@ -18,11 +19,16 @@ def forward_notice(notice: Notice, is_moot: bool = False) -> None:
     if notice.kind == Lack.HELD:  # it cannot leave while it is true
         return
 
+    said = notice.remark
+    if notice.address:
+        link = settings.ALERTS_PUBLIC_URL + notice.address
+        said = Remark(said.template, {**said.values, "address": link})
+
     def sentence() -> str:
         if is_moot:
             text = gettext("Closed, since the station was disabled, renamed or deleted: {notice}")
-            return text.format(notice=say(notice.remark))
-        return no_longer(notice.remark) if notice.cleared else say(notice.remark)
+            return text.format(notice=say(said))
+        return no_longer(said) if notice.cleared else say(said)
 
     key = f"{notice.pk}:{'cleared' if notice.cleared else 'raised'}"
     queue_notice(key, sentence, _audience(notice.kind))

@@ -43,6 +43,11 @@ class Notice(models.Model):
         return self.key.partition(":")[0]
 
     @property
+    def address(self) -> str:
+        """The path of the page at which it asks an operator to act, if it does."""
+        return str(self.values.get("address", ""))
+
+    @property
     def remark(self) -> Remark:
         return Remark(self.template, self.values)
 

@@ -42,23 +42,24 @@ def clear_notice(key: str, is_moot: bool = False) -> None:
 
 def forget_old_faults() -> None:
     """A forecast that failed matters no longer than its waves could take."""
-    _close_quietly(key__startswith=FORECAST_FAULT, raised__lt=timezone.now() - _LONGEST_WAVES)
+    close_quietly(key__startswith=FORECAST_FAULT, raised__lt=timezone.now() - _LONGEST_WAVES)
 
 
-def _close_quietly(**which: Any) -> None:
+def close_quietly(**which: Any) -> None:
+    """For a request that has been answered: “no longer so” would seem to undo the answer."""
     Notice.objects.open().filter(**which).update(cleared=timezone.now())
 
 
 @receiver(fault_met)
 def _tell_of_fault(sender: str, remark: Remark, again: bool = False, **_: Any) -> None:
     if again:
-        _close_quietly(key=sender)
+        close_quietly(key=sender)
     raise_notice(sender, remark)
 
 
 @receiver(fault_over)
 def _take_back_fault(sender: str, quietly: bool = False, **_: Any) -> None:
     if quietly:
-        _close_quietly(key=sender)
+        close_quietly(key=sender)
     else:
         clear_notice(sender)

@@ -7,7 +7,7 @@ from django.urls import reverse
 from processing.remarks import remark
 from processing.settings import Settings
 from webapp.acquisition.models import Notice
-from webapp.acquisition.notices import clear_notice, raise_notice
+from webapp.acquisition.notices import close_quietly, raise_notice
 from webapp.events.models import Event, Run
 from webapp.mechanisms.judging import surprise
 from webapp.mechanisms.models import Solution
@@ -38,5 +38,4 @@ def tell_of_surprises(since: datetime, settings: Settings) -> None:
             )
             standing.add(raise_notice(f"{_KIND}:{event.pk}", said).key)
     told = Notice.objects.open().filter(key__startswith=f"{_KIND}:")
-    for key in set(told.values_list("key", flat=True)) - standing:
-        clear_notice(key)
+    close_quietly(key__in=set(told.values_list("key", flat=True)) - standing)

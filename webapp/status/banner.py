@@ -2,6 +2,7 @@
 
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
@@ -22,9 +23,13 @@ def banner() -> str:
     """The open notices: those about warnings first, and then the newest. Nothing if none."""
     grave = {FORECAST_FAULT, *_MENDED_AT}
     notices = sorted(Notice.objects.open(), key=lambda notice: notice.kind not in grave)
-    lines = [(notice, _MENDED_AT.get(notice.kind)) for notice in notices[:_MOST_SHOWN]]
+    lines = [(notice, _page_of(notice)) for notice in notices[:_MOST_SHOWN]]
     context = {"lines": lines, "others": len(notices) - 1}
     return render_to_string("status/notices.html", context)
+
+
+def _page_of(notice: Notice) -> str:
+    return reverse(_MENDED_AT[notice.kind]) if notice.kind in _MENDED_AT else notice.address
 
 
 @requires(Role.OPERATOR)

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 import pytest
 from django.db import connection
 
+from alerts.models import Delivery
 from alerts.policy.assessment import Review, Verdict
 from processing.mechanism.results import Attempt, Grade, Mechanism, MechanismMethod
 from processing.mechanism.tensor import Tensor, kagan_angle_deg
@@ -154,7 +155,10 @@ def test_waves_that_may_be_another_earthquakes_raise_nothing(network, own, other
 
 
 @pytest.mark.parametrize("answer", ["withdrawn", "published", "cancelled", "sized", "explained"])
-def test_operators_hear_of_a_great_tensor_that_a_small_magnitude_holds_back(network, answer):
+def test_operators_hear_of_a_great_tensor_that_a_small_magnitude_holds_back(
+    network, recipient, answer
+):
+    recipient("/desk", notices=True)
     event = found_by_itself(network.event(4.5, latitude=16.6), 7.8)
     network.follow()
     notice = Notice.objects.open().get()
@@ -173,6 +177,7 @@ def test_operators_hear_of_a_great_tensor_that_a_small_magnitude_holds_back(netw
         adopting.publish(event.pk, 0, order, word, user_with(Role.ANALYST, "second"))
     network.follow()
     assert Notice.objects.get().cleared
+    assert Delivery.objects.filter(text__contains="Long waves").count() == 1
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
+from alerts.models import Delivery
+from alerts.policy.assessment import Review, Verdict
 from alerts.policy.standing import End, Ending
 from processing.packets import Packet
 from processing.sealevel.records import as_packets
@@ -36,6 +38,7 @@ from webapp.network.models import Station as StationRow
 from webapp.pipeline import forecasting
 from webapp.sealevel.models import SeaState
 from webapp.tsunami.models import Forecast
+from webapp.warning.reviewing import review_event
 
 pytestmark = [pytest.mark.django_db(transaction=True), pytest.mark.usefixtures("redis", "gauges")]
 
@@ -139,8 +142,10 @@ def look(event, seconds):
 
 
 def test_waves_raise_the_forecast_reach_the_bulletin_and_calm_proposes_the_all_clear(
-    guerrero, client
+    guerrero, client, recipient, settings, monkeypatch
 ):
+    recipient("/desk", notices=True)
+    settings.ALERTS_PUBLIC_URL = "https://vigia.test"
     event = guerrero().solve(1, 0.1)
     forecasting.work_off(automatic=True)
     before, told = Forecast.objects.get().load(), bulletins_of(event).first()
@@ -174,6 +179,17 @@ def test_waves_raise_the_forecast_reach_the_bulletin_and_calm_proposes_the_all_c
     assert "An all-clear is proposed" not in operator.get(f"{address}review/").text
     look(event, 10 * HOUR)  # they have fallen silent
     assert not Notice.objects.open().filter(key__startswith="calm").exists()
+
+    look(event, 8 * HOUR)
+    assert f'<a href="{address}review/">Go there' in operator.get("/stations/").text
+    monkeypatch.setattr(time, "time", lambda real=time.time: real() + 8 * HOUR)
+    review_event(event.pk, Review(1, Verdict.CONFIRMED, "Calm.", all_clear=True), operator.user)
+    assert look(event, 8 * HOUR).load_decision().all_clear
+    assert not Notice.objects.open().filter(key__startswith="calm").exists()
+    told = Delivery.objects.filter(text__contains="is proposed").order_by("pk")
+    # The all-clear that an operator has sent is not followed by "No longer so".
+    assert ["No longer so" in notice.text for notice in told] == [False, True, False]
+    assert f"at https://vigia.test{address}review/" in told[0].text
 
 
 def test_faults_change_no_threat_and_an_uploaded_wave_does(guerrero):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from django.db import transaction
 from django.db.models import F, Q
+from django.urls import reverse
 from django.utils import timezone
 
 from processing.earth.sphere import distance_km
@@ -25,7 +26,7 @@ from processing.tsunami.results import WaveForecast
 from processing.tsunami.source import Source
 from webapp.acquisition.gauges.hearing import archived, tell_of_silent_gauges
 from webapp.acquisition.models import Notice
-from webapp.acquisition.notices import clear_notice, raise_notice
+from webapp.acquisition.notices import clear_notice, close_quietly, raise_notice
 from webapp.acquisition.records import Records
 from webapp.events.models import Event, Run
 from webapp.network import configuration
@@ -89,9 +90,9 @@ class SeaWatch:
                 continue
             if calm and calm.obstacle is None and event.run.kind == Run.Kind.LIVE:
                 proposed.add(_propose(event, calm))
-        for key in Notice.objects.open().values_list("key", flat=True):
-            if key.startswith(f"{_CALM}:") and key not in proposed:
-                clear_notice(key)
+        earlier = Notice.objects.open().filter(key__startswith=f"{_CALM}:")
+        for key in earlier.exclude(key__in=proposed).values_list("key", flat=True):
+            _take_back(key)
         if failure:
             raise_notice(_FAULT, remark("Sea level cannot be measured: {cause}.", cause=failure))
         else:
@@ -258,7 +259,16 @@ def _propose(event: Event, calm: Calm) -> str:
         "An all-clear for the earthquake of {time} UTC is proposed, and awaits an operator at"
         " {address}. These gauges have stayed calm: {names}.",
         time=f"{event.origin_time:%Y-%m-%d %H:%M}",
-        address=event.get_absolute_url(),
+        address=reverse("review", args=[event.pk]),
         names=", ".join(calm.gauges),
     )
     return raise_notice(f"{_CALM}:{event.pk}", proposal).key
+
+
+def _take_back(key: str) -> None:
+    """Operators hear that a proposal has gone only while there is still a threat to end."""
+    event = Event.objects.filter(pk=int(key.rpartition(":")[2])).first()
+    if event and event.standing().threat:
+        clear_notice(key)
+    else:
+        close_quietly(key=key)
