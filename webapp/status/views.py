@@ -6,6 +6,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 from django.utils import translation
+from django.utils.log import log_response
 from django.views.decorators.cache import cache_control, never_cache
 from django.views.decorators.http import require_safe
 from django.views.decorators.vary import vary_on_cookie
@@ -50,7 +51,10 @@ def healthz(request: HttpRequest) -> HttpResponse:
         "failing": latest.failing,
         "time": format_time(latest.as_of),
     }
-    return JsonResponse(answer, status=503 if latest.failing else 200)
+    response = JsonResponse(answer, status=503 if latest.failing else 200)
+    if latest.failing:
+        log_response("/healthz fails: %s", ", ".join(latest.failing), response=response)
+    return response
 
 
 @requires(Role.PUBLIC)

@@ -62,6 +62,12 @@ def _earthquake(kind, magnitude, event=1):
     return revision.event
 
 
+def test_the_log_names_what_failed(client, caplog):
+    failing = _failing(client)
+    assert "monitor" in failing
+    assert caplog.messages == [f"/healthz fails: {', '.join(failing)}"]
+
+
 def test_a_demonstration_is_healthy_but_does_not_claim_to_be_monitoring(client):
     beat()
     assert _failing(client) == []
