@@ -165,3 +165,9 @@ def test_a_restricted_station_cannot_be_deleted_or_renamed_out_of_its_restrictio
     operator.post(f"{listed}{row.pk}/change/", edit)
     assert configuration.current().restricted == {"MX.HUSH"}
     assert Station.objects.get().town == "Atoyac"
+
+
+def test_the_preview_asks_no_gain_of_a_tide_gauge(operator):
+    table = "station,latitude,longitude,sea_level\nACAP,16.8,-99.9,{}\n"
+    assert "No gain" in preview(operator, table.format("")).text
+    assert "No gain" not in preview(operator, table.format("tide gauge")).text
