@@ -71,7 +71,9 @@ def test_a_gnss_only_event_is_public_once_an_operator_confirms_it(quake, client,
     assert "GNSS only" in operator.get(event.get_absolute_url()).text
     private = Bulletin.objects.first().get_absolute_url()
     assert (feed(client), feed(operator), list(Event.objects.public())) == ([], [], [])
+    assert f'href="/events/{event.pk}/review/"' in operator.get(private).text
     review(operator, event, "confirmed")
+    assert "/review/" not in client.get(Bulletin.objects.latest("pk").get_absolute_url()).text
     assert (feed(client), list(Event.objects.public())) == ([("Alert", "Actual")], [event])
     assert client.get(private).status_code == 404
     assert private not in client.get(event.get_absolute_url()).text
