@@ -1,6 +1,7 @@
 """The database of a home, whether or not Vigía is running there."""
 
 import contextlib
+import logging
 import os
 from collections.abc import Iterator
 
@@ -28,6 +29,7 @@ def database_of(home: Home) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         try:
             stack.enter_context(lock.holding(home))
+            logging.getLogger(Supervisor.__module__).setLevel(logging.WARNING)
             supervisor = Supervisor(home.folder("logs"))
             stack.callback(supervisor.stop)
             url = start_postgres(home, supervisor)

@@ -98,6 +98,7 @@ def test_an_empty_home_gets_every_row_file_and_setting_back(source, backup, tmp_
     new = System(tmp_path)
     restored = new.command("restore", backup)
     assert restored.returncode == 0, restored.stderr
+    assert "as process" not in restored.stderr
     assert "events 1, stations 2, users 1, files 3" in restored.stdout
     assert new.home.read("secret_key") == "the old key"
     assert "VIGIA_ISSUER='Servicio Sismológico'" in new.home.read("restored.env")
