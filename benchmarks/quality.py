@@ -164,12 +164,13 @@ def real() -> None:
 
 def speed(count: int = 6) -> None:
     """Whole days of three channels at 100 Hz with 30 earthquakes, read from the archive's files."""
-    from webapp.acquisition.sds import DAY_S, DayFile, day_of
+    from webapp.acquisition.appending import GrowingFile
+    from webapp.acquisition.spans import DAY_S, day_of
 
     network, random = Network(0, count), np.random.default_rng(0)
     events = [network.earthquake(START + 2700 * n) for n in range(1, 31)]
     with tempfile.TemporaryDirectory() as folder:
-        files = [DayFile(pathlib.Path(folder), t.channel, day_of(START)) for t in events[0][1]]
+        files = [GrowingFile(pathlib.Path(folder), t.channel, day_of(START)) for t in events[0][1]]
         for number, file in enumerate(files):
             counts = random.normal(0, 30, 100 * DAY_S)
             for trace in (traces[number] for _, traces in events):

@@ -16,6 +16,7 @@ from webapp.events.models import Event
 from webapp.events.storing import create_run
 from webapp.network import importing
 from webapp.network.models import Station
+from webapp.network.sites import read_sites
 
 # The records run through midnight, and so through two files of the archive.
 START = parse_time("2012-03-19T23:59:00Z")
@@ -40,7 +41,7 @@ def recorded(channel):
 def _obspys_sites():
     content = io.BytesIO()
     obspy.read_inventory().write(content, "STATIONXML")
-    return importing.read_sites(content.getvalue())[0]
+    return read_sites(content.getvalue())[0]
 
 
 def stock_stations():

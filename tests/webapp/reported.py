@@ -6,8 +6,9 @@ from alerts.models import Recipient
 from processing.monitor.health import ChannelHealth, NetworkHealth, State, StationHealth
 from processing.stations import Quantity
 from webapp.acquisition import health
+from webapp.acquisition.appending import GrowingFile
 from webapp.acquisition.archive import root
-from webapp.acquisition.sds import DayFile, by_day
+from webapp.acquisition.spans import by_day
 from webapp.events.models import Run
 from webapp.network.models import Source, Station
 from webapp.pipeline import reports
@@ -58,4 +59,4 @@ def beat(*but):
 
 def archived(packet):
     for day, part in by_day(packet):
-        DayFile(root(), packet.channel, day).append([(part, None)])
+        GrowingFile(root(), packet.channel, day).append([(part, None)])

@@ -19,7 +19,8 @@ from processing.formats.segments import merge
 from processing.packets import Packet
 from webapp.acquisition import receipts
 from webapp.acquisition.coverage import Segment, united
-from webapp.acquisition.sds import BESIDE_FOLDER, CHANNEL_NAME, DAY_S, DayFile, Span, day_of, joined
+from webapp.acquisition.sds import BESIDE_FOLDER, CHANNEL_NAME, DayFile
+from webapp.acquisition.spans import DAY_S, Span, day_of, joined
 
 # Other programs do not cut records at midnight. One of 4,096 bytes at 1 Hz may last this long.
 OVERHANG_S = 7200.0

@@ -14,9 +14,11 @@ from pathlib import Path
 from processing.errors import InputError
 from processing.packets import Packet
 from processing.remarks import Remark, remark
+from webapp.acquisition.appending import ForeignFile, GrowingFile
 from webapp.acquisition.arrivals import Arrival, Mark
 from webapp.acquisition.gathering import Gathering, Loose
-from webapp.acquisition.sds import BESIDE_FOLDER, DayFile, ForeignFile, by_day
+from webapp.acquisition.sds import BESIDE_FOLDER
+from webapp.acquisition.spans import by_day
 from webapp.acquisition.stretches import Gains
 
 _SYNC_EVERY_S = 10.0
@@ -45,7 +47,7 @@ class Archiver:
         self._waiting: deque[Arrival] = deque()
         self._unwritten: _Unwritten = defaultdict(list)
         self._gathering = Gathering()
-        self._files: dict[tuple[str, int], tuple[DayFile, float]] = {}
+        self._files: dict[tuple[str, int], tuple[GrowingFile, float]] = {}
         self._unsynced: set[Path] = set()
         self._gains = Gains()
         # What each sync has made safe. It is added before that sync's marks are handed out.
@@ -133,7 +135,7 @@ class Archiver:
             try:
                 file.append(arrivals)
             except ForeignFile:
-                file = DayFile(self._root / BESIDE_FOLDER, *key)
+                file = GrowingFile(self._root / BESIDE_FOLDER, *key)
                 self._files[key] = file, time.monotonic()
                 file.append(arrivals)
         except ForeignFile:
@@ -147,15 +149,15 @@ class Archiver:
             for packet, _ in arrivals:
                 self._gains.add(packet)
 
-    def _file_for(self, key: tuple[str, int]) -> DayFile:
+    def _file_for(self, key: tuple[str, int]) -> GrowingFile:
         """A day's usual place is left to another program that has lately been filling it."""
         (channel, day), second = key, self._root / BESIDE_FOLDER
-        usual, beside = DayFile(self._root, *key), DayFile(second, *key)
+        usual, beside = GrowingFile(self._root, *key), GrowingFile(second, *key)
         if beside.path.exists() or usual.path.exists():
             return beside if beside.path.exists() else usual
         for back in range(1, _DAYS_LOOKED_BACK + 1):
-            if (earlier := DayFile(self._root, channel, day - back)).path.exists():
-                was_left = DayFile(second, channel, day - back).path.exists()
+            if (earlier := GrowingFile(self._root, channel, day - back)).path.exists():
+                was_left = GrowingFile(second, channel, day - back).path.exists()
                 return beside if was_left or earlier.was_made_by_another() else usual
         return usual
 

@@ -13,7 +13,8 @@ from processing.remarks import Remark, remark
 from processing.settings import Settings
 from webapp.acquisition import archive
 from webapp.acquisition.notices import clear_notice, raise_notice
-from webapp.acquisition.sds import DAY_S, DayFile, day_of
+from webapp.acquisition.sds import DayFile
+from webapp.acquisition.spans import DAY_S, day_of
 from webapp.runtime.connections import redis_client
 from webapp.storage import room
 

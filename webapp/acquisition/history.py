@@ -12,7 +12,7 @@ from django.db.models import Q, QuerySet, Sum
 from processing.monitor.health import MeanPosition
 from processing.times import to_datetime
 from webapp.acquisition.models import DailyPosition, Uptime, WorkingSpan
-from webapp.acquisition.sds import DAY_S, Span
+from webapp.acquisition.spans import DAY_S, Span
 from webapp.events.models import Activation, Run
 from webapp.network.names import Names, Tenure
 

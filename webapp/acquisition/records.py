@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from processing.formats.segments import merge
 from processing.packets import Packet
 from webapp.acquisition import archive
-from webapp.acquisition.sds import Span, joined
+from webapp.acquisition.spans import Span, joined
 from webapp.network.names import Names, channels_of, codes, relabelled
 
 

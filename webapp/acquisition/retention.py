@@ -10,7 +10,8 @@ from django.db.models import QuerySet
 
 from processing.times import to_datetime
 from webapp.acquisition import archive
-from webapp.acquisition.sds import DAY_S, DayFile
+from webapp.acquisition.sds import DayFile
+from webapp.acquisition.spans import DAY_S
 from webapp.events.models import Activation
 
 

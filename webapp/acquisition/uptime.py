@@ -8,7 +8,7 @@ from django.db.models import Max, Min
 from processing.times import to_datetime
 from webapp.acquisition import history
 from webapp.acquisition.models import Uptime, WorkingSpan
-from webapp.acquisition.sds import DAY_S, Span, joined
+from webapp.acquisition.spans import DAY_S, Span, joined
 from webapp.network import configuration
 
 # The watchdog writes once a minute, so the newest time is not yet known to be down.

@@ -14,7 +14,7 @@ from webapp.acquisition import diagnosis, history
 from webapp.acquisition.announcer import Announcer
 from webapp.acquisition.diagnosis import Findings
 from webapp.acquisition.notices import forget_old_faults
-from webapp.acquisition.sds import Span, joined
+from webapp.acquisition.spans import Span, joined
 from webapp.network import configuration
 from webapp.pipeline import reports
 from webapp.pipeline.feeds import fed_run_id

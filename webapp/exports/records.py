@@ -20,8 +20,8 @@ from webapp.events.stations import event_stations
 from webapp.events.withholding import withheld_from
 from webapp.fdsn.inventory import as_named
 from webapp.network import configuration, models
-from webapp.network.importing import stored_site
 from webapp.network.names import codes
+from webapp.network.sites import stored_site
 
 # The FDSN keeps this network code for tests, and it is the only mark that miniSEED can carry.
 _NO_NETWORK = "XX"

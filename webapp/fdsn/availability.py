@@ -7,7 +7,7 @@ from functools import cache
 from webapp.access.roles import Role, Visitor, role_of
 from webapp.acquisition import archive
 from webapp.acquisition.coverage import Segment, united
-from webapp.acquisition.sds import DAY_S
+from webapp.acquisition.spans import DAY_S
 from webapp.fdsn.answers import Busy, TooLarge
 from webapp.fdsn.parameters import Values
 from webapp.fdsn.selections import Codes, Selection

@@ -16,7 +16,7 @@ from processing.origins import Origin
 from webapp.fdsn.orders import Order
 from webapp.fdsn.parameters import read_time
 from webapp.fdsn.remote import named_server, server_choices
-from webapp.network.importing import read_sites
+from webapp.network.sites import read_sites
 
 # The page waits for it, and reverse proxies give up after a minute.
 _PATIENCE_S = 50.0

@@ -23,8 +23,8 @@ from webapp.fdsn.areas import within
 from webapp.fdsn.parameters import Values
 from webapp.fdsn.selections import Line, Selection
 from webapp.network import configuration, models
-from webapp.network.importing import stored_site
 from webapp.network.names import Names, codes
+from webapp.network.sites import stored_site
 
 _UNKNOWN_NETWORK = "XX"
 _MOST_RESPONSE_BYTES = 30_000_000

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from webapp.access.roles import Role, Visitor, role_of
 from webapp.acquisition import archive
-from webapp.acquisition.sds import Span, day_of, joined
+from webapp.acquisition.spans import Span, day_of, joined
 from webapp.fdsn.answers import SignInNeeded
 from webapp.fdsn.selections import Line, Selection
 from webapp.network import configuration

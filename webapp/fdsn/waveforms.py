@@ -19,7 +19,7 @@ from processing.times import to_datetime
 from webapp.access.roles import Visitor
 from webapp.acquisition import archive
 from webapp.acquisition.models import EventWaveforms
-from webapp.acquisition.sds import DAY_S, Span, day_of, joined
+from webapp.acquisition.spans import DAY_S, Span, day_of, joined
 from webapp.events.models import Run
 from webapp.fdsn.answers import Refused, TooLarge
 from webapp.fdsn.parameters import Values

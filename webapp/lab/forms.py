@@ -24,8 +24,9 @@ from webapp.lab.fields import (
     of_other,
     seed_field,
 )
-from webapp.network import configuration, importing
+from webapp.network import configuration
 from webapp.network.admin.pages import read_upload
+from webapp.network.sites import read_sites
 from webapp.site.wording import say
 
 if TYPE_CHECKING:
@@ -135,7 +136,7 @@ class NewDesignForm(NetworkForm):
     def clean_file(self) -> networks.Network | None:
         if not (file := self.cleaned_data["file"]):
             return None
-        sites, _warnings = read_upload(file, importing.read_sites)
+        sites, _warnings = read_upload(file, read_sites)
         with as_form_error():
             posts = networks.checked_size(posts_at(site.station for site in sites))
         switched = (

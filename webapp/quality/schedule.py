@@ -15,7 +15,7 @@ from django.utils import timezone
 from processing.children import tie_to_parent
 from processing.times import to_datetime
 from webapp.acquisition import archive
-from webapp.acquisition.sds import DAY_S
+from webapp.acquisition.spans import DAY_S
 from webapp.events.models import Event, EventQuerySet, EventType, Run
 from webapp.quality.models import CheckedDay
 from webapp.runtime.connections import OUTAGES

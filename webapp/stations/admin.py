@@ -23,8 +23,8 @@ from processing.stations import ANY
 from webapp.acquisition import history
 from webapp.acquisition.records import Records
 from webapp.network import configuration
-from webapp.network.importing import with_terms
 from webapp.network.models import Channel, FormerName, Station
+from webapp.network.sites import with_terms
 from webapp.site.downloads import download
 from webapp.stations.import_page import import_page
 

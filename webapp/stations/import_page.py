@@ -18,6 +18,7 @@ from webapp.fdsn.forms import StationsForm
 from webapp.network import configuration, importing
 from webapp.network.admin.pages import admin_page, read_upload
 from webapp.network.models import ImportPreview
+from webapp.network.sites import read_sites
 
 _PREVIEW_LASTS = timedelta(days=1)
 
@@ -34,7 +35,7 @@ class _FileForm(forms.Form):
 
     def clean_file(self) -> _Upload:
         file = self.cleaned_data["file"]
-        return _Upload(file.name, *read_upload(file, importing.read_sites))
+        return _Upload(file.name, *read_upload(file, read_sites))
 
 
 def import_page(owner: admin.ModelAdmin, request: HttpRequest) -> HttpResponse:

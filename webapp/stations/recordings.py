@@ -9,7 +9,7 @@ from datetime import date
 from processing.stations import Station
 from processing.times import to_datetime
 from webapp.acquisition.records import Records
-from webapp.acquisition.sds import DAY_S, Span, day_of, joined
+from webapp.acquisition.spans import DAY_S, Span, day_of, joined
 from webapp.live.reduction import Reducer, Style
 from webapp.live.tape import in_order
 from webapp.network import configuration

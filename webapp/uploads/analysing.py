@@ -30,7 +30,7 @@ from processing.workflows.basis import Basis, Wishes
 from processing.workflows.origins import given_picks
 from processing.workflows.picked import analyze_picks, is_picks_alone
 from processing.workflows.shaking import is_shaking_alone
-from webapp.acquisition.sds import joined
+from webapp.acquisition.spans import joined
 from webapp.events.models import Run
 from webapp.events.storing import create_run, store_revision
 from webapp.jobs.models import Job

@@ -13,7 +13,8 @@ from tests.samples import miniseed, trace
 from webapp.acquisition import archive
 from webapp.acquisition.archiver import Archiver
 from webapp.acquisition.arrivals import Arrival, Mark
-from webapp.acquisition.sds import DAY_S, DayFile, day_of
+from webapp.acquisition.sds import DayFile
+from webapp.acquisition.spans import DAY_S, day_of
 
 _ALL = "*.*.*.*"
 

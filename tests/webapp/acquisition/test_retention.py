@@ -18,7 +18,8 @@ from webapp.acquisition import archive, filling, housekeeping, receipts, retenti
 from webapp.acquisition.archiver import Archiver
 from webapp.acquisition.arrivals import Arrival
 from webapp.acquisition.models import Notice
-from webapp.acquisition.sds import DAY_S, DayFile, day_of
+from webapp.acquisition.sds import DayFile
+from webapp.acquisition.spans import DAY_S, day_of
 from webapp.events.models import Activation
 from webapp.network import configuration
 from webapp.pipeline import reports

@@ -5,7 +5,8 @@ from processing.formats.miniseed import decode_record, encode_records
 from processing.packets import Packet
 from tests.live import NOON
 from webapp.acquisition import archive
-from webapp.acquisition.sds import DayFile, day_of
+from webapp.acquisition.sds import DayFile
+from webapp.acquisition.spans import day_of
 
 _MIDNIGHT = NOON + 43200
 _COUNTS = np.random.default_rng(0).integers(-9, 9, 120_000, dtype=np.int32)

@@ -28,6 +28,7 @@ from webapp.events.models import Event
 from webapp.events.storing import store_revision
 from webapp.network import configuration, importing
 from webapp.network.models import Station, ThresholdChange
+from webapp.network.sites import read_sites, with_terms
 
 pytestmark = pytest.mark.django_db
 START = "/admin/calibration/proposal/"
@@ -144,10 +145,10 @@ def test_too_few_events_are_explained():
 def test_the_station_table_carries_terms_to_commands_and_to_another_site(operator, tmp_path):
     operator.post(_learn(operator, ML), {"adopt": ""})
     adopted = configuration.current().station_settings
-    table = write_station_table([importing.with_terms(row) for row in Station.objects.all()])
+    table = write_station_table([with_terms(row) for row in Station.objects.all()])
     (tmp_path / "stations.csv").write_bytes(table)
     assert Basis.read([tmp_path / "stations.csv"], Wishes()).station_settings == adopted
     Station.objects.all().delete()
-    importing.apply(importing.plan(importing.read_sites(table)[0]), "ana")
+    importing.apply(importing.plan(read_sites(table)[0]), "ana")
     assert configuration.current().station_settings == adopted
-    assert not importing.plan(importing.read_sites(table)[0]).changed
+    assert not importing.plan(read_sites(table)[0]).changed

@@ -10,7 +10,8 @@ from processing.formats.miniseed import encode_records
 from tests.webapp.observatory import START, recorded, stock_archive
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
-from webapp.acquisition.sds import DayFile, day_of
+from webapp.acquisition.sds import DayFile
+from webapp.acquisition.spans import day_of
 from webapp.fdsn import availability
 from webapp.network.models import Station
 

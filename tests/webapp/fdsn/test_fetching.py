@@ -19,8 +19,8 @@ from webapp.fdsn import waveforms
 from webapp.fdsn.remote import named_server
 from webapp.jobs import worker
 from webapp.jobs.models import Job
-from webapp.network.importing import stored_site
 from webapp.network.models import Station
+from webapp.network.sites import stored_site
 from webapp.settings.exchange import _servers
 
 IMPORT = "/admin/network/station/import/"

@@ -22,6 +22,7 @@ from tests.webapp.people import signed_in
 from webapp.access.roles import Role
 from webapp.network import configuration, importing, thresholds
 from webapp.network.models import Basin, Region, Station, Vs30Map, ground
+from webapp.network.sites import read_sites
 
 pytestmark = pytest.mark.django_db
 QUAKE = Origin(0.0, 16.8, -99.5, 20.0)
@@ -161,7 +162,7 @@ def test_basins_and_cities_come_back_from_their_file(client):
 
 def test_a_stations_vs30_is_imported_kept_and_exported(client):
     def take(table):
-        importing.apply(importing.plan(importing.read_sites(table)[0]))
+        importing.apply(importing.plan(read_sites(table)[0]))
         return [station.vs30_m_s for station in configuration.current().stations]
 
     assert take(b"station,lat,lon,Vs30 (m/s)\nA,17,-99,310\nB,18,-99,\n") == [310, None]

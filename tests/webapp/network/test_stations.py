@@ -6,8 +6,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from obspy.io.stationxml.core import validate_stationxml
 
 from webapp.network import configuration
-from webapp.network.importing import stored_site
 from webapp.network.models import Station
+from webapp.network.sites import stored_site
 
 STATIONS = "/admin/network/station/"
 HEADER = "network,station,latitude,longitude,town,channel,counts_per_unit,unit\n"

@@ -26,7 +26,8 @@ from processing.times import to_datetime
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
 from webapp.acquisition import archive
-from webapp.acquisition.sds import DAY_S, DayFile, day_of
+from webapp.acquisition.appending import GrowingFile
+from webapp.acquisition.spans import DAY_S, day_of
 from webapp.events.models import Event
 from webapp.events.storing import create_run, store_revision
 from webapp.launcher import roles
@@ -52,7 +53,7 @@ def _own_archive(settings, tmp_path):
 
 def _archive(traces):
     for trace in traces:
-        DayFile(archive.root(), trace.channel, day_of(trace.start)).append([(trace, None)])
+        GrowingFile(archive.root(), trace.channel, day_of(trace.start)).append([(trace, None)])
 
 
 def _station(code, latitude=17.0, longitude=-99.0):

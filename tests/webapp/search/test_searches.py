@@ -29,8 +29,9 @@ from tests.webapp.reviewing import Analyst
 from tests.webapp.stored import give_verdict
 from webapp.access.roles import Role
 from webapp.acquisition import archive
+from webapp.acquisition.appending import GrowingFile
 from webapp.acquisition.recordings import event_recording
-from webapp.acquisition.sds import DayFile, day_of
+from webapp.acquisition.spans import day_of
 from webapp.events.models import Event
 from webapp.events.storing import create_run, store_revision, store_solution
 from webapp.jobs.worker import take
@@ -75,7 +76,7 @@ def promote(client, search, **fields):
 def archived(analyst):
     """The swarm in the archive, with its first earthquake as a live event."""
     for trace in SWARM.traces():
-        DayFile(archive.root(), trace.channel, day_of(START)).append([(trace, None)])
+        GrowingFile(archive.root(), trace.channel, day_of(START)).append([(trace, None)])
     stations = [Station(f"S{n}", 19.4 + n / 50, -102.2, "XX") for n in range(4)]
     run = create_run("live", "", stations, Settings())
     SourceFeed.objects.create(run=run)

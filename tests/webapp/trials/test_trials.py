@@ -13,10 +13,11 @@ from tests.live import store_stations
 from tests.reference import reference
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
+from webapp.acquisition.appending import GrowingFile
 from webapp.acquisition.archiver import Archiver
 from webapp.acquisition.arrivals import Arrival
 from webapp.acquisition.recordings import keep_waveforms
-from webapp.acquisition.sds import DayFile, by_day
+from webapp.acquisition.spans import by_day
 from webapp.events.storing import create_run, store_revision
 from webapp.jobs import worker
 from webapp.jobs.kinds import QUEUE
@@ -109,7 +110,7 @@ def test_a_live_event_is_played_from_its_kept_waveforms(operator, earthquake, se
     SourceFeed.objects.create(run=event.run)
     for trace in earthquake[0].traces:
         for day, packet in by_day(trace):
-            DayFile(settings.ARCHIVE_ROOT, trace.channel, day).append([(packet, None)])
+            GrowingFile(settings.ARCHIVE_ROOT, trace.channel, day).append([(packet, None)])
     keep_waveforms(event, settled=True)
     settings.ARCHIVE_ROOT = tmp_path / "emptied"
     assert finished(operator, try_out(operator, DEAF)).context["report"].declared == (1, 0)

@@ -35,6 +35,7 @@ from webapp.events.models import Event, Run
 from webapp.network import configuration, importing
 from webapp.network.models import Source
 from webapp.network.models import Station as StationRow
+from webapp.network.sites import read_sites
 from webapp.pipeline import forecasting
 from webapp.sealevel.models import SeaState
 from webapp.tsunami.models import Forecast
@@ -52,7 +53,7 @@ XX,DART,15.0,-100.5,,buoy,no,
 @pytest.fixture
 def gauges(settings, tmp_path, transactional_db):
     settings.ARCHIVE_ROOT, settings.SOURCE_ROOTS = tmp_path / "archive", [tmp_path]
-    importing.apply(importing.plan(importing.read_sites(TABLE)[0]))
+    importing.apply(importing.plan(read_sites(TABLE)[0]))
     set_thresholds(archive_reserve_gb=0, sea_poll_s=1)
 
 

@@ -13,7 +13,7 @@ from processing.workflows.arguments import parse_origin
 from tests.processing.formats.test_accelerograms import COSMOS, ESM, GEONET, RENADIC, SMC
 from tests.reference import case_file
 from tests.webapp.uploaded import inspected
-from webapp.network.importing import read_sites
+from webapp.network.sites import read_sites
 from webapp.uploads import results
 from webapp.uploads.choices import Choices
 from webapp.uploads.starting import create_upload, start_analysis
