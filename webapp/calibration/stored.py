@@ -11,7 +11,6 @@ from processing.catalogue.matching import Earthquake, match, mismatch
 from processing.formats.tables.evidence import verbatim
 from processing.magnitude.calibration import Form
 from processing.magnitude.fitting import Evidence, fit
-from processing.observations import Origin
 from processing.remarks import Remark, remark
 from processing.settings import Settings
 from processing.times import format_time
@@ -41,7 +40,7 @@ def known_magnitudes() -> dict[int, float]:
 def look_up(catalogue: Iterable[Earthquake]) -> tuple[dict[int, float], tuple[Remark, ...]]:
     """The catalogue's magnitude for each event that it lists, and what did not match."""
     events = list(real_events())
-    matches = match([_origin(e) for e in events], catalogue, runs=[e.run_id for e in events])
+    matches = match([e.listed_origin() for e in events], catalogue, runs=[e.run_id for e in events])
     return {events[n].pk: quake.magnitude for n, quake in matches.found.items()}, matches.warnings
 
 
@@ -110,12 +109,8 @@ def calibrate_stored(
     return calibration_result(outcome, settings, plot)
 
 
-def _origin(event: Event) -> Origin:
-    return Origin(event.origin_time.timestamp(), event.latitude, event.longitude, event.depth_km)
-
-
 def _is_repeat(event: Event, other: Event) -> bool:
     if event.run_id == other.run_id:
         return False
     listed = Earthquake(other.origin_time.timestamp(), 0.0, (other.latitude, other.longitude))
-    return mismatch(_origin(event), listed) is not None
+    return mismatch(event.listed_origin(), listed) is not None

@@ -10,8 +10,9 @@ from django.utils.translation import gettext_lazy
 
 from processing.catalogue.swarm import parse_line
 from webapp.catalogue.sources import Source
-from webapp.events.filters import FilterForm, Parsed, number
+from webapp.events.filters import FilterForm, Parsed
 from webapp.events.models import EventType
+from webapp.site.fields import number_field
 
 _LARGEST_MB = 30
 
@@ -30,7 +31,7 @@ class ViewForm(FilterForm):
         gettext_lazy("lat, lon, lat, lon"),
         gettext_lazy("Write the latitude and longitude of two places: 19.4, -102.3, 19.5, -102.1."),
     )
-    width = number(gettext_lazy("To each side (km)"), 0.01, 5000)
+    width = number_field(gettext_lazy("To each side (km)"), 0.01, 5000)
 
     def __init__(self, query: QueryDict, sources: list[Source]) -> None:
         """With no source named, it is the first that has events."""

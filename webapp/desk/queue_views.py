@@ -9,7 +9,7 @@ from django.contrib import messages
 from django.contrib.auth.models import User
 from django.core.exceptions import BadRequest
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.views.decorators.http import require_POST, require_safe
@@ -20,6 +20,7 @@ from webapp.desk import queue
 from webapp.desk.classifying import can_warn, classify, refusal, seen_of
 from webapp.events.filters import ListForm
 from webapp.events.models import Event, EventQuerySet, EventType
+from webapp.events.selection import visible_event
 
 _KEYS = dict(zip(EventType, "AQEVLOI", strict=True))
 
@@ -55,7 +56,7 @@ def step(request: HttpRequest, event_id: int, back: bool = False) -> HttpRespons
 @require_POST
 def give_type(request: HttpRequest, event_id: int) -> HttpResponse:
     """In a queue, the next event follows."""
-    get_object_or_404(Event.objects.visible_to(request.user), pk=event_id)
+    visible_event(request.user, event_id, light=True)
     if (name := request.POST.get("type")) not in EventType.values:
         raise BadRequest("There is no such type of event.")
     events = _listed(request) if "queue" in request.GET else None

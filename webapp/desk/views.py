@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from django.contrib.auth.models import User
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
@@ -24,13 +24,9 @@ from webapp.desk.waveforms import sensors
 from webapp.events.headline import headline
 from webapp.events.models import Event
 from webapp.events.scene import site
+from webapp.events.selection import visible_event
 from webapp.events.versions import follow_version
 from webapp.site.wording import say
-
-
-def _event(request: HttpRequest, event_id: int) -> Event:
-    events = Event.objects.visible_to(request.user).select_related("run")
-    return get_object_or_404(events.defer("run__stations", "run__settings"), pk=event_id)
 
 
 def _sitting(request: HttpRequest, event: Event) -> Sitting:
@@ -39,7 +35,7 @@ def _sitting(request: HttpRequest, event: Event) -> Sitting:
 
 def _parts(request: HttpRequest, event_id: int) -> dict[str, Any]:
     follow_version(request, reverse("desk-parts", args=[event_id]))
-    event = _event(request, event_id)
+    event = visible_event(request.user, event_id, light=True)
     review, end = event.load_review(), event.standing().end
     return {
         "event": event,
@@ -88,7 +84,7 @@ def desk_page(request: HttpRequest, event_id: int) -> HttpResponse:
 @requires(Role.ANALYST)
 @require_safe
 def waveforms(request: HttpRequest, event_id: int) -> HttpResponse:
-    evidence = _sitting(request, _event(request, event_id)).evidence
+    evidence = _sitting(request, visible_event(request.user, event_id, light=True)).evidence
     if (name := request.GET.get("station", "")) not in evidence.stations:
         raise Http404
     return JsonResponse({"sensors": sensors(evidence.stations[name], evidence.records[name])})
@@ -98,7 +94,7 @@ def waveforms(request: HttpRequest, event_id: int) -> HttpResponse:
 @require_POST
 def relocate(request: HttpRequest, event_id: int) -> HttpResponse:
     """Nothing is stored. With `?quick` there is no magnitude, which takes the longest."""
-    event = _event(request, event_id)
+    event = visible_event(request.user, event_id, light=True)
     try:
         draft = read(Draft, request.body)
         shown = display.outcome(draft, _sitting(request, event), "quick" not in request.GET)
@@ -110,7 +106,7 @@ def relocate(request: HttpRequest, event_id: int) -> HttpResponse:
 @requires(Role.ANALYST)
 @require_POST
 def publish_solution(request: HttpRequest, event_id: int) -> HttpResponse:
-    event = _event(request, event_id)
+    event = visible_event(request.user, event_id, light=True)
     try:
         sent = read(Publication, request.body)
         publish(event.pk, sent, _sitting(request, event), cast(User, request.user))

@@ -19,6 +19,7 @@ from processing.errors import InputError
 from processing.times import to_datetime
 from webapp.access.roles import Visitor
 from webapp.events.models import REVIEWED, Event, EventQuerySet, EventType, Run
+from webapp.site.fields import number_field
 
 # What `type` may be besides one type. Neither takes in the events that do not exist.
 EXISTING, NOT_EARTHQUAKES = "existing", "not earthquake"
@@ -106,10 +107,6 @@ class Parsed(forms.CharField):
             raise forms.ValidationError(self._hint) from None
 
 
-def number(label: Any, low: float, high: float) -> forms.FloatField:
-    return forms.FloatField(label=label, required=False, min_value=low, max_value=high)
-
-
 class FilterForm(forms.Form):
     """A page that counts events sets `usual_type`, which holds where the address names none."""
 
@@ -127,10 +124,10 @@ class FilterForm(forms.Form):
             ("reviewed", _("Reviewed")),
         ],
     )
-    min_magnitude = number(_("Least magnitude"), -5, 10)
-    max_magnitude = number(_("Greatest magnitude"), -5, 10)
-    min_depth = number(_("Least depth (km)"), -10, 800)
-    max_depth = number(_("Greatest depth (km)"), -10, 800)
+    min_magnitude = number_field(_("Least magnitude"), -5, 10)
+    max_magnitude = number_field(_("Greatest magnitude"), -5, 10)
+    min_depth = number_field(_("Least depth (km)"), -10, 800)
+    max_depth = number_field(_("Greatest depth (km)"), -10, 800)
     box = Parsed(
         _("Box"),
         selection.parse_box,

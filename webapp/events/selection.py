@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404
 
 from alerts.policy.assessment import Review
 from processing.solutions import STATIC_METHODS, Method, Revision, Rupture
+from webapp.access.roles import Visitor
 from webapp.events.models import Event
 from webapp.events.scene import rupture_to_show
 from webapp.events.withholding import load_without, withheld_from
@@ -56,13 +57,20 @@ class Selection:
         return f"{self.event.run.kind}-event-{self.event.pk}-revision-{number}{mark}"
 
 
+def visible_event(user: Visitor, event_id: int, light: bool = False) -> Event:
+    """With its run and incident, or a 404. A `light` one reads their bulky columns only on use."""
+    events = Event.objects.visible_to(user).select_related("run", "incident")
+    if light:
+        events = events.defer("run__stations", "run__settings", "incident__told")
+    return get_object_or_404(events, pk=event_id)
+
+
 def select(request: HttpRequest, event_id: int) -> Selection:
     """The newest revision and its preferred rupture, unless the query names others."""
     query = _Query(request.GET)
     if not query.is_valid():
         raise BadRequest(f"Cannot read {', '.join(query.errors)}.")
-    events = Event.objects.visible_to(request.user).select_related("run", "incident")
-    event = get_object_or_404(events, pk=event_id)
+    event = visible_event(request.user, event_id)
     number, method = query.cleaned_data["revision"], query.cleaned_data["method"]
     wanted = event.revision_number if number is None else number
     row, withheld = get_object_or_404(event.revisions, number=wanted), withheld_from(request.user)

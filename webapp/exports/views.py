@@ -7,7 +7,7 @@ from typing import Any
 from django.conf import settings
 from django.core.exceptions import BadRequest, PermissionDenied
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
@@ -18,6 +18,7 @@ from webapp.acquisition.models import EventWaveforms
 from webapp.catalogue.describing import MOST_EVENTS, stored_entries
 from webapp.events.filters import ListForm
 from webapp.events.models import Event
+from webapp.events.selection import visible_event
 from webapp.exports import records
 from webapp.fdsn.answers import Busy, Refused, TooLarge, in_turn
 from webapp.site.downloads import download
@@ -70,12 +71,12 @@ def selection(request: HttpRequest, suffix: str) -> HttpResponse:
 
 @_file
 def event(request: HttpRequest, event_id: int, suffix: str) -> HttpResponse:
-    return _events(request, [event_id], _stem(_visible(request, event_id)), suffix)
+    return _events(request, [event_id], _stem(visible_event(request.user, event_id)), suffix)
 
 
 @_file
 def waveforms(request: HttpRequest, event_id: int) -> HttpResponse:
-    chosen = _visible(request, event_id)
+    chosen = visible_event(request.user, event_id)
     if (is_open := records.open_waveforms(chosen, request.user)) is None:
         raise PermissionDenied
     with in_turn():
@@ -91,17 +92,12 @@ def waveforms(request: HttpRequest, event_id: int) -> HttpResponse:
 
 @_file
 def stations(request: HttpRequest, event_id: int) -> HttpResponse:
-    chosen = _visible(request, event_id)
+    chosen = visible_event(request.user, event_id)
     with in_turn():
         if not (found := _recorders(request, chosen)):
             raise _Missing(_("This event has no stations to list."))
         content = records.stationxml(chosen, found)
     return download(content, f"{_stem(chosen)}-stations.xml", "application/xml")
-
-
-def _visible(request: HttpRequest, event_id: int) -> Event:
-    events = Event.objects.visible_to(request.user).select_related("run", "incident")
-    return get_object_or_404(events, pk=event_id)
 
 
 def _stem(chosen: Event) -> str:

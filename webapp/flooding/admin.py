@@ -16,10 +16,9 @@ from processing.formats.terrain import read_terrain
 from processing.settings import describe_settings
 from webapp.flooding.models import FloodGrid
 from webapp.network import configuration
-from webapp.network.admin.pages import read_upload
+from webapp.network.admin.pages import ImportOnceAdmin, read_upload
 
 _CELL = next(setting for setting in describe_settings() if setting.name == "flood_cell_m")
-_FACTS = ["latitude", "longitude", "size", "heights", "cell_m", "imported"]
 
 
 class _ImportForm(forms.ModelForm):
@@ -52,20 +51,13 @@ class _ImportForm(forms.ModelForm):
 
 
 @admin.register(FloodGrid)
-class FloodGridAdmin(admin.ModelAdmin):
+class FloodGridAdmin(ImportOnceAdmin):
     list_display = ["name", "size", "heights", "cell_m", "enabled", "imported"]
+    import_form = _ImportForm
+    facts = ["latitude", "longitude", "size", "heights", "cell_m", "imported"]
 
     def summary(self) -> str:
-        names = FloodGrid.objects.filter(enabled=True).values_list("name", flat=True)
-        return ", ".join(names) or gettext("None, so no flood can be mapped.")
-
-    def get_form(self, request: HttpRequest, obj: Any = None, *args: Any, **kwargs: Any) -> Any:
-        """A grid is imported once. To replace it, import another."""
-        form = forms.ModelForm if obj else _ImportForm
-        return super().get_form(request, obj, *args, **{**kwargs, "form": form})
-
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return _FACTS if obj else []
+        return self.names_in_use() or gettext("None, so no flood can be mapped.")
 
     def save_model(self, request: HttpRequest, obj: FloodGrid, form: Any, change: bool) -> None:
         if not change:

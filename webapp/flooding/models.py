@@ -1,16 +1,14 @@
 """Imported fine grids. A flood map is a job, with its files."""
 
-from typing import Any
-
-from django.db import models, transaction
-from django.db.models.signals import post_delete
-from django.dispatch import receiver
+from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from processing.flooding.terrain import Terrain
+from webapp.runtime.stored_files import owns_its_files
 
 
+@owns_its_files
 class FloodGrid(models.Model):
     """`file` holds a `Terrain`, not the file that it came from."""
 
@@ -35,8 +33,3 @@ class FloodGrid(models.Model):
     def load(self) -> Terrain:
         with self.file.open("rb") as file:
             return Terrain.from_bytes(self.name, file.read())
-
-
-@receiver(post_delete, sender=FloodGrid)
-def _delete_content(instance: FloodGrid, **_kwargs: Any) -> None:
-    transaction.on_commit(lambda: instance.file.delete(save=False), robust=True)

@@ -17,6 +17,7 @@ from processing.report.flooding import MAPS, NETCDF
 from processing.serial import from_plain
 from webapp.access.roles import Role, requires
 from webapp.events.models import Event
+from webapp.events.selection import visible_event
 from webapp.events.versions import follow_version
 from webapp.flooding import orders
 from webapp.flooding.forms import FloodForm, Place
@@ -78,7 +79,7 @@ def flood_list(request: HttpRequest) -> HttpResponse:
 @require_http_methods(["GET", "HEAD", "POST"])
 def of_event(request: HttpRequest, event_id: int) -> HttpResponse:
     follow_version(request)
-    event = get_object_or_404(Event.objects.visible_to(request.user), pk=event_id)
+    event = visible_event(request.user, event_id, light=True)
     return _of_subject(request, event)
 
 

@@ -1,20 +1,20 @@
 """A job and its files."""
 
 import uuid
-from typing import IO, Any
+from typing import IO
 
 from django.core.files import File
 from django.core.files.base import ContentFile
 from django.db import models, transaction
 from django.db.models import Q
-from django.db.models.signals import post_delete
-from django.dispatch import Signal, receiver
+from django.dispatch import Signal
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from webapp.access.roles import Role, Visitor, role_of
 from webapp.jobs.kinds import KINDS
+from webapp.runtime.stored_files import owns_its_files
 from webapp.storage import quota
 from webapp.storage.ownership import Owned, belonging_to
 
@@ -110,6 +110,7 @@ class Job(Owned):
             return file.read()
 
 
+@owns_its_files
 class JobFile(models.Model):
     job = models.ForeignKey(Job, models.CASCADE, related_name="files")
     name = models.CharField(max_length=255)
@@ -121,8 +122,3 @@ class JobFile(models.Model):
 
     def __str__(self) -> str:
         return self.name
-
-
-@receiver(post_delete, sender=JobFile)
-def _delete_content(instance: JobFile, **_: Any) -> None:
-    transaction.on_commit(lambda: instance.file.delete(save=False))

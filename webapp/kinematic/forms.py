@@ -22,9 +22,10 @@ from webapp.kinematic.names import SETTING_GROUPS
 from webapp.kinematic.runs import Order
 from webapp.network import configuration
 from webapp.network.setting_fields import plain, setting_field
+from webapp.site.fields import number_field
 from webapp.site.retelling import retell
 from webapp.site.wording import say
-from webapp.uploads.hypocentre_form import HYPOCENTRE, HypocentreForm, as_typed, number_field
+from webapp.uploads.hypocentre_form import HYPOCENTRE, HypocentreForm, as_typed
 from webapp.uploads.models import UPLOAD
 
 _PLANE = "strike_deg", "dip_deg", "rake_deg"

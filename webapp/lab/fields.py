@@ -19,6 +19,7 @@ from processing.scenario.sketch import RANGES, Point
 from webapp.access.roles import Visitor
 from webapp.lab import networks
 from webapp.lab.models import loaded_posts
+from webapp.site.fields import number_field
 from webapp.site.wording import say
 
 if TYPE_CHECKING:
@@ -27,10 +28,7 @@ if TYPE_CHECKING:
 
 def number(meaning: str, label: Any, **more: Any) -> forms.FloatField:
     """Within the range that the `scenario` command has for it. It may be left empty."""
-    least, most = RANGES[meaning]
-    return forms.FloatField(
-        label=label, min_value=least, max_value=most, **{"required": False, **more}
-    )
+    return number_field(label, *RANGES[meaning], **more)
 
 
 def seed_field(**more: Any) -> forms.IntegerField:

@@ -15,6 +15,7 @@ from processing.errors import InputError
 from webapp.access.roles import Role, requires, role_of
 from webapp.events.headline import listing
 from webapp.events.models import Event
+from webapp.events.selection import visible_event
 from webapp.events.versions import follow_version
 from webapp.jobs.models import Job
 from webapp.mechanisms import adopting, drawing
@@ -49,13 +50,17 @@ class _Choice(forms.Form):
 def page(request: HttpRequest, event_id: int) -> HttpResponse:
     """`?solution=` shows an analyst another than the one in force."""
     follow_version(request)
-    return _show(request, _event(request, event_id), _Choice.read(request.GET)["solution"])
+    return _show(
+        request,
+        visible_event(request.user, event_id, light=True),
+        _Choice.read(request.GET)["solution"],
+    )
 
 
 @requires(Role.ANALYST)
 @require_POST
 def run(request: HttpRequest, event_id: int) -> HttpResponse:
-    event, form = _event(request, event_id), OrderForm(request.POST)
+    event, form = visible_event(request.user, event_id, light=True), OrderForm(request.POST)
     if form.is_valid():
         order = form.order(event.answer().snapshot.origin)
         title = gettext("Event {number}").format(number=event.pk)
@@ -69,7 +74,7 @@ def run(request: HttpRequest, event_id: int) -> HttpResponse:
 @requires(Role.ANALYST)
 @require_POST
 def publish(request: HttpRequest, event_id: int) -> HttpResponse:
-    event, chosen = _event(request, event_id), _Choice.read(request.POST)
+    event, chosen = visible_event(request.user, event_id, light=True), _Choice.read(request.POST)
     order = attempt = None
     if chosen["run"]:
         runs = _runs(request, event).filter(state=Job.State.DONE)
@@ -81,13 +86,8 @@ def publish(request: HttpRequest, event_id: int) -> HttpResponse:
     try:
         adopting.publish(event.pk, chosen["follows"], order, attempt, cast(User, request.user))
     except InputError as error:
-        return _show(request, _event(request, event_id), problem=str(error))
+        return _show(request, visible_event(request.user, event_id, light=True), problem=str(error))
     return redirect("event-mechanism", event.pk)
-
-
-def _event(request: HttpRequest, event_id: int) -> Event:
-    events = Event.objects.visible_to(request.user).select_related("run", "incident")
-    return get_object_or_404(events.defer("run__stations"), pk=event_id)
 
 
 def _runs(request: HttpRequest, event: Event) -> Any:

@@ -11,7 +11,8 @@ from processing.mechanism.leaving_out import is_named
 from processing.mechanism.results import MechanismMethod
 from processing.origins import Origin
 from webapp.mechanisms.orders import Order
-from webapp.uploads.hypocentre_form import HYPOCENTRE, HypocentreForm, as_typed, number_field
+from webapp.site.fields import number_field
+from webapp.uploads.hypocentre_form import HYPOCENTRE, HypocentreForm, as_typed
 
 METHODS = {
     MechanismMethod.REGIONAL.value: _("Regional moment tensor"),

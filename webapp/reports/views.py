@@ -10,7 +10,7 @@ from django.conf import settings
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.http import content_disposition_header, urlencode
+from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
@@ -21,6 +21,7 @@ from webapp.reports import tables, wording
 from webapp.reports.forms import EARLIEST_YEAR, SwarmForm
 from webapp.reports.gathering import Report, gather
 from webapp.reports.scopes import TICK_S, Kind, Scope, calendar_scope, local_zone
+from webapp.site.downloads import shown_pdf
 
 _ROWS_A_PAGE, _EDITIONS_A_PAGE = 200, 20
 _RECENT = {Kind.DAY: 7, Kind.MONTH: 6}
@@ -89,7 +90,7 @@ def of_swarm(request: HttpRequest, language: str = "") -> HttpResponse:
 @require_safe
 def sent(request: HttpRequest, uid: UUID) -> HttpResponse:
     edition = get_object_or_404(Edition, uid=uid)
-    return _pdf(bytes(edition.content), edition.file_name)
+    return shown_pdf(bytes(edition.content), edition.file_name)
 
 
 def _named(kind: Kind, label: str) -> Scope | None:
@@ -111,12 +112,7 @@ def _before(scope: Scope) -> Scope:
 def _drawn(report: Report, language: str) -> HttpResponse:
     from webapp.reports.pdf import draw  # Matplotlib is slow to load
 
-    return _pdf(draw(report, language), report.scope.file_name(language))
-
-
-def _pdf(content: bytes, name: str) -> HttpResponse:
-    shown_as = {"Content-Disposition": content_disposition_header(False, name) or ""}
-    return HttpResponse(content, "application/pdf", headers=shown_as)
+    return shown_pdf(draw(report, language), report.scope.file_name(language))
 
 
 def _shown(request: HttpRequest, report: Report) -> dict[str, Any]:

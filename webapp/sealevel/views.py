@@ -17,10 +17,11 @@ from processing.sealevel.records import Record
 from processing.sealevel.tide import HISTORY_S
 from webapp.access.roles import Role, Visitor, requires, role_of
 from webapp.events.models import Event
+from webapp.events.selection import visible_event
 from webapp.network import configuration
+from webapp.network.admin.pages import read_upload
 from webapp.network.models import Station
 from webapp.sealevel.models import UploadedRecord, measure_again
-from webapp.site.retelling import retell
 from webapp.storage import quota
 
 _LARGEST_MB = 5
@@ -47,15 +48,7 @@ class _RecordForm(forms.Form):
 
     def clean_file(self) -> dict[str, list[tuple[float, float]]]:
         file = self.cleaned_data["file"]
-        try:
-            if file.size > _LARGEST_MB << 20:
-                raise InputError(gettext("it is larger than {size} MB").format(size=_LARGEST_MB))
-            return self._samples(read_records(file.read())[0])
-        except InputError as error:
-            message = gettext("{file} cannot be used: {cause}.")
-            raise forms.ValidationError(
-                message.format(file=file.name, cause=retell(error))
-            ) from None
+        return read_upload(file, lambda data: self._samples(read_records(data)[0]), _LARGEST_MB)
 
     def _samples(self, records: tuple[Record, ...]) -> dict[str, list[tuple[float, float]]]:
         if len({record.gauge for record in records}) > 1:
@@ -76,7 +69,7 @@ class _RecordForm(forms.Form):
 @require_http_methods(["GET", "HEAD", "POST"])
 def records_page(request: HttpRequest, event_id: int) -> HttpResponse:
     """A gauge has one uploaded record for each event, and a new one replaces it."""
-    event = get_object_or_404(Event.objects.visible_to(request.user), pk=event_id)
+    event = visible_event(request.user, event_id, light=True)
     if not may_add_records(event, request.user):
         raise PermissionDenied
     held = UploadedRecord.objects.of(event)

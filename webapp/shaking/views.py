@@ -10,7 +10,7 @@ from django.template.loader import render_to_string
 from django.views.decorators.http import require_POST, require_safe
 
 from webapp.access.roles import Role, Visitor, requires
-from webapp.events.models import Event
+from webapp.events.selection import visible_event
 from webapp.jobs.models import Job
 from webapp.shaking.asking import ask_for
 from webapp.shaking.files import file_of
@@ -21,11 +21,6 @@ from webapp.site.retelling import retell
 
 class _Query(forms.Form):
     revision = forms.IntegerField(required=False, min_value=0, max_value=2**31 - 1)
-
-
-def visible_event(user: Visitor, event_id: int) -> Event:
-    events = Event.objects.visible_to(user).with_verdicts().select_related("run")
-    return get_object_or_404(events.defer("run__stations", "run__settings"), pk=event_id)
 
 
 def visible_job(user: Visitor, job_id: int) -> Job:
@@ -43,7 +38,7 @@ def wanted(subject: Subject, user: Visitor, until: int | None = None) -> Showing
 @requires(Role.PUBLIC)
 @require_safe
 def of_event(request: HttpRequest, event_id: int, name: str = "") -> HttpResponse:
-    query, event = _Query(request.GET), visible_event(request.user, event_id)
+    query, event = _Query(request.GET), visible_event(request.user, event_id, light=True)
     if not query.is_valid():
         raise BadRequest("Cannot read revision.")
     until = query.cleaned_data["revision"]
@@ -61,7 +56,7 @@ def of_job(request: HttpRequest, job_id: int, name: str = "") -> HttpResponse:
 @require_POST
 def again(request: HttpRequest, event_id: int) -> HttpResponse:
     """With the ground and the terms that are now in force."""
-    event = visible_event(request.user, event_id)
+    event = visible_event(request.user, event_id, light=True)
     Map.objects.of(event).update(as_of=None)
     ask_for(event, request.user)
     return redirect(f"{event.get_absolute_url()}#shaking")

@@ -8,7 +8,6 @@ from django.core.exceptions import BadRequest
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
@@ -21,6 +20,7 @@ from webapp.acquisition import history
 from webapp.acquisition.models import DailyPosition
 from webapp.network import configuration
 from webapp.network.models import Station
+from webapp.site.downloads import download
 from webapp.stations.models import ImportedSeries
 from webapp.stations.positions import figures, site_of
 
@@ -66,11 +66,7 @@ def table(request: HttpRequest, name: str) -> HttpResponse:
     form = DatesForm(request.GET)
     if not form.is_valid() or (name == "offsets" and not form.period):
         raise BadRequest("Give two dates, the earlier one first.")
-    return HttpResponse(
-        _TABLES[name](fit_field(_sites(_stations()), form.period)),
-        content_type="text/csv; charset=utf-8",
-        headers={"Content-Disposition": content_disposition_header(True, f"{name}.csv")},
-    )
+    return download(_TABLES[name](fit_field(_sites(_stations()), form.period)), f"{name}.csv")
 
 
 def _stations() -> list[Station]:

@@ -77,5 +77,4 @@ def _recording(case: Case) -> Recording | None:
 
 
 def _stored(event: Event) -> Pair:
-    origin = Origin(event.origin_time.timestamp(), event.latitude, event.longitude, event.depth_km)
-    return Pair(origin, event.pk, cancelled=event.cancelled)
+    return Pair(event.listed_origin(), event.pk, cancelled=event.cancelled)

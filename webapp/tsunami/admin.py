@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from processing.earth.bathymetry import DepthGrid
 from processing.earth.sphere import wrap_degrees
 from processing.formats.bathymetry import read_bathymetry
-from webapp.network.admin.pages import read_upload
+from webapp.network.admin.pages import ImportOnceAdmin, read_upload
 from webapp.tsunami.models import Bathymetry
 
 
@@ -31,20 +31,13 @@ class _ImportForm(forms.ModelForm):
 
 
 @admin.register(Bathymetry)
-class BathymetryAdmin(admin.ModelAdmin):
+class BathymetryAdmin(ImportOnceAdmin):
     list_display = ["name", "extent", "cell_km", "enabled", "imported"]
+    import_form = _ImportForm
+    facts = ["extent", "cell_km", "imported"]
 
     def summary(self) -> str:
-        names = Bathymetry.objects.filter(enabled=True).values_list("name", flat=True)
-        return ", ".join(names) or gettext("Only the built-in grid, with cells of 9 km.")
-
-    def get_form(self, request: HttpRequest, obj: Any = None, *args: Any, **kwargs: Any) -> Any:
-        """A grid is imported once. To replace it, import another."""
-        form = forms.ModelForm if obj else _ImportForm
-        return super().get_form(request, obj, *args, **{**kwargs, "form": form})
-
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["extent", "cell_km", "imported"] if obj else []
+        return self.names_in_use() or gettext("Only the built-in grid, with cells of 9 km.")
 
     def save_model(self, request: HttpRequest, obj: Bathymetry, form: Any, change: bool) -> None:
         if not change:

@@ -4,10 +4,8 @@ import uuid
 from typing import TYPE_CHECKING, Any
 
 from django.core.files.base import ContentFile
-from django.db import models, transaction
+from django.db import models
 from django.db.models import Q
-from django.db.models.signals import post_delete
-from django.dispatch import receiver
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -16,6 +14,7 @@ from processing.tsunami.results import WaveForecast
 from webapp.access.roles import Visitor
 from webapp.events.models import Event
 from webapp.jobs.models import Job
+from webapp.runtime.stored_files import owns_its_files
 
 if TYPE_CHECKING:
     from processing.tsunami.ensemble import Ensemble
@@ -112,6 +111,7 @@ class Forecast(models.Model):
         ForecastFile(forecast=self, name=name).file.save(uuid.uuid4().hex, ContentFile(content))
 
 
+@owns_its_files
 class ForecastFile(models.Model):
     forecast = models.ForeignKey(Forecast, models.CASCADE, related_name="files")
     name = models.CharField(max_length=32)
@@ -121,6 +121,7 @@ class ForecastFile(models.Model):
         return self.name
 
 
+@owns_its_files
 class Bathymetry(models.Model):
     """`file` holds a `DepthGrid`, not the NetCDF that it came from."""
 
@@ -138,9 +139,3 @@ class Bathymetry(models.Model):
 
     def __str__(self) -> str:
         return self.name
-
-
-@receiver(post_delete, sender=ForecastFile)
-@receiver(post_delete, sender=Bathymetry)
-def _delete_content(instance: ForecastFile | Bathymetry, **_kwargs: Any) -> None:
-    transaction.on_commit(lambda: instance.file.delete(save=False), robust=True)

@@ -13,8 +13,9 @@ from processing.serial import to_plain
 from processing.settings import describe_settings
 from webapp.network import configuration
 from webapp.network.setting_fields import plain, setting_field
+from webapp.site.fields import number_field
 from webapp.uploads.choices import Choices
-from webapp.uploads.hypocentre_form import HypocentreForm, as_typed, number_field
+from webapp.uploads.hypocentre_form import HypocentreForm, as_typed
 from webapp.uploads.inventory import Inventory
 
 # Groups of settings that play no part in analysing files.

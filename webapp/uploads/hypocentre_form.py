@@ -10,12 +10,9 @@ from processing.earth.sphere import signed_longitude
 from processing.errors import InputError
 from processing.origins import Origin
 from processing.times import format_time, parse_time
+from webapp.site.fields import number_field
 
 HYPOCENTRE = "time", "latitude", "longitude", "depth_km"
-
-
-def number_field(label: Any, low: float, high: float) -> forms.FloatField:
-    return forms.FloatField(label=label, min_value=low, max_value=high, required=False)
 
 
 class HypocentreForm(forms.Form):

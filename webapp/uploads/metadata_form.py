@@ -11,6 +11,7 @@ from processing.earth.sphere import signed_longitude
 from processing.formats.contents import Site
 from processing.formats.station_export import write_station_table
 from processing.stations import Channel, Quantity, Station
+from webapp.site.fields import number_field
 from webapp.uploads.inventory import Inventory, StationEntry, Ungained
 
 # More than these are better given as a table, and would pass Django's limit on fields.
@@ -74,9 +75,7 @@ class MetadataForm(forms.Form):
         )
 
     def _number(self, name: str, label: str, low: float, high: float) -> forms.BoundField:
-        self.fields[name] = forms.FloatField(
-            label=label, min_value=low, max_value=high, required=False
-        )
+        self.fields[name] = number_field(label, low, high)
         return self[name]
 
     def _station(self, row: _Row) -> Station | None:

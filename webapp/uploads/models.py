@@ -7,16 +7,18 @@ them is a part of it, and so is shared and deleted with it.
 from typing import Any
 
 from django.db import models, transaction
-from django.db.models.signals import post_delete, pre_delete
+from django.db.models.signals import pre_delete
 from django.dispatch import receiver
 
 from webapp.events.models import Run
 from webapp.jobs.models import Job
 from webapp.pipeline.models import Playback
+from webapp.runtime.stored_files import owns_its_files
 
 UPLOAD, ANALYSIS = "upload", "upload-analysis"
 
 
+@owns_its_files
 class UploadFile(models.Model):
     """A file as it was sent. Its `name` is only a label, and never reaches the storage."""
 
@@ -31,11 +33,6 @@ class UploadFile(models.Model):
 
     def __str__(self) -> str:
         return self.name
-
-
-@receiver(post_delete, sender=UploadFile)
-def _delete_content(instance: UploadFile, **_: Any) -> None:
-    transaction.on_commit(lambda: instance.file.delete(save=False))
 
 
 @receiver(pre_delete, sender=Playback)

@@ -15,6 +15,7 @@ from processing.errors import InputError
 from processing.serial import from_plain
 from webapp.access.roles import Role, requires
 from webapp.events.models import Event
+from webapp.events.selection import visible_event
 from webapp.jobs import lifecycle
 from webapp.jobs.models import Job
 from webapp.site.retelling import retell
@@ -58,7 +59,7 @@ def example(request: HttpRequest) -> HttpResponse:
 @requires(Role.ANALYST)
 @require_POST
 def reprocess(request: HttpRequest, event_id: int) -> HttpResponse:
-    event = get_object_or_404(Event.objects.visible_to(request.user), pk=event_id)
+    event = visible_event(request.user, event_id, light=True)
     title = gettext("Event {number} ({kind}), reprocessed").format(
         number=event.pk, kind=event.run.get_kind_display()
     )

@@ -8,7 +8,6 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.cache import patch_cache_control
-from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_http_methods, require_safe
 
 from alerts.bulletins.caveats import caveat
@@ -23,6 +22,7 @@ from webapp.events.models import Event, Run
 from webapp.events.versions import follow_version
 from webapp.shaking.bulletin_maps import isoseismals
 from webapp.site.cartography.land import land_in
+from webapp.site.downloads import shown_pdf
 from webapp.warning.feed import CAP_TYPE
 from webapp.warning.reviewing import ReviewForm, StaleReview, has_threat, review_event
 from webapp.warning.scene import bulletin_scene
@@ -74,10 +74,8 @@ def bulletin_pdf(request: HttpRequest, bulletin_id: int, language: str) -> HttpR
     if language not in bulletin.texts:
         raise Http404
     drawn = served(bulletin, language, land_in, isoseismals)
-    response = HttpResponse(drawn, content_type="application/pdf")
+    response = shown_pdf(drawn, bulletin.file_name(language))
     patch_cache_control(response, no_cache=True)
-    name = content_disposition_header(False, bulletin.file_name(language))
-    response["Content-Disposition"] = name or ""
     return response
 
 

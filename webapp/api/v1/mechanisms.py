@@ -13,7 +13,7 @@ from processing.report.mechanisms import attempt_json
 from webapp.api.v1.jobs import Job, describe_job, own_job, visible_jobs
 from webapp.api.v1.paging import Strict
 from webapp.api.v1.uploads import Origin, Word
-from webapp.events.models import Event
+from webapp.events.selection import visible_event
 from webapp.jobs import lifecycle, models
 from webapp.mechanisms.kinds import RUN
 from webapp.mechanisms.orders import Order, outcome_of, start_run
@@ -49,7 +49,7 @@ class MechanismRun(Job):
     summary=gettext_noop("Read an event's mechanism, with its fits"),
 )
 def read_mechanism(request: HttpRequest, event_id: int) -> Any:
-    row = solution_in_force(get_object_or_404(Event.objects.visible_to(request.user), pk=event_id))
+    row = solution_in_force(visible_event(request.user, event_id, light=True))
     if row is None or (attempt := attempt_for(request.user, row)) is None:
         raise Http404
     return attempt_json(attempt) | {"reviewed": row.reviewed}

@@ -8,9 +8,10 @@ from ninja import Router, Status
 from ninja.errors import HttpError
 from pydantic import BaseModel
 
+from webapp.events.selection import visible_event
 from webapp.shaking import files
 from webapp.shaking.showing import Showing
-from webapp.shaking.views import visible_event, visible_job, wanted
+from webapp.shaking.views import visible_job, wanted
 
 _Name = Literal[
     "map.json", "intensity.geojson", "grid.xml", "uncertainty.xml", "towns.csv", "stations.csv"
@@ -49,12 +50,14 @@ _DOWNLOAD = gettext_noop("Download a file of its shaking map")
 
 @of_events.get("/{int:event_id}/shaking", response=_ANSWERS, summary=_READ)
 def read_event_map(request: HttpRequest, event_id: int) -> Any:
-    return _described(request, wanted(visible_event(request.user, event_id), request.user))
+    return _described(
+        request, wanted(visible_event(request.user, event_id, light=True), request.user)
+    )
 
 
 @of_events.get("/{int:event_id}/shaking/{name}", summary=_DOWNLOAD)
 def download_event_map(request: HttpRequest, event_id: int, name: _Name) -> Any:
-    return _file(wanted(visible_event(request.user, event_id), request.user), name)
+    return _file(wanted(visible_event(request.user, event_id, light=True), request.user), name)
 
 
 @of_jobs.get("/{int:job_id}/shaking", response=_ANSWERS, summary=_READ)

@@ -18,6 +18,7 @@ from alerts.policy.standing import Standing
 from processing import solutions
 from processing.magnitude.preferred import with_tensor
 from processing.mechanism.results import Mechanism
+from processing.origins import Origin
 from processing.serial import from_plain
 from webapp.access.roles import Role, Visitor, role_of
 from webapp.events.models.revisions import Revision
@@ -173,6 +174,10 @@ class Event(models.Model):
 
     def get_absolute_url(self) -> str:
         return f"/events/{self.pk}/"
+
+    def listed_origin(self) -> Origin:
+        """From its columns alone, so with no errors."""
+        return Origin(self.origin_time.timestamp(), self.latitude, self.longitude, self.depth_km)
 
     def standing(self) -> Standing:
         """What is in force now."""

@@ -25,7 +25,7 @@ from processing.formats.vs30 import read_vs30
 from processing.regions import Region
 from processing.shaking.ground import Vs30Grid, Vs30Points, packed
 from webapp.network import configuration
-from webapp.network.admin.pages import admin_page, read_upload
+from webapp.network.admin.pages import ImportOnceAdmin, admin_page, read_upload
 from webapp.network.models import Basin, Vs30Map
 from webapp.site.downloads import download
 
@@ -179,20 +179,15 @@ class _MapForm(forms.ModelForm):
 
 
 @admin.register(Vs30Map)
-class Vs30MapAdmin(admin.ModelAdmin):
+class Vs30MapAdmin(ImportOnceAdmin):
     list_display = ["name", "extent", "enabled", "imported", "download"]
+    import_form = _MapForm
+    facts = ["extent", "imported"]
 
     def summary(self) -> str:
-        names = ", ".join(Vs30Map.objects.filter(enabled=True).values_list("name", flat=True))
-        return names or gettext("Optional: how firm the ground is between the stations.")
-
-    def get_form(self, request: HttpRequest, obj: Any = None, *args: Any, **kwargs: Any) -> Any:
-        """A map is imported once. To replace it, import another."""
-        form = forms.ModelForm if obj else _MapForm
-        return super().get_form(request, obj, *args, **{**kwargs, "form": form})
-
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["extent", "imported"] if obj else []
+        return self.names_in_use() or gettext(
+            "Optional: how firm the ground is between the stations."
+        )
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(require_safe(self.export))

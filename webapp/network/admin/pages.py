@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.core.files.uploadedfile import UploadedFile
@@ -13,7 +14,6 @@ from django.utils.translation import gettext
 from processing.errors import InputError
 from webapp.site.retelling import retell
 
-_LARGEST_FILE_MB = 100
 _T = TypeVar("_T")
 
 
@@ -30,6 +30,23 @@ class ReadOnlyAdmin(admin.ModelAdmin):
         return False
 
 
+class ImportOnceAdmin(admin.ModelAdmin):
+    """For rows that `import_form` makes of a file. To replace one, import another."""
+
+    import_form: type[forms.ModelForm]
+    facts: list[str]
+
+    def get_form(self, request: HttpRequest, obj: Any = None, *args: Any, **kwargs: Any) -> Any:
+        form = forms.ModelForm if obj else self.import_form
+        return super().get_form(request, obj, *args, **{**kwargs, "form": form})
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return self.facts if obj else []
+
+    def names_in_use(self) -> str:
+        return ", ".join(self.model.objects.filter(enabled=True).values_list("name", flat=True))
+
+
 def admin_page(
     owner: admin.ModelAdmin, request: HttpRequest, template: str, **context: object
 ) -> TemplateResponse:
@@ -37,11 +54,11 @@ def admin_page(
     return TemplateResponse(request, template, frame | context)
 
 
-def read_upload(file: UploadedFile, read: Callable[[bytes], _T]) -> _T:
+def read_upload(file: UploadedFile, read: Callable[[bytes], _T], largest_mb: int = 100) -> _T:
     """What `read` makes of a form's file, or a ValidationError with its name and the cause."""
     try:
-        if (file.size or 0) > _LARGEST_FILE_MB << 20:
-            raise InputError(gettext("it is larger than {size} MB").format(size=_LARGEST_FILE_MB))
+        if (file.size or 0) > largest_mb << 20:
+            raise InputError(gettext("it is larger than {size} MB").format(size=largest_mb))
         return read(file.read())
     except InputError as error:
         message = gettext("{file} cannot be used: {cause}.")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from django.core.exceptions import ValidationError
 from django.core.files.storage import default_storage
-from django.db import models, transaction
+from django.db import models
 from django.db.models.signals import post_delete, post_save
 from django.dispatch import receiver
 from django.utils import timezone
@@ -18,6 +18,7 @@ from alerts.models import TargetCity
 from alerts.models.ground import Amplified, vs30_field
 from processing.arrays import Floats
 from processing.shaking import ground
+from webapp.runtime.stored_files import owns_its_files
 
 _log = logging.getLogger(__name__)
 
@@ -50,6 +51,7 @@ class Basin(Amplified):
         )
 
 
+@owns_its_files
 class Vs30Map(models.Model):
     """`file` is quick to read, and `original` is what was imported."""
 
@@ -106,12 +108,3 @@ def _map_the_cities(**_kwargs: Any) -> None:
     ):
         if (speed := None if np.isnan(new) else round(new)) != old:
             TargetCity.objects.filter(pk=pk).update(mapped_vs30_m_s=speed)
-
-
-@receiver(post_delete, sender=Vs30Map)
-def _delete_files(instance: Vs30Map, **_kwargs: Any) -> None:
-    def delete() -> None:
-        for file in (instance.file, instance.original):
-            file.delete(save=False)
-
-    transaction.on_commit(delete, robust=True)
