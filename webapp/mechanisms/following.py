@@ -11,6 +11,7 @@ from django.db.models import Exists, OuterRef, Q
 
 from processing.serial import to_plain
 from processing.settings import Settings
+from processing.stations import Quantity
 from processing.times import to_datetime
 from webapp.acquisition.recordings import archived_until
 from webapp.events.models import Event, Run
@@ -22,9 +23,10 @@ from webapp.mechanisms.adopting import settle
 from webapp.mechanisms.kinds import AUTOMATIC, SLIP
 from webapp.mechanisms.models import Solution, has_moved
 from webapp.mechanisms.orders import Order
-from webapp.mechanisms.stages import Stage, automatic_stages, is_broadband
+from webapp.mechanisms.stages import SOONEST_S, Stage, automatic_stages, is_broadband
 from webapp.mechanisms.surprises import tell_of_surprises
 from webapp.network import configuration
+from webapp.network.models import Channel
 from webapp.runtime.connections import OUTAGES
 
 _POLL_S = 3.0
@@ -98,7 +100,8 @@ class Follower:
 def _contained(key: int, now: float, settings: Settings) -> bool:
     """A fault must not end the watchdog, whose thread this is."""
     try:
-        event = Event.objects.filter(pk=key).first()
+        events = Event.objects.select_related("run").defer("run__stations")
+        event = events.filter(pk=key).first()
         return event is not None and _follow(event, now, settings)
     except OUTAGES:
         raise
@@ -112,6 +115,8 @@ def _follow(event: Event, now: float, settings: Settings) -> bool:
     rows = list(event.mechanisms.defer("content"))
     if rows:  # it, or a neighbour, may have been moved, merged, split or brought back
         settle(event.pk)
+    if hasattr(event.run, "feed") and not _may_have_records(event, now):
+        return False
     answer = event.answer()
     origin, size = answer.snapshot.origin, answer.magnitude
     largest = max(size.value, size.could_be or 0.0) if size else 0.0
@@ -126,6 +131,12 @@ def _follow(event: Event, now: float, settings: Settings) -> bool:
                 event.mechanisms.create(stage=stage.name, covered=covered, job=job, order=order)
             return True
     return False
+
+
+def _may_have_records(event: Event, now: float) -> bool:
+    """A dense network's answer and stations are slow to load, and a young event's keep changing."""
+    seismometers = Channel.objects.filter(quantity=Quantity.VELOCITY)
+    return now >= event.origin_time.timestamp() + SOONEST_S and seismometers.exists()
 
 
 def _failures(stage: Stage, rows: Sequence[Solution]) -> int:

@@ -21,6 +21,8 @@ _MOST_STATIONS = 120
 _SLOWEST_KM_S, _LEAST_AFTER_S, _RINGING_S = 2.6, 60.0, 200.0
 # A shallow earthquake's W phase has passed by these times, at these distances.
 _W_PHASE_DEG, _W_PHASE_S = (0, 12, 30, 60, 90), (200, 380, 850, 1540, 2160)
+# No stage `lasts_s` less.
+SOONEST_S = min(_W_PHASE_S[0], _LEAST_AFTER_S + _RINGING_S)
 
 
 @dataclass(frozen=True)

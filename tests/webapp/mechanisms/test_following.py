@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 import pytest
 from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from alerts.models import Delivery
 from alerts.policy.assessment import Review, Verdict
@@ -31,6 +32,7 @@ from webapp.mechanisms.following import Follower
 from webapp.mechanisms.models import Solution
 from webapp.mechanisms.orders import Order
 from webapp.mechanisms.stages import automatic_stages
+from webapp.network import models
 from webapp.warning.assessing import warn_of_event
 from webapp.warning.reviewing import review_event
 
@@ -74,6 +76,23 @@ def test_it_is_tried_again_only_if_the_origin_moves_much(network, solved):
     event = network.follow()
     assert event.mechanisms.count() == 2
     assert (event.mechanism, event.magnitude_type) == (None, "M_pd")
+
+
+@pytest.mark.parametrize(
+    ("quantity", "after_s", "is_read"),
+    [
+        (Quantity.VELOCITY, 190, False),
+        (Quantity.ACCELERATION, 600, False),
+        (Quantity.VELOCITY, 600, True),
+    ],
+)
+def test_an_event_is_not_loaded_while_no_tensor_could_be_tried(network, quantity, after_s, is_read):
+    network.event()
+    models.Channel.objects.update(quantity=quantity)
+    with CaptureQueriesContext(connection) as asked:
+        Follower().look(network.origin.time + after_s)
+    for bulky in ('"events_revision"."content"', '"events_run"."stations"'):
+        assert any(bulky in query["sql"] for query in asked) == is_read
 
 
 def test_late_records_give_a_poor_result_another_try(network):
