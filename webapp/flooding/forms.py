@@ -8,14 +8,13 @@ from django.utils.translation import gettext_lazy as _
 from processing.settings import describe_settings
 from webapp.flooding import orders
 from webapp.network import configuration
-from webapp.site.fields import number_field
 from webapp.tsunami.models import Forecast
 
 _SPANS = {setting.name: (setting.minimum, setting.maximum) for setting in describe_settings()}
 
 
 def _number(label: Any, name: str) -> forms.FloatField:
-    return number_field(label, *_SPANS[name], required=True)
+    return forms.FloatField(label=label, min_value=_SPANS[name][0], max_value=_SPANS[name][1])
 
 
 class FloodForm(forms.Form):
