@@ -41,7 +41,8 @@ class Swell:
             progress(min(SAMPLE_S * len(records) / span_s, 1.0))
         stirs = np.nan_to_num(np.abs(records)[:, 0]).max(axis=1)
         first = max(int(np.argmax(stirs >= _STIRRED * stirs.max()) - _LEAD_S / SAMPLE_S), 0)
-        inflow = seam.inflow(SAMPLE_S * np.arange(len(records) - first), np.array(records[first:]))
+        times_s = SAMPLE_S * np.arange(len(records) - first, dtype=float)
+        inflow = seam.inflow(times_s, np.array(records[first:]))
         # A shoal's swift current must not be given to deep water that the ocean's cells missed.
         depths_m = self.ocean.depths_m.flat[seam.watched]
         theirs_m = seam.weights @ depths_m / np.maximum(seam.weights @ (depths_m > 0), 1e-9)

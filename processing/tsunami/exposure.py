@@ -30,7 +30,10 @@ def exposed_shore(source: Place, home: tuple[Place, ...], reach_km: float) -> tu
     # The map is cut at the meridian opposite the middle of the way.
     west = round(source[1] + float(wrap_degrees(home[0][1] - source[1])) / 2) - 180
     sea = sea_in(*(CELLS_PER_DEGREE * each for each in (-half, west, 2 * half, 360)))
-    degrees = np.arange(-half, half)[:, None] + 0.5, np.arange(west, west + 360) + 0.5
+    degrees = (
+        np.arange(0.5 - half, half, dtype=float)[:, None],
+        np.arange(west + 0.5, west + 360, dtype=float),
+    )
     on_the_way = _on_the_way(source, home, reach_km, *degrees)
     waters, _ = ndimage.label(
         sea & on_the_way.repeat(CELLS_PER_DEGREE, 0).repeat(CELLS_PER_DEGREE, 1)

@@ -179,7 +179,8 @@ def _fail(row: Forecast, cause: str) -> None:
     """
     event = Event.objects.select_for_update().filter(pk=row.event_id or 0).first()
     row.change(state=Forecast.State.FAILED, error=cause)
-    if event is None or event.run.kind != Run.Kind.LIVE or event.cancelled:
+    is_wanted = row.family().filter(pk=row.pk, event__run__kind=Run.Kind.LIVE).exists()
+    if event is None or event.cancelled or not is_wanted:
         return
     failure = remark(
         "The tsunami forecast for the earthquake of {time} UTC failed: {cause}. Coasts may be"
