@@ -71,6 +71,11 @@ def queue_notice(key: str, sentence: Callable[[], str], recipients: Iterable[Rec
     _store([notice_row(recipient, key, sentence) for recipient in recipients])
 
 
+def was_queued(key: str) -> bool:
+    """Whether anybody was to get the notice of that key."""
+    return Delivery.objects.filter(key=f"notice:{key}").exists()
+
+
 def notice_row(recipient: Recipient, key: str, sentence: Callable[[], str]) -> Delivery:
     """Not yet stored. `sentence` is called in the recipient's language."""
     with translation.override(recipient.language):

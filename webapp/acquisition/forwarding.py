@@ -4,7 +4,7 @@ from django.conf import settings
 from django.utils.translation import gettext
 
 from alerts.models import Recipient
-from alerts.outbox.queueing import queue_notice
+from alerts.outbox.queueing import queue_notice, was_queued
 from alerts.outbox.shortfalls import Lack
 from processing.remarks import Remark
 from webapp.acquisition.models import Notice
@@ -13,10 +13,14 @@ from webapp.site.wording import say
 
 # With any of these, a warning may not reach its people.
 WARNING_KINDS = frozenset({*Lack, "sources", "unheard"})
+# A new duty desk need not hear that there was none.
+_NOBODY_TO_TELL = Lack.RECIPIENTS, Lack.DESK
 
 
 def forward_notice(notice: Notice, is_moot: bool = False) -> None:
     if notice.kind == Lack.HELD:  # it cannot leave while it is true
+        return
+    if notice.cleared and notice.kind in _NOBODY_TO_TELL and not was_queued(f"{notice.pk}:raised"):
         return
 
     said = notice.remark

@@ -194,6 +194,7 @@ def test_a_live_site_asks_for_recipients_and_a_duty_desk_until_it_has_them(site,
     silent.level = 40
     silent.save()
     assert (site.failing(), Notice.objects.open().count()) == (set(), 0)
+    assert not Delivery.objects.filter(text__contains="No longer so").exists()
 
 
 def test_the_first_recipient_is_the_duty_desk_and_hears_of_a_threat_that_only_gnss_saw(
