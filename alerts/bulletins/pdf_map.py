@@ -85,8 +85,7 @@ class Map(Plan):
             x, y = self._at(event.origin.latitude, event.origin.longitude)[0]
             self._star(x, y)
             self._taken.append((x - 4, y - 4, x + 4, y + 4))
-            for city in cities:
-                self._city(city)
+            self._cities(cities)
             self._name_areas()
         if not afar:
             self._legend()

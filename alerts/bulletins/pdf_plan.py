@@ -102,16 +102,20 @@ class Plan:
         self._shape(points, None, MUTED)
         self._canvas.setDash()
 
-    def _city(self, city: City) -> None:
+    def _cities(self, cities: Iterable[City]) -> None:
+        """The first have the first choice, but no name takes the place of another's dot."""
+        places = ((city, *self._at(city.latitude, city.longitude)[0]) for city in cities)
+        dotted = [(c, x, y) for c, x, y in places if self._take([(x - 2, y - 2, x + 2, y + 2)])]
+        for city, x, y in dotted:
+            self._city(city, x, y)
+
+    def _city(self, city: City, x: float, y: float) -> None:
         """One whose name has no room on any side is left off."""
-        x, y = self._at(city.latitude, city.longitude)[0]
         name = one_line(city.name_in(get_language() or "en"))
         width = stringWidth(name, REGULAR, _LABEL_SIZE)
         corners = ((u, v) for v in (y + 1, y - 9) for u in (x + 3, x - 5 - width))
         boxes = ((u, v, u + width + 2, v + 8) for u, v in corners)
-        dot = x - 2, y - 2, x + 2, y + 2
-        if self._is_free(dot) and (box := self._take(boxes)):
-            self._taken.append(dot)
+        if box := self._take(boxes):
             self._shape(np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * 1.7 + (x, y), INK, white)
             self._canvas.setFillColor(Color(1, 1, 1, 0.7))
             self._canvas.rect(*box[:2], width + 2, 8, stroke=0, fill=1)

@@ -108,6 +108,7 @@ def test_no_label_in_the_pdf_lies_over_another(language):
     labels = pdf_labels(document(bulletin, language, land_in, felt_in))
     names = [label[0] for label in labels]
     assert min(names.count("Chilpancingo"), names.count("VII")) >= 2
+    assert sum(name in ("Mexico City", "Ciudad de México") for name in names) == 2
     assert overlaps(labels) == []
 
 

@@ -78,8 +78,10 @@ class EpicentreMap(Plan):
         latitude, longitude = self._centre()
         reach_km = float(distance_km(latitude, longitude, self._frame.north, longitude))
         towns = sorted(towns_within(latitude, longitude, reach_km), key=lambda town: -town.people)
-        for town in towns[:_MOST_TOWNS]:
-            self._city(City(town.name, town.latitude, town.longitude, name_es=town.name_es))
+        self._cities(
+            City(town.name, town.latitude, town.longitude, name_es=town.name_es)
+            for town in towns[:_MOST_TOWNS]
+        )
 
     def _legend(self, report: Report) -> None:
         x, y = self._left + 4, self._bottom - 11

@@ -5,10 +5,11 @@ import { boundsOf, createMap, nearLongitude } from "../site/map/base.js";
 import { labelLayer } from "../site/map/labels.js";
 import { attach, retrying } from "../site/retrying.js";
 
+const radiusOf = (magnitude) => Math.max(5, 3.5 * ((magnitude ?? 0) - 2.5));
+
 function circle(map, { latitude, longitude, magnitude, today, lines, address }) {
   const place = [latitude, nearLongitude(longitude, map.getCenter().lng)];
-  const radius = Math.max(5, 3.5 * ((magnitude ?? 0) - 2.5));
-  return L.circleMarker(place, { radius, className: today ? "quake today" : "quake" })
+  return L.circleMarker(place, { radius: radiusOf(magnitude), className: today ? "quake today" : "quake" })
     .bindTooltip(html("div", {}, ...lines.map((line) => html("div", {}, line))), { direction: "top" })
     .on("click", () => location.assign(address));
 }
@@ -21,7 +22,7 @@ export async function showRecent(atlas) {
   atlas.hidden = false;
   const map = createMap(atlas.querySelector(".map"), { scrollWheelZoom: false });
   const circles = L.layerGroup().addTo(map);
-  const redrawLabels = labelLayer(map, () => embedded("recent-map").events);
+  const redrawLabels = labelLayer(map, () => embedded("recent-map").events.map((event) => ({ ...event, half: radiusOf(event.magnitude) })));
   let [drawn, framed] = [null, null];
 
   function draw() {

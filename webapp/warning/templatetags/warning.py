@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from django import template
+from django.utils.translation import gettext as _
 
-from alerts.bulletins.advice import advise, warning_title
+from alerts.bulletins.advice import Advice, advise, warning_title
 from alerts.bulletins.reminders import reminders
 from alerts.bulletins.text import Mode
 from alerts.bulletins.wording import marks
@@ -40,7 +41,9 @@ def event_alert(context: template.Context, event: Event) -> dict[str, Any]:
     standing, is_live = box.get("standing", Standing()), event.run.kind == Mode.LIVE
     others = Incident.objects.public().filter(merged_into=None).exclude(pk=event.incident_id)
     said = reminders(standing, others.standings()) if is_live and not standing.threat else ()
-    return box | {"reminders": said, "can_warn": event.run.kind != Mode.UPLOAD}
+    if event.run.kind != Mode.UPLOAD:
+        box["advice"] = _of_one_event(box.get("advice"))
+    return box | {"reminders": said}
 
 
 @register.inclusion_tag("warning/review_button.html", takes_context=True)
@@ -83,6 +86,20 @@ def alert_history(event: Event, user: Visitor, until: int | None = None) -> dict
         "may_review": _may_review(user, event),
         "until": until,
     }
+
+
+def _of_one_event(advice: Advice | None) -> Advice:
+    """Where it has no warning, others may, and people still need to know what to do."""
+    calm = advise(Standing())
+    advice = advice or calm
+    if advice.title != calm.title:
+        return advice
+    always = _(
+        "If you feel strong or long shaking near the coast, go to high ground without waiting for"
+        " a warning."
+    )
+    title = _("No warning for this event")
+    return replace(advice, title=title, sentences=advice.sentences or (always,))
 
 
 def _may_review(user: Visitor, event: Event) -> bool:

@@ -71,11 +71,11 @@ function* towns(view) {
   }
 }
 
-/** `sites()` gives the symbols to keep clear of: {latitude, longitude}, and any `code` to write. */
+/** `sites()` gives the symbols to keep clear of: {latitude, longitude}, and any `code` to write or `half` of a width. */
 export function labelLayer(map, sites) {
   const asked = requestsOf(map);
   asked.redraw = canvasLayer(map, { zIndex: 8, margin: 0 }, (context, view) => {
-    const symbols = sites().map((site) => ({ ...view.point(site.latitude, site.longitude), code: site.code, half: isFelt(site.shaking) || site.state === "epicentre" ? MARK : SYMBOL }));
+    const symbols = sites().map((site) => ({ ...view.point(site.latitude, site.longitude), code: site.code, half: site.half ?? (isFelt(site.shaking) || site.state === "epicentre" ? MARK : SYMBOL) }));
     const marks = asked.marks.flat().map(({ latitude, longitude, half }) => ({ ...view.point(latitude, longitude), half }));
     const taken = [...symbols, ...marks].map(({ x, y, half }) => ({ x: x - half, y: y - half, width: 2 * half, height: 2 * half }));
     taken.push(...covers(map, context));
