@@ -52,8 +52,11 @@ _BOXES = """() => {
     const place = ({ x, y }) => [frame.left + (x * frame.width) / canvas.width, frame.top + (y * frame.height) / canvas.height];
     for (const [text, ...corners] of canvas.written ?? []) add(text, canvas, corners.flatMap(place));
   }
+  const discs = [...document.querySelectorAll(".map .felt")].map((disc) => disc.getBoundingClientRect());
   for (const cover of [...document.querySelectorAll(".leaflet-bar, .target")].filter(isShown)) {
     const box = cover.getBoundingClientRect();
+    // A city's dot lies under a station's disc, and hides nothing of its numeral.
+    if (discs.some((disc) => disc.left < box.right && box.left < disc.right && disc.top < box.bottom && box.top < disc.bottom)) continue;
     add("", cover, [box.left, box.top, box.right, box.bottom]);
   }
   return found;
