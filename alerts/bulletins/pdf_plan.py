@@ -104,8 +104,8 @@ class Plan:
 
     def _cities(self, cities: Iterable[City]) -> None:
         """The first have the first choice, but no name takes the place of another's dot."""
-        places = ((city, *self._at(city.latitude, city.longitude)[0]) for city in cities)
-        dotted = [(c, x, y) for c, x, y in places if self._take([(x - 2, y - 2, x + 2, y + 2)])]
+        places = ((city, self._at(city.latitude, city.longitude)[0]) for city in cities)
+        dotted = [(c, x, y) for c, (x, y) in places if self._take([(x - 2, y - 2, x + 2, y + 2)])]
         for city, x, y in dotted:
             self._city(city, x, y)
 

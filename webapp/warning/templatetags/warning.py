@@ -39,7 +39,7 @@ def event_alert(context: template.Context, event: Event) -> dict[str, Any]:
     """What to do about it. An aftershock's calm must not pass for the end of a threat."""
     box = standing_alert(context, event.incident)
     standing, is_live = box.get("standing", Standing()), event.run.kind == Mode.LIVE
-    others = Incident.objects.public().filter(merged_into=None).exclude(pk=event.incident_id)
+    others = Incident.objects.public().filter(merged_into=None).exclude(pk=event.incident_id or 0)
     said = reminders(standing, others.standings()) if is_live and not standing.threat else ()
     if event.run.kind != Mode.UPLOAD:
         box["advice"] = _of_one_event(box.get("advice"))
