@@ -68,7 +68,17 @@ class _ChannelForm(_CodesInCapitals):
         return super().save(commit)
 
 
-class _Channels(forms.BaseInlineFormSet):
+class _LabelledRows(forms.BaseInlineFormSet):
+    """Django's tables of forms have headings, but give a screen reader no labels."""
+
+    def add_fields(self, form: forms.BaseForm, index: int | None) -> None:
+        super().add_fields(form, index)
+        for field in form.fields.values():
+            if not field.widget.is_hidden:
+                field.widget.attrs["aria-label"] = field.label
+
+
+class _Channels(_LabelledRows):
     def clean(self) -> None:
         super().clean()
         seen = set()
@@ -95,6 +105,7 @@ class _FormerNameInline(admin.TabularInline):
     """Deleting one that was a mistake gives up what is stored under it."""
 
     model = FormerName
+    formset = _LabelledRows
     fields = ["name", "held"]
     readonly_fields = ["name", "held"]
     extra = 0

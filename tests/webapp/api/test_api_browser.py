@@ -12,7 +12,7 @@ def test_an_analyst_reads_the_documentation_then_makes_and_revokes_a_token(live_
     page.goto(f"{site}/api/")
     page.click("summary:has-text('List events')")
     assert page.get_by_role("rowheader", name="min_magnitude").is_visible()
-    page.click("text=Your tokens")
+    page.click("main >> text=Your tokens")
     page.fill("[name=name]", "Notebook")
     page.click("text=Make a token")
     program = Client(headers={"Authorization": f"Bearer {page.inner_text('.secret')}"})

@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 from scipy import signal
 
 from alerts.policy.assessment import Review, Verdict
+from tests.accessibility import barriers
 from tests.webapp.people import signed_in, user_with
 from webapp.access.roles import Role
 from webapp.desk.sitting import sitting_at
@@ -53,6 +54,7 @@ def test_an_analyst_drags_a_pick_adds_one_by_keyboard_and_publishes_after_a_riva
     page.keyboard.press("Control+z")
     settle(page)
     expect(picks).to_have_count(12)
+    assert barriers(page) == []
 
     rival = open_desk(new_page, address, "<b>rival</b>")
     handle = rival.locator("#close .pick[data-phase=P]")

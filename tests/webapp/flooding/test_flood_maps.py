@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from processing.flooding import solver
 from processing.formats.fsp import write_fsp
+from tests.accessibility import barriers
 from tests.live import set_thresholds
 from tests.shores import bay, tiff
 from tests.webapp.people import signed_in
@@ -77,6 +78,7 @@ def test_an_events_flood_is_mapped_shown_and_marked_when_its_slip_is_superseded(
     box = page.locator("#flood-map").bounding_box()
     page.click("#flood-map", position={"x": box["width"] / 2, "y": 0.7 * box["height"]})
     expect(page.locator("#place")).to_contain_text("The sea rises to")
+    assert barriers(page) == []
     quake.solve(2, 1.01)
     assert "Superseded" not in operator.get(flood).text
     (forecast := event.forecasts.get()).change(result=forecast.result | {"scale": 1.6})

@@ -23,6 +23,7 @@ from processing.remarks import Remark
 from processing.settings import Settings
 from processing.solutions import Revision
 from processing.times import to_datetime
+from tests.accessibility import barriers
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
 from webapp.acquisition import archive
@@ -280,9 +281,11 @@ def test_a_dead_channel_leads_to_its_spectra_and_trend(live_server, page):
     session = signed_in(Role.ANALYST).cookies["sessionid"].value
     page.context.add_cookies([{"name": "sessionid", "value": session, "url": site}])
     page.goto(f"{site}/stations/")
+    page.click("summary:text-is('Network')")
     page.get_by_role("link", name="Station quality").click()
     expect(page.locator("#attention")).to_contain_text("MHZ is dead")
     page.locator("#attention").get_by_role("link", name="XX.ONE").click()
     page.locator("#trend .point").first.click(force=True)
     page.wait_for_url(f"**day={DAY}")
     page.locator("#spectrum").get_by_text("Peterson").wait_for()
+    assert barriers(page) == []

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from processing.packets import Packet
 from processing.times import parse_time
+from tests.accessibility import barriers
 from tests.webapp.people import signed_in
 from tests.webapp.reported import archived, live_network, report
 from webapp.access.roles import Role
@@ -132,3 +133,4 @@ def test_an_old_field_card_opens_on_its_last_day_and_is_stepped_through(new_page
     page.get_by_label("What was done").fill("Fetched the card")
     page.get_by_role("button", name="Add to the log").click()
     expect(page.locator("#log li")).to_contain_text("Fetched the card")
+    assert barriers(page) == []
