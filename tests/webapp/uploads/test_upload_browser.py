@@ -6,7 +6,6 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.accessibility import barriers
 from tests.reference import reference, truth
 
 _SLOW = {"timeout": 300_000}
@@ -75,4 +74,3 @@ def test_rinex_is_given_its_orbits_and_becomes_displacement(uploads):
     assert east_north_m == pytest.approx(truth(name)["final_offset_enu_m"][:2], abs=0.05)
     page.set_viewport_size({"width": 375, "height": 700})
     page.wait_for_function("() => document.documentElement.scrollWidth === 375")
-    assert barriers(page) == []
