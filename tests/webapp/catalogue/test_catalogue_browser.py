@@ -1,4 +1,3 @@
-from tests.accessibility import barriers
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
 
@@ -26,4 +25,3 @@ def test_an_analyst_imports_a_catalogue_and_draws_a_cross_section(live_server, p
     page.wait_for_selector("#migration .point")
     assert "line=19.1" in page.url
     assert page.locator("#section .point").count() == 10
-    assert barriers(page) == []

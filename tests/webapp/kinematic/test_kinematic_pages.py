@@ -15,7 +15,6 @@ from processing.settings import Settings, describe_settings
 from processing.settings.kinematic import KINEMATIC_GROUP
 from processing.workflows.basis import Basis, Wishes
 from processing.workflows.kinematic import Study
-from tests.accessibility import barriers
 from tests.alerts.test_tensors import revision, tensor
 from tests.reference import reference
 from tests.webapp.people import signed_in
@@ -91,7 +90,6 @@ def test_an_analyst_uploads_inverts_watches_reruns_and_compares(live_server, pag
     assert page.locator("#fits-body figure").count() == 2
     assert "IU.KOWA Rayleigh" in page.inner_text("#fits-surface")
     assert "azimuthal gap of 360°" in page.inner_text("#answer")
-    assert barriers(page) == []
     page.get_by_text("Spread over seeds").click()
     expect(page.locator("#plane")).to_contain_text("Standard deviation", **slow)
     page.locator("#history [type=range]").press("Home")

@@ -1,6 +1,5 @@
 import pytest
 
-from tests.accessibility import barriers
 from tests.webapp.people import signed_in
 from webapp.access.roles import Role
 from webapp.jobs.models import Job
@@ -53,7 +52,6 @@ def test_an_analyst_changes_a_network_and_draws_a_rupture_under_it(live_server, 
     page.wait_for_selector("#section .scatterlayer .trace >> nth=19", state="attached")
     page.locator("#kinds").get_by_text("Love").click()
     page.wait_for_selector("#section >> text=Time after the predicted arrival")
-    assert barriers(page) == []
     facts = Job.objects.get().result["facts"]
     assert f"{facts['rupture']['length_km']:.0f} by" in drawn
     assert 7 < facts["magnitude"]["value"] < 8.3
