@@ -11,7 +11,7 @@ function monthRow(month, held, shown) {
   const dates = Array.from({ length: 31 }, (_, i) => dateOf(first / DAY_MS + i));
   const cells = dates.filter((date) => date.startsWith(month)).map((date, i) => {
     if (!held.has(date)) return html("span", { "aria-hidden": "true" }, i + 1);
-    const about = { type: "button", value: date, title: date, "aria-label": date, tabindex: -1 };
+    const about = { type: "button", value: date, title: date, "aria-label": `${Number(date.slice(8))} · ${date}`, tabindex: -1 };
     return html("button", date === shown ? { ...about, "aria-current": "date" } : about, i + 1);
   });
   return html("div", {}, html("b", {}, name), ...cells);
