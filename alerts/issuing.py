@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils import timezone, translation
 
 from alerts.bulletins.cap import cap_message
+from alerts.bulletins.changes import changes
 from alerts.bulletins.reminders import other_warnings, reminders
 from alerts.bulletins.text import Mode
 from alerts.bulletins.wording import Context, write
@@ -73,7 +74,7 @@ def issue(
         restricted=decision.restricted,
         decision=to_plain(decision),
         assessment=to_plain(_without(context.hidden, assessment)),
-        texts=kin.explained(_texts(standing, decision, assessment, context, others)),
+        texts=kin.explained(_texts(before, standing, decision, assessment, context, others)),
     )
     incident.take_standing(replace(standing, bulletin_id=bulletin.pk))
     # It links to the row's own address.
@@ -115,13 +116,14 @@ def warm_up() -> None:
     assessment = Assessment(1, 10.0, Origin(0.0, 16.5, -99.5, 20.0), (), size)
     if decision := decide(assessment, (), Settings(), MEXICAN_CITIES):
         standing = Standing().after(decision, assessment, 0.0, 0.0)
-        _texts(standing, decision, assessment, context, ())
+        _texts(Standing(), standing, decision, assessment, context, ())
         to_plain(standing)
         to_plain(decision)
         to_plain(assessment)
 
 
 def _texts(
+    before: Standing,
     standing: Standing,
     decision: Decision,
     assessment: Assessment,
@@ -133,7 +135,8 @@ def _texts(
         with translation.override(language):
             text = write(standing, decision, assessment, context)
             advice = (*text.advice, *reminders(standing, others))
-            texts[language] = to_plain(replace(text, advice=advice))
+            facts = (*changes(before, standing), *text.facts)
+            texts[language] = to_plain(replace(text, advice=advice, facts=facts))
     return texts
 
 

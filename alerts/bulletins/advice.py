@@ -241,7 +241,7 @@ def _end_sentences(end: End, zone: timezone) -> Iterator[str]:
 def _towns(standing: Standing) -> Table | None:
     if not (standing.origin and standing.threat and standing.threat.towns):
         return None
-    rows, zone, began = [], clock_zone(standing), standing.origin.time
+    rows, chief, zone, began = [], [], clock_zone(standing), standing.origin.time
 
     def clock(after_s: float | None) -> str:
         return "–" if after_s is None else f"{datetime.fromtimestamp(began + after_s, zone):%H:%M}"
@@ -249,6 +249,7 @@ def _towns(standing: Standing) -> Table | None:
     for town in most_pressing(standing.threat.towns):
         name, wave = one_line(town.shore.name_in(language())), town.wave
         rows.append((name, clock(wave.due_s), clock(wave.peak_s), wave.span, clock(wave.arrival_s)))
+        chief += [name] * town.shore.target
     columns = _("Town"), _("danger"), _("highest"), _("height"), _("sea moves")
     title = _("Tsunami: when waves arrive, {zone}").format(zone=zone)
-    return Table(title, columns, tuple(rows))
+    return Table(title, columns, tuple(rows), chief=tuple(chief))

@@ -10,7 +10,7 @@ from django.utils.translation import gettext
 
 # Controls, line breaks, and the marks that reverse the direction of what follows them.
 _UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]+")
-_ROWS_IN_SHORT = 8
+_ROWS_IN_SHORT, _CHIEF_IN_SHORT = 8, 16
 
 
 class Mode(StrEnum):
@@ -44,12 +44,16 @@ class Countdown:
 
 @dataclass(frozen=True)
 class Table:
-    """A row is a name and its figures. The `note` goes wherever they do."""
+    """A row is a name and its figures. The `note` goes wherever they do.
+
+    Where there is room for only the first rows, those with these `chief` names are kept too.
+    """
 
     title: str
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     note: str = ""
+    chief: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -123,8 +127,10 @@ def more_rows(count: int) -> str:
 
 
 def table_lines(table: Table, most: int = _ROWS_IN_SHORT) -> list[str]:
+    chief = [row for row in table.rows[most:] if row[0] in table.chief]
+    rows = [*table.rows[:most], *chief[:_CHIEF_IN_SHORT]]
     return [
         f"{table.title} ({' / '.join(table.columns[1:])}):",
-        *(f"{name}: {' / '.join(cells)}" for name, *cells in table.rows[:most]),
-        more_rows(len(table.rows) - most),
+        *(f"{name}: {' / '.join(cells)}" for name, *cells in rows),
+        more_rows(len(table.rows) - len(rows)),
     ]

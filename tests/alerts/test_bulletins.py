@@ -12,9 +12,11 @@ from alerts.bulletins.text import Mode
 from alerts.policy.assessment import Displacement, Extent, Review, Verdict
 from processing.observations import Origin
 from processing.solutions import Patch
-from tests.assessments import TIME, assessment, geodetic, issued
+from processing.tsunami.results import Shore
+from tests.assessments import GUERRERO, TIME, assessment, geodetic, issued
 from tests.labels import overlaps, pdf_labels
 from tests.reference import reference
+from tests.seas import ACAPULCO, waves
 from webapp.site.cartography.land import land_in
 
 pytestmark = pytest.mark.usefixtures("cities")
@@ -68,6 +70,7 @@ def test_a_later_one_gives_magnitude_rupture_displacements_and_threat():
 
 
 def test_the_pdf_has_room_for_every_default_citys_countdown():
+    issued(geodetic(7.6, 4, origin=replace(GUERRERO, longitude=-99.0)))
     text = pdf_text(issued(geodetic(8.2, 5, **RUPTURE)), "es")
     assert re.search(r"Ciudad de México 8\d s 20:49:1\d [IVX]+", text)
     assert re.search(r"Guadalajara \d+ s", text)
@@ -149,6 +152,39 @@ def test_a_bulletin_that_raises_nothing_new_is_not_taken_for_another_earthquakes
     ]
     assert second.text("es").subject.startswith("Alerta sísmica (actualización) · M")
     assert second.text("en").tone is first.text("en").tone
+
+
+def test_a_later_bulletin_says_what_has_changed(cities):
+    moved = replace(GUERRERO, longitude=-99.0)
+    steps = (
+        geodetic(7.6),
+        geodetic(8.0, 60, origin=moved),
+        geodetic(8.0, 80, origin=moved, waves=waves(0.4)),
+        geodetic(8.0, 100, origin=moved, waves=waves(2.0)),
+    )
+    first, *later = (issued(step).text("en").facts[0] for step in steps)
+    assert first.startswith("Began")
+    assert later == [
+        "Changed since bulletin 1: the magnitude, which was Mw 7.6; the epicentre, by 64 km;"
+        " which coasts are threatened.",
+        "Changed since bulletin 2: the waves are now forecast.",
+        "Changed since bulletin 3: the height of the waves at Acapulco.",
+    ]
+
+
+def test_the_public_is_not_told_of_changes_to_what_it_never_had():
+    assert issued(geodetic(7.6, gnss_only=True)).restricted
+    public = issued(geodetic(8.0, 60))
+    assert (public.restricted, public.text("en").facts[0][:5]) == (False, "Began")
+
+
+def test_a_target_city_keeps_its_time_in_a_short_text_however_many_towns_come_first():
+    villages = [Shore(f"Village {n}", 16.6, -99.0 - n / 20) for n in range(12)]
+    forecast = waves(2.0, shores=(*villages, ACAPULCO))
+    port = replace(forecast.coasts[-1], wave=forecast.coasts[-1].wave.earlier(-3600))
+    forecast = replace(forecast, coasts=(*forecast.coasts[:-1], port))
+    lines = issued(geodetic(8.0, waves=forecast)).text("en").short().splitlines()
+    assert lines[lines.index("and 4 more") - 1].startswith("Acapulco: ")
 
 
 def test_cap_updates_and_cancellations_list_every_earlier_message(valid_cap):
