@@ -9,11 +9,13 @@ import redis
 from django.db import transaction
 
 from processing.monitor.health import NetworkHealth
+from processing.remarks import remark
 from processing.stations import Quantity, Station, quantity_by_code
+from processing.times import to_datetime
 from webapp.acquisition import diagnosis, history
 from webapp.acquisition.announcer import Announcer
 from webapp.acquisition.diagnosis import Findings
-from webapp.acquisition.notices import forget_old_faults
+from webapp.acquisition.notices import close_quietly, forget_old_faults, raise_notice
 from webapp.acquisition.spans import Span, joined
 from webapp.network import configuration
 from webapp.pipeline import reports
@@ -25,6 +27,8 @@ _TALLY_EVERY_S = 60.0
 _LONGEST_LOOK_S = 10.0
 # The other roles may still be starting.
 _PATIENCE_S = 30.0
+# An upgrade or a restart takes less.
+_LONG_ABSENCE_S = 600.0
 
 
 class Watchdog:
@@ -66,12 +70,25 @@ class Watchdog:
         if (run_id := fed_run_id()) is not None:
             up_s = {name: self._up_s[name] for name in (history.SYSTEM, *stations)}
             with transaction.atomic():
+                _tell_of_absence(history.last_tally(now), self._tallied)
                 history.add_uptime(up_s, self._tallied, now)
                 history.add_working(self._working)
         self._tallied, self._up_s, self._working = now, defaultdict(float), []
         forget_old_faults()
         if run_id is not None:
             history.store_positions(reports.positions(run_id))
+
+
+def _tell_of_absence(left: float | None, back: float) -> None:
+    """Nothing could say so while it lasted."""
+    if left is not None and back - left > _LONG_ABSENCE_S:
+        said = remark(
+            "Vigía kept no watch from {start} to {end} UTC, and is running again. An earthquake in "
+            "that time may have had no warning.",
+            start=f"{to_datetime(left):%Y-%m-%d %H:%M}",
+            end=f"{to_datetime(back):%Y-%m-%d %H:%M}",
+        )
+        close_quietly(pk=raise_notice("absence", said).pk)
 
 
 def _can_detect(health: NetworkHealth, stations: Iterable[Station]) -> bool:

@@ -195,6 +195,13 @@ def test_time_when_nothing_was_watching_counts_as_down_on_each_day():
     assert found == [(3600, 13 * 3600), (3600, 13 * 3600)]
 
 
+@pytest.mark.parametrize(("away_s", "told"), [(120, 0), (9 * 3600, 1)])
+def test_a_long_absence_is_told_once_when_it_is_over(world, away_s, told):
+    history.add_uptime({"": 60}, world.now - away_s - 60, world.now - away_s)
+    assert world.last(200) == []
+    assert len(world.told) == Notice.objects.filter(key="absence").count() == told
+
+
 def test_a_home_whose_disk_is_almost_full_is_told(world, settings, tmp_path, monkeypatch):
     settings.VIGIA_HOME = tmp_path
     monkeypatch.setattr(room, "RESERVE_BYTES", 10**30)
