@@ -56,7 +56,7 @@ class Review:
     @property
     def declares(self) -> bool:
         """Whether this is the word that raises a threat. Later ones only carry it on."""
-        return self.reopens and bool(self.declared_km)
+        return self.reopens and bool(self.declared_km) and self.verdict is Verdict.CONFIRMED
 
     @property
     def moves(self) -> bool:

@@ -81,7 +81,9 @@ def decide(
         Kind.ACTIVATION: told is None,
         Kind.SHAKING: is_news(source, heard.source if heard else None, assessment.time)
         or warns_anew(shaking, heard, assessment.time),
-        Kind.TSUNAMI: _scope(tsunami) != _scope(told.tsunami if told else None),
+        # The last bulletin may have had the same threat, which has lapsed since.
+        Kind.TSUNAMI: _scope(tsunami) != _scope(told.tsunami if told else None)
+        or bool(reopens and review and review.declares and not threat_is_open),
     }
     decision = Decision(
         number=len(sent) + 1,

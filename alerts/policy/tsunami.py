@@ -72,7 +72,10 @@ def _statement(quake: Near, standing: Tsunami | None) -> Tsunami | None:
     if standing and standing.reason is Reason.ENDED:
         if round(magnitude - (standing.ended_at or 0.0), 1) < settings.update_magnitude:
             return standing
-        return quake.raised(magnitude, None) or standing
+        said = quake.information(magnitude)
+        return quake.raised(magnitude, None) or (
+            said if said.reason is Reason.AWAITED else standing
+        )
     if threat := quake.raised(magnitude, standing):
         return threat
     threatened = standing is not None and standing.level is Level.THREAT

@@ -198,3 +198,19 @@ def test_a_webhook_has_a_restricted_gauges_crest_but_not_its_name_or_place():
     (gauge,) = gauges_json(decision, public)
     assert (gauge["name"], gauge["latitude"], gauge["longitude"]) == (None, None, None)
     assert (gauge["crest_m"], gauge["crest"][:16]) == (0.8, "1970-01-01T15:30")
+
+
+def test_an_all_clear_does_not_stand_while_a_much_larger_earthquake_is_forecast():
+    word = Review(2, Verdict.CONFIRMED, all_clear=True)
+    ended = tohoku(1, 1.0, size=8.5), tohoku(1.5, 1.0, size=8.5, review=word)
+    word = Review(3, Verdict.CORRECTED)
+    assert stands(*ended, tohoku(2, size=8.7, review=word)).all_clear
+    larger = stands(*ended, tohoku(2, size=9.1, review=word))
+    assert (larger.awaited, larger.all_clear) == (True, False)
+
+
+@pytest.mark.parametrize(("is_open", "alerts"), [(True, ()), (False, (Kind.TSUNAMI,))])
+def test_a_threat_that_is_raised_again_after_it_has_lapsed_is_an_alarm(is_open, alerts):
+    word = Review(2, Verdict.CONFIRMED, reopens=True, declared_km=300)
+    sent, again = told(tohoku(1, review=word)), tohoku(60, review=replace(word, number=3))
+    assert decide(again, sent, Settings(), MEXICAN_CITIES, is_open).alerts == alerts

@@ -132,7 +132,8 @@ def merge(kept_id: int, other_id: int, request: Request) -> Outcome:
         bulletin = None  # nobody has heard of the other
         _note(kept, act, request)
     else:
-        declared_km = before.declared_km if theirs.standing().threat else None
+        words = (each.load_review() for each in (ours, theirs) if each.standing().threat)
+        declared_km = max((word.declared_km or 0.0 for word in words if word), default=0.0)
         bulletin = _confirm(kept, act, request, declared_km or None)
     merged = replace(before, number=before.number + 1, verdict=Verdict.CANCELLED, all_clear=False)
     merged = replace(merged, note=request.note, act=_act(Deed.MERGED, kept), reopens=False)
@@ -152,7 +153,7 @@ def separate(kept_id: int, other_id: int, request: Request) -> Outcome:
     if not merged.update(merged_into=None):
         raise InputError(gettext("These two events are no longer merged."))
     act = replace(_act(Deed.SPLIT_OFF, kept), token=request.token)
-    Forecast.objects.inherited_by(kept).delete()
+    Forecast.objects.passed_on(other, kept).delete()
     _measure_sea_again(kept, other)
     bulletin = _confirm(other, act, request)
     _note(kept, _act(Deed.SPLIT, other), request)

@@ -141,7 +141,8 @@ def _publish(row: Forecast, stage: Stage) -> None:
         newest = event.newest_revision()
         warn_of_revision(event, newest.load(), Run(settings=newest.settings).load_settings())
         transaction.on_commit(lambda: broadcast.run_changed(event.run_id), robust=True)
-    if event and stage.forecast.regional:
+    # One of older figures, made after the newer had failed, mends nothing.
+    if event and stage.forecast.regional and not row.family().filter(pk__gt=row.pk).exists():
         fault_over.send(forecast_fault(event.pk))
 
 

@@ -104,6 +104,13 @@ def inherit(kept: Event, merged: Event) -> None:
         _ask(source, settings, event=kept, revision=kept.revision_number, automatic=True)
 
 
+def is_carried_on(merged: Event, kept: Event) -> bool:
+    """Whether an entry's forecast warns through the event that it was merged into."""
+    rows = Forecast.objects.passed_on(merged, kept).exclude(state=Forecast.State.FAILED)
+    entered = rows.values_list("source__entered", flat=True).first()
+    return bool(entered) and not is_set_aside(from_plain(Entered, entered), kept)
+
+
 def is_set_aside(entered: Entered, event: Event) -> bool:
     """Whether the event has been given other figures since."""
     if entered.inherited:

@@ -29,8 +29,12 @@ class ForecastQuerySet(models.QuerySet["Forecast"]):
     def published(self) -> "ForecastQuerySet":
         return self.filter(result__isnull=False)
 
-    def inherited_by(self, event: Event) -> "ForecastQuerySet":
-        return self.filter(event=event, source__entered__inherited=True)
+    def passed_on(self, merged: Event, kept: Event) -> "ForecastQuerySet":
+        """Those that the kept event has inherited from that one, and from no other."""
+        entered = self.filter(event=merged).values_list("source__entered", flat=True).first()
+        if not entered:
+            return self.none()
+        return self.filter(event=kept, source__contains={"entered": entered | {"inherited": True}})
 
     def brief(self) -> "ForecastQuerySet":
         """Without the columns that are large."""

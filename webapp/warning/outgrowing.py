@@ -13,7 +13,7 @@ from processing.earth.sphere import distance_km
 from processing.serial import to_plain
 from processing.settings import Settings
 from webapp.events.models import Event
-from webapp.tsunami.models import Forecast
+from webapp.tsunami.forecast_queue import is_carried_on
 from webapp.warning.models import ReviewRecord
 
 
@@ -29,7 +29,7 @@ def freed_if_outgrown(event: Event, assessment: Assessment, settings: Settings) 
     word = kept.load_review()
     if word and (word.verdict is Verdict.CANCELLED or word.magnitude is not None):
         return assessment
-    if event.by_hand and Forecast.objects.inherited_by(kept.event).exists():
+    if event.by_hand and is_carried_on(event, kept.event):
         return assessment  # the same waves are on their way to the one that was kept
     act = Act(Deed.OUTGREW, kept.key, kept.event.pk)
     review = replace(review, number=review.number + 1, verdict=Verdict.CONFIRMED, note="", act=act)

@@ -119,6 +119,13 @@ def has_threat(event: Event) -> bool:
     return bool(standing.threat and not standing.restricted)
 
 
+def _declared_until_ended(event: Event) -> float:
+    """How far an operator's own threat reached when the last all-clear was sent."""
+    said = [record.load() for record in event.reviews.all()]
+    ended = max((word.number for word in said if word.all_clear), default=0)
+    return max((word.declared_km or 0.0 for word in said if word.number == ended - 1), default=0.0)
+
+
 @transaction.atomic
 def review_event(event_id: int, review: Review, user: AbstractBaseUser) -> Bulletin | None:
     """Record the review, and tell whoever must know. Only a correction changes earlier ones."""
@@ -133,8 +140,10 @@ def review_event(event_id: int, review: Review, user: AbstractBaseUser) -> Bulle
     if review.all_clear or review.verdict is not Verdict.CORRECTED:
         kept: dict[str, Any] = {name: getattr(before, name, None) for name in CORRECTABLE}
         review = replace(review, **kept)
-    if before and before.declared_km and review.declared_km is None and not review.all_clear:
-        review = replace(review, declared_km=before.declared_km)
+    if before and review.declared_km is None and not review.all_clear:
+        is_back = review.reopens and event.standing().all_clear
+        reach_km = _declared_until_ended(event) if is_back else before.declared_km
+        review = replace(review, declared_km=reach_km or None)
     if solution := event.load_solution():
         review = replace(review, solution=solution.without_stations())
     ReviewRecord.objects.create(

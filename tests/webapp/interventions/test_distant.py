@@ -198,6 +198,20 @@ def test_every_failure_reaches_the_duty_desk_and_outlasts_another_forecast(ana, 
     assert (Notice.objects.open().count(), len(notices())) == (0, 4)
 
 
+def test_a_forecast_of_the_old_figures_does_not_mend_a_corrections_failure(ana, monkeypatch):
+    def stages(source, *rest):
+        if source.magnitude > 9:
+            raise MemoryError
+        return forecast_stages(source, *rest)
+
+    monkeypatch.setattr(forecasting, "forecast_stages", stages)
+    ana.does(NEW, **figures(**TOHOKU | {"magnitude": 8.0}))
+    ana.reviews(Event.objects.get(), "corrected", magnitude=9.1)
+    forecasting.work_off(automatic=True)
+    assert [*Forecast.objects.values_list("state", flat=True)] == ["failed", "done"]
+    assert (Event.objects.get().standing().awaited, Notice.objects.open().count()) == (True, 1)
+
+
 def test_a_failure_that_nobody_answers_leaves_the_banner_after_two_days(ana, failing):
     ana.does(NEW, **figures(**TOHOKU))
     forecasting.work_off(automatic=True)
@@ -247,6 +261,17 @@ def test_a_threat_is_raised_for_a_small_near_earthquake_however_late(ana):
     assert (threat.reach_km, threat.distant) == (400, False)
 
 
+def test_taking_back_the_all_clear_restores_a_raised_threat(ana):
+    ana.does(NEW, **figures(magnitude=6.0))
+    event = Event.objects.get()
+    ana.reviews(event, "confirmed", raises="true", reach_km=400)
+    ana.reviews(event, "confirmed", all_clear="true")
+    ana.reviews(event, "confirmed")
+    ana.reviews(event, "corrected", reopens="on")
+    assert Event.objects.get().standing().threat.reach_km == 400
+    assert "All-clear taken back" in ana.client.get(event.get_absolute_url()).text
+
+
 def test_a_correction_lowers_the_threat_when_its_forecast_comes(ana, recipient):
     recipient("/coast", level=40)
     ana.does(NEW, **figures(**TOHOKU))
@@ -262,6 +287,42 @@ def test_a_correction_lowers_the_threat_when_its_forecast_comes(ana, recipient):
 
 def merging(kept, other):
     return {"url": f"/events/{kept.pk}/merge/", "other": other.pk, "keep": "this"}
+
+
+@pytest.mark.parametrize("reaches_km", [(800, 200), (200, 800)])
+def test_a_merger_keeps_the_wider_of_two_raised_threats(ana, reaches_km):
+    for reach_km in reaches_km:
+        ana.does(NEW, **figures(reach_km, magnitude=6.0))
+        ana.reviews(Event.objects.latest("pk"), "confirmed", raises="true", reach_km=reach_km)
+    kept, other = Event.objects.order_by("pk")
+    ana.does(**merging(kept, other))
+    ana.reviews(kept, "corrected", magnitude=6.1)
+    assert Event.objects.get(pk=kept.pk).standing().threat.reach_km == 800
+
+
+def test_an_entrys_forecast_stays_when_another_event_is_separated(ana, engine):
+    network = engine(age_s=HOUR)
+    found, twin = network.measures(1, 6.6), network.measures(2, 6.0)
+    ana.does(NEW, **figures(HOUR, magnitude=7.5))
+    for other in Event.objects.latest("pk"), twin:
+        ana.does(**merging(found, other))
+    ana.does(reverse("separate-event", args=[found.pk, twin.pk]))
+    assert found.forecasts.count() == 1
+
+
+@pytest.mark.parametrize("why", ["failed", "set aside"])
+def test_an_entry_warns_by_itself_if_its_forecast_is_lost_in_the_merger(ana, engine, why):
+    set_thresholds(tsunami_local_km=50, tsunami_wide_km=100)
+    found = engine(age_s=HOUR).measures(1, 6.0)
+    if why == "set aside":
+        ana.reviews(found, "corrected", depth_km=25)
+    ana.does(NEW, **figures(HOUR, magnitude=7.8))
+    entry = Event.objects.latest("pk")
+    ana.does(**merging(found, entry))
+    if why == "failed":
+        found.forecasts.update(state=Forecast.State.FAILED)
+    forecasting.work_off(automatic=True)
+    assert Event.objects.get(pk=entry.pk).standing().threat.towns
 
 
 def test_a_distant_entry_is_the_one_kept_and_its_forecast_goes_on(ana, engine):
