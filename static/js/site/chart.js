@@ -88,7 +88,7 @@ export async function drawChart(element, traces, { x, y, ...layout }) {
     margin: { l: 52, r: 12, t: 8, b: 44 },
     legend: { orientation: "h", traceorder: "normal", x: 0, y: 1.02, yanchor: "bottom" },
     hoverlabel: { bgcolor: token("raised"), bordercolor: token("line"), font: { color: token("text") } },
-    xaxis: axis(x),
+    xaxis: axis({ ticklabelstandoff: 6, ...x }), // or its first label touches the lowest of y
     yaxis: axis(y),
   };
   const figure = [traces, { ...themed, ...layout }];
