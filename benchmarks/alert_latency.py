@@ -3,7 +3,8 @@
 It starts a system of its own and serves it small, distant networks over SeedLink, each shaken once.
 A third are shaken with the system idle, a third with the public's crowd at the door and a kinematic
 inversion running, and a third while the worker that solves live events is kept busy.
-With `--checks`, half are shaken with the system idle and half beside the daily checks of stations.
+With `--beside`, half are shaken with the system idle, and half beside the daily `checks` of
+stations or beside the `sea`: a forecast of the Pacific and a flood map.
 """
 
 import argparse
@@ -18,7 +19,7 @@ from pathlib import Path
 import numpy as np
 
 import processing
-from benchmarks import crowd
+from benchmarks import crowd, sea_load
 from benchmarks import simulated_network as network
 from benchmarks.own_system import load_average, running
 from processing.observations import Motion, Offset, Origin, Snapshot
@@ -32,6 +33,7 @@ from webapp.runtime.ports import free_port
 _CLUSTER = 3
 _QUIET_S, _APART_S, _BETWEEN_S = 45, 5, 20
 _PHASES = ("Idle", "Crowd and kinematic inversion", "Backlog of static inversions")
+_BESIDE = {"checks": "Daily checks of stations", "sea": "Ocean forecast and flood map"}
 _STAGES = ("to the policy", "issuing, waking and claiming", "sending")
 _BUSY_STATIONS, _BACKLOG = 1000, 3
 
@@ -126,7 +128,7 @@ def _stages_s(services: Services, start: int, count: int) -> dict[int, list[floa
 
     found = {}
     for call in services.to("/hook"):
-        if call.json["number"] == 1:
+        if call.json["number"] == 1 and call.json["origin"]["depth_type"] != "given":
             origin = call.json["origin"]
             row, column = (origin["latitude"] + 45) / 15, (origin["longitude"] + 170) / 24
             quake = 15 * round(row) + round(column)
@@ -169,10 +171,11 @@ def _under_loads(system: System, times: float, upload: int, ends: list[int]) -> 
     return [load, load_average()]
 
 
-def _measure(system: System, services: Services, count: int, times: float, checks: bool) -> None:
-    phases = (_PHASES[0], "Daily checks of stations") if checks else _PHASES
-    quakes, port, upload = len(phases) * count, free_port(), 0 if checks else _upload_scenario()
+def _measure(system: System, services: Services, count: int, times: float, beside: str) -> None:
+    phases = (_PHASES[0], _BESIDE[beside]) if beside else _PHASES
+    quakes, port, upload = len(phases) * count, free_port(), 0 if beside else _upload_scenario()
     _set_up(services, quakes * _CLUSTER, port)
+    forecast = sea_load.prepare() if beside == "sea" else 0
     start = math.ceil(time.time()) + _QUIET_S
     ends = [_onset(start, count, count * (n + 1) - 1) + 3 for n in range(len(phases))]
     server = multiprocessing.get_context("spawn").Process(
@@ -184,7 +187,11 @@ def _measure(system: System, services: Services, count: int, times: float, check
     try:
         time.sleep(ends[0] - time.time())
         loads = [load_average()]
-        loads += _under_checks(ends) if checks else _under_loads(system, times, upload, ends)
+        if forecast:
+            print(sea_load.keep_up(forecast, ends[1]))
+            loads.append(load_average())
+        else:
+            loads += _under_checks(ends) if beside else _under_loads(system, times, upload, ends)
         wait_for(lambda: len(_stages_s(services, start, count)) == quakes, "every bulletin")
     finally:
         server.kill()
@@ -204,11 +211,13 @@ def main() -> None:
         "--earthquakes", type=int, default=20, choices=range(1, 36), metavar="1..35"
     )
     parser.add_argument("--crowd", type=float, default=1, help="times 300 a second, 1,000 sockets")
-    parser.add_argument("--checks", action="store_true", help="instead of the other two loads")
+    parser.add_argument(
+        "--beside", choices=_BESIDE, default="", help="instead of the other two loads"
+    )
     options = parser.parse_args()
     print(f"Before the start, {load_average()}")
     with Services() as services, running(**services.environment) as system:
-        _measure(system, services, options.earthquakes, options.crowd, options.checks)
+        _measure(system, services, options.earthquakes, options.crowd, options.beside)
 
 
 if __name__ == "__main__":
