@@ -17,7 +17,7 @@ from alerts.bulletins.wording import Context, write
 from alerts.models import Bulletin, Incident, TargetCity
 from alerts.outbox.queueing import queue_bulletin
 from alerts.policy.assessment import Assessment
-from alerts.policy.decision import Decision
+from alerts.policy.decision import Decision, Kind
 from alerts.policy.rules import decide
 from alerts.policy.standing import Standing
 from alerts.regrouping import Kin
@@ -61,6 +61,9 @@ def issue(
         if sent and (aged := before.aged_by(assessment)) != before:
             incident.take_standing(aged)
         return None
+    if decision.threat and not before.threat and Kind.TSUNAMI not in decision.alerts:
+        # The last bulletin had the same threat, but that has lapsed since.
+        decision = replace(decision, alerts=(*decision.alerts, Kind.TSUNAMI))
     decision = kin.settled(decision, before)
     standing = before.after(decision, assessment, now.timestamp(), settings.threat_lapse_s)
     standing = replace(standing, time_zone=context.time_zone or local_zone(decision.origin))

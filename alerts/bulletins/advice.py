@@ -147,7 +147,7 @@ def tsunami_sentences(standing: Standing) -> Iterator[str]:
                 " stay away until the authorities say that it is over."
             ).format(band=max(band for _row, _column, band in threat.tiles).label)
         if threat.held:
-            yield _("The waves are being forecast again. This threat stands meanwhile.")
+            yield _("This threat stands until the waves have been forecast again.")
         if standing.slow:
             yield _("Do not judge by the shaking: the tsunami may be far larger than it suggests.")
         return

@@ -81,9 +81,7 @@ def decide(
         Kind.ACTIVATION: told is None,
         Kind.SHAKING: is_news(source, heard.source if heard else None, assessment.time)
         or warns_anew(shaking, heard, assessment.time),
-        # The last bulletin may have had the same threat, which has lapsed since.
-        Kind.TSUNAMI: _scope(tsunami) != _scope(told.tsunami if told else None)
-        or bool(reopens and review and review.declares and not threat_is_open),
+        Kind.TSUNAMI: _scope(tsunami) != _scope(told.tsunami if told else None),
     }
     decision = Decision(
         number=len(sent) + 1,

@@ -207,10 +207,3 @@ def test_an_all_clear_does_not_stand_while_a_much_larger_earthquake_is_forecast(
     assert stands(*ended, tohoku(2, size=8.7, review=word)).all_clear
     larger = stands(*ended, tohoku(2, size=9.1, review=word))
     assert (larger.awaited, larger.all_clear) == (True, False)
-
-
-@pytest.mark.parametrize(("is_open", "alerts"), [(True, ()), (False, (Kind.TSUNAMI,))])
-def test_a_threat_that_is_raised_again_after_it_has_lapsed_is_an_alarm(is_open, alerts):
-    word = Review(2, Verdict.CONFIRMED, reopens=True, declared_km=300)
-    sent, again = told(tohoku(1, review=word)), tohoku(60, review=replace(word, number=3))
-    assert decide(again, sent, Settings(), MEXICAN_CITIES, is_open).alerts == alerts

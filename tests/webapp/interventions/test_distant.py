@@ -277,7 +277,7 @@ def test_a_correction_lowers_the_threat_when_its_forecast_comes(ana, recipient):
     ana.does(NEW, **figures(**TOHOKU))
     forecasting.work_off(automatic=True)
     ana.reviews(Event.objects.get(), "corrected", magnitude=7.2)
-    assert "being forecast again" in " ".join(Bulletin.objects.first().text("en").advice)
+    assert "been forecast again" in " ".join(Bulletin.objects.first().text("en").advice)
     forecasting.work_off(automatic=True)
     last = Bulletin.objects.first()
     assert last.text("en").title == "Tsunami threat withdrawn"

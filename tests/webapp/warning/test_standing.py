@@ -16,7 +16,7 @@ from alerts.bulletins.text import Mode
 from alerts.issuing import locked_incident
 from alerts.models import Bulletin, Incident
 from alerts.policy.assessment import Review, Verdict
-from alerts.policy.decision import Level, Shaking
+from alerts.policy.decision import Kind, Level, Shaking
 from alerts.policy.standing import Standing
 from processing.settings import Settings
 from processing.stations import Sensor
@@ -272,3 +272,12 @@ def test_the_headline_says_that_the_depth_was_assumed_and_a_final_size_no_longer
     last = geodetic(6.7, origin=event.standing().origin, time=time.time(), final=True)
     assert issued(last, key=event.incident.key) is None
     assert "may still grow" not in client.get(event.get_absolute_url()).text
+
+
+@pytest.mark.parametrize(("after_h", "alerts"), [(2, ()), (30, (Kind.TSUNAMI,))])
+def test_a_threat_that_returns_after_it_has_lapsed_is_an_alarm(cities, later, after_h, alerts):
+    word = Review(1, Verdict.CONFIRMED, reopens=True, declared_km=300)
+    issued(geodetic(6.6, 600, review=word))
+    later(after_h * HOUR)
+    again = issued(geodetic(6.6, after_h * HOUR, review=replace(word, number=2))).load_decision()
+    assert (bool(again.threat), again.alerts) == (True, alerts)
