@@ -96,6 +96,9 @@ def _expected_s(event: Event, pick: Activation, settings: Settings) -> Expected:
         growth = settings.p_speed_km_s / settings.s_speed_km_s - 1
         least = max(least, (nearer.s_minus_p_s or 0) + growth * (pick.onset - nearer.onset))
         likeliest, most = max(likeliest, least), max(most, least)
+    # A rough origin may be surer than it should. That must not shut out an S wave that was found.
+    if (found := event.first_waves.get(pick.station)) and found.s_minus_p_s:
+        most = max(most, found.s_minus_p_s)
     return Expected(0.7 * least, likeliest, 1.3 * most)
 
 
