@@ -13,6 +13,8 @@ from processing.stations import Sensor
 
 # Thresholds are passed anywhere between the P wave and the slow waves that follow the S.
 FASTEST_WAVE_KM_S, SLOWEST_WAVE_KM_S = 8.0, 2.5
+# What follows an unexplained pick at its station within this time is of the same earthquake.
+FOLLOWS_S = 20.0
 _THRESHOLD_SLACK_S = 8.0
 _PICK_SLACK_S = 1.0
 _LEAST_S_MINUS_P_S = 2.0
@@ -75,6 +77,30 @@ def confirming(
         ):
             agreed.append(candidate)
     return agreed if len(agreed) > settings.confirmations else []
+
+
+def without_mistimed(
+    agreed: list[Activation], waiting: Sequence[Activation], settings: Settings
+) -> list[Activation]:
+    """All but the stations that agree by a threshold, though their P wave came at another time;
+    nothing if too few are left.
+
+    A threshold is so vague that it would confirm any picks in a coda. A sideways pick may be an S
+    wave, and proves nobody's P wave mistimed.
+    """
+    picks = [a for a in agreed if a.picked and not a.sideways]
+
+    def is_in_time(passed: Activation) -> bool:
+        own = (a for a in waiting if a.station == passed.station and a.picked and not a.sideways)
+        fits = [
+            all(could_be_one_wave(a, pick, settings) for pick in picks)
+            for a in own
+            if 0 <= passed.onset - a.onset < FOLLOWS_S
+        ]
+        return any(fits) or not fits
+
+    kept = [a for a in agreed if a.picked or is_in_time(a)]
+    return kept if len(kept) > settings.confirmations and kept[0] is agreed[0] else []
 
 
 def confirming_pair(

@@ -7,10 +7,12 @@ from itertools import islice, product
 import numpy as np
 
 from processing.detection.coincidence import (
+    FOLLOWS_S,
     SLOWEST_WAVE_KM_S,
     confirming,
     confirming_pair,
     could_be_one_wave,
+    without_mistimed,
     without_shared_glitches,
 )
 from processing.detection.fronts import FEWEST_PICKS, STATIONS, front_through
@@ -30,8 +32,6 @@ from processing.stations import Sensor
 # How long an activation waits for its neighbours, and an event is remembered for its late waves.
 WAIT_S = 240.0
 _MEMORY_S = 1800.0
-# What follows an unexplained pick at its station within this time is of the same earthquake.
-_FOLLOWS_S = 20.0
 # A pick that is no event's P wave may prove for this long to lie on a new one's.
 _STRAY_S = 60.0
 # In a shorter record, a swell in the P wave's coda may pass for the S wave.
@@ -133,7 +133,7 @@ class Associator:
         choices = []
         for last in newest:
             free = (a for a in (*self._waiting, *self._suspects) if a.station == last.station)
-            recent = [a for a in free if 0 <= last.onset - a.onset < _FOLLOWS_S]
+            recent = [a for a in free if 0 <= last.onset - a.onset < FOLLOWS_S]
             # A pick whose beginnings are lost may be the S wave, and would overstate the size.
             amid = replace(last, picked=False)
             choices.append([*sorted(recent, key=lambda a: (not a.picked, a.onset)), amid])
@@ -162,7 +162,7 @@ class Associator:
         is_following = any(
             a.picked
             and a.onset > event.path(a, self._settings).p
-            and 0 < seen.onset - a.onset < _FOLLOWS_S
+            and 0 < seen.onset - a.onset < FOLLOWS_S
             for a in self._waiting.at(seen.station)
         )
         if is_following and not weight.is_p and site.seismic:
@@ -232,6 +232,8 @@ class Associator:
                 around.update(neighbours)
                 near = [a for a in waiting if a.station in around]
                 agreed = confirming(first, neighbours, near, self._settings)
+                if self.events:
+                    agreed = without_mistimed(agreed, near, self._settings)
                 agreed = agreed or confirming_pair(first, neighbours, near, time, self._settings)
                 agreed = agreed or self._seconded(first, neighbours, near)
                 if agreed and self._is_borne_out(agreed, time):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from alerts.policy.decision import Level
-from benchmarks import real_sequences
+from benchmarks import faults, real_sequences
 from benchmarks.real_sequences import records, summed
 from benchmarks.sequences import Truth, follow, made, matched, quake_at, trial
 from processing.observations import Origin
@@ -199,3 +199,26 @@ def test_a_given_hypocentre_is_one_events_alone():
     origins = {s.event: s.origin for s in snapshots(until(both, 60), origin=given)}
     assert origins[1] == given
     assert origins[2].time == pytest.approx(USUAL_TIME + 35, abs=4)
+
+
+def test_a_threshold_makes_no_event_of_a_codas_picks_when_its_own_p_wave_came_later():
+    reference("seismic")
+    one = real_sequences.made(229)
+    events = follow(until(one.recording, 112))
+    assert len(events) == 2
+    assert one.quakes[2].is_near(events[1], 5, 40)
+    assert events[1].sent[0].time < one.quakes[2].origin.time + 11
+
+
+def test_an_origin_that_is_too_near_the_shore_does_not_shut_out_the_s_waves():
+    _, _, outer_rise = faults.earthquake(30)  # its nearest stations are 136 to 167 km away
+    waves = follow(until(outer_rise, 80))[0].last.snapshot.first_waves
+    assert [w.s_minus_p_s for w in waves[:3]] == pytest.approx([17, 19, 21], abs=1.5)
+
+
+def test_a_threshold_still_confirms_a_neighbours_s_wave_in_a_coda():
+    reference("seismic")
+    one = real_sequences.made(227)
+    second = follow(until(one.recording, 60))[1]
+    assert one.quakes[1].is_near(second, 5, 50)
+    assert second.alerted
