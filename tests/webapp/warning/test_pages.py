@@ -82,7 +82,9 @@ def test_a_gnss_only_event_is_public_once_an_operator_confirms_it(quake, client,
 def test_a_cancelled_event_is_retracted_everywhere_and_stays_cancelled(quake, client, signed_in):
     earthquake = quake()
     event = earthquake.solve(1, 7.3)
+    assert "In progress" in client.get(event.get_absolute_url()).text
     review(signed_in(), event, "cancelled", note="A test of the siren")
+    assert "In progress" not in client.get(event.get_absolute_url()).text
     event = earthquake.solve(2, 8.5)
     assert feed(client) == [("Cancel", "Actual")]
     assert not Event.objects.public().exists()
