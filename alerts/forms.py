@@ -26,7 +26,10 @@ class RecipientForm(forms.ModelForm):
         min_length=_SHORTEST_SECRET,
         max_length=200,
         widget=forms.PasswordInput(attrs={"autocomplete": "new-password"}),
-        help_text=_("For a webhook. It is never shown again; leave it empty to keep it."),
+        help_text=_(
+            "A webhook needs one, of 16 characters or more. It is never shown again: leave it"
+            " empty to keep the one that is stored."
+        ),
     )
 
     class Meta:
