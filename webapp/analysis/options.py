@@ -43,6 +43,15 @@ def add_model_option(parser: ArgumentParser, last: str = "ak135") -> None:
     )
 
 
+def add_events_option(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="write the events, as .csv, or with their picks as .xml, .isf or .nordic",
+    )
+
+
 def add_set_option(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--set",

@@ -1,10 +1,9 @@
 """`relocate`: many events' hypocentres, relative to one another."""
 
 from argparse import ArgumentParser
-from pathlib import Path
 
 from webapp.analysis.command import WorkflowCommand
-from webapp.analysis.options import add_input_options, add_model_option
+from webapp.analysis.options import add_events_option, add_input_options, add_model_option
 
 
 class Command(WorkflowCommand):
@@ -14,12 +13,7 @@ class Command(WorkflowCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_input_options(parser)
         add_model_option(parser)
-        parser.add_argument(
-            "--out",
-            type=Path,
-            metavar="FILE",
-            help="write the events, as .csv, or with their picks as .xml, .isf or .nordic",
-        )
+        add_events_option(parser)
         parser.add_argument(
             "--method",
             choices=["master", "joint", "double-difference"],
