@@ -41,7 +41,7 @@ def _rising(counts: Floats, size: int) -> Rows:
     taper, bands, weights = _design(size)
     # Differences leave out the microseism, which would leak into every band.
     spectra = np.fft.rfft(sliding_window_view(np.diff(counts), size)[:: size // 2] * taper)
-    power = np.square(spectra.view(float)) @ bands.repeat(2, axis=0) + 1e-300
+    power = np.square(spectra.view(float)) @ bands.repeat(2, axis=0) + 1e-150
     behind = sum(power[n : len(power) - _BEHIND - 1 + n] for n in range(_BEHIND)) / _BEHIND
     rise = np.maximum(np.log(power[_BEHIND + 1 :] / behind), 0.0)
     return np.flatnonzero(rise**2 @ weights > _LEAST_RISE**2) + _BEHIND + 1
