@@ -12,6 +12,7 @@ import psutil
 import pytest
 from django.core.management import CommandError, call_command
 from django.test import Client
+from django.utils.module_loading import import_string
 from playwright.sync_api import expect
 
 from benchmarks.faulty_network import MODEL, RATE_HZ, SEISMOMETER, START, Network, with_faults
@@ -32,7 +33,6 @@ from webapp.acquisition.spans import DAY_S, day_of
 from webapp.events.models import Event
 from webapp.events.storing import create_run, store_revision
 from webapp.launcher import roles
-from webapp.launcher.management.commands import role
 from webapp.network.models import Station
 from webapp.quality import checking, schedule
 from webapp.quality.assessing import standing_verdicts
@@ -237,14 +237,13 @@ def test_old_results_are_thinned():
     assert sorted(r.time.timestamp() for r in EventReading.objects.all()) == list(range(10, 70))
 
 
-def test_the_checks_start_beside_the_second_pass_alone(monkeypatch):
-    started = []
-    for name in ("require_servers", "require_secret_key", "require_schema", "run_role"):
-        monkeypatch.setattr(role, name, lambda *_: None)
-    for name in roles.ROLES:
-        monkeypatch.setattr(role, "repeat_beside", lambda *_, name=name: started.append(name))
-        call_command("role", name)
-    assert started == ["second-pass"]
+def test_the_checks_start_beside_the_second_pass_alone():
+    hosts = [
+        name
+        for name, (_, beside) in roles._LOOPS.items()
+        if schedule.Starter in map(import_string, beside.values())
+    ]
+    assert hosts == ["second-pass"]
 
 
 def test_the_checks_use_no_queue_and_give_way_to_every_role(monkeypatch, tmp_path):
