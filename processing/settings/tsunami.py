@@ -25,7 +25,7 @@ class TsunamiSettings:
         "tsunami forecast", 0.1, "", (0.02, 2),
         "And when the pattern of slip, blurred over that distance, changes by this share.")
     forecast_hours: float = number(
-        "tsunami forecast", 4.0, "h", (0.1, 24),
+        "tsunami forecast", 4.0, "h", (0.1, 48),
         "How long the waves are followed.")
     forecast_near_km: float = number(
         "tsunami forecast", 350.0, "km", (200, 800),

@@ -73,3 +73,12 @@ def test_a_network_is_home_and_a_lone_station_abroad_is_not():
     assert not is_distant((38.3, 142.4), home_of([], [], settings), settings)
     assert hours_to_pass((38.3, 142.4), MEXICO, settings) == 24
     assert hours_to_pass((38.3, 142.4), home, settings) > 23 + 5
+
+
+@pytest.mark.parametrize("place", [(6.0, 127.0), (3.3, 95.9)], ids=["Mindanao", "Sumatra"])
+def test_waves_that_need_more_than_a_day_to_pass_are_forecast(place):
+    source = replace(usual_rupture(Entered(*place, 25, 9.0), MEXICO), home=MEXICO)
+    (stage,) = forecast_stages(source, replace(COARSE, forecast_ocean_cell_km=60), MEXICAN_CITIES)
+    acapulco = next(c.wave for c in stage.forecast.towns if c.shore.name == "Acapulco")
+    assert stage.forecast.hours > 24
+    assert acapulco.peak_s > 17 * 3600

@@ -70,7 +70,7 @@ def test_a_usgs_model_gives_a_report_for_people(tsunami):
         ("--gauges", lambda: b"name,lat,lon\nhill,17.55,-99.5", "Gauge hill is on land"),
         ("--gauges", lambda: b"words", "given: it is not a table with the columns name"),
         ("--shore", lambda: b"name,lat,lon\nhill,18.55,-99.5", "given: no gauge can be read"),
-        ("--hours", lambda: b"", "--hours must be a number from 0.1 to 24"),
+        ("--hours", lambda: b"", "--hours must be a number from 0.1 to 48"),
     ],
 )
 def test_bad_input_gets_one_message(tsunami, slip, tmp_path, capsys, option, make, cause):
